@@ -1,0 +1,5 @@
+import sys
+
+from ppsm_jax.commands import main
+
+sys.exit(main())

@@ -1,0 +1,108 @@
+"""The command line. Each command is a module with `define_flags` and `main`."""
+
+import importlib
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from types import ModuleType
+
+from absl import flags
+
+from ppsm_jax import __version__
+from ppsm_jax.commands.common import UsageError, say
+from ppsm_jax.errors import InputError
+
+COMMANDS = {
+    "score_file": "score every password in a file",
+    "explain": "show why a password is weak, and how to mend it",
+    "serve": "try the meter in a browser",
+    "export": "write a model as a web folder or a portable bundle",
+    "train": "train a model",
+    "make_patterns": "generate weak patterns to train on",
+    "evaluate": "measure accuracy, and repeat the paper's experiments",
+    "benchmark": "measure speed and memory beside the peers",
+}
+_USAGE_STATUS = 2
+
+
+def main() -> int:
+    """`ppsm COMMAND ...`"""
+    name, *arguments = sys.argv[1:] or [""]
+    if name in COMMANDS:
+        return run(name, arguments)
+    if name == "--version":
+        print(f"ppsm_jax {__version__}")
+        return 0
+    listing = "\n".join(f"  {command:15}{summary}" for command, summary in COMMANDS.items())
+    usage = f"usage: ppsm COMMAND [--help]\n\n{listing}"
+    if name in ("-h", "--help", "help"):
+        print(usage)
+        return 0
+    print(usage, file=sys.stderr)
+    return _USAGE_STATUS
+
+
+def run(name: str, arguments: Sequence[str]) -> int:
+    """Runs a command, and turns each expected failure into one line and an exit status."""
+    command = importlib.import_module(f"{__name__}.{name}")
+    values = flags.FlagValues()
+    command.define_flags(values)
+    arguments = list(arguments)
+    options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    try:
+        if {"-h", "--help", "-help"} & set(options):
+            print(_help(command, values))
+            return 0
+        status = command.main(values, _parse(command, values, arguments)) or 0
+        sys.stdout.flush()
+        return status
+    except UsageError as error:
+        say(f"{name}: {error}")
+        say(next(line for line in str(command.__doc__).splitlines() if line.startswith("usage:")))
+        return _USAGE_STATUS
+    except InputError as error:
+        say(f"{name}: {error}")
+    except BrokenPipeError:
+        _discard_output()
+        return 0
+    except OSError as error:
+        _discard_output()
+        where = f"{error.filename}: " if error.filename else ""
+        say(f"{name}: {where}{error.strerror or error}")
+    except MemoryError:
+        say(f"{name}: out of memory")
+    except KeyboardInterrupt:
+        say(f"{name}: interrupted")
+        os._exit(128 + signal.SIGINT)  # Without waiting for the threads' unfinished batch.
+    return 1
+
+
+def _parse(command: ModuleType, values: flags.FlagValues, arguments: list[str]) -> list[str]:
+    """Sets the flags, and returns the other arguments."""
+    # A config's fields are only known once its file is read, so the command parses them.
+    overrides = [a for a in arguments if a.startswith("--config.") and "config" in values]
+    try:
+        return values(["", *(a for a in arguments if a not in overrides)])[1:] + overrides
+    except flags.UnrecognizedFlagError as error:
+        if getattr(command, "TAKES_PASSWORD", False):
+            raise UsageError("unknown flag; put -- before a password that starts with -") from None
+        raise UsageError(str(error)) from None
+    except flags.Error as error:
+        raise UsageError(re.sub(r"\s+", " ", str(error))) from None
+
+
+def _help(command: ModuleType, values: flags.FlagValues) -> str:
+    lines = [str(command.__doc__).strip(), "", "flags:"]
+    for name in values:
+        flag = values[name]
+        default = "" if flag.default in (None, [], "") else f" (default: {flag.default_as_str})"
+        lines.append(f"  --{'[no]' * flag.boolean}{name}")
+        lines.append(flags.text_wrap(flag.help + default, 80, " " * 6))
+    return "\n".join(lines)
+
+
+def _discard_output() -> None:
+    """Else Python would fail again, noisily, on flushing standard output at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

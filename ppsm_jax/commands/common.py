@@ -1,0 +1,72 @@
+"""Flags and helpers that several commands share."""
+
+import sys
+from collections.abc import Callable
+
+from absl import flags
+
+from ppsm_jax.files.escapes import for_terminal
+from ppsm_jax.files.reader import INPUT_FORMATS, Reader
+from ppsm_jax.limits import PRECISIONS
+
+
+class UsageError(Exception):
+    """Wrong flags or arguments."""
+
+
+def say(message: str) -> None:
+    print(for_terminal(message), file=sys.stderr, flush=True)
+
+
+def expect_no_arguments(arguments: list[str]) -> None:
+    if arguments:
+        raise UsageError("this command takes only flags")
+
+
+def define_model_flag(values: flags.FlagValues) -> None:
+    text = "fast, small, or a directory that `train` or `export` wrote."
+    flags.DEFINE_string("model", "fast", text, values)
+
+
+def define_precision_flag(values: flags.FlagValues) -> None:
+    text = "Of the matrix products. auto is bfloat16 where the hardware gains by it."
+    flags.DEFINE_enum("precision", "auto", PRECISIONS, text, values)
+
+
+def define_context_flag(values: flags.FlagValues) -> None:
+    text = "Words that the attacker knows, such as the site, company or user name."
+    flags.DEFINE_list("context", [], text, values)
+
+
+def define_input_flags(values: flags.FlagValues) -> None:
+    flags.DEFINE_enum("input_format", "auto", INPUT_FORMATS, "The file's form.", values)
+    flags.DEFINE_string("encoding", None, "The text encoding, if it is not detected.", values)
+    text = "A table's password column: its name, or its number from 1 if there is no header."
+    flags.DEFINE_string("password_column", None, text, values)
+
+
+def open_reader(path: str, values: flags.FlagValues) -> Reader:
+    return Reader(path, values.input_format, values.encoding, values.password_column)
+
+
+def define_host_flags(values: flags.FlagValues) -> None:
+    flags.DEFINE_string("coordinator", None, "For several hosts: host 0's HOST:PORT.", values)
+    flags.DEFINE_integer("num_processes", None, "The number of hosts.", 1, flag_values=values)
+    flags.DEFINE_integer("process_id", None, "This host's number.", 0, flag_values=values)
+    text = "Have JAX find the other hosts, in a cluster that is not detected by default."
+    flags.DEFINE_bool("distributed", False, text, values)
+
+
+def start_jax(values: flags.FlagValues) -> Callable[[str], None]:
+    """Sets the process up, joins any other hosts, and returns a `say` for the first host only."""
+    import jax
+
+    from ppsm_jax import distributed, process
+
+    process.tune()
+    if "coordinator" not in values:
+        return say
+    distributed.initialize(
+        values.coordinator, values.num_processes, values.process_id, values.distributed
+    )
+    return say if jax.process_index() == 0 else lambda message: None

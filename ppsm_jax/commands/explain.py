@@ -1,0 +1,73 @@
+"""Shows how predictable each character of a password is, and what would make it stronger.
+
+With no argument it prompts without echo, which keeps the password out of shell history.
+
+usage: explain [PASSWORD] [--model=fast|small|DIR] [--context=a,b] [--target=N] [--json]
+
+example:
+  ppsm explain --context=acme --target=12
+"""
+
+import getpass
+import json
+import os
+import shutil
+import sys
+
+from absl import flags
+
+from ppsm_jax.commands import common
+from ppsm_jax.errors import InputError
+from ppsm_jax.files.lines import MAX_LINE, decode_line
+
+TAKES_PASSWORD = True
+
+
+def define_flags(values: flags.FlagValues) -> None:
+    common.define_model_flag(values)
+    common.define_context_flag(values)
+    flags.DEFINE_bool("json", False, "Print everything as JSON.", values)
+    text = "How many substitutes to suggest at each of the most predictable positions."
+    flags.DEFINE_integer("k", 3, text, 0, flag_values=values)
+    text = "Repeat changes until guesses_log10 reaches this. A rating of 4 starts at 10."
+    flags.DEFINE_float("target", None, text, 0, flag_values=values)
+    text = "Fixes the suggestions. For tests only: a fixed suggestion is guessable."
+    flags.DEFINE_integer("seed", None, text, flag_values=values)
+
+
+def _ask() -> str:
+    if not sys.stdin.isatty():
+        line = decode_line(sys.stdin.buffer.readline(MAX_LINE))
+        return line.removeprefix("\ufeff").removesuffix("\n").removesuffix("\r")
+    try:
+        return getpass.getpass("Password: ")
+    except (EOFError, UnicodeError):
+        return ""
+
+
+def main(values: flags.FlagValues, arguments: list[str]) -> None:
+    if len(arguments) > 1:
+        raise common.UsageError("give one password, in quotes if it has spaces")
+    password = arguments[0] if arguments else _ask()
+    if not password:
+        raise InputError("no password was given")
+    common.start_jax(values)
+
+    from ppsm_jax import terminal
+    from ppsm_jax.meter import Meter
+
+    explanation = Meter.load(values.model).explain(
+        password, values.context, k=values.k, target=values.target, seed=values.seed
+    )
+    if values.json:
+        text = json.dumps(explanation.to_json())
+    else:
+        plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+        colour = sys.stdout.isatty() and not plain
+        text = terminal.render(explanation, colour, shutil.get_terminal_size().columns)
+        if values.target is None and explanation.rating < 4:
+            text += "\n\nAdd --target=10 to repeat such changes until it rates 4/4."
+    sys.stdout.buffer.write(text.encode(sys.stdout.encoding, "replace") + b"\n")
+    reached = [explanation.guesses_log10, *(s.guesses_log10 for s in explanation.steps_to_target)]
+    if reached[-1] < (values.target or 0):
+        common.say("The target was not reached: no further change helped.")

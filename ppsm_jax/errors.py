@@ -1,0 +1,5 @@
+"""The one exception that users are meant to see."""
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line, names the cause and holds no password."""

@@ -1,0 +1,1 @@
+"""Accuracy metrics, baselines and the paper's experiments."""

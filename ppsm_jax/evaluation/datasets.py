@@ -1,0 +1,122 @@
+"""Test sets: counted lists, Golla and Dürmuth's files, and other tools' guess numbers."""
+
+import contextlib
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ppsm_jax.errors import InputError
+from ppsm_jax.files.escapes import unescape
+from ppsm_jax.files.lines import Lines
+from ppsm_jax.files.reader import Reader
+from ppsm_jax.limits import MAX_LENGTH
+
+MIN_PAPER_LENGTH, MAX_PAPER_LENGTH = 5, 16
+_NOT_CRACKED = 999_999_999_999_999
+_GOLLA_COLUMNS = ("password", "strength", "weight")
+
+
+@dataclasses.dataclass(frozen=True)
+class TestSet:
+    name: str
+    passwords: list[str]
+    weights: np.ndarray  # For a counted list, the counts.
+    strength: np.ndarray | None = None  # Golla and Dürmuth's truth.
+    zxcvbn_log10: np.ndarray | None = None  # As the file carries it.
+
+    @property
+    def attack_log10(self) -> np.ndarray | None:
+        """An offline file's guess numbers, with infinity for those not cracked."""
+        if self.strength is None or self.strength.min() < 1:
+            return None
+        return np.where(self.strength >= _NOT_CRACKED, np.inf, np.log10(self.strength))
+
+
+def _lines(path: str, encoding: str | None = None) -> Iterator[str]:
+    with contextlib.closing(Lines(path, encoding)) as lines:
+        yield from itertools.chain.from_iterable(lines.blocks())
+
+
+def is_golla(path: str, encoding: str | None = None) -> bool:
+    if not Path(path).is_file():  # A pipe cannot be read twice.
+        return False
+    return set(_GOLLA_COLUMNS) <= set(next(_lines(path, encoding), "").split("\t"))
+
+
+def read_golla(path: str, encoding: str | None = None) -> TestSet:
+    lines = _lines(path, encoding)
+    names = next(lines).split("\t")
+    numeric = [name for name in (*_GOLLA_COLUMNS[1:], "zxcvbn_guess_number") if name in names]
+    passwords, numbers = [], []
+    for number, line in enumerate(lines, 2):
+        if not line.strip():
+            continue
+        try:
+            row = dict(zip(names, line.split("\t"), strict=True))
+            numbers.append([float(row[name]) for name in numeric])
+        except ValueError:
+            raise InputError(f"{path}, line {number}: the cells do not fit the header") from None
+        if len(row["password"]) > MAX_LENGTH:
+            raise InputError(f"{path}, line {number}: the password is too long to score")
+        passwords.append(row["password"])
+    if len(passwords) < 2:
+        raise InputError(f"{path} has fewer than two passwords")
+    strength, weights, *zxcvbn = np.array(numbers).T
+    if not (np.isfinite(numbers).all() and weights.min() >= 0 and weights.any()):
+        raise InputError(
+            f"{path} has a number that is not finite, or weights that are not positive"
+        )
+    carried = np.log10(np.maximum(zxcvbn[0], 1)) if zxcvbn else None
+    return TestSet(Path(path).name, passwords, weights, strength, carried)
+
+
+def read_offline(path: str) -> TestSet:
+    if not Path(path).is_file():
+        raise InputError(f"cannot read {path}: no such file")
+    if not is_golla(path) or (test_set := read_golla(path)).attack_log10 is None:
+        raise InputError(f"{path} needs the columns password, weight and strength (a guess number)")
+    return test_set
+
+
+def read_counted(reader: Reader, say: Callable[[str], None]) -> TestSet:
+    """The distinct passwords of the paper's lengths, the most frequent first."""
+    say(reader.description())
+    counts = reader.read_counts().most_common()
+    kept = [(p, n) for p, n in counts if MIN_PAPER_LENGTH <= len(p) <= MAX_PAPER_LENGTH]
+    lengths = f"{MIN_PAPER_LENGTH} to {MAX_PAPER_LENGTH}"
+    say(f"  {reader.summary()}; {len(kept):,} of {len(counts):,} distinct have length {lengths}")
+    if len(kept) < 2:
+        raise InputError(f"{reader.name} has fewer than two passwords of length {lengths}")
+    return TestSet(
+        Path(reader.name).name, [p for p, _ in kept], np.array([n for _, n in kept], float)
+    )
+
+
+def read_guess_numbers(path: str) -> dict[str, float]:
+    """log10 guesses, from lines of a password, a tab and a guess number.
+
+    A negative number means not guessed, as from PGS. The first line may be a header, and
+    if its last name is `guesses_log10`, the numbers are logarithms already.
+    """
+    numbers: dict[str, float] = {}
+    logarithms = False
+    for number, line in enumerate(_lines(path), 1):
+        password, tab, text = line.rpartition("\t")
+        try:
+            value = float(text if tab else "")
+        except ValueError:
+            value = math.nan
+        if number == 1 and tab and math.isnan(value):
+            logarithms = text == "guesses_log10"
+        elif math.isnan(value):
+            if line.strip():
+                raise InputError(f"{path}, line {number}: expected a password, a tab and a number")
+        elif logarithms:
+            numbers[unescape(password)] = value
+        else:
+            numbers[unescape(password)] = math.inf if value < 0 else math.log10(value or 1e-9)
+    return numbers

@@ -1,0 +1,52 @@
+"""Accuracy metrics. In all of them, a higher value from a meter means a stronger password."""
+
+import numpy as np
+
+_ERROR_NAMES = ("mean error", "weak rated strong", "strong rated weak")
+
+
+def weighted_pearson(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> float:
+    x, y = x - np.average(x, weights=weights), y - np.average(y, weights=weights)
+    spread = np.sqrt((weights * x * x).sum() * (weights * y * y).sum())
+    return float((weights * x * y).sum() / spread) if spread else float("nan")
+
+
+def weighted_ranks(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weight strictly below each value, plus half the weight tied with it."""
+    _, groups = np.unique(values, return_inverse=True)
+    tied = np.bincount(groups, weights)
+    return (np.cumsum(tied) - tied / 2)[groups]
+
+
+def weighted_spearman(truth: np.ndarray, meter: np.ndarray, weights: np.ndarray) -> float:
+    """Golla and Dürmuth, On the Accuracy of Password Strength Meters, CCS 2018."""
+    return weighted_pearson(weighted_ranks(truth, weights), weighted_ranks(meter, weights), weights)
+
+
+def paper_spearman(counts: np.ndarray, meter: np.ndarray) -> float:
+    """The paper's section 5.1: t is the dense rank by count, and the weights are 1/(t+1)."""
+    _, t = np.unique(-counts, return_inverse=True)
+    return weighted_pearson(t, weighted_ranks(meter, np.ones(len(meter))), 1 / (t + 1))
+
+
+def attack_errors(truth: np.ndarray, estimate: np.ndarray) -> dict[str, float]:
+    """Errors against a real attack, in log10 guesses, where infinity is not cracked.
+
+    Returns:
+        The mean absolute error on cracked passwords; the share of those cracked within 1e6
+        that are rated 1e8 or more; and the share of those needing 1e12 that are rated less.
+    """
+    cracked = np.isfinite(truth)
+    samples = (
+        np.abs(estimate[cracked] - truth[cracked]),
+        estimate[truth <= 6] >= 8,
+        estimate[truth >= 12] < 8,
+    )
+    means = (float(sample.mean()) if len(sample) else float("nan") for sample in samples)
+    return dict(zip(_ERROR_NAMES, means, strict=True))
+
+
+def cracked_share(guesses_log10: np.ndarray, weights: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """A guessing curve: the share of the weight that falls within each of `steps`."""
+    totals = np.bincount(np.searchsorted(steps, guesses_log10), weights, len(steps) + 1)
+    return np.cumsum(totals)[:-1] / weights.sum()

@@ -1,0 +1,1 @@
+"""Reading and writing password files."""

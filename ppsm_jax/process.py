@@ -1,0 +1,42 @@
+"""Process-wide settings that make JAX faster. Commands apply them; the library never does."""
+
+import ctypes
+import os
+import platform
+import sys
+from pathlib import Path
+
+import jax
+
+_M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
+
+
+def tune() -> None:
+    """Call it before JAX starts its threads."""
+    _keep_freed_memory()
+    _use_compilation_cache()
+    sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
+
+
+def _keep_freed_memory() -> None:
+    """XLA frees its scratch space after each call, and glibc would hand it back to the kernel.
+
+    Faulting it in again takes a fifth of a CPU's time.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_MAX, 0)
+        mallopt(_M_TRIM_THRESHOLD, 2**31 - 1)
+
+
+def _use_compilation_cache() -> None:
+    """Keeps compiled programs between runs. No password is ever part of one."""
+    if not jax.config.jax_compilation_cache_dir:
+        try:
+            folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ppsm_jax")
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except (OSError, RuntimeError):
+            return  # With no home to write to, each run compiles.
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

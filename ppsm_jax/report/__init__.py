@@ -1,0 +1,1 @@
+"""The audit report: a tally of bounded size, and its page."""

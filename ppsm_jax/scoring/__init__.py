@@ -1,0 +1,1 @@
+"""From networks to Q, guess numbers and bounds."""

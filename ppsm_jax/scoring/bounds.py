@@ -1,0 +1,144 @@
+"""Upper bounds on guesses, for what a network would wrongly call strong."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.ragged import Ragged
+from ppsm_jax.scoring import rules, screen
+from ppsm_jax.scoring.screen import ALL_SIGNS, Sign
+
+# An attacker tries about this many common passwords (log10) before any rule but context.
+HEAD_START = 3.7
+REASONS = {
+    "brute_force": "it is short enough to try every combination",
+    "accents": "accents and letter styles add little",
+    "repeat": "it repeats itself",
+    "case": "capitals add little",
+    "context": "it holds a word that the attacker knows",
+    "date": "it holds a date",
+    "sequence": "it holds a sequence",
+    "walk": "it holds a keyboard walk",
+    "leet": "look-alike symbols add little",
+    "script": "the model cannot read its script, so it is taken for common words",
+    "symbols": "padding and separators add little",
+}
+_FEW = 4  # For so few passwords, trying every rule is quicker than the screen.
+
+_CLASS_SIZES = (10, 26, 26, 33, 100)  # Digits, small letters, capitals, symbols, all else.
+_CLASS_BITS = np.array(
+    [
+        1 if c.isdigit() else 2 if c.islower() else 4 if c.isupper() else 8
+        for c in map(chr, range(128))
+    ]
+    + [16],
+    np.uint8,
+)
+_LOG_SIZES = np.log10(
+    [max(sum(n for i, n in enumerate(_CLASS_SIZES) if bits >> i & 1), 1) for bits in range(32)]
+)
+
+
+class Simpler(NamedTuple):
+    """A simpler text that a password can be made from, in 10^cost ways."""
+
+    text: str
+    cost: float
+    reasons: tuple[str, ...]
+
+
+def brute_force(points: Ragged) -> np.ndarray:
+    """log10 of the number of strings with each password's length and character classes."""
+    bits = np.append(_CLASS_BITS.take(points.values, mode="clip"), np.uint8(0))
+    return points.lengths * _LOG_SIZES[np.bitwise_or.reduceat(bits, points.starts)]
+
+
+def add_head_start(guesses_log10: np.ndarray) -> np.ndarray:
+    ln_10 = math.log(10)
+    return np.logaddexp(guesses_log10 * ln_10, HEAD_START * ln_10) / ln_10
+
+
+class Simplifier:
+    """Applies the rules in turn. Each text on the way is a bound of its own."""
+
+    def __init__(self, context: Sequence[str] = ()) -> None:
+        known = rules.context_pattern(context)
+        self._context = known[0] if known else None
+        steps = [
+            ("accents", Sign.NOT_ASCII, rules.fold_accents),
+            ("repeat", Sign.REPEAT, rules.cut_repeats),
+            ("case", Sign.CAPITAL, rules.lower_case),
+            ("repeat", Sign.REPEAT, rules.cut_repeats),
+            ("date", Sign.SYMBOL, rules.cut_dates),
+            ("sequence", Sign.SEQUENCE, rules.cut_sequences),
+            ("walk", Sign.WALK, rules.cut_walks),
+            ("script", Sign.NOT_ASCII, rules.cut_scripts),
+            ("symbols", Sign.SYMBOL, rules.drop_symbols),
+        ]
+        # A rule can spoil what a later one would have found, so there are several chains.
+        self._chains = [(ALL_SIGNS, steps)]
+        for one in "il":
+            leet = ("leet", Sign.LEET, rules.undo_leet(one))
+            self._chains.append((Sign.LEET, [steps[0], steps[2], leet, *steps[3:]]))
+        for rule in rules.context_rules(*known) if known else ():
+            cut = ("context", Sign.CONTEXT, rule)
+            self._chains.append((Sign.CONTEXT, [steps[0], steps[2], cut, *steps[3:]]))
+        self._by_signs: dict[int, list[list[tuple[str, rules.Rule]]]] = {}
+
+    def simplify(self, password: str, signs: int = ALL_SIGNS) -> Iterator[Simpler]:
+        seen = {password: 0.0}
+        for chain in self._chains_for(signs):
+            text, cost = password, 0.0
+            reasons: tuple[str, ...] = ()
+            for reason, rule in chain:
+                simpler, extra = rule(text)
+                if simpler != text:
+                    text, cost, reasons = simpler[:MAX_LENGTH], cost + extra, (*reasons, reason)
+                    if cost < seen.get(text, math.inf):
+                        seen[text] = cost
+                        yield Simpler(text, cost, reasons)
+                elif reason in ("leet", "context"):
+                    break
+
+    def simplify_all(
+        self, passwords: Sequence[str], points: Ragged
+    ) -> tuple[np.ndarray, list[Simpler]]:
+        """All simpler texts, and the row that each came from."""
+        if len(passwords) <= _FEW:
+            signs = np.full(len(passwords), ALL_SIGNS, np.uint8)
+        else:
+            signs = screen.signs(points)
+            if self._context:
+                search = self._context.search
+                signs[[bool(search(p.lower())) for p in passwords]] |= np.uint8(Sign.CONTEXT)
+        rows, found = [], []
+        flagged = np.flatnonzero(signs)
+        for row, mask in zip(flagged.tolist(), signs[flagged].tolist(), strict=True):
+            for simpler in self.simplify(passwords[row], mask):
+                rows.append(row)
+                found.append(simpler)
+        return np.array(rows, np.int64), found
+
+    def _chains_for(self, signs: int) -> list[list[tuple[str, rules.Rule]]]:
+        if signs not in self._by_signs:
+            self._by_signs[signs] = [
+                _needed(steps, ALL_SIGNS if signs & Sign.NOT_ASCII else signs)
+                for sign, steps in self._chains
+                if signs & (sign | Sign.NOT_ASCII)
+            ]
+        return self._by_signs[signs]
+
+
+def _needed(
+    steps: Sequence[tuple[str, Sign, rules.Rule]], signs: int
+) -> list[tuple[str, rules.Rule]]:
+    needed = []
+    for reason, sign, rule in steps:
+        if signs & sign:
+            needed.append((reason, rule))
+            if sign != Sign.CAPITAL:  # The screen saw the text in lower case, but not cut.
+                signs |= Sign.REPEAT | Sign.SEQUENCE | Sign.WALK
+    return needed

@@ -1,0 +1,74 @@
+"""Monte Carlo guess numbers (Dell'Amico and Filippone, CCS 2015), by importance sampling."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+LN_10 = float(np.log(10))
+_KNOT_SPACING = 0.1  # In log10 units of surprise.
+_TAIL_SAMPLES = 20  # Beyond the last few samples the estimate is noise.
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Curve:
+    """A rising, piecewise linear function: flat before its knots, and straight after."""
+
+    x: np.ndarray
+    y: np.ndarray
+    final_slope: float
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return np.interp(x, self.x, self.y) + self.final_slope * np.maximum(x - self.x[-1], 0)
+
+    def to_json(self) -> dict[str, object]:
+        x, y = self.x.round(5).tolist(), self.y.round(5).tolist()
+        return {"x": x, "y": y, "final_slope": self.final_slope}
+
+    @classmethod
+    def from_json(cls, value: Mapping[str, Sequence[float]]) -> Curve:
+        x, y = np.array(value["x"], float), np.array(value["y"], float)
+        if x.shape != y.shape or not x.size:
+            raise ValueError("a curve needs as many x as y")
+        return cls(x, y, float(np.asarray(value["final_slope"])))
+
+
+def surprise(log_weights: np.ndarray) -> np.ndarray:
+    """−log10 of a probability, normalised or not, from its natural logarithm."""
+    return -log_weights / LN_10
+
+
+def log_partition(log_weights: np.ndarray, log_proposal: np.ndarray, draws: int) -> float:
+    """ln Z, where Z is the sum of a model's weights over all passwords.
+
+    The paper's Z ≈ N·E[P] is the case of a uniform proposal.
+    """
+    return float(np.logaddexp.reduce(log_weights - log_proposal) - np.log(draws))
+
+
+def guess_table(log_weights: np.ndarray, log_proposal: np.ndarray, draws: int) -> Curve:
+    """Maps `surprise` to log10 of a password's place in the model's own order.
+
+    A sample x stands for 1 / (draws · proposal(x)) passwords of its weight.
+
+    Args:
+        log_weights: the model's log probability of each sample, up to a constant.
+        log_proposal: each sample's exact log probability under what drew it.
+        draws: how many were drawn, those outside the model's domain included.
+    """
+    # Rounded, so that float noise does not part the draws of one password.
+    levels, level_of = np.unique(surprise(log_weights).round(4), return_inverse=True)
+    passwords = np.bincount(level_of, np.exp(np.minimum(-log_proposal, 600)) / draws)
+    # Tied passwords get their middle place, and the very first gets 1.
+    places = np.log10(np.maximum(np.cumsum(passwords) - passwords / 2 + 0.5, 1))
+    # A first guess that was never drawn should not inherit a later one's place.
+    if places[0] > 0.3:
+        levels, places = np.append(levels[0] - places[0], levels), np.append(0.0, places)
+    usable = max(len(levels) - _TAIL_SAMPLES, len(levels) // 2 + 1)
+    _, knots = np.unique(np.floor(levels[:usable] / _KNOT_SPACING), return_index=True)
+    x, y = levels[knots], places[knots]
+    middle = len(x) // 2
+    slope = (y[-1] - y[middle]) / (x[-1] - x[middle]) if len(x) > 2 else 1.0
+    return Curve(x, y, float(np.clip(slope, 0.05, 1.0)))

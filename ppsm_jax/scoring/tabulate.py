@@ -1,0 +1,52 @@
+"""Draws the samples behind a model's table of guess numbers."""
+
+import dataclasses
+
+import numpy as np
+
+from ppsm_jax.alphabet import FIRST_CHARACTER, Alphabet
+from ppsm_jax.ragged import Ragged
+from ppsm_jax.scoring import guesses, sampling
+from ppsm_jax.scoring.networks import network_for
+from ppsm_jax.storage import bundles
+from ppsm_jax.storage.model import Model
+
+_UNIFORM_SHARE = 0.2
+
+
+def with_guess_table(model: Model, draws: int, seed: int = 0) -> Model:
+    if sampling.samples_exactly(model):
+        _, log_probs = sampling.sample(model, draws, seed)
+        table = guesses.guess_table(log_probs, log_probs, draws)
+        return dataclasses.replace(model, guess_table=table)
+    tokens, log_proposal = _propose(model.alphabet, model.spec["window"], draws, seed)
+    log_weights, _ = network_for(model, "float32").score(tokens, False)
+    return dataclasses.replace(
+        model,
+        guess_table=guesses.guess_table(log_weights, log_proposal, draws),
+        log_partition=guesses.log_partition(log_weights, log_proposal, draws),
+    )
+
+
+def _propose(alphabet: Alphabet, window: int, draws: int, seed: int) -> tuple[Ragged, np.ndarray]:
+    """Samples of an autoencoder's domain, the strings that fit its window, and their ln P.
+
+    Most come from `fast`, which puts them where passwords are. The rest are uniform at a
+    uniform length, which covers what `fast` would never draw and bounds every weight.
+    """
+    fast, random = bundles.load("fast"), np.random.default_rng(seed)
+    symbols = len(alphabet.characters)
+    known = set(alphabet.characters) & set(fast.alphabet.characters)
+    from_fast = int(draws * (1 - _UNIFORM_SHARE))
+    drawn = fast.alphabet.decode(sampling.sample(fast, max(from_fast, 1), seed)[0])[:from_fast]
+    passwords = [p for p in drawn if 0 < len(p) <= window and known.issuperset(p)]
+    lengths = random.integers(1, window + 1, draws - from_fast)
+    uniform = random.integers(FIRST_CHARACTER, alphabet.size, lengths.sum())
+    passwords += alphabet.decode(Ragged(uniform, lengths))
+
+    tokens = alphabet.encode(passwords)
+    log_fast, _ = network_for(fast, "float32").score(fast.alphabet.encode(passwords), False)
+    log_fast[[not known.issuperset(password) for password in passwords]] = -np.inf
+    log_uniform = -np.log(window) - tokens.lengths * np.log(symbols)
+    share = 1 - from_fast / draws
+    return tokens, np.logaddexp(np.log1p(-share) + log_fast, np.log(share) + log_uniform)

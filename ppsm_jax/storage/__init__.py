@@ -1,0 +1,1 @@
+"""Models on disk: portable bundles and Orbax checkpoints."""

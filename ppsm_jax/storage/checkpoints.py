@@ -1,0 +1,84 @@
+"""Orbax checkpoints: all that is needed to go on training, and to score."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import orbax.checkpoint as ocp
+
+from ppsm_jax.errors import InputError
+from ppsm_jax.storage.model import Model, check_version, reporting_damage
+
+FOLDER = "checkpoints"
+
+
+class Checkpoints:
+    """A workdir's checkpoints. Orbax renames each into place whole, on all hosts together.
+
+    Arrays are stored unreplicated, so any number of devices can resume.
+    """
+
+    def __init__(self, workdir: Path, writable: bool) -> None:
+        self._workdir = workdir
+        with _quiet(), reporting_damage(workdir / FOLDER):
+            options = ocp.CheckpointManagerOptions(
+                max_to_keep=2,
+                create=writable,
+                read_only=not writable,
+                cleanup_tmp_directories=writable,
+                enable_async_checkpointing=False,
+            )
+            self._manager = ocp.CheckpointManager(workdir.absolute() / FOLDER, options=options)
+        self.latest_step = self._manager.latest_step()
+
+    def save(self, model: Model, optimizer_state: Any, data_fingerprint: str) -> None:
+        # Batches are a function of the step, which is therefore the data position.
+        data = {"fingerprint": data_fingerprint, "position": model.step}
+        items = ocp.args.Composite(
+            variables=ocp.args.StandardSave(model.variables),
+            optimizer=ocp.args.StandardSave(optimizer_state),
+            model=ocp.args.JsonSave({**model.metadata(), "data": data}),
+        )
+        try:
+            with _quiet():
+                self._manager.save(model.step, args=items, force=True)
+        except (OSError, ValueError) as error:  # TensorStore raises ValueError for a full disk.
+            cause = getattr(error, "strerror", None) or str(error).splitlines()[0][:200]
+            raise InputError(f"cannot save a checkpoint in {self._workdir}: {cause}") from error
+        self.latest_step = model.step
+
+    def restore_model(self) -> tuple[Model, str]:
+        """The latest model, and the fingerprint of the data that it was trained on."""
+        if self.latest_step is None:
+            raise InputError(f"{self._workdir} holds no finished checkpoint")
+        with reporting_damage(self._latest):
+            metadata = self._restore("model", ocp.args.JsonRestore())
+            check_version(metadata, self._latest)
+            variables = self._restore("variables", ocp.args.StandardRestore())
+            return Model.from_metadata(metadata, variables), metadata["data"]["fingerprint"]
+
+    def restore_optimizer(self, like: Any) -> Any:
+        with reporting_damage(self._latest):
+            return self._restore("optimizer", ocp.args.StandardRestore(like))
+
+    @property
+    def _latest(self) -> Path:
+        return self._workdir / FOLDER / str(self.latest_step)
+
+    def _restore(self, item: str, args: Any) -> Any:
+        with _quiet():
+            items = self._manager.restore(self.latest_step, args=ocp.args.Composite(**{item: args}))
+        return items[item]
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """Orbax logs pages about routine events, and raises whatever matters."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(before)

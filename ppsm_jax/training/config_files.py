@@ -1,0 +1,49 @@
+"""Finds a config by path or name, and applies `--config.FIELD=VALUE` to it."""
+
+import runpy
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from absl import flags
+from ml_collections import config_flags
+
+from ppsm_jax.errors import InputError
+from ppsm_jax.training.defaults import base_config
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def _locate(name: str) -> Path:
+    # A wheel carries `configs/` inside the package.
+    folder = next(f for f in (_PACKAGE / "configs", _PACKAGE.parent / "configs") if f.is_dir())
+    named = {path.stem: path for path in sorted(folder.glob("[!_]*.py"))}
+    if Path(name).is_file():
+        return Path(name)
+    if name not in named:
+        raise InputError(f"no config at '{name}': name a file, or one of {', '.join(named)}")
+    return named[name]
+
+
+def load(name: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
+    """The config as plain values. A wrong override raises `flags.Error`."""
+    path = _locate(name)
+    try:
+        config = runpy.run_path(str(path))["get_config"]()
+        missing = [field for field in [*base_config(), "model"] if field not in config]
+    except Exception as error:  # The file is the user's own Python.
+        reason = f"{type(error).__name__}: {error}"
+        raise InputError(f"{path} has no working get_config() ({reason})") from None
+    if missing:
+        raise InputError(f"{path} does not set {', '.join(missing)}; start from one in configs/")
+    for override in overrides:
+        values, argv = flags.FlagValues(), ["", override]
+        try:
+            config_flags.DEFINE_config_dict("config", config, flag_values=values, sys_argv=argv)
+            values(argv)
+            config = values.config
+        except (AttributeError, KeyError, IndexError):
+            raise flags.Error(f"{path.name} has no field for {override.split('=')[0]}") from None
+        except (flags.Error, TypeError, ValueError, SyntaxError):
+            raise flags.Error(f"{override} is not a value of that field's type") from None
+    return config.to_dict()

@@ -1,0 +1,82 @@
+"""Draws training batches by count from weighted lists, without expanding them."""
+
+import dataclasses
+import hashlib
+import heapq
+from collections.abc import Sequence
+
+import numpy as np
+
+from ppsm_jax.errors import InputError
+from ppsm_jax.ragged import Ragged
+
+_SPLIT, _TRAIN, _HELD_OUT = range(3)  # Independent random streams.
+
+
+@dataclasses.dataclass(frozen=True)
+class Source:
+    """One list. With no weight, it counts by its size."""
+
+    tokens: Ragged
+    counts: np.ndarray
+    weight: float | None = None
+
+
+class Mixture:
+    """Several lists as one distribution, split into a training and a held-out part.
+
+    A batch is a pure function of the seed and the step, so the step is the data position.
+    """
+
+    def __init__(self, sources: Sequence[Source], holdout: float, seed: int) -> None:
+        self._seed = seed
+        self._tokens = Ragged.concatenate([source.tokens for source in sources])
+        counts = np.concatenate([source.counts for source in sources])
+        scales = [(s.weight / s.counts.sum() if s.weight else 1.0) for s in sources]
+        scale = np.repeat(scales, [len(source.counts) for source in sources])
+        # Occurrences are split, not distinct passwords: else 123456 might never be trained on.
+        held_out = np.random.default_rng([seed, _SPLIT]).binomial(counts, holdout)
+        self.train_size = int(counts.sum() - held_out.sum())
+        self.held_out_size = int(held_out.sum())
+        if not self.train_size:
+            raise InputError("no password is left to train on after the held-out split")
+        self.mean_length = float(np.average(self._tokens.lengths, weights=counts * scale))
+        self._totals = {
+            _TRAIN: np.cumsum((counts - held_out) * scale),
+            _HELD_OUT: np.cumsum(held_out * scale),
+        }
+
+    def fingerprint(self) -> str:
+        """Changes if the passwords, their counts or the weights do."""
+        digest = hashlib.sha256()
+        for array in (self._tokens.values, self._tokens.lengths, self._totals[_TRAIN]):
+            digest.update(array.data)
+        return digest.hexdigest()[:16]
+
+    def batch(self, step: int, size: int, held_out: bool = False) -> Ragged:
+        stream = _HELD_OUT if held_out else _TRAIN
+        totals = self._totals[stream]
+        draws = np.random.default_rng([self._seed, stream, step]).random(size) * totals[-1]
+        return self._tokens.take(np.searchsorted(totals, draws, side="right"))
+
+
+def pack(tokens: Ragged, rows: int, width: int) -> np.ndarray:
+    """Lays passwords side by side in a matrix, a PAD after each, so little of it is padding.
+
+    The longest go first, each to the emptiest row. `packed_shape` leaves room for all but
+    the rarest batches, of which a few of the shortest draws go unused.
+    """
+    matrix = np.zeros((rows, width), tokens.values.dtype)
+    fill = [(0, row) for row in range(rows)]
+    for index in np.argsort(-tokens.lengths, kind="stable").tolist():
+        password, (used, row) = tokens[index], fill[0]
+        if used + len(password) < width:
+            matrix[row, used : used + len(password)] = password
+            heapq.heapreplace(fill, (used + len(password) + 1, row))
+    return matrix
+
+
+def packed_shape(passwords: int, mean_length: float, max_length: int) -> tuple[int, int]:
+    width = max(max_length + 1, round(4.5 * (mean_length + 1)))
+    slots = passwords * (mean_length + 1) * (1.04 + 1 / np.sqrt(passwords))
+    return min(passwords, int(np.ceil(slots / width))), width

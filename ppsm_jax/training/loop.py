@@ -1,0 +1,164 @@
+"""The training run: resume, step, report, checkpoint."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+from ppsm_jax.errors import InputError
+from ppsm_jax.scoring.tabulate import with_guess_table
+from ppsm_jax.storage.checkpoints import Checkpoints
+from ppsm_jax.storage.model import Model
+from ppsm_jax.training import step as steps
+from ppsm_jax.training import task, validation
+from ppsm_jax.training.data import Mixture
+from ppsm_jax.training.progress import Progress
+
+
+def train(
+    config: dict[str, Any],
+    load_data: Callable[[], Mixture],
+    workdir: Path,
+    say: Callable[[str], None],
+) -> bool:
+    """Trains from the workdir's last checkpoint, if it has one, to the config's end.
+
+    Returns:
+        False if SIGTERM or SIGINT stopped the run first, in which case it has been saved.
+    """
+    validation.check_config(config)
+    checkpoints = Checkpoints(workdir, writable=True)
+    saved, fingerprint = None, None
+    if checkpoints.latest_step is not None:
+        saved, fingerprint = checkpoints.restore_model()
+        validation.check_same_run(saved.config, config, workdir)
+    mixture = load_data()
+    if fingerprint not in (None, mixture.fingerprint()):
+        raise InputError(f"{workdir} was trained on other data; choose another --workdir")
+    epoch_steps = mixture.train_size / config["batch_size"]
+    total = config["steps"] or math.ceil(config["epochs"] * epoch_steps)
+    if saved and saved.step >= total:
+        say(f"{workdir} is already trained to step {saved.step:,}.")
+        return True
+
+    run = _Run(config, mixture, checkpoints, total, saved)
+    say(
+        f"{'Resuming' if saved else 'Starting'} at step {run.step:,} of {total:,}: "
+        f"{run.parameters:,} parameters on {jax.device_count()} {jax.default_backend()} device(s)."
+    )
+    progress = Progress(workdir, run.step, total, config["batch_size"], say)
+    with _stop_signals() as stopping, contextlib.closing(progress):
+        if not run.advance(progress, stopping):
+            say(f"Stopped, and saved step {run.step:,}. The same command resumes.")
+            return False
+        say("Estimating guess numbers.")
+        run.save(final=True)
+    say(f"Done. Score with --model={workdir}")
+    return True
+
+
+class _Run:
+    def __init__(
+        self,
+        config: dict[str, Any],
+        mixture: Mixture,
+        checkpoints: Checkpoints,
+        total: int,
+        saved: Model | None,
+    ) -> None:
+        self._config, self._mixture = config, mixture
+        self._checkpoints, self._total = checkpoints, total
+        self._layout = task.make_layout(config, mixture.mean_length)
+        loss, optimizer = task.make_loss(config), steps.make_optimizer(config, total)
+        self._train_step = steps.make_train_step(loss, optimizer, config["seed"])
+        self._eval_step = steps.make_eval_step(loss, config["seed"])
+
+        variables = saved.variables if saved else task.init_variables(config)
+        moments = jax.device_get(jax.jit(optimizer.init)(variables["params"]))
+        if saved:
+            moments = checkpoints.restore_optimizer(moments)
+        self.step = saved.step if saved else 0
+        self.parameters = sum(array.size for array in jax.tree.leaves(variables["params"]))
+        state = {"variables": variables, "optimizer": moments, "step": np.int32(self.step)}
+        # On the devices from the start, so the first step compiles to what the rest use.
+        self._state = jax.pmap(lambda x: x, steps.AXIS)(task.replicate(state))
+
+    def advance(self, progress: Progress, stopping: threading.Event) -> bool:
+        """Steps to the end, or returns False after saving on a signal."""
+        config, saved_at = self._config, time.monotonic()
+        batch = self._batch(self.step)
+        while self.step < self._total:
+            due = time.monotonic() - saved_at >= config["checkpoint_seconds"]
+            requests = task.replicate(np.array([due, stopping.is_set()], np.int32))
+            self._state, *results = self._train_step(self._state, batch, requests)
+            self.step += 1
+            batch = self._batch(self.step)  # While the devices work.
+            metrics, (save, stop) = task.unreplicate(results)
+            self._check_finite(metrics, "loss")
+            last = self.step == self._total
+            progress.record(self.step, metrics, last or self.step % config["log_every"] == 0)
+            if self._mixture.held_out_size and (last or self.step % config["eval_every"] == 0):
+                progress.record_held_out(self.step, self._evaluate())
+            if (save or stop) and not last:
+                self.save()
+                saved_at = time.monotonic()
+                if stop:
+                    return False
+        return True
+
+    def save(self, final: bool = False) -> None:
+        state = task.unreplicate(self._state)
+        self._check_finite(state, "weights")
+        model = Model(self._config, state["variables"], self.step)
+        if final:
+            # A table need not be more exact than the model, so a trial run ends quickly.
+            worthwhile = max(self.step * self._config["batch_size"] // 16, 500)
+            model = with_guess_table(model, min(self._config["guess_samples"], worthwhile))
+        self._checkpoints.save(model, state["optimizer"], self._mixture.fingerprint())
+
+    def _batch(self, number: int, held_out: bool = False) -> np.ndarray:
+        return self._layout(self._mixture.batch(number, self._config["batch_size"], held_out))
+
+    def _evaluate(self) -> dict[str, float]:
+        results = [
+            self._eval_step(
+                self._state["variables"], self._batch(i, True), task.replicate(np.int32(i))
+            )
+            for i in range(self._config["eval_batches"])
+        ]
+        return jax.tree.map(lambda *values: float(np.mean(values)), *task.unreplicate(results))
+
+    def _check_finite(self, tree: Mapping[str, Any], what: str) -> None:
+        if not all(np.isfinite(array).all() for array in jax.tree.leaves(tree)):
+            kept = self._checkpoints.latest_step
+            raise InputError(
+                f"non-finite {what} at step {self.step}, so nothing was saved"
+                + (f" over the checkpoint of step {kept}" if kept else "")
+                + "; try a lower config.learning_rate"
+            )
+
+
+@contextlib.contextmanager
+def _stop_signals() -> Iterator[threading.Event]:
+    """Turns SIGTERM and Ctrl-C into an event. A second Ctrl-C interrupts at once."""
+    stopping = threading.Event()
+
+    def handle(number: int, _: object) -> None:
+        if number == signal.SIGINT and stopping.is_set():
+            raise KeyboardInterrupt
+        stopping.set()
+
+    on_main = threading.current_thread() is threading.main_thread()
+    before = {n: signal.signal(n, handle) for n in (signal.SIGTERM, signal.SIGINT) if on_main}
+    try:
+        yield stopping
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

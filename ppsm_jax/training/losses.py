@@ -1,0 +1,126 @@
+"""Each family's loss, as a pure function of variables, a matrix of tokens and a key."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import chex
+import jax
+import jax.numpy as jnp
+import optax
+
+from ppsm_jax.alphabet import MASK, PAD
+from ppsm_jax.models import lstm, onepass
+from ppsm_jax.models.autoencoder import Autoencoder
+from ppsm_jax.models.layers import Params, log_q_distribution, pick
+
+Metrics = dict[str, jax.Array]
+# (variables, tokens, key, train) -> (loss, (metrics, new batch statistics))
+Loss = Callable[[Params, jax.Array, jax.Array, bool], tuple[jax.Array, tuple[Metrics, Params]]]
+
+MMD_SIGMAS = (
+    *(1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1),
+    *(1.0, 5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 100.0),
+    *(1e3, 1e4, 1e5, 1e6),
+)
+
+
+def mmd(x_BZ: jax.Array, y_BZ: jax.Array) -> jax.Array:
+    """Squared maximum mean discrepancy (the biased estimate), under summed Gaussian kernels.
+
+    Gretton et al., A Kernel Two-Sample Test, JMLR 2012.
+    """
+    chex.assert_equal_shape([x_BZ, y_BZ])
+
+    def mean_kernel(a: jax.Array, b: jax.Array, same: bool) -> jax.Array:
+        products = jnp.matmul(a, b.T, precision="highest")
+        squared = jnp.maximum((a * a).sum(1)[:, None] + (b * b).sum(1) - 2 * products, 0)
+        if same:  # Rounding leaves the diagonal off zero, which the narrow kernels would magnify.
+            squared = jnp.where(jnp.eye(len(a), dtype=bool), 0, squared)
+        return sum(jnp.exp(squared / (-2 * sigma)).mean() for sigma in MMD_SIGMAS) + jnp.zeros(())
+
+    within = mean_kernel(x_BZ, x_BZ, True) + mean_kernel(y_BZ, y_BZ, True)
+    return within - 2 * mean_kernel(x_BZ, y_BZ, False)
+
+
+def mask_one(tokens_BL: jax.Array, key: jax.Array) -> jax.Array:
+    """Marks one random character of each password."""
+    lengths = (tokens_BL != PAD).sum(axis=1)
+    positions = jax.random.randint(key, lengths.shape, 0, lengths)
+    return jnp.arange(tokens_BL.shape[1]) == positions[:, None]
+
+
+def autoencoder_loss(
+    network: Autoencoder, config: Mapping[str, Any], teacher: Params | None = None
+) -> Loss:
+    """The paper's loss: cross-entropy of the password given its masked copy, plus α·MMD."""
+
+    def loss(
+        variables: Params, tokens_BL: jax.Array, key: jax.Array, train: bool
+    ) -> tuple[jax.Array, tuple[Metrics, Params]]:
+        mask_key, prior_key = jax.random.split(key)
+        masked_BL = mask_one(tokens_BL, mask_key)
+        (logits, latent), updates = network.apply(
+            variables, jnp.where(masked_BL, MASK, tokens_BL), train, mutable=["batch_stats"]
+        )
+        targets = jax.nn.one_hot(tokens_BL, network.alphabet_size)
+        if teacher is not None:
+            _, log_q = onepass.forward(teacher, jnp.pad(tokens_BL, ((0, 0), (0, 1))))
+            targets = jnp.where(masked_BL[..., None], jnp.exp(log_q[:, :-1]), targets)
+        targets = optax.smooth_labels(targets, config["label_smoothing"])
+        weights = jnp.where(masked_BL, config["masked_weight"], 1.0)
+        entropy = jnp.average(optax.softmax_cross_entropy(logits, targets), weights=weights)
+        discrepancy = mmd(latent, jax.random.normal(prior_key, latent.shape))
+        masked_logits = (logits * masked_BL[..., None]).sum(axis=1)
+        masked_tokens = (tokens_BL * masked_BL).sum(axis=1)
+        metrics = {
+            "cross_entropy": entropy,
+            "mmd": discrepancy,
+            "masked_nats": -pick(log_q_distribution(masked_logits), masked_tokens).mean(),
+        }
+        return entropy + config["alpha"] * discrepancy, (metrics, updates["batch_stats"])
+
+    return loss
+
+
+def _predicted(tokens_BT: jax.Array) -> jax.Array:
+    """Marks the characters, and the PAD that ends each password."""
+    return (tokens_BT != PAD) | (jnp.pad(tokens_BT[:, :-1], ((0, 0), (1, 0))) != PAD)
+
+
+def _next_nats(log_probs_BTV: jax.Array, tokens_BT: jax.Array) -> jax.Array:
+    return -pick(log_probs_BTV, tokens_BT).mean(where=_predicted(tokens_BT))
+
+
+def _password_totals(values_BT: jax.Array, tokens_BT: jax.Array) -> jax.Array:
+    """At each token, the sum of `values` over the password that it belongs to."""
+    ids = jnp.cumsum(tokens_BT == PAD, axis=1) - (tokens_BT == PAD)
+    return (values_BT[:, None, :] * (ids[:, :, None] == ids[:, None, :])).sum(axis=2)
+
+
+def onepass_loss(config: Mapping[str, Any]) -> Loss:
+    """Cross-entropy of each token given its prefix, plus that given both of its sides.
+
+    In the second term, a password more probable than `common_probability` is weighted down.
+    Otherwise a few thousand passwords would set Q, and it would fit the rest badly.
+    """
+
+    def loss(
+        variables: Params, tokens_BT: jax.Array, key: jax.Array, train: bool
+    ) -> tuple[jax.Array, tuple[Metrics, Params]]:
+        log_next, log_q = onepass.forward(variables["params"], tokens_BT)
+        log_p = _password_totals(jax.lax.stop_gradient(pick(log_next, tokens_BT)), tokens_BT)
+        excess = jax.nn.relu(log_p - jnp.log(config["common_probability"]))
+        weights = jnp.exp(-config["common_damping"] * excess) * (tokens_BT != PAD)
+        metrics = {
+            "next_nats": _next_nats(log_next, tokens_BT),
+            "masked_nats": -jnp.average(pick(log_q, tokens_BT), weights=weights),
+        }
+        return metrics["next_nats"] + metrics["masked_nats"], (metrics, {})
+
+    return loss
+
+
+def lstm_loss(
+    variables: Params, tokens_BT: jax.Array, key: jax.Array, train: bool
+) -> tuple[jax.Array, tuple[Metrics, Params]]:
+    return _next_nats(lstm.forward(variables["params"], tokens_BT), tokens_BT), ({}, {})

@@ -1,0 +1,73 @@
+"""What a config asks for, as a loss, initial variables and batches laid out for devices."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import jax
+import numpy as np
+
+from ppsm_jax.alphabet import Alphabet
+from ppsm_jax.errors import InputError
+from ppsm_jax.models import autoencoder, lstm, onepass
+from ppsm_jax.models.layers import Params
+from ppsm_jax.ragged import Ragged
+from ppsm_jax.storage import bundles
+from ppsm_jax.storage.model import network_spec
+from ppsm_jax.training import data, losses
+
+
+def init_variables(config: Mapping[str, Any]) -> Params:
+    spec, size = network_spec(config), Alphabet(config["alphabet"]).size
+    inits: dict[str, Callable[[jax.Array], Params]] = {
+        "autoencoder": lambda key: autoencoder.init(key, spec, size),
+        "onepass": lambda key: {"params": onepass.init(key, spec, size)},
+        "lstm": lambda key: {"params": lstm.init(key, spec, size)},
+    }
+    return jax.device_get(jax.jit(inits[spec["family"]])(jax.random.key(config["seed"])))
+
+
+def make_loss(config: Mapping[str, Any]) -> losses.Loss:
+    family = config["model"]["family"]
+    if family == "lstm":
+        return losses.lstm_loss
+    if family == "onepass":
+        return losses.onepass_loss(config)
+    network = autoencoder.Autoencoder(network_spec(config), Alphabet(config["alphabet"]).size)
+    if not config["teacher"]:
+        return losses.autoencoder_loss(network, config)
+    teacher = bundles.load(config["teacher"])
+    if teacher.family != "onepass" or teacher.config["alphabet"] != config["alphabet"]:
+        raise InputError("config.teacher must be a one-pass model with the same alphabet")
+    return losses.autoencoder_loss(network, config, jax.device_put(teacher.variables["params"]))
+
+
+def make_layout(config: Mapping[str, Any], mean_length: float) -> Callable[[Ragged], np.ndarray]:
+    """Takes this host's share of a batch to [local devices, micro-batches, rows, tokens]."""
+    devices, local = jax.device_count(), jax.local_device_count()
+    per_device, rest = divmod(config["batch_size"], devices)
+    if rest:
+        raise InputError(f"config.batch_size must be a multiple of the {devices} devices")
+    size = max(n for n in range(1, config["micro_batch_size"] + 1) if per_device % n == 0)
+    shape = data.packed_shape(size, mean_length, config["max_length"])
+
+    def matrix(tokens: Ragged) -> np.ndarray:
+        if config["model"]["family"] == "autoencoder":
+            return tokens.padded(config["max_length"])
+        return data.pack(tokens, *shape)
+
+    def layout(batch: Ragged) -> np.ndarray:
+        share = np.arange(len(batch)).reshape(jax.process_count(), -1, size)[jax.process_index()]
+        stacked = np.stack([matrix(batch.take(rows)) for rows in share]).astype(np.int32)
+        return stacked.reshape(local, -1, *stacked.shape[1:])
+
+    return layout
+
+
+def replicate(tree: Any) -> Any:
+    """A copy for each local device, as `pmap` takes it."""
+    count = jax.local_device_count()
+    return jax.tree.map(lambda x: np.broadcast_to(x, (count, *np.shape(x))), tree)
+
+
+def unreplicate(tree: Any) -> Any:
+    return jax.tree.map(lambda x: np.array(x.addressable_data(0)).reshape(x.shape[1:]), tree)

@@ -1,0 +1,1 @@
+"""The export of a one-pass model for the browser."""
