@@ -32,7 +32,7 @@ def _keep_freed_memory() -> None:
 
 def _use_compilation_cache() -> None:
     """Keeps compiled programs between runs. No password is ever part of one."""
-    if not jax.config.jax_compilation_cache_dir:
+    if not os.environ.get("JAX_COMPILATION_CACHE_DIR"):
         try:
             folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "ppsm_jax")
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

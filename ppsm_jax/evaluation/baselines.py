@@ -81,12 +81,12 @@ class Grammar:
 
     def __init__(self, counts: Mapping[str, float], seed: int = 0) -> None:
         structures: dict[tuple[str, ...], float] = collections.defaultdict(float)
-        fillers: dict[str, dict[str, float]] = collections.defaultdict(collections.Counter)
+        fillers: dict[str, dict[str, float]] = collections.defaultdict(dict)
         for password, count in counts.items():
             slots, parts = self._parse(password)
             structures[slots] += count
             for slot, part in zip(slots, parts, strict=True):
-                fillers[slot][part] += count
+                fillers[slot][part] = fillers[slot].get(part, 0.0) + count
         self._structures = _normalised(structures)
         self._fillers = {slot: _normalised(parts) for slot, parts in fillers.items()}
         samples = self._sample_log_probs(np.random.default_rng(seed))

@@ -19,6 +19,7 @@ _ACCOUNT_NAMES = ("account", "username", "loginusername", "user", "login", "logi
 _COUNT_NAMES = ("count", "occurrences", "frequency")
 _OUR_NAMES = {"guesseslog10", "rating", "logscore", "note", "line", "q"}
 _KNOWN_NAMES = {*_ACCOUNT_NAMES, *_COUNT_NAMES, *_OUR_NAMES, "url", "name", "title", "notes", "id"}
+_QUOTED_TSV_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+"(?![^\t\n])')
 _HEADER_SEARCH = 20  # Lines.
 _MAX_ROW_LINES = 200  # A quote that stays open longer than this was a stray one.
 
@@ -96,8 +97,8 @@ def _quoting(names: list[str], rows: Sequence[str], delimiter: str) -> bool:
         return True
     if _OUR_NAMES & set(names) or set(rows[0].split("\t")) <= {"password", "count", "account"}:
         return False
-    cells = [cell for row in rows for cell in row.split("\t") if '"' in cell]
-    return bool(cells) and all(re.fullmatch(r'"([^"]|"")*"', cell) for cell in cells)
+    rest, quoted_cells = _QUOTED_TSV_CELL.subn("", "\n".join(rows))
+    return quoted_cells > 5 * rest.count('"')
 
 
 def _table_at(sample: Sequence[str], at: int, delimiter: str, column: str | None) -> Table | None:

@@ -117,5 +117,5 @@ class Autoencoder(nn.Module):
 
 
 def init(key: jax.Array, spec: Mapping[str, Any], alphabet_size: int) -> Params:
-    tokens = jnp.zeros((1, spec["window"]), jnp.int32)
-    return dict(Autoencoder(spec, alphabet_size).init(key, tokens))
+    tokens = jax.ShapeDtypeStruct((1, spec["window"]), jnp.int32)
+    return dict(Autoencoder(spec, alphabet_size).lazy_init(key, tokens))

@@ -29,7 +29,8 @@ class Reuse:
 
     def __init__(self, capacity: int = _MAX_REUSE_SAMPLE) -> None:
         self._capacity, self._halvings, self._total = capacity, 0, 0.0
-        self._hashes, self._counts = np.empty(0, np.int64), np.empty(0)
+        self._hashes: np.ndarray = np.empty(0, np.int64)
+        self._counts: np.ndarray = np.empty(0)
 
     @property
     def exact(self) -> bool:

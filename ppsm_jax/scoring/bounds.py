@@ -1,7 +1,7 @@
 """Upper bounds on guesses, for what a network would wrongly call strong."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,47 +61,63 @@ def add_head_start(guesses_log10: np.ndarray) -> np.ndarray:
     return np.logaddexp(guesses_log10 * ln_10, HEAD_START * ln_10) / ln_10
 
 
+class _Step(NamedTuple):
+    reason: str
+    sign: int
+    rule: rules.Rule
+
+
+_ACCENTS = _Step("accents", Sign.NOT_ASCII, rules.fold_accents)
+_CASE = _Step("case", Sign.CAPITAL, rules.lower_case)
+_REPEAT = _Step("repeat", Sign.REPEAT, rules.cut_repeats)
+_CUTS = (
+    _REPEAT,
+    _Step("date", Sign.SYMBOL, rules.cut_dates),
+    _Step("sequence", Sign.SEQUENCE, rules.cut_sequences),
+    _Step("walk", Sign.WALK, rules.cut_walks),
+    _Step("script", Sign.NOT_ASCII, rules.cut_scripts),
+    _Step("symbols", Sign.SYMBOL, rules.drop_symbols),
+)
+_LEET = (
+    _Step("leet", Sign.LEET, rules.undo_leet("i", tail=False)),
+    _Step("leet", Sign.LEET, rules.undo_leet("l", tail=True)),
+)
+_AFTER_A_CUT = Sign.REPEAT | Sign.SEQUENCE | Sign.WALK  # The screen never saw the joined ends.
+
+
+def _apply(start: Simpler, steps: Sequence[_Step], signs: int) -> list[Simpler]:
+    """The text after each step that changes it."""
+    found, (text, cost, reasons) = [], start
+    for reason, sign, rule in steps:
+        if signs & sign:
+            simpler, extra = rule(text)
+            if simpler != text:
+                text, cost, reasons = simpler[:MAX_LENGTH], cost + extra, (*reasons, reason)
+                found.append(Simpler(text, cost, reasons))
+                signs |= _AFTER_A_CUT if sign != Sign.CAPITAL else 0
+    return found
+
+
 class Simplifier:
     """Applies the rules in turn. Each text on the way is a bound of its own."""
 
     def __init__(self, context: Sequence[str] = ()) -> None:
         known = rules.context_pattern(context)
         self._context = known[0] if known else None
-        steps = [
-            ("accents", Sign.NOT_ASCII, rules.fold_accents),
-            ("repeat", Sign.REPEAT, rules.cut_repeats),
-            ("case", Sign.CAPITAL, rules.lower_case),
-            ("repeat", Sign.REPEAT, rules.cut_repeats),
-            ("date", Sign.SYMBOL, rules.cut_dates),
-            ("sequence", Sign.SEQUENCE, rules.cut_sequences),
-            ("walk", Sign.WALK, rules.cut_walks),
-            ("script", Sign.NOT_ASCII, rules.cut_scripts),
-            ("symbols", Sign.SYMBOL, rules.drop_symbols),
-        ]
-        # A rule can spoil what a later one would have found, so there are several chains.
-        self._chains = [(ALL_SIGNS, steps)]
-        for one in "il":
-            leet = ("leet", Sign.LEET, rules.undo_leet(one))
-            self._chains.append((Sign.LEET, [steps[0], steps[2], leet, *steps[3:]]))
-        for rule in rules.context_rules(*known) if known else ():
-            cut = ("context", Sign.CONTEXT, rule)
-            self._chains.append((Sign.CONTEXT, [steps[0], steps[2], cut, *steps[3:]]))
-        self._by_signs: dict[int, list[list[tuple[str, rules.Rule]]]] = {}
+        context_rules = rules.context_rules(*known) if known else ()
+        self._branches = [*_LEET, *(_Step("context", Sign.CONTEXT, r) for r in context_rules)]
 
-    def simplify(self, password: str, signs: int = ALL_SIGNS) -> Iterator[Simpler]:
-        seen = {password: 0.0}
-        for chain in self._chains_for(signs):
-            text, cost = password, 0.0
-            reasons: tuple[str, ...] = ()
-            for reason, rule in chain:
-                simpler, extra = rule(text)
-                if simpler != text:
-                    text, cost, reasons = simpler[:MAX_LENGTH], cost + extra, (*reasons, reason)
-                    if cost < seen.get(text, math.inf):
-                        seen[text] = cost
-                        yield Simpler(text, cost, reasons)
-                elif reason in ("leet", "context"):
-                    break
+    def simplify(self, password: str, signs: int = ALL_SIGNS) -> list[Simpler]:
+        signs = ALL_SIGNS if signs & Sign.NOT_ASCII else signs
+        start = Simpler(password, 0.0, ())
+        found = _apply(start, (_ACCENTS, _REPEAT, _CASE, *_CUTS), signs)
+        if signs & (Sign.LEET | Sign.CONTEXT):
+            # These may misread the text, so each gets a branch of its own.
+            plain = [start, *_apply(start, (_ACCENTS, _CASE), signs)][-1]
+            changed = (new for step in self._branches for new in _apply(plain, [step], signs))
+            for branch in dict.fromkeys(changed):
+                found += [branch, *_apply(branch, _CUTS, signs | _AFTER_A_CUT)]
+        return found
 
     def simplify_all(
         self, passwords: Sequence[str], points: Ragged
@@ -121,24 +137,3 @@ class Simplifier:
                 rows.append(row)
                 found.append(simpler)
         return np.array(rows, np.int64), found
-
-    def _chains_for(self, signs: int) -> list[list[tuple[str, rules.Rule]]]:
-        if signs not in self._by_signs:
-            self._by_signs[signs] = [
-                _needed(steps, ALL_SIGNS if signs & Sign.NOT_ASCII else signs)
-                for sign, steps in self._chains
-                if signs & (sign | Sign.NOT_ASCII)
-            ]
-        return self._by_signs[signs]
-
-
-def _needed(
-    steps: Sequence[tuple[str, Sign, rules.Rule]], signs: int
-) -> list[tuple[str, rules.Rule]]:
-    needed = []
-    for reason, sign, rule in steps:
-        if signs & sign:
-            needed.append((reason, rule))
-            if sign != Sign.CAPITAL:  # The screen saw the text in lower case, but not cut.
-                signs |= Sign.REPEAT | Sign.SEQUENCE | Sign.WALK
-    return needed

@@ -39,7 +39,7 @@ def product_dtype(precision: str, auto_is_reduced: bool) -> Any:
     return jnp.bfloat16 if reduced else jnp.float32
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -52,7 +52,7 @@ class DevicePool:
 
     def __init__(self, params: Params) -> None:
         self._copies = [jax.device_put(params, device) for device in jax.local_devices()]
-        self._threads = max(2 * len(self._copies), min(_cores(), 16) if on_cpu() else 0)
+        self._threads = max(2 * len(self._copies), min(cores(), 16) if on_cpu() else 0)
 
     def map(self, run: Callable[[Params, Block], Result], blocks: Sequence[Block]) -> list[Result]:
         def run_block(index: int) -> Result:

@@ -31,8 +31,9 @@ _ORDERS = ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR), (_YEAR, _MONTH, _DAY))
 DATE = "(?<![0-9])(?:" + "|".join("[-./_ ,]".join(order) for order in _ORDERS) + ")(?![0-9])"
 # Look-alikes that stand inside a word, or open one.
 LEET_RUN = "(?<=[a-z])[4@31!05$7]{1,3}(?=[a-z])|^[4@305$](?=[a-z4@305$][a-z])"
+LEET_TAIL = "(?<=[a-z])(?:11|[4@305$7])(?=[^a-z]*$)"
 
-_DATE, _LEET_RUN = re.compile(DATE), re.compile(LEET_RUN)
+_DATE, _LEET_RUN, _LEET_TAIL = map(re.compile, (DATE, LEET_RUN, LEET_TAIL))
 _PLAIN_LETTERS = str.maketrans(PLAIN_LETTERS)
 _SYMBOL = re.compile("[^a-z0-9]")
 
@@ -165,14 +166,18 @@ def drop_symbols(text: str) -> Change:
     return rest, 1.5 * kinds + reuse + _log_choose(gaps, inner)
 
 
-def undo_leet(one: str) -> Rule:
-    """Reads look-alikes as letters, and `1` as the letter `one`."""
+def undo_leet(one: str, tail: bool) -> Rule:
+    """Reads look-alikes as letters: `1` as `one`, and with `tail` one after the last letter."""
     table = str.maketrans({**LEET, "1": one})
 
+    def letters(match: re.Match[str]) -> str:
+        return match[0].translate(table)
+
     def rule(text: str) -> Change:
-        swapped = set("".join(_LEET_RUN.findall(text)))
-        plain = _LEET_RUN.sub(lambda match: match[0].translate(table), text) if swapped else text
-        return plain, 0.7 + 0.4 * len(swapped)
+        if not (swapped := set("".join(_LEET_RUN.findall(text)))):
+            return text, 0.0
+        plain = _LEET_RUN.sub(letters, text)
+        return _LEET_TAIL.sub(letters, plain) if tail else plain, 0.7 + 0.4 * len(swapped)
 
     return rule
 

@@ -4,7 +4,6 @@ Most passwords need no rule, and the rest need one or two. Each test may pass to
 never too few.
 """
 
-import enum
 import functools
 
 import numpy as np
@@ -13,7 +12,9 @@ from ppsm_jax.ragged import Ragged
 from ppsm_jax.scoring import keyboards, rules
 
 
-class Sign(enum.IntFlag):
+class Sign:
+    """Bits of a mask. Plain integers, since enum flags are slow to combine."""
+
     CAPITAL = 1
     SYMBOL = 2
     LEET = 4
@@ -67,7 +68,7 @@ def signs(points: Ragged) -> np.ndarray:
     def ahead(values: np.ndarray, distance: int) -> np.ndarray:
         return values[distance : distance + size]
 
-    def mark(sign: Sign, where: np.ndarray) -> None:
+    def mark(sign: int, where: np.ndarray) -> None:
         found[where] |= np.uint8(sign)
 
     letter, leet = _IS_LETTER[text], _IS_LEET[text]

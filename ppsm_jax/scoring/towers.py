@@ -44,7 +44,7 @@ def _loop(
     return jax.lax.fori_loop(0, tiles, run_tile, empty)
 
 
-def _rows(buffers: Any, nodes: jax.Array) -> Any:
+def _rows(buffers: Any, nodes: Any) -> Any:
     return jax.tree.map(lambda x: x.at[nodes].get(mode="promise_in_bounds"), buffers)
 
 

@@ -86,9 +86,7 @@ class _Run:
             moments = checkpoints.restore_optimizer(moments)
         self.step = saved.step if saved else 0
         self.parameters = sum(array.size for array in jax.tree.leaves(variables["params"]))
-        state = {"variables": variables, "optimizer": moments, "step": np.int32(self.step)}
-        # On the devices from the start, so the first step compiles to what the rest use.
-        self._state = jax.pmap(lambda x: x, steps.AXIS)(task.replicate(state))
+        self._state = task.device_state(variables, moments, self.step)
 
     def advance(self, progress: Progress, stopping: threading.Event) -> bool:
         """Steps to the end, or returns False after saving on a signal."""

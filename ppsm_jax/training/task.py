@@ -14,6 +14,7 @@ from ppsm_jax.ragged import Ragged
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import network_spec
 from ppsm_jax.training import data, losses
+from ppsm_jax.training.step import AXIS
 
 
 def init_variables(config: Mapping[str, Any]) -> Params:
@@ -23,7 +24,7 @@ def init_variables(config: Mapping[str, Any]) -> Params:
         "onepass": lambda key: {"params": onepass.init(key, spec, size)},
         "lstm": lambda key: {"params": lstm.init(key, spec, size)},
     }
-    return jax.device_get(jax.jit(inits[spec["family"]])(jax.random.key(config["seed"])))
+    return jax.device_get(inits[spec["family"]](jax.random.key(config["seed"])))
 
 
 def make_loss(config: Mapping[str, Any]) -> losses.Loss:
@@ -67,6 +68,12 @@ def replicate(tree: Any) -> Any:
     """A copy for each local device, as `pmap` takes it."""
     count = jax.local_device_count()
     return jax.tree.map(lambda x: np.broadcast_to(x, (count, *np.shape(x))), tree)
+
+
+def device_state(variables: Params, optimizer_state: Any, step: int) -> Params:
+    """On the devices from the start, so the first step compiles to what the rest use."""
+    state = {"variables": variables, "optimizer": optimizer_state, "step": np.int32(step)}
+    return jax.pmap(lambda x: x, AXIS)(replicate(state))
 
 
 def unreplicate(tree: Any) -> Any:

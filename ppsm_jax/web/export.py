@@ -33,6 +33,7 @@ def _constants() -> dict[str, Any]:
         "lookalikes": rules.LOOKALIKES,
         "date": rules.DATE,
         "leetRun": rules.LEET_RUN,
+        "leetTail": rules.LEET_TAIL,
     }
 
 

@@ -98,7 +98,7 @@ export class Simplifier {
     this.accents = ["accents", (text) => [this.#foldAccents(text), 1]];
     this.lower = ["case", lowerCase];
     this.repeat = ["repeat", cut(findCopy)];
-    this.rest = [
+    this.cuts = [
       this.repeat,
       ["date", cut(finder(new RegExp(constants.date), () => 5.3))],
       ["sequence", cut(findSequence)],
@@ -109,27 +109,26 @@ export class Simplifier {
   }
 
   /** Each simpler text that the password can be made from, as {text, cost, reasons}. */
-  *simplify(password, context) {
-    const branches = [this.#undoLeet("i"), this.#undoLeet("l"), ...this.#contextRules(context)];
-    const chains = [
-      [this.accents, this.repeat, this.lower, ...this.rest],
-      ...branches.map((branch) => [this.accents, this.lower, branch, ...this.rest]),
-    ];
-    const seen = new Map([[password, 0]]);
-    for (const chain of chains) {
-      let text = password, cost = 0, reasons = [];
-      for (const [reason, rule] of chain) {
-        const [simpler, extra] = rule(text);
-        if (simpler !== text) {
-          text = [...simpler].slice(0, this.constants.maxLength).join("");
-          cost += extra, reasons = [...reasons, reason];
-          if (cost < (seen.get(text) ?? Infinity)) {
-            seen.set(text, cost);
-            yield { text, cost, reasons };
-          }
-        } else if (reason === "leet" || reason === "context") break;
-      }
+  simplify(password, context) {
+    const start = { text: password, cost: 0, reasons: [] };
+    const found = this.#apply(start, [this.accents, this.repeat, this.lower, ...this.cuts]);
+    const plain = this.#apply(start, [this.accents, this.lower]).at(-1) ?? start;
+    for (const step of [this.#undoLeet("i", false), this.#undoLeet("l", true), ...this.#contextRules(context)]) {
+      for (const branch of this.#apply(plain, [step])) found.push(branch, ...this.#apply(branch, this.cuts));
     }
+    return found;
+  }
+
+  #apply({ text, cost, reasons }, steps) {
+    const found = [];
+    for (const [reason, rule] of steps) {
+      const [simpler, extra] = rule(text);
+      if (simpler === text) continue;
+      text = [...simpler].slice(0, this.constants.maxLength).join("");
+      cost += extra, reasons = [...reasons, reason];
+      found.push({ text, cost, reasons });
+    }
+    return found;
   }
 
   #foldAccents(text) {
@@ -137,12 +136,13 @@ export class Simplifier {
     return plain.normalize("NFKD").replace(/[\p{Mn}\p{Me}\p{Cf}]/gu, "").normalize("NFC");
   }
 
-  #undoLeet(one) {
-    const letters = { ...this.constants.leet, 1: one }, run = new RegExp(this.constants.leetRun, "g");
-    return ["leet", (text) => [
-      text.replace(run, (symbols) => Array.from(symbols, (c) => letters[c]).join("")),
-      0.7 + 0.4 * new Set(text.match(run)?.join("")).size,
-    ]];
+  #undoLeet(one, tail) {
+    const { leet, leetRun, leetTail } = this.constants, run = new RegExp(leetRun, "g");
+    const letters = (symbols) => Array.from(symbols, (c) => (c === "1" ? one : leet[c])).join("");
+    return ["leet", (text) => {
+      const swapped = new Set(text.match(run)?.join("")).size, plain = text.replace(run, letters);
+      return [tail && swapped ? plain.replace(new RegExp(leetTail), letters) : plain, 0.7 + 0.4 * swapped];
+    }];
   }
 
   #contextRules(context) {

@@ -1,0 +1,62 @@
+"""Drives the demo page in headless Chromium, and times a keystroke there."""
+
+import contextlib
+import gzip
+import os
+import shutil
+import statistics
+import threading
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ppsm_jax.files.reader import Reader
+
+_KEYSTROKES, _WARM_UP, _LENGTH = 100, 20, 12
+# From the input event until the page is laid out again.
+_TYPE = """(text) => {
+  const field = document.getElementById("password"), start = performance.now();
+  field.value = text;
+  field.dispatchEvent(new Event("input", { bubbles: true }));
+  document.body.getBoundingClientRect();
+  return performance.now() - start;
+}"""
+
+
+def find_chromium() -> str | None:
+    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextlib.contextmanager
+def open_site(files: Mapping[str, bytes]) -> Iterator[tuple[Any, str]]:
+    """A browser, and the loopback address at which `files` are served."""
+    from playwright.sync_api import sync_playwright
+
+    from ppsm_jax.web.server import make_server
+
+    with make_server(files, 0) as server, sync_playwright() as playwright:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            quiet = ["--disable-background-networking", "--disable-quic", "--disable-gpu"]
+            browser = playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
+            yield browser, f"http://127.0.0.1:{server.server_port}/"
+        finally:
+            server.shutdown()
+
+
+def keystroke(path: str) -> dict[str, float]:
+    from ppsm_jax.storage import bundles
+    from ppsm_jax.web.export import site_files
+
+    files, passwords = site_files(bundles.load("fast")), list(Reader(path).read_counts())
+    texts = [p for p in passwords if len(p) == _LENGTH] or [(passwords[0] * _LENGTH)[:_LENGTH]]
+    with open_site(files) as (browser, address):
+        page = browser.new_page()
+        page.goto(address)
+        page.wait_for_selector("ppsm-meter[ready]")
+        times = [page.evaluate(_TYPE, texts[i % len(texts)]) for i in range(_WARM_UP + _KEYSTROKES)]
+    return {
+        "keystroke ms": float(statistics.median(times[_WARM_UP:])),
+        "95th percentile ms": float(statistics.quantiles(times[_WARM_UP:], n=20)[-1]),
+        "gzipped MB": sum(len(gzip.compress(content)) for content in files.values()) / 1e6,
+    }

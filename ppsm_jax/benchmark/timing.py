@@ -1,0 +1,62 @@
+"""Clocks for calls and for whole processes."""
+
+import functools
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from ppsm_jax.errors import InputError
+
+
+class Finished(NamedTuple):
+    seconds: float
+    peak_mb: float
+    output: str
+
+
+def seconds(call: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def latency_ms(score: Callable[[str], object], passwords: Sequence[str]) -> float:
+    """The median time to score one password, over the first hundred."""
+    calls = (functools.partial(score, password) for password in passwords[:100])
+    return 1e3 * statistics.median(map(seconds, calls))
+
+
+def median_seconds(call: Callable[[], object], budget: float) -> float:
+    """The median time of a warm call, over about `budget` seconds and at least two calls."""
+    times = [seconds(call), seconds(call)]
+    while sum(times) < budget:
+        times.append(seconds(call))
+    return statistics.median(times)
+
+
+def run_python(arguments: Sequence[str], cache: Path) -> Finished:
+    """Runs Python in a process of its own, with `cache` for compiled programs."""
+    root = str(Path(__file__).parents[2])
+    paths = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
+    environment = {**os.environ, "PYTHONPATH": paths, "JAX_COMPILATION_CACHE_DIR": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # It would time Python's compiler.
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        start = time.perf_counter()
+        with subprocess.Popen(
+            [sys.executable, *arguments], stdout=output, stderr=errors, env=environment
+        ) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        elapsed = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if status:
+            reason = (errors.read().strip().splitlines() or ["it was killed"])[-1]
+            raise InputError(f"a benchmark process failed: {reason}")
+        unit = 1 if sys.platform == "darwin" else 1024
+        return Finished(elapsed, usage.ru_maxrss * unit / 1e6, output.read())

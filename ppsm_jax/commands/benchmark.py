@@ -1,0 +1,54 @@
+"""Measures speed and memory on whatever JAX finds, with the peers timed in the same run.
+
+Without a FILE, it uses passwords sampled from the `fast` model. Run nothing else meanwhile.
+
+usage: benchmark [FILE] [--models=A,B] [--parts=A,B] [--output=JSON] [--plot=SVG]
+
+example:
+  ppsm benchmark leak.txt --models=fast --parts=peers,files
+"""
+
+import tempfile
+from pathlib import Path
+
+from absl import flags
+
+from ppsm_jax import results
+from ppsm_jax.benchmark import suite
+from ppsm_jax.commands import common
+from ppsm_jax.errors import InputError
+from ppsm_jax.files.private import same_file
+from ppsm_jax.files.reader import Reader
+
+
+def define_flags(values: flags.FlagValues) -> None:
+    text = "Bundled models, directories, or configs (which get random weights)."
+    flags.DEFINE_list("models", ["fast", "small", "medium", "large"], text, values)
+    text = f"Any of {', '.join(suite.PARTS)}. scale scores 11 M lines."
+    flags.DEFINE_list("parts", list(suite.PARTS[:-1]), text, values)
+    text = "How long each rate is measured for."
+    flags.DEFINE_float("seconds", 5.0, text, 0, 3600, flag_values=values)
+    text = "How many passwords to sample when there is no FILE."
+    flags.DEFINE_integer("samples", 300_000, text, 1, flag_values=values)
+    flags.DEFINE_string("output", "benchmark.json", "Where the results go as JSON.", values)
+    flags.DEFINE_string("plot", None, "An SVG file for a chart of the scoring rates.", values)
+    common.define_precision_flag(values)
+
+
+def main(values: flags.FlagValues, arguments: list[str]) -> None:
+    if len(arguments) > 1 or "-" in arguments or set(values.parts) - set(suite.PARTS):
+        raise common.UsageError(f"name at most one file, and parts among {', '.join(suite.PARTS)}")
+    source = arguments[0] if arguments else None
+    for path in filter(None, (values.output, values.plot)):
+        if not Path(path).parent.is_dir() or (source and same_file(source, path)):
+            raise InputError(f"cannot write {path}: it is the input, or its folder is missing")
+    if source:
+        common.say(Reader(source).description())
+    with tempfile.TemporaryDirectory() as folder:
+        settings = values.samples, values.models, values.precision, values.seconds
+        tables = suite.Suite(Path(folder), source, *settings, common.say).run(values.parts)
+    print(results.titled(tables))
+    Path(values.output).write_text(results.to_json(tables) + "\n")
+    if values.plot:
+        Path(values.plot).write_text(suite.chart(tables), "utf-8")
+    common.say(f"Wrote {values.output}")

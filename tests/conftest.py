@@ -1,0 +1,56 @@
+import os
+import signal
+import subprocess
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=2"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compilation_cache(tmp_path_factory):
+    """Shared by the commands that the tests start, and apart from the user's own."""
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def meter():
+    from ppsm_jax import Meter
+
+    return Meter.load(precision="float32")
+
+
+@pytest.fixture(scope="session")
+def small():
+    from ppsm_jax import Meter
+
+    return Meter.load("small")
+
+
+@pytest.fixture
+def command(capfd, monkeypatch):
+    """Runs a command in this process, which saves starting JAX again."""
+    from ppsm_jax import commands, process
+
+    monkeypatch.setattr(process, "tune", lambda: None)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(name, *arguments):
+        capfd.readouterr()
+        status = commands.run(name, list(map(str, arguments)))
+        return subprocess.CompletedProcess(arguments, status, *capfd.readouterr())
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def data(tmp_path):
+    """A small, made-up counted list."""
+    words = ["maple", "otter", "cloud", "pebble", "violet", "harbor"]
+    lines = [f"{60 // (i + n + 1):7d} {w}{n}\n" for i, w in enumerate(words) for n in range(10)]
+    (tmp_path / "data.txt").write_text("".join(lines))
+    return tmp_path / "data.txt"

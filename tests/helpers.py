@@ -1,0 +1,102 @@
+"""What several test files share."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ppsm_jax.files.reader import Reader
+from ppsm_jax.storage.model import Model
+from ppsm_jax.training import config_files, task
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+EXAMPLE = ROOT / "examples" / "passwords.txt"
+EVAL = ROOT.parent / "shared" / "data" / "eval"
+needs_eval_data = pytest.mark.skipif(
+    not EVAL.is_dir(), reason="the public evaluation sets are not part of the project"
+)
+
+_QUICK = ["batch_size=16", "steps=6", "guess_samples=64", "eval_batches=1", "log_every=2"]
+_TINY = {
+    "onepass": (
+        "fast",
+        *("model.left_width=8", "model.right_width=8", "model.head_width=8"),
+        *("model.left_slots=32", "model.right_slots=32", "model.embedding_width=4"),
+        *("muon_learning_rate=0", "warmup_steps=0"),
+    ),
+    "autoencoder": (
+        "medium",
+        *("model.width=8", "model.blocks=1", "model.latent_width=4", "model.embedding_width=4"),
+        *("max_length=8", "min_length=1", "micro_batch_size=4", "learning_rate=0.01"),
+    ),
+    "lstm": ("fla", "model.width=8", "model.layers=2", "model.head_width=8"),
+}
+
+
+def tiny_flags(family, *fields):
+    name, *own = _TINY[family]
+    return [f"--config={name}", *(f"--config.{field}" for field in (*_QUICK, *own, *fields))]
+
+
+def tiny_config(family, *fields):
+    name, *overrides = tiny_flags(family, *fields)
+    return config_files.load(name.removeprefix("--config="), overrides)
+
+
+def random_model(family, *fields, scale=0.3):
+    """Noise on every variable, so that no zero bias or unit variance hides a mistake."""
+    import jax
+    import numpy as np
+
+    config, random = tiny_config(family, *fields), np.random.default_rng(0)
+
+    def shake(path, array):
+        noisy = array + scale * random.standard_normal(array.shape, np.float32)
+        return np.abs(noisy) + 0.1 if path[-1].key == "var" else noisy
+
+    return Model(config, jax.tree.map_with_path(shake, task.init_variables(config)))
+
+
+def start(command, *arguments, devices=1, **options):
+    environment = {**os.environ, "XLA_FLAGS": f"--xla_force_host_platform_device_count={devices}"}
+    environment |= options.pop("env", {})
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    argv = [sys.executable, ROOT / "bin" / command, *map(str, arguments)]
+    return subprocess.Popen(argv, env=environment, **options)
+
+
+def finish(process, stdin=None):
+    try:
+        out, err = process.communicate(stdin, timeout=300)
+    finally:
+        process.kill()
+    assert b"Traceback" not in (err or b""), err.decode()
+    text = [(stream or b"").decode() for stream in (out, err)]
+    return subprocess.CompletedProcess(process.args, process.returncode, *text)
+
+
+def run(command, *arguments, stdin=b"", **options):
+    return finish(start(command, *arguments, stdin=subprocess.PIPE, **options), stdin)
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def read(path, **options):
+    """The reader, after it has read everything, and its rows as (password, count, account)."""
+    reader = Reader(str(path), **options)
+    rows = [row for r in reader for row in zip(r.passwords, r.counts, r.accounts, strict=True)]
+    assert reader.lines_read == len(rows) + sum(reader.skipped.values())
+    return reader, rows
+
+
+def strength_cases():
+    lines = (CASES / "strength.tsv").read_text("utf-8").splitlines()[1:]
+    return [
+        (p, float(low), float(high), kind) for p, low, high, kind in (x.split("\t") for x in lines)
+    ]

@@ -1,0 +1,146 @@
+import itertools
+import json
+import xml.etree.ElementTree as ET
+
+import generated
+import numpy as np
+import pytest
+from helpers import EVAL, needs_eval_data
+
+from ppsm_jax.evaluation import baselines, datasets, metrics, perturbation
+from ppsm_jax.storage import bundles
+
+
+def golla(name):
+    return datasets.read_golla(str(EVAL / "golla" / f"{name}.tsv"))
+
+
+@needs_eval_data
+@pytest.mark.parametrize(
+    ("name", "published"),
+    {
+        "rockyou-online": 0.812,
+        "linkedin-online": 0.802,
+        "rockyou-offline": 0.772,
+        "linkedin-offline": 0.908,
+    }.items(),
+)
+def test_zxcvbns_published_correlations(name, published):
+    rows = golla(name)
+    assert (
+        round(metrics.weighted_spearman(rows.strength, rows.zxcvbn_log10, rows.weights), 3)
+        == published
+    )
+
+
+@needs_eval_data
+def test_the_default_model_is_nearer_to_pgs_than_zxcvbn_and_as_safe(command):
+    (table,) = json.loads(
+        command("evaluate", EVAL / "golla/linkedin-offline.tsv", "--json").stdout
+    ).values()
+    fast, zxcvbn = table
+    assert fast["weighted Spearman"] > zxcvbn["weighted Spearman"] + 0.05
+    assert fast["mean error"] <= 1.1
+    assert max(fast["weak rated strong"], fast["strong rated weak"]) <= 0.03
+
+
+def test_weighted_spearman_equals_spearman_on_repeated_rows():
+    truth, meter, weights = np.random.default_rng(0).integers(1, 6, (3, 40))
+
+    def ranks(values):
+        repeated = np.repeat(values, weights)
+        return [(repeated < v).sum() + (repeated == v).sum() / 2 for v in repeated]
+
+    expected = np.corrcoef(ranks(truth), ranks(meter))[0, 1]
+    assert metrics.weighted_spearman(truth, meter, weights) == pytest.approx(expected)
+
+
+def test_the_papers_protocol_uses_dense_ranks_and_their_inverse_weights():
+    covariance = np.cov([0, 1, 1, 2], [1, 0, 3, 2], aweights=[1, 1 / 2, 1 / 2, 1 / 3])
+    expected = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
+    actual = metrics.paper_spearman(np.array([9, 5, 5, 1]), np.array([2.0, 1.0, 70.0, 3.0]))
+    assert actual == pytest.approx(expected)
+
+
+def test_attack_errors():
+    errors = metrics.attack_errors(np.array([2, 5, 13, np.inf]), np.array([3, 9, 12, 7]))
+    assert list(errors.values()) == [2, 0.5, 0.5]
+
+
+def test_markov_follows_its_counts():
+    model = baselines.Markov(2, {"ab": 3e6, "aa": 1e6})
+    np.testing.assert_allclose(
+        np.exp(model.log_probs(["ab", "aa", "a"])), [0.6, 0.04, 0.2], atol=1e-4
+    )
+    np.testing.assert_allclose(10 ** model.guesses_log10(["ab", "a", "aab"]), [1, 2, 3], rtol=0.1)
+
+
+def test_the_grammar_recombines_what_it_saw_and_sums_to_one():
+    model = baselines.Grammar({"fig1": 6, "Oak2": 2, "77": 2})
+    words = ["".join(p) for p in itertools.product(["fig", "Fig", "oak", "Oak"], "12")]
+    probabilities = np.exp(model.log_probs([*words, "77"]))
+    assert probabilities.sum() == pytest.approx(1)
+    assert probabilities[1] == pytest.approx(0.8 * 0.75 * 0.75 * 0.25)
+    assert model.guesses_log10(["fig1", "elm1"]).tolist() == [pytest.approx(0, abs=0.02), np.inf]
+
+
+def test_perturbations_follow_the_paper(meter):
+    passwords, pool = generated.COMMON, "abcdefgh123"
+    lists = perturbation.perturb(meter, passwords, pool, seed=0)
+    for i, password in enumerate(passwords):
+        explanation = meter.explain(password, k=0)
+        at = int(np.argmax(explanation.q))
+        rarest = max(pool, key=explanation.ranked[at].index)
+        assert lists["Fully-Meter", 1][i] == password[:at] + rarest + password[at + 1 :]
+        assert [j for j, c in enumerate(lists["Semi-Meter", 1][i]) if c != password[j]] == [at]
+        assert sum(map(str.__ne__, lists["Baseline", 3][i], password)) == 3
+
+
+def test_perturbed_lists_go_out_and_guess_numbers_come_back(command, data, tmp_path):
+    flags = [data, "--experiment=perturbation", "--json"]
+    command("evaluate", *flags, f"--write_lists={tmp_path / 'lists'}")
+    original, changed = (
+        (tmp_path / f"lists/{n}.txt").read_text().split() for n in ("original", "baseline-3")
+    )
+    guessed = [f"{p}\t100\n" for p in original] + [f"{p}\t1100\n" for p in changed]
+    (results := tmp_path / "results.tsv").write_text("".join(guessed))
+    rows = json.loads(command("evaluate", *flags, f"--guess_numbers={results}").stdout)["fast"]
+    assert (rows[6]["AGI"], rows[6]["PNP"]) == (pytest.approx(1000), 0)
+    assert (rows[8]["AGI"], rows[8]["PNP"]) == (pytest.approx(1e12), 1)
+    assert len(json.loads(command("evaluate", *flags, f"--data={data}").stdout)["fast"]) == 9
+
+
+def test_the_accuracy_table_takes_baselines_and_other_meters(command, data, tmp_path):
+    pairs = [line.split() for line in data.read_text().splitlines()]
+    (oracle := tmp_path / "oracle.tsv").write_text(
+        "".join(f"{p}\t{100 - int(n)}\n" for n, p in pairs)
+    )
+    flags = [f"--data={data}", f"--scores={oracle}", f"--plot={tmp_path / 'plot.svg'}", "--json"]
+    (table,) = json.loads(command("evaluate", data, *flags).stdout).values()
+    by_name = {row["meter"]: row["weighted Spearman"] for row in table}
+    assert list(by_name) == ["fast", "oracle", *(f"Markov {n}-gram" for n in (2, 3, 4)), "zxcvbn"]
+    assert by_name["oracle"] > 0.9
+    assert len(ET.parse(tmp_path / "plot.svg").findall("{*}polyline")) == 6
+    oracle.write_text("maple0\t1\n")
+    assert "no score for 59" in command("evaluate", data, f"--scores={oracle}").stderr
+
+
+def test_calibration_learns_an_attack_from_the_even_rows_alone(command, meter, tmp_path):
+    passwords = [f"{word}{n * 37}" for word in generated.WORDS for n in range(12)]
+    truth = 0.8 * meter.score(passwords).guesses_log10
+    rows = [
+        f"{p}\t{1 if i % 2 else 10**g}\t1\n"
+        for i, (p, g) in enumerate(zip(passwords, truth, strict=True))
+    ]
+    (attack := tmp_path / "attack.tsv").write_text("password\tstrength\tweight\n" + "".join(rows))
+    command("export", tmp_path / "model", "--format=bundle", f"--calibrate={attack}")
+    fitted = type(meter)(bundles.load(tmp_path / "model")).score(passwords).guesses_log10
+    assert np.abs(fitted - truth).mean() < 0.15
+
+
+def test_claims_are_reported(command):
+    claims, ranking = json.loads(
+        command("evaluate", "--experiment=claims", "--json").stdout
+    ).values()
+    assert [row["holds"] for row in claims] == [row["Q"] > row["against"] for row in claims]
+    assert (len(claims), len(ranking), len(ranking[0])) == (5, 7, 10)

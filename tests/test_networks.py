@@ -1,0 +1,134 @@
+"""The fast kernels against plain loops, and what must hold for every family."""
+
+import functools
+import random
+
+import jax
+import numpy as np
+import pytest
+from helpers import random_model
+
+from ppsm_jax.alphabet import MASK, PAD, UNKNOWN
+from ppsm_jax.models import folded, lstm, onepass
+from ppsm_jax.models.autoencoder import Autoencoder
+from ppsm_jax.scoring import masking, towers, trie
+from ppsm_jax.scoring.networks import network_for
+
+FAMILIES = ["autoencoder", "onepass", "lstm"]
+
+
+@functools.cache
+def loaded(family):
+    model = random_model(family)
+    return model, network_for(model, "float32")
+
+
+def passwords(count, longest=20):
+    r = random.Random(count)
+    return ["".join(r.choices("abc1é", k=r.randint(1, longest))) for _ in range(count)]
+
+
+@pytest.mark.parametrize("count", [3, 60])
+def test_the_masking_kernel_equals_a_loop_over_positions(count):
+    model, network = loaded("autoencoder")
+    window, apply = 8, jax.jit(Autoencoder(model.spec, model.alphabet.size).apply)
+    tokens, expected = model.alphabet.encode(passwords(count)), []
+    for row in tokens:
+        for i in range(len(row)):
+            first = max(min(i - window // 2, len(row) - window), 0)
+            masked = np.pad(row, (0, window))[first : first + window]
+            masked[i - first] = MASK
+            logits = np.array(apply(model.variables, masked[None])[0])[0, i - first, UNKNOWN:]
+            expected.append(logits - np.logaddexp.reduce(logits))
+    np.testing.assert_allclose(network.distributions(tokens)[:, UNKNOWN:], expected, atol=2e-3)
+    own = np.array(expected)[np.arange(len(expected)), tokens.values - UNKNOWN]
+    np.testing.assert_allclose(network.score(tokens, True)[1], own, atol=2e-3)
+
+
+@pytest.mark.parametrize(("count", "longest"), [(1, 9), (3, 256), (150, 20), (9000, 12)])
+def test_shared_towers_equal_the_training_pass(count, longest):
+    model, network = loaded("onepass")
+    tokens = model.alphabet.encode(["", *passwords(count, longest)])
+    padded = tokens.padded(longest + 1)
+    log_next, log_q = (
+        np.take_along_axis(np.array(x), padded[..., None], 2)[..., 0]
+        for x in jax.jit(onepass.forward)(model.variables["params"], padded)
+    )
+    log_p, actual_q = network.score(tokens, True)
+    with_end = np.arange(longest + 1) <= tokens.lengths[:, None]
+    np.testing.assert_allclose(log_p, (log_next * with_end).sum(axis=1), rtol=1e-4)
+    np.testing.assert_allclose(actual_q, log_q[padded != PAD], atol=1e-3)
+    np.testing.assert_allclose(network.score(tokens, False)[0], log_p, rtol=1e-6)
+
+
+@pytest.mark.parametrize("family", ["onepass", "lstm"])
+def test_passwords_packed_in_one_row_do_not_see_each_other(family):
+    model, _ = loaded(family)
+    forward = jax.jit({"onepass": onepass.forward, "lstm": lstm.forward}[family])
+    rows = np.array([[5, 6, 7, 0, 8, 9, 5, 0, 4, 0], [9, 9, 4, 0, 8, 9, 5, 0, 7, 0]])
+    for output in jax.tree.leaves(forward(model.variables["params"], rows)):
+        np.testing.assert_allclose(output[0, 4:7], output[1, 4:7], atol=1e-5)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_q_sees_its_own_character(family):
+    model, network = loaded(family)
+    text = "maple-otter-1"
+    original = network.distributions(model.alphabet.encode([text]))
+    np.testing.assert_allclose(np.exp(original).sum(axis=1), 1, atol=1e-4)
+    for i in range(len(text) - 1):
+        changed = network.distributions(model.alphabet.encode([text[:i] + "#" + text[i + 1 :]]))
+        np.testing.assert_allclose(changed[i], original[i], atol=1e-5)
+        assert np.abs(changed[i + 1] - original[i + 1]).max() > 1e-4
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_score_does_not_depend_on_its_neighbours(family):
+    model, network = loaded(family)
+    batch = passwords(700)
+    together = network.score(model.alphabet.encode(batch), True)[0]
+    alone = [network.score(model.alphabet.encode([p]), True)[0][0] for p in batch[:12]]
+    np.testing.assert_allclose(alone, together[:12], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("family", "kernel", "most"),
+    [("autoencoder", masking.masking_kernel, 2), ("onepass", towers.tower_kernel, 4)],
+)
+def test_few_shapes_are_compiled(family, kernel, most):
+    model, network = loaded(family)
+    before = kernel._cache_size()
+    for count in range(1, 900, 37):
+        network.score(model.alphabet.encode(passwords(count, 5 + count % 40)), True)
+    assert kernel._cache_size() - before <= most * jax.local_device_count()
+
+
+def test_passes_are_made_for_characters_only():
+    tokens = loaded("autoencoder")[0].alphabet.encode(["ab", "abcdefghijk"])
+    windows, positions = masking.windows_around(tokens, 8)
+    np.testing.assert_array_equal(windows[np.arange(13), positions], tokens.values)
+    assert set(masking.tile_by_position(positions, 4).ravel()) == set(range(13))
+
+
+def test_a_trie_has_one_node_for_each_prefix_and_parents_in_earlier_tiles():
+    texts = passwords(300, 6)
+    tokens = loaded("onepass")[0].alphabet.encode(texts)
+    built = trie.build(np.pad(tokens.padded(6), ((0, 0), (1, 0))), tokens.lengths + 1, 8)
+    used = np.flatnonzero(built.tokens)
+    assert len(used) == len({text[:i] for text in texts for i in range(1, len(text) + 1)})
+    assert (built.parents[used] // 8 < used // 8).all()
+
+
+@pytest.mark.parametrize("platform", ["cuda", "tpu"])
+@pytest.mark.parametrize("dtype", [np.float32, jax.numpy.bfloat16])
+def test_the_kernels_export_for_accelerators(platform, dtype):
+    params = folded.fold(loaded("autoencoder")[0].variables, dtype, winograd=False)
+    export = functools.partial(jax.export.export, platforms=[platform])
+    windows, positions = np.zeros((4, 2, 8), np.int32), np.zeros(4, np.int32)
+    module = export(masking.masking_kernel)(params, windows, positions, 3).mlir_module()
+    assert "stablehlo.convolution" in module
+
+    model = loaded("onepass")[0]
+    plan, _ = towers.make_plan(model.alphabet.encode(["maple"]), True, 8, 64)
+    exported = export(towers.tower_kernel)(model.variables["params"], plan, tile=8)
+    assert exported.platforms == (platform,)

@@ -1,0 +1,162 @@
+import gzip
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from helpers import CASES, EXAMPLE, ROOT, finish, json_lines, run, start
+
+from ppsm_jax import commands, stream
+from ppsm_jax.files.reader import Rows
+
+
+@pytest.fixture
+def many(tmp_path):
+    (path := tmp_path / "many.txt").write_text("".join(f"otter{i}\n" for i in range(40_000)))
+    return path
+
+
+def test_default_columns_match_the_meter(command, meter):
+    result = command("score_file", EXAMPLE, "--precision=float32")
+    header, *rows = (line.split("\t") for line in result.stdout.splitlines())
+    assert header == ["password", "guesses_log10", "rating", "log_score", "note"]
+    expected = meter.score(EXAMPLE.read_text("utf-8").splitlines())
+    assert [row[0] for row in rows] == expected.password.tolist()
+    np.testing.assert_allclose([float(row[1]) for row in rows], expected.guesses_log10, atol=2e-3)
+    np.testing.assert_allclose([float(row[3]) for row in rows], expected.log_score, atol=1e-3)
+    assert "a plain list (UTF-8)" in result.stderr
+    assert "10 lines gave 10 rows" in result.stderr
+
+
+def test_two_columns_with_the_papers_model(command):
+    flags = ["--model=small", "--columns=password,log_score", "--noheader"]
+    rows = [line.split("\t") for line in command("score_file", EXAMPLE, *flags).stdout.splitlines()]
+    assert len(rows) == 10
+    assert all(float(score) < 0 for _, score in rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "column"), [("counted.txt", "count"), ("accounts.txt", "account")]
+)
+def test_counts_and_accounts_are_shown_where_the_input_has_them(command, name, column):
+    assert command("score_file", CASES / "files" / name).stdout.split("\n")[0].endswith(column)
+
+
+def test_a_long_password_gets_a_row_and_no_score():
+    content = gzip.compress(b"otter\n\n" + b"x" * 300 + b"\n" + b"y" * 256)
+    columns = "--columns=password,line,rating,log_score,note,q"
+    result = run("score_file", "-", "--output_format=jsonl", columns, stdin=content)
+    first, too_long, longest = json_lines(result.stdout)
+    assert np.log(first["q"]).sum() == pytest.approx(first["log_score"], abs=1e-3)
+    assert list(too_long.values()) == ["x" * 300, 3, None, None, too_long["note"], None]
+    assert len(longest["q"]) == 256
+    assert "1 empty; 1 noted as too long" in result.stderr
+
+
+def test_rows_keep_their_order_across_chunks_and_output_is_private(command, many, tmp_path):
+    output = tmp_path / "scores.jsonl"
+    assert (
+        command("score_file", many, f"--output={output}", "--columns=password,rating").stdout == ""
+    )
+    assert [row["password"] for row in json_lines(output.read_text())] == many.read_text().split()
+    assert output.stat().st_mode & 0o777 == 0o600
+
+
+def test_long_lines_make_chunks_shorter():
+    batch = Rows(["x" * 60_000] * 4, [0] * 4, [1] * 4, [""] * 4)
+    sizes = [len(chunk) for chunk in stream.chunks([batch] * 100, 1 << 19)]
+    assert sum(sizes) == 400
+    assert max(sizes) < 120
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["missing.txt"], 1, "cannot read missing.txt: No such file"),
+        ([CASES], 1, "Is a directory"),
+        ([EXAMPLE, "--model=nowhere"], 1, "no model at 'nowhere'"),
+        ([EXAMPLE, f"--model={CASES}"], 1, "is not a model"),
+        ([EXAMPLE, "--encoding=hex"], 1, "unknown --encoding"),
+        ([EXAMPLE, "--output=/no/such/folder/x"], 1, "cannot write"),
+        ([EXAMPLE, "--colums=q"], 2, "colums"),
+        ([EXAMPLE, "--columns=password,nope"], 2, "nope"),
+        ([EXAMPLE, "--output_format=xml"], 2, "xml"),
+        ([], 2, "name one password file"),
+    ],
+)
+def test_mistakes_get_one_line(command, arguments, status, message):
+    result = command("score_file", *arguments)
+    first, *rest = result.stderr.splitlines()
+    assert (result.returncode, result.stdout) == (status, "")
+    assert message in first
+    assert [line[:6] for line in rest] == ["usage:"] * (status == 2)
+
+
+@pytest.mark.parametrize("flag", ["output", "report"])
+def test_the_input_is_never_overwritten(command, many, tmp_path, flag):
+    before = many.read_bytes()
+    os.link(many, link := tmp_path / "link")
+    assert "same file as the input" in command("score_file", many, f"--{flag}={link}").stderr
+    assert many.read_bytes() == before
+
+
+def test_a_closed_pipe_ends_quietly(many):
+    process = start("score_file", many)
+    process.stdout.readline()
+    process.stdout.close()
+    assert process.wait(120) == 0
+    assert len(process.stderr.read().splitlines()) == 1  # The file's form.
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+def test_a_full_disk_ends_with_one_line():
+    with open("/dev/full", "wb") as full:
+        result = run("score_file", EXAMPLE, stdout=full)
+    assert result.returncode == 1
+    assert result.stderr.splitlines()[1:] == ["score_file: No space left on device"]
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux's prlimit")
+def test_a_failed_write_leaves_the_old_output(many, tmp_path):
+    (output := tmp_path / "scores.tsv").write_text("old")
+    process = start("score_file", many, f"--output={output}")
+    resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (600_000, 600_000))
+    assert "File too large" in finish(process).stderr.splitlines()[-1]
+    assert output.read_text() == "old"
+    assert sorted(tmp_path.iterdir()) == [many, output]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_leaves_no_output(tmp_path, number):
+    process = start("score_file", "-", f"--output={tmp_path / 'out'}", stdin=subprocess.PIPE)
+    process.stdin.write(b"otter\n" * 60_000)
+    process.stdin.flush()
+    process.stderr.readline()
+    time.sleep(0.2)
+    assert [path.suffix for path in tmp_path.iterdir()] == [".partial"]
+    process.send_signal(number)
+    assert process.wait(60) == 130
+    assert process.stderr.read() == b"score_file: interrupted\n"
+    assert not list(tmp_path.iterdir())
+
+
+def test_scoring_imports_nothing_of_training():
+    script = (
+        "import sys; from ppsm_jax.commands import run; run('score_file', sys.argv[1:]);"
+        "sys.exit(len({'flax', 'optax', 'orbax', 'ml_collections'} & set(sys.modules)))"
+    )
+    result = subprocess.run([sys.executable, "-c", script, EXAMPLE], cwd=ROOT, capture_output=True)
+    assert (result.returncode, len(result.stdout.splitlines())) == (0, 11)
+
+
+@pytest.mark.parametrize("name", commands.COMMANDS)
+def test_help_shows_the_commands_own_flags_and_an_example(command, name):
+    text = command(name, "--help").stdout
+    assert f"usage: {name}" in text
+    assert f"  ppsm {name}" in text
+    assert "logtostderr" not in text
+    assert (ROOT / "bin" / name).is_file()

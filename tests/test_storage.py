@@ -1,0 +1,66 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT, tiny_flags
+
+from ppsm_jax import InputError, Meter
+from ppsm_jax.storage import bundles
+from ppsm_jax.storage.model import flatten
+
+RELEASED = ROOT / "tests" / "released"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(bundles.locate("fast"), tmp_path / "model")
+
+
+@pytest.mark.parametrize("name", ["v1-onepass", "v1-autoencoder", "v1-lstm-bundle"])
+def test_models_of_every_released_format_open_and_score_as_they_did(name):
+    expected = json.loads((RELEASED / "log_scores.json").read_text())[name]
+    scores = Meter.load(RELEASED / name, "float32").score(list(expected))
+    np.testing.assert_allclose(scores.log_score, list(expected.values()), atol=1e-3)
+
+
+def test_a_released_checkpoint_resumes(command, data, tmp_path):
+    workdir = shutil.copytree(RELEASED / "v1-onepass", tmp_path / "run")
+    flags = [*tiny_flags("onepass", "steps=8"), f"--data={data}", f"--workdir={workdir}"]
+    assert "Resuming at step 6" in command("train", *flags).stderr
+    assert bundles.load(workdir).step == 8
+
+
+def test_quantising_is_close_and_a_second_time_changes_nothing(command, tmp_path, meter):
+    array = np.random.default_rng(0).standard_normal((50, 7), np.float32)
+    integers, scale = bundles.quantise(array)
+    assert np.abs(integers * scale - array).max() <= scale.max() / 2 + 1e-6
+    assert command("export", tmp_path, "--format=bundle").returncode == 0
+    copy = flatten(bundles.load(tmp_path).variables)
+    for path, original in flatten(meter.model.variables).items():
+        np.testing.assert_array_equal(copy[path], original)
+
+
+@pytest.mark.parametrize("name", [bundles.WEIGHTS, bundles.METADATA])
+@pytest.mark.parametrize(
+    "damage", [lambda b: b[: len(b) // 2], lambda b: b[:900] + b"\0" + b[901:], None]
+)
+def test_a_damaged_bundle_is_refused(folder, name, damage):
+    if damage:
+        (folder / name).write_bytes(damage((folder / name).read_bytes()))
+    else:
+        (folder / name).unlink()
+    with pytest.raises(InputError, match=r"damaged|is not a model"):
+        bundles.load(folder)
+
+
+def test_another_models_weights_are_refused(folder):
+    shutil.copy(RELEASED / "v1-lstm-bundle" / bundles.WEIGHTS, folder)
+    with pytest.raises(InputError, match="damaged"):
+        bundles.load(folder)
+
+
+def test_a_newer_format_is_refused(folder):
+    (folder / bundles.METADATA).write_text('{"format_version": 2}')
+    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
+        bundles.load(folder)

@@ -1,0 +1,57 @@
+import csv
+import io
+import json
+
+import numpy as np
+import pytest
+from helpers import read
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from ppsm_jax.files import writer
+
+_AWKWARD = ["$HEX[41]", "$HEX[", '"', '"a"', "\t", "\r", "\n", "\x1b", "\ufeff", "=", ";", " ", "'"]
+_TEXT = st.lists(st.sampled_from(_AWKWARD) | st.characters(codec="utf-8"), min_size=1, max_size=6)
+PASSWORDS = st.lists(_TEXT.map("".join), min_size=1, max_size=5)
+
+
+def written(passwords, output_format, other="rating"):
+    table = {"password": passwords, other: np.ones(len(passwords), int)}
+    return writer.header(table, output_format) + b"".join(writer.format_rows(table, output_format))
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("writer") / "scores"
+
+
+@given(PASSWORDS, st.sampled_from(["rating", "count"]))
+@example(['"quoted"'], "count")
+def test_any_password_survives_tsv(path, passwords, other):
+    path.write_bytes(written(passwords, "tsv", other))
+    assert [row[0] for row in read(path)[1]] == passwords
+
+
+@given(PASSWORDS)
+@example(["\udcff"])
+def test_any_password_survives_json_lines(passwords):
+    lines = written(passwords, "jsonl").splitlines()
+    assert [json.loads(line)["password"] for line in lines] == passwords
+
+
+@given(PASSWORDS, st.sampled_from(writer.OUTPUT_FORMATS))
+def test_no_control_character_is_written(passwords, output_format):
+    text = written(passwords, output_format).decode()
+    assert text.count("\n") == len(passwords) + (output_format != "jsonl")
+    assert not [c for c in text if c not in "\t\n" and (c < " " or "\x7f" <= c <= "\x9f")]
+
+
+@given(PASSWORDS, st.sampled_from(",;"))
+@example(["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\t=1", "a;=1"], ",")
+def test_no_csv_cell_is_a_formula(passwords, delimiter):
+    for row in csv.reader(io.StringIO(written(passwords, "csv").decode()), delimiter=delimiter):
+        assert not [cell for cell in row if cell.lstrip().startswith(tuple("=+-@"))]
+
+
+def test_bytes_that_were_not_text_come_back_as_hex():
+    assert written(["a\udcff"], "tsv").splitlines()[1] == b"$HEX[61ff]\t1"
