@@ -1,5 +1,7 @@
 """Several hosts as one job, on `jax.distributed`."""
 
+import glob
+import importlib.util
 import os
 from collections.abc import Callable
 
@@ -8,13 +10,12 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 
-_START_SECONDS = 300
-
 
 def _in_cluster() -> bool:
-    """Whether this is one of several tasks that Slurm's `srun` or a TPU pod started."""
+    """Whether this is one of several tasks that Slurm's `srun` started, or a TPU host."""
     slurm = int(os.environ.get("SLURM_STEP_NUM_TASKS", "1")) > 1
-    return slurm or "," in os.environ.get("TPU_WORKER_HOSTNAMES", "")
+    tpu = importlib.util.find_spec("libtpu") and glob.glob("/dev/accel*") + glob.glob("/dev/vfio/0")
+    return slurm or bool(tpu)
 
 
 def initialize(
@@ -32,9 +33,11 @@ def initialize(
         raise InputError("--coordinator must be HOST:PORT")
     # That service would take SIGTERM for itself, and training has its own way to stop.
     jax.config.update("jax_enable_preemption_service", False)
+    # JAX listens on every interface by default, which a job on loopback has no need of.
+    local = coordinator if coordinator and coordinator.startswith("127.") else None
     try:
         jax.distributed.initialize(
-            coordinator, processes, process_id, initialization_timeout=_START_SECONDS
+            coordinator, processes, process_id, coordinator_bind_address=local
         )
     except (RuntimeError, ValueError) as error:
         raise InputError(f"cannot join the other hosts: {str(error).splitlines()[0]}") from None

@@ -106,6 +106,7 @@ def test_a_plain_list_stays_plain(passwords, plain):
         ("ada;otter\nbob;maple\n", {"password_column": "2"}, ["otter", "maple"]),
         ("пароль\n".encode("cp1251"), {"encoding": "cp1251"}, ["пароль"]),
         ('user,password\na,"stray\nb,otter\nc,maple\n', {}, ["otter", "maple"]),
+        ('user, password\na, otter\nb, "x, y"\n', {}, ["otter", "x, y"]),
         ("", {}, []),
     ],
 )

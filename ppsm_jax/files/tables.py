@@ -3,7 +3,8 @@
 import csv
 import dataclasses
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.forms import Record, ambiguous
@@ -36,7 +37,7 @@ class Table:
 
     @property
     def description(self) -> str:
-        return f"{_DELIMITERS[self.delimiter]}, passwords in column {self.password + 1}"
+        return f"{_DELIMITERS[self.delimiter[0]]}, passwords in column {self.password + 1}"
 
     def record(self, cells: list[str] | None) -> Record | None:
         """None for a row that does not fit the header."""
@@ -61,7 +62,7 @@ class Table:
             del pending[:used]
 
     def _long_row(self, lines: list[str]) -> tuple[int, list[str] | None]:
-        reader = csv.reader((f"{line}\n" for line in lines), delimiter=self.delimiter, strict=True)
+        reader = _csv_reader((f"{line}\n" for line in lines), self.delimiter)
         try:
             cells = next(reader)
         except csv.Error:
@@ -74,11 +75,16 @@ def _take(lines: Iterator[str], count: int) -> list[str]:
     return [line for _, line in zip(range(count), lines, strict=False)]
 
 
+def _csv_reader(lines: Iterable[str], delimiter: str) -> Any:
+    spaced = len(delimiter) > 1
+    return csv.reader(lines, delimiter=delimiter[0], skipinitialspace=spaced, strict=True)
+
+
 def _cells(line: str, delimiter: str, quoted: bool) -> list[str] | None:
     if not quoted or '"' not in line:
-        return line.split(delimiter)
+        return line.replace(delimiter, delimiter[0]).split(delimiter[0])
     try:
-        return next(csv.reader([line], delimiter=delimiter, strict=True))
+        return next(_csv_reader([line], delimiter))
     except csv.Error:
         return None
 
@@ -107,6 +113,8 @@ def _table_at(sample: Sequence[str], at: int, delimiter: str, column: str | None
     if password is None:
         return None
     quoted = _quoting(names, sample[at:], delimiter)
+    if len(names) > 1 and sample[at].count(f"{delimiter} ") == len(names) - 1:
+        delimiter += " "  # Typed by hand, with a space that belongs to no cell.
     account, count = _find(names, _ACCOUNT_NAMES), _find(names, _COUNT_NAMES)
     return Table(delimiter, quoted, at + 1, len(names), password, account, count)
 

@@ -32,7 +32,7 @@ def quantise_all(model: Model) -> dict[str, np.ndarray]:
             arrays[path] = array
         else:
             # The n-gram tables are most of a one-pass model, and bear coarser steps.
-            levels = 31 if path.endswith("ngrams") else 127
+            levels = 19 if path.endswith("ngrams") else 127
             arrays[path], arrays[path + _SCALE] = quantise(array, levels)
     return arrays
 
