@@ -54,7 +54,8 @@ def score_rows(
         read = {"password": rows.passwords, "line": rows.lines, "count": rows.counts}
         return {**read, "account": rows.accounts, **meter.score(rows.passwords, context, scored)}
 
-    pool = concurrent.futures.ThreadPoolExecutor(1)
+    # A second chunk's rules run while the first is on the devices. Hosts must keep one order.
+    pool = concurrent.futures.ThreadPoolExecutor(2 if jax.process_count() == 1 else 1)
     pending: collections.deque[concurrent.futures.Future[dict[str, Any]]] = collections.deque()
     try:
         for rows in chunks(batches, meter.estimator.network.chunk_rows):

@@ -19,7 +19,7 @@ def strings(alphabet, lengths):
 
 
 def log_weights(model, passwords):
-    return network_for(model, "float32").score(model.alphabet.encode(passwords), False)[0]
+    return network_for(model, "float32").score(model.alphabet.encode(passwords))[0]
 
 
 def place_errors(model, weights):

@@ -55,7 +55,7 @@ def test_context_words_count_as_known_in_any_usual_form(meter):
 def test_bounds_and_context_leave_q_alone(meter):
     passwords = ["zorblatt1", "abcdefghij", "pässword"]
     scores = meter.score(passwords, ["zorblatt"])
-    _, log_q = meter.estimator.network.score(meter.model.alphabet.encode(passwords), True)
+    _, log_q = meter.estimator.network.score(meter.model.alphabet.encode(passwords), 3)
     np.testing.assert_allclose(np.log(scores.q.values), log_q, atol=1e-5)
     np.testing.assert_allclose(scores.log_score, [np.log(q).sum() for q in scores.q], atol=1e-4)
 

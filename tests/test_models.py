@@ -31,6 +31,19 @@ def test_convolution_equals_its_definition(method, length, taps):
     np.testing.assert_allclose(jax.jit(method)(x, kernel), expected, atol=1e-4)
 
 
+@pytest.mark.parametrize(("length", "taps"), [(16, 3), (30, 5)])
+def test_the_convolutions_gradient_equals_autodiffs(length, taps):
+    random = np.random.default_rng(0)
+    x = random.standard_normal((length, 3, 5), np.float32)
+    kernel = random.standard_normal((taps, 5, 4), np.float32)
+
+    def gradient(method):
+        return jax.jit(jax.grad(lambda *a: jax.numpy.sin(method(*a)).sum(), (0, 1)))(x, kernel)
+
+    for pair in zip(gradient(convolution.convolve), gradient(convolution.direct), strict=True):
+        np.testing.assert_allclose(*pair, atol=2e-3)
+
+
 def test_encoder_and_decoder_compose_to_the_network():
     model = random_model("autoencoder")
     network = autoencoder.Autoencoder(model.spec, model.alphabet.size)

@@ -42,7 +42,7 @@ def test_the_masking_kernel_equals_a_loop_over_positions(count):
             expected.append(logits - np.logaddexp.reduce(logits))
     np.testing.assert_allclose(network.distributions(tokens)[:, UNKNOWN:], expected, atol=2e-3)
     own = np.array(expected)[np.arange(len(expected)), tokens.values - UNKNOWN]
-    np.testing.assert_allclose(network.score(tokens, True)[1], own, atol=2e-3)
+    np.testing.assert_allclose(network.score(tokens, len(tokens))[1], own, atol=2e-3)
 
 
 @pytest.mark.parametrize(("count", "longest"), [(1, 9), (3, 256), (150, 20), (9000, 12)])
@@ -54,11 +54,11 @@ def test_shared_towers_equal_the_training_pass(count, longest):
         np.take_along_axis(np.array(x), padded[..., None], 2)[..., 0]
         for x in jax.jit(onepass.forward)(model.variables["params"], padded)
     )
-    log_p, actual_q = network.score(tokens, True)
+    log_p, actual_q = network.score(tokens, len(tokens))
     with_end = np.arange(longest + 1) <= tokens.lengths[:, None]
     np.testing.assert_allclose(log_p, (log_next * with_end).sum(axis=1), rtol=1e-4)
     np.testing.assert_allclose(actual_q, log_q[padded != PAD], atol=1e-3)
-    np.testing.assert_allclose(network.score(tokens, False)[0], log_p, rtol=1e-6)
+    np.testing.assert_allclose(network.score(tokens)[0], log_p, rtol=1e-6)
 
 
 @pytest.mark.parametrize("family", ["onepass", "lstm"])
@@ -86,8 +86,8 @@ def test_no_q_sees_its_own_character(family):
 def test_a_score_does_not_depend_on_its_neighbours(family):
     model, network = loaded(family)
     batch = passwords(700)
-    together = network.score(model.alphabet.encode(batch), True)[0]
-    alone = [network.score(model.alphabet.encode([p]), True)[0][0] for p in batch[:12]]
+    together = network.score(model.alphabet.encode(batch))[0]
+    alone = [network.score(model.alphabet.encode([p]))[0][0] for p in batch[:12]]
     np.testing.assert_allclose(alone, together[:12], rtol=1e-4)
 
 
@@ -99,7 +99,7 @@ def test_few_shapes_are_compiled(family, kernel, most):
     model, network = loaded(family)
     before = kernel._cache_size()
     for count in range(1, 900, 37):
-        network.score(model.alphabet.encode(passwords(count, 5 + count % 40)), True)
+        network.score(model.alphabet.encode(passwords(count, 5 + count % 40)), count)
     assert kernel._cache_size() - before <= most * jax.local_device_count()
 
 
@@ -129,6 +129,6 @@ def test_the_kernels_export_for_accelerators(platform, dtype):
     assert "stablehlo.convolution" in module
 
     model = loaded("onepass")[0]
-    plan, _ = towers.make_plan(model.alphabet.encode(["maple"]), True, 8, 64)
-    exported = export(towers.tower_kernel)(model.variables["params"], plan, tile=8)
+    plan = towers.make_plan(model.alphabet.encode(["maple"]), np.arange(1), 8, 64)
+    exported = export(towers.tower_kernel)(onepass.fold(model.variables["params"]), plan, tile=8)
     assert exported.platforms == (platform,)

@@ -90,10 +90,10 @@ def scoring(name: str, path: str, precision: str, budget: float) -> dict[str, An
     network, passwords = meter.estimator.network, list(Reader(path).read_counts())
     tokens = meter.estimator.alphabet.encode(passwords[: network.chunk_rows])
     probe = tokens.take(np.arange(min(len(tokens), max(network.chunk_rows // 32, 256))))
-    first, warm = (seconds(lambda: network.score(probe, True)) for _ in range(2))
+    first, warm = (seconds(lambda: network.score(probe, len(probe))) for _ in range(2))
     wanted = max(int(len(probe) / warm * budget / 2), len(probe))
     batch = tokens.take(np.arange(min(wanted, len(tokens))))
-    elapsed = median_seconds(lambda: network.score(batch, True), budget)
+    elapsed = median_seconds(lambda: network.score(batch, len(batch)), budget)
     return {
         "compile s": max(first - warm, 0.0),
         "scored/s": len(batch) / elapsed,

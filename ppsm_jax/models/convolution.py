@@ -72,6 +72,33 @@ def winograd(x_LBC: jax.Array, transformed: jax.Array) -> jax.Array:
     return jnp.tensordot(outputs, products, 2)
 
 
+def _along_positions(matrix: np.ndarray, x: jax.Array) -> jax.Array:
+    return np.ascontiguousarray(matrix) @ x.reshape(matrix.shape[1], -1)
+
+
+def _winograd_forward(x_LBC: jax.Array, transformed: jax.Array) -> tuple[jax.Array, Any]:
+    length, (size, channels, _) = len(x_LBC), transformed.shape
+    inputs, _, outputs = _transforms(length, size - _TILE + 1)
+    spread = _along_positions(inputs.reshape(-1, length), x_LBC).reshape(size, -1, channels)
+    y = _along_positions(outputs.reshape(length, -1), spread @ transformed)
+    return y.reshape(*x_LBC.shape[:-1], -1), (spread, transformed)
+
+
+def _winograd_backward(saved: Any, dy_LBC: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Autodiff's own gradient transposes every activation, which takes a third of a step."""
+    spread, transformed = saved
+    length, (size, _, filters) = len(dy_LBC), transformed.shape
+    inputs, _, outputs = _transforms(length, size - _TILE + 1)
+    d_products = _along_positions(outputs.reshape(length, -1).T, dy_LBC).reshape(size, -1, filters)
+    d_spread = d_products @ jax.lax.optimization_barrier(transformed.swapaxes(1, 2))
+    dx = _along_positions(inputs.reshape(-1, length).T, d_spread)
+    return dx.reshape(*dy_LBC.shape[:-1], -1), jnp.einsum("snc,snf->scf", spread, d_products)
+
+
+_trainable_winograd = jax.custom_vjp(winograd)
+_trainable_winograd.defvjp(_winograd_forward, _winograd_backward)
+
+
 def suits_winograd(kernel: jax.Array | np.ndarray) -> bool:
     return 1 < len(kernel) <= _MAX_TAPS and kernel.dtype == jnp.float32  # It magnifies rounding.
 
@@ -85,6 +112,6 @@ def convolve(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
     return jax.lax.platform_dependent(
         x_LBC,
         kernel,
-        cpu=lambda x, k: winograd(x, transform_kernel(k)),
+        cpu=lambda x, k: _trainable_winograd(x, transform_kernel(k)),
         default=direct,
     )

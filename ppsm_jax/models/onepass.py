@@ -69,22 +69,22 @@ def _extend_hashes(hashes: jax.Array, tokens_B: jax.Array) -> jax.Array:
     return jnp.where(tokens == PAD, _START_HASH, (shorter + tokens) * _HASH_MULTIPLIER)
 
 
-def _embed(tower: Params, hashes: jax.Array, tokens: jax.Array) -> jax.Array:
-    table = tower["ngrams"]
-    ngrams = jnp.zeros(())
+def _rows(table: jax.Array, indices: jax.Array) -> jax.Array:
+    return jnp.take(table, indices, axis=0, mode="clip")
+
+
+def _embed_ngrams(tower: Params, hashes: jax.Array) -> jax.Array:
+    table, total = tower["ngrams"], jnp.zeros(())
     for order in NGRAM_ORDERS:
         value = hashes[..., order - 1]
         mixed = ((value ^ (value >> 15)) + np.uint32(order)) * _HASH_MULTIPLIER
-        ngrams += jnp.take(table, (mixed >> 8) % table.shape[0], axis=0, mode="clip")
-    characters = jnp.take(tower["characters"], tokens, axis=0, mode="clip")
-    return jnp.concatenate([characters, ngrams], axis=-1)
+        total += _rows(table, (mixed >> 8) % table.shape[0])
+    return total
 
 
-def _gru(tower: Params, hidden: jax.Array, embedded: jax.Array, tokens_B: jax.Array) -> jax.Array:
-    hidden = jnp.where(tokens_B[:, None] == PAD, 0.0, hidden)
-    inputs = dot(embedded, tower["input_kernel"]) + tower["bias"]
-    reset_x, keep_x, new_x = jnp.split(inputs, 3, axis=-1)
-    reset_h, keep_h, new_h = jnp.split(dot(hidden, tower["state_kernel"]), 3, axis=-1)
+def _gru(hidden: jax.Array, from_state: jax.Array, from_input: jax.Array) -> jax.Array:
+    reset_x, keep_x, new_x = jnp.split(from_input, 3, axis=-1)
+    reset_h, keep_h, new_h = jnp.split(from_state, 3, axis=-1)
     new = jnp.tanh(new_x + _sigmoid(reset_x + reset_h) * new_h)
     return new + _sigmoid(keep_x + keep_h) * (hidden - new)
 
@@ -93,18 +93,64 @@ def _sigmoid(x: jax.Array) -> jax.Array:
     return 0.5 + 0.5 * jnp.tanh(0.5 * x)  # Cheaper under XLA than exp and a division.
 
 
-def tower_step(tower: Params, state: State, tokens_B: jax.Array) -> State:
-    """Reads one token. PAD starts a new password."""
+def _unfused_gru(tokens_B: jax.Array, *operands: jax.Array) -> jax.Array:
+    """XLA's CPU compiler would fuse in the look-ups and then not vectorise, at half the speed.
+
+    It sees through `optimization_barrier`, but not through a branch that is always taken.
+    """
+    return jax.lax.cond(tokens_B[0] >= 0, _gru, lambda hidden, *_: hidden, *operands)
+
+
+def _restart(values_BH: jax.Array, tokens_B: jax.Array) -> jax.Array:
+    return jnp.where(tokens_B[:, None] == PAD, 0.0, values_BH)
+
+
+def fold(params: Params) -> Params:
+    """For `tower_step`: a character's part of the gates becomes a look-up."""
+
+    def fold_tower(tower: Params) -> Params:
+        for_characters, for_ngrams = np.split(np.asarray(tower["input_kernel"]), 2)
+        gates = np.einsum("ve,eg->vg", tower["characters"], for_characters) + tower["bias"]
+        kept = {name: tower[name] for name in ("ngrams", "state_kernel", "head_kernel")}
+        return {**kept, "character_gates": gates, "ngram_kernel": for_ngrams}
+
+    return {**params, "left": fold_tower(params["left"]), "right": fold_tower(params["right"])}
+
+
+def state_gates(tower: Params, hidden: jax.Array) -> jax.Array:
+    """Most of a step's work, which is the same whichever token comes next."""
+    return dot(hidden, tower["state_kernel"])
+
+
+def tower_step(
+    tower: Params, state: State, tokens_B: jax.Array, gates: jax.Array | None = None
+) -> State:
+    """Reads one token with a folded tower. PAD starts a new password."""
     hashes = _extend_hashes(state[1], tokens_B)
-    return _gru(tower, state[0], _embed(tower, hashes, tokens_B), tokens_B), hashes
+    from_input = dot(_embed_ngrams(tower, hashes), tower["ngram_kernel"])
+    from_input += _rows(tower["character_gates"], tokens_B)
+    from_state = state_gates(tower, state[0]) if gates is None else gates
+    operands = _restart(state[0], tokens_B), _restart(from_state, tokens_B), from_input
+    hidden = jax.lax.platform_dependent(
+        tokens_B, *operands, cpu=_unfused_gru, default=lambda _, *operands: _gru(*operands)
+    )
+    return hidden, hashes
 
 
 def _run_tower(tower: Params, tokens_TB: jax.Array) -> jax.Array:
-    """`tower_step` over all T, with the look-ups hoisted so their gradient is one scatter."""
+    """Reads all T tokens, with the look-ups hoisted so that their gradient is one scatter."""
     hidden, hashes = initial_state(tower, tokens_TB.shape[1])
-    _, all_hashes = jax.lax.scan(lambda h, t: (_extend_hashes(h, t),) * 2, hashes, tokens_TB)
-    inputs = (_embed(tower, all_hashes, tokens_TB), tokens_TB)
-    return jax.lax.scan(lambda h, x: (_gru(tower, h, *x),) * 2, hidden, inputs)[1]
+    _, hashes = jax.lax.scan(lambda h, t: (_extend_hashes(h, t),) * 2, hashes, tokens_TB)
+    parts = [_rows(tower["characters"], tokens_TB), _embed_ngrams(tower, hashes)]
+
+    def step(hidden: jax.Array, inputs: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
+        embedded, tokens_B = inputs
+        hidden = _restart(hidden, tokens_B)
+        from_input = dot(embedded, tower["input_kernel"]) + tower["bias"]
+        hidden = _gru(hidden, state_gates(tower, hidden), from_input)
+        return hidden, hidden
+
+    return jax.lax.scan(step, hidden, (jnp.concatenate(parts, axis=-1), tokens_TB))[1]
 
 
 def next_log_probs(params: Params, left: jax.Array) -> jax.Array:

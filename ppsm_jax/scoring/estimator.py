@@ -1,6 +1,5 @@
 """Joins a network, its guess table, its calibration and the bounds into one estimate."""
 
-import concurrent.futures
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,8 +10,6 @@ from ppsm_jax.ragged import Ragged
 from ppsm_jax.scoring import bounds, guesses
 from ppsm_jax.scoring.networks import network_for
 from ppsm_jax.storage.model import Model
-
-_BACKGROUND_ROWS = 2048  # From here on, the rules run while the network does.
 
 
 class Estimates(NamedTuple):
@@ -63,28 +60,33 @@ class Estimator:
     ) -> Estimates:
         points = code_points(passwords)
         tokens = self.alphabet.tokenise(points)
-        estimate, log_q = np.empty(0), None
+        estimate, log_q = np.empty(0), np.empty(0, np.float32)
         if with_guesses:
             own, derived, log_q = self.evidence(passwords, points, context, with_q)
             estimate = combine(own, derived, self.model.calibration)
         elif with_q:
-            log_q = self.network.score(tokens, True)[1]
+            log_q = self.network.score(tokens, len(tokens))[1]
         rows = np.searchsorted(tokens.starts, np.flatnonzero(tokens.values == UNKNOWN), "right") - 1
-        log_q = log_q if with_q and log_q is not None else np.empty(0, np.float32)
         return Estimates(estimate, log_q, np.bincount(rows, minlength=len(tokens)))
 
     def evidence(
         self, passwords: Sequence[str], points: Ragged, context: Sequence[str], with_q: bool = False
-    ) -> tuple[Texts, Derived, np.ndarray | None]:
+    ) -> tuple[Texts, Derived, np.ndarray]:
         """What `combine` takes, and ln Q if asked."""
-        if len(passwords) < _BACKGROUND_ROWS:
-            own, log_q = self._score(points, with_q)
-            return own, self._derive(passwords, points, context), log_q
-        pool = concurrent.futures.ThreadPoolExecutor(1)
-        derived = pool.submit(self._derive, passwords, points, context)
-        pool.shutdown(wait=False)
-        own, log_q = self._score(points, with_q)
-        return own, derived.result(), log_q
+        assert self.model.guess_table is not None
+        simplifier = bounds.Simplifier(context) if context else self._no_context
+        rows, simpler = simplifier.simplify_all(passwords, points)
+        texts, costs, reasons = zip(*simpler, strict=True) if simpler else ((), (), ())
+        targeted = np.array(["context" in names for names in reasons], bool)
+
+        # In one call, since a simpler text shares most of its prefixes with some password.
+        both, own = Ragged.concatenate([points, code_points(texts)]), len(points)
+        log_weights, log_q = self.network.score(self.alphabet.tokenise(both), own * with_q)
+        place = self.model.guess_table(guesses.surprise(log_weights))
+        brute_force = bounds.brute_force(both)
+        others = Texts(place[own:], brute_force[own:])
+        derived = Derived(others, rows, np.array(costs), targeted, reasons)
+        return Texts(place[:own], brute_force[:own]), derived, log_q
 
     def reasons(self, password: str, context: Sequence[str]) -> tuple[str, ...]:
         """Keys of `bounds.REASONS` for the bound that sets the estimate, if one does."""
@@ -93,17 +95,3 @@ class Estimator:
         reasons = [("brute_force",) * bool(by_itself == own.brute_force), *derived.reasons]
         cheapest = np.append(by_itself, derived.guesses(self.model.calibration)).argmin()
         return tuple(dict.fromkeys(reasons[cheapest]))
-
-    def _score(self, points: Ragged, with_q: bool) -> tuple[Texts, np.ndarray | None]:
-        assert self.model.guess_table is not None
-        log_weights, log_q = self.network.score(self.alphabet.tokenise(points), with_q)
-        place = self.model.guess_table(guesses.surprise(log_weights))
-        return Texts(place, bounds.brute_force(points)), log_q
-
-    def _derive(self, passwords: Sequence[str], points: Ragged, context: Sequence[str]) -> Derived:
-        simplifier = bounds.Simplifier(context) if context else self._no_context
-        rows, simpler = simplifier.simplify_all(passwords, points)
-        texts, costs, reasons = zip(*simpler, strict=True) if simpler else ((), (), ())
-        targeted = np.array(["context" in names for names in reasons], bool)
-        scored, _ = self._score(code_points(texts), False)
-        return Derived(scored, rows, np.array(costs), targeted, reasons)

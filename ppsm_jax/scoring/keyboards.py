@@ -1,8 +1,10 @@
 """Keyboard layouts, and what a walk over their keys costs to guess."""
 
+import collections
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
 Key = tuple[int, int]  # Row, and column in half keys: each row is set off by half a key.
 
@@ -32,7 +34,9 @@ LAYOUTS: list[dict[str, Key]] = [
     for shift_states in _ROWS.values()
 ]
 DIRECTIONS = ((0, 2), (0, -2), (1, 1), (1, -1), (-1, 1), (-1, -1))
-MIN_STROKE, MIN_WALK = 3, 6  # Keys.
+MIN_WALK = 6  # Keys.
+# Over a byte for each pair of keys, which is 1 if they touch. A stroke has three keys or more.
+_STROKE, _WALK = re.compile(rb"\x01{2,}"), re.compile(rb"(?s)\x01\x01(.\x01\x01|\x01\x00\x01)")
 
 
 def _move(start: Key, end: Key) -> Key:
@@ -43,14 +47,26 @@ def touches(start: Key | None, end: Key | None) -> bool:
     return start is not None and end is not None and _move(start, end) in DIRECTIONS
 
 
-def _strokes(text: str, layout: dict[str, Key]) -> Iterator[tuple[int, int]]:
+def _touching_pairs(layout: dict[str, Key]) -> set[tuple[str, str]]:
+    on_key = collections.defaultdict(list)
+    for character, key in layout.items():
+        on_key[key].append(character)
+    return {
+        (character, other)
+        for character, (row, column) in layout.items()
+        for down, across in DIRECTIONS
+        for other in on_key[row + down, column + across]
+    }
+
+
+TOUCHING = [_touching_pairs(layout) for layout in LAYOUTS]
+_TOUCHING_ANYWHERE = set().union(*TOUCHING)
+
+
+def _strokes(touching: Iterable[bool]) -> Iterator[tuple[int, int]]:
     """The spans in which each key touches the one before."""
-    start = 0
-    for end in range(1, len(text) + 1):
-        if end == len(text) or not touches(layout.get(text[end - 1]), layout.get(text[end])):
-            if end - start >= MIN_STROKE:
-                yield start, end
-            start = end
+    for match in _STROKE.finditer(bytes(touching)):
+        yield match.start(), match.end() + 1
 
 
 def _cost(strokes: Sequence[Sequence[Key]]) -> float:
@@ -68,10 +84,12 @@ def _cost(strokes: Sequence[Sequence[Key]]) -> float:
 
 def longest_walk(text: str) -> tuple[int, int, float] | None:
     """The start, end and cost of the longest run of strokes, on any layout."""
-    walks = []
-    for layout in LAYOUTS:
+    walks, pairs = [], list(itertools.pairwise(text))
+    if not _WALK.search(bytes(map(_TOUCHING_ANYWHERE.__contains__, pairs))):
+        return None
+    for layout, touching in zip(LAYOUTS, TOUCHING, strict=True):
         runs: list[list[tuple[int, int]]] = []
-        for stroke in _strokes(text, layout):
+        for stroke in _strokes(map(touching.__contains__, pairs)):
             if runs and runs[-1][-1][1] == stroke[0]:
                 runs[-1].append(stroke)
             else:

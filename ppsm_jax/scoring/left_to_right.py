@@ -26,8 +26,9 @@ class LeftToRightNetwork:
         params = jax.tree.map(lambda x: x.astype(dtype), model.variables["params"])
         self._pool, self._alphabet_size = devices.DevicePool(params), model.alphabet.size
 
-    def score(self, tokens: Ragged, with_q: bool) -> tuple[np.ndarray, np.ndarray | None]:
-        return self._run(tokens, False)
+    def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        log_p, log_q = self._run(tokens, False)
+        return log_p, log_q[: tokens.lengths[:q_rows].sum()]
 
     def distributions(self, tokens: Ragged) -> np.ndarray:
         return self._run(tokens, True)[1]

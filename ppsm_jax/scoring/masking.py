@@ -81,9 +81,9 @@ class MaskingNetwork:
         self._full_tile = 32 if cpu else 1024  # On a CPU, activations should stay in the cache.
         self.chunk_rows = 128 * self._full_tile
 
-    def score(self, tokens: Ragged, with_q: bool) -> tuple[np.ndarray, np.ndarray | None]:
+    def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
         log_q = self._run(tokens, False)
-        return tokens.with_values(log_q).sums(), log_q
+        return tokens.with_values(log_q).sums(), log_q[: tokens.lengths[:q_rows].sum()]
 
     def distributions(self, tokens: Ragged) -> np.ndarray:
         return self._run(tokens, True)

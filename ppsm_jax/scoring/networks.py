@@ -13,8 +13,8 @@ from ppsm_jax.storage.model import Model
 class Network(Protocol):
     chunk_rows: int  # How many passwords it is best given at once.
 
-    def score(self, tokens: Ragged, with_q: bool) -> tuple[np.ndarray, np.ndarray | None]:
-        """Each password's log weight, which ranks it, and if asked each character's ln Q."""
+    def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """Each password's log weight, which ranks it, and ln Q for the first `q_rows`."""
 
     def distributions(self, tokens: Ragged) -> np.ndarray:
         """For each character, ln Q of every symbol in its place."""

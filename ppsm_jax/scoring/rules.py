@@ -7,6 +7,7 @@ rule, guesses the password in g · 10^cost. `web/static/rules.js` mirrors this f
 import itertools
 import math
 import re
+import string
 import unicodedata
 from collections.abc import Callable, Iterable
 
@@ -16,6 +17,12 @@ Change = tuple[str, float]
 Rule = Callable[[str], Change]
 
 MIN_COPY, MIN_SEQUENCE, MIN_CONTEXT = 3, 5, 3
+SEQUENCE_STEPS = {  # Round the corner too: 0 follows 9.
+    (character, run[(i + step) % len(run)]): step
+    for run in (string.digits, string.ascii_lowercase)
+    for i, character in enumerate(run)
+    for step in (-2, -1, 1, 2)
+}
 STAND_IN = "password"
 PLAIN_LETTERS = {
     **{"ß": "ss", "æ": "ae", "œ": "oe", "ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th"},
@@ -35,6 +42,7 @@ LEET_TAIL = "(?<=[a-z])(?:11|[4@305$7])(?=[^a-z]*$)"
 
 _DATE, _LEET_RUN, _LEET_TAIL = map(re.compile, (DATE, LEET_RUN, LEET_TAIL))
 _PLAIN_LETTERS = str.maketrans(PLAIN_LETTERS)
+_COPY = re.compile(rf"(?s)(?=(.{{{MIN_COPY}}})).+?\1")
 _SYMBOL = re.compile("[^a-z0-9]")
 
 
@@ -65,8 +73,10 @@ def fold_accents(text: str) -> Change:
 def lower_case(text: str) -> Change:
     if (lower := text.lower()) == text:
         return text, 0.0
+    if text.isupper() or text[1:] == lower[1:]:
+        return lower, 0.7
     upper = [c != c.lower() for c in text if c.lower() != c.upper()]
-    if all(upper) or not any(upper[1:]):
+    if not any(upper[1:]):
         return lower, 0.7
     if all(a != b for a, b in itertools.pairwise(upper)):
         return lower, 1.3
@@ -74,6 +84,8 @@ def lower_case(text: str) -> Change:
 
 
 def _find_copy(text: str) -> tuple[int, int, float] | None:
+    if not _COPY.search(text):
+        return None
     for start in range(1, len(text) - MIN_COPY + 1):
         length, source = MIN_COPY, text.find(text[start : start + MIN_COPY])
         if source < start:
@@ -94,19 +106,20 @@ def cut_repeats(text: str) -> Change:
     return _cut(text, _find_copy)
 
 
-def _step(a: str, b: str) -> int | None:
-    if "0" <= a <= "9" and "0" <= b <= "9":
-        return (ord(b) - ord(a) + 5) % 10 - 5  # 0 follows 9.
-    if "a" <= a <= "z" and "a" <= b <= "z":
-        return (ord(b) - ord(a) + 13) % 26 - 13
-    return ord(b) - ord(a) if not a.isascii() or a == b else None
+def _steps(text: str, stride: int) -> list[int | None]:
+    pairs = zip(text, text[stride:], strict=False)
+    if text.isascii():
+        return list(map(SEQUENCE_STEPS.get, pairs))
+    return [SEQUENCE_STEPS.get((a, b)) if a.isascii() else ord(b) - ord(a) for a, b in pairs]
 
 
 def _find_sequence(text: str) -> tuple[int, int, float] | None:
     """abcde and 97531; or two of them interleaved, as in a1b2c3 and aabbcc."""
     best = None
     for stride in (1, 2):
-        steps = [_step(a, b) for a, b in zip(text, text[stride:], strict=False)]
+        steps = _steps(text, stride)
+        if len(steps) - steps.count(None) < MIN_SEQUENCE - 1:
+            continue
         start = 0
         for step, run in itertools.groupby(steps):
             count = len(list(run))
@@ -135,8 +148,11 @@ def _finder(
     return lambda text: (*match.span(), cost) if (match := pattern.search(text)) else None
 
 
+_find_date = _finder(_DATE, 5.3)  # A century of days, in a few usual forms.
+
+
 def cut_dates(text: str) -> Change:
-    return _cut(text, _finder(_DATE, 5.3))  # A century of days, in a few usual forms.
+    return _cut(text, _find_date)
 
 
 def _find_script(text: str) -> tuple[int, int, float] | None:

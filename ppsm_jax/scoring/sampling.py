@@ -79,5 +79,7 @@ def sample(model: Model, count: int, seed: int = 0) -> tuple[Ragged, np.ndarray]
         return Ragged(tokens[tokens != PAD], sizes - 1), Ragged(log_probs[kept], sizes).sums()
 
     calls = range(-(-count // (per_row * _ROWS)))
-    tokens, log_probs = zip(*DevicePool(model.variables["params"]).map(run, calls), strict=True)
+    params = model.variables["params"]
+    pool = DevicePool(onepass.fold(params) if model.family == "onepass" else params)
+    tokens, log_probs = zip(*pool.map(run, calls), strict=True)
     return Ragged.concatenate(tokens).take(np.arange(count)), np.concatenate(log_probs)[:count]

@@ -41,15 +41,11 @@ _CHARACTER_SIGNS = np.array(
 def _pair_tables() -> tuple[np.ndarray, np.ndarray]:
     """For two characters: a bit for each layout where they touch, and their sequence step."""
     touching, steps = np.zeros((129, 129), np.uint8), np.zeros((129, 129), np.int8)
-    for bit, layout in enumerate(keyboards.LAYOUTS):
-        points = [ord(character) for character in layout]
-        keys = np.array(list(layout.values()))
-        moves = (keys[None] - keys[:, None])[:, :, None]
-        adjacent = (moves == keyboards.DIRECTIONS).all(axis=3).any(axis=2)
-        touching[np.ix_(points, points)] |= adjacent.astype(np.uint8) << bit
-    for run in (np.arange(ord("0"), ord("9") + 1), np.arange(ord("a"), ord("z") + 1)):
-        for step in (-2, -1, 1, 2):
-            steps[run, np.roll(run, -step)] = step
+    for bit, pairs in enumerate(keyboards.TOUCHING):
+        for a, b in pairs:
+            touching[ord(a), ord(b)] |= 1 << bit
+    for (a, b), step in rules.SEQUENCE_STEPS.items():
+        steps[ord(a), ord(b)] = step
     return touching.ravel(), steps.ravel()
 
 

@@ -20,7 +20,7 @@ def with_guess_table(model: Model, draws: int, seed: int = 0) -> Model:
         table = guesses.guess_table(log_probs, log_probs, draws)
         return dataclasses.replace(model, guess_table=table)
     tokens, log_proposal = _propose(model.alphabet, model.spec["window"], draws, seed)
-    log_weights, _ = network_for(model, "float32").score(tokens, False)
+    log_weights, _ = network_for(model, "float32").score(tokens)
     return dataclasses.replace(
         model,
         guess_table=guesses.guess_table(log_weights, log_proposal, draws),
@@ -45,7 +45,7 @@ def _propose(alphabet: Alphabet, window: int, draws: int, seed: int) -> tuple[Ra
     passwords += alphabet.decode(Ragged(uniform, lengths))
 
     tokens = alphabet.encode(passwords)
-    log_fast, _ = network_for(fast, "float32").score(fast.alphabet.encode(passwords), False)
+    log_fast, _ = network_for(fast, "float32").score(fast.alphabet.encode(passwords))
     log_fast[[not known.issuperset(password) for password in passwords]] = -np.inf
     log_uniform = -np.log(window) - tokens.lengths * np.log(symbols)
     share = 1 - from_fast / draws

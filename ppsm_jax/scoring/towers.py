@@ -15,19 +15,21 @@ from ppsm_jax.ragged import Ragged
 from ppsm_jax.scoring import devices, trie
 from ppsm_jax.storage.model import Model
 
+_BULK_TILE = 128
 _LENGTH_CLASSES = (12, 20, 48)  # Alike lengths go together, so that deep trie levels stay full.
 # Up to so many characters, a block gets this tile and capacity. Each is one compilation.
-_CPU_SHAPES = ((512, 2, 2048), (4096, 32, 1 << 14), (1 << 15, 256, 1 << 16))
-_ACCELERATOR_SHAPES = ((512, 8, 4096), (1 << 13, 128, 1 << 16), (1 << 18, 4096, 1 << 19))
+_CPU_SHAPES = ((64, 1, 128), (2048, 16, 4096), (15_000, _BULK_TILE, 1 << 14))
+_ACCELERATOR_SHAPES = ((512, 8, 4096), (1 << 13, 128, 1 << 15), (1 << 18, 4096, 1 << 19))
 
 
 class Plan(NamedTuple):
     """A block's work. The arrays have a fixed capacity, and `tiles` says how much is in use."""
 
+    tiles: Any  # Of each of the four below.
     left: Any  # [2, capacity]: each node's parent and token.
-    right: Any
-    characters: Any  # [3, capacity]: each character's left node, right node and token.
-    tiles: Any  # [3]: of left nodes, right nodes and characters.
+    ends: Any  # Each password's last left node and last token.
+    right: Any = None
+    characters: Any = None  # [3, capacity]: each character's left node, right node and token.
 
 
 def _loop(
@@ -40,7 +42,7 @@ def _loop(
         write = functools.partial(jax.lax.dynamic_update_slice_in_dim, start_index=i * tile, axis=0)
         return jax.tree.map(write, buffers, rows)
 
-    empty = jax.tree.map(lambda x: jax.lax.empty((inputs.shape[1], *x.shape[1:]), x.dtype), like)
+    empty = jax.tree.map(lambda x: jnp.zeros((inputs.shape[1], *x.shape[1:]), x.dtype), like)
     return jax.lax.fori_loop(0, tiles, run_tile, empty)
 
 
@@ -51,70 +53,85 @@ def _rows(buffers: Any, nodes: Any) -> Any:
 @functools.partial(jax.jit, static_argnames=("tile", "distributions"))
 def tower_kernel(
     params: Params, plan: Plan, tile: int, distributions: bool = False
-) -> tuple[jax.Array, jax.Array]:
+) -> tuple[jax.Array, jax.Array | None]:
     """Runs both towers and the masked head over a plan, in one XLA call.
 
     Returns:
-        For each left node, ln P of the password that ends there; and for each character,
+        Each password's ln P; and for each character that the plan lists,
         its ln Q, or with `distributions` that of every symbol.
     """
     left, right = params["left"], params["right"]
     head_width, alphabet_size = params["masked"]["output"].shape
     scalar, term = np.zeros(1, np.float32), np.zeros((1, head_width), np.float32)
-    symbols = np.zeros((1, alphabet_size), np.float32)
+    symbols, with_q = np.zeros((1, alphabet_size), np.float32), plan.characters is not None
 
-    def left_tile(buffers: Any, parents: jax.Array, tokens: jax.Array) -> Any:
-        states, continued, _, _ = buffers
-        state = onepass.tower_step(left, _rows(states, parents), tokens)
-        prefix = jnp.where(tokens == PAD, 0, _rows(continued, (parents, tokens)))
-        log_p = prefix[:, None] + onepass.next_log_probs(params, state[0])
-        head_term = jax.lax.cond(
-            plan.tiles[2] > 0,
-            lambda: onepass.head_input(left, state[0]),
-            lambda: jnp.zeros((tile, head_width)),
-        )
-        return state, log_p, log_p[:, PAD], head_term
+    def extend(inner: Any, parents: jax.Array, tokens: jax.Array) -> tuple[Any, jax.Array]:
+        """The state after a token, and ln P of the text so far with each next token."""
+        state, gates = _rows(inner[:2], parents)
+        state = onepass.tower_step(left, state, tokens, gates)
+        prefix = jnp.where(tokens == PAD, 0, _rows(inner[2], (parents, tokens)))
+        return state, prefix[:, None] + onepass.next_log_probs(params, state[0])
+
+    def left_tile(inner: Any, parents: jax.Array, tokens: jax.Array) -> Any:
+        state, log_p = extend(inner, parents, tokens)
+        head_term = onepass.head_input(left, state[0]) if with_q else None
+        return state, onepass.state_gates(left, state[0]), log_p, head_term
+
+    def end_tile(_: Any, parents: jax.Array, tokens: jax.Array) -> jax.Array:
+        return extend(inner, parents, tokens)[1][:, PAD]
 
     def right_tile(buffers: Any, parents: jax.Array, tokens: jax.Array) -> Any:
         state = onepass.tower_step(right, _rows(buffers[0], parents), tokens)
         return state, onepass.head_input(right, state[0])
 
-    like = (onepass.initial_state(left, 1), symbols, scalar, term)
-    _, _, log_p, left_terms = _loop(plan.tiles[0], tile, plan.left, left_tile, like)
-    _, right_terms = _loop(
-        plan.tiles[1], tile, plan.right, right_tile, (onepass.initial_state(right, 1), term)
-    )
-
     def head_tile(_: Any, before: jax.Array, after: jax.Array, tokens: jax.Array) -> jax.Array:
-        terms = _rows(left_terms, before), _rows(right_terms, after)
+        terms = _rows(inner[3], before), _rows(right_terms, after)
         log_q = onepass.masked_log_probs(params, *terms)
         return log_q if distributions else pick(log_q, tokens)
 
+    gates = np.zeros((1, left["state_kernel"].shape[1]), np.float32)
+    like = (onepass.initial_state(left, 1), gates, symbols, term if with_q else None)
+    inner = _loop(plan.tiles[0], tile, plan.left, left_tile, like)
+    log_p = _loop(plan.tiles[1], tile, plan.ends, end_tile, scalar)
+    if not with_q:
+        return log_p, None
+    like_right = (onepass.initial_state(right, 1), term)
+    _, right_terms = _loop(plan.tiles[2], tile, plan.right, right_tile, like_right)
     like_q = symbols if distributions else scalar
-    return log_p, _loop(plan.tiles[2], tile, plan.characters, head_tile, like_q)
+    return log_p, _loop(plan.tiles[3], tile, plan.characters, head_tile, like_q)
 
 
-def make_plan(tokens: Ragged, with_q: bool, tile: int, capacity: int) -> tuple[Plan, np.ndarray]:
-    """The plan for a block, and the left node at which each password ends."""
-    rows, width = np.arange(len(tokens)), int(tokens.lengths.max()) + 1
+def make_plan(tokens: Ragged, q_rows: np.ndarray, tile: int, capacity: int) -> Plan:
+    width, rows = int(tokens.lengths.max()) + 1, np.arange(len(tokens))
     matrix = np.zeros((len(tokens), width), np.uint8)  # Column 0 is the PAD before a password.
     matrix[:, 1:] = tokens.padded(width - 1)
-    left = trie.build(matrix, tokens.lengths + 1, tile)
-    parts: list[tuple[np.ndarray, ...]] = [left[:2], (rows[:0],) * 2, (rows[:0],) * 3]
-    if with_q:
-        row, place = tokens.row_ids(), tokens.positions()
-        following = tokens.lengths[row] - 1 - place
-        matrix[row, following + 1] = tokens.values * (place > 0)  # Nothing follows the first.
-        right = trie.build(matrix, np.maximum(tokens.lengths, 1), tile)
-        parts[1:] = right[:2], (left.nodes[row, place], right.nodes[row, following], tokens.values)
+    # A last character leads nowhere and so needs a fraction of the work. It stays out of the trie.
+    last = matrix[rows, tokens.lengths]
+    matrix[rows, tokens.lengths] = PAD
+    inner = np.maximum(tokens.lengths, 1)
+    left = trie.build(matrix, inner, tile)
+    parts: list[tuple[np.ndarray, ...]] = [left[:2], (left.nodes[rows, inner - 1], last)]
+    if len(q_rows):
+        asked = tokens.take(q_rows)
+        row, place = asked.row_ids(), asked.positions()
+        following = asked.lengths[row] - 1 - place
+        matrix = np.zeros((len(asked), width), np.uint8)
+        matrix[row, following + 1] = asked.values * (place > 0)  # No Q looks back at the first.
+        right = trie.build(matrix, np.maximum(asked.lengths, 1), tile)
+        nodes = left.nodes[q_rows[row], place], right.nodes[row, following]
+        parts += [right[:2], (*nodes, asked.values)]
 
     tiles = np.array([-(-len(part[0]) // tile) for part in parts], np.int32)
-    while capacity < tiles.max() * tile:  # A few very long passwords leave most tiles empty.
-        capacity *= 4
+    # Few very long passwords leave most of each tile empty, and need more room.
+    capacity *= 1 << int(-(-tiles.max() * tile // capacity) - 1).bit_length()
     arrays = [np.zeros((len(part), capacity), np.int32) for part in parts]
     for array, part in zip(arrays, parts, strict=True):
         array[:, : len(part[0])] = part
-    return Plan(arrays[0], arrays[1], arrays[2], tiles), left.nodes[rows, tokens.lengths]
+    if (
+        tile >= _BULK_TILE and tiles[0] * tile <= capacity // 2
+    ):  # Its wide buffers take long to clear.
+        arrays[0] = arrays[0][:, : capacity // 2]
+    return Plan(tiles, *arrays)
 
 
 def _blocks(tokens: Ragged, size: int) -> list[np.ndarray]:
@@ -140,30 +157,31 @@ class TowerNetwork:
         def cast(path: Any, array: np.ndarray) -> np.ndarray:
             return array.astype(dtype) if path[-1].key.endswith(("kernel", "output")) else array
 
-        self._pool = devices.DevicePool(jax.tree.map_with_path(cast, model.variables["params"]))
+        self._pool = devices.DevicePool(
+            jax.tree.map_with_path(cast, onepass.fold(model.variables["params"]))
+        )
         self._shapes = _CPU_SHAPES if devices.on_cpu() else _ACCELERATOR_SHAPES
         self._alphabet_size = model.alphabet.size
 
-    def score(self, tokens: Ragged, with_q: bool) -> tuple[np.ndarray, np.ndarray | None]:
-        log_p, log_q = self._run(tokens, with_q, False)
-        return log_p, log_q if with_q else None
+    def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        return self._run(tokens, q_rows, False)
 
     def distributions(self, tokens: Ragged) -> np.ndarray:
-        return self._run(tokens, True, True)[1]
+        return self._run(tokens, len(tokens), True)[1]
 
-    def _run(self, tokens: Ragged, with_q: bool, whole: bool) -> tuple[np.ndarray, np.ndarray]:
-        log_p = np.empty(len(tokens))
-        log_q = np.empty((len(tokens.values),) + (self._alphabet_size,) * whole, np.float32)
+    def _run(self, tokens: Ragged, q_rows: int, whole: bool) -> tuple[np.ndarray, np.ndarray]:
+        log_p, characters = np.empty(len(tokens)), tokens.lengths[:q_rows].sum()
+        log_q = np.empty((characters,) + (self._alphabet_size,) * whole, np.float32)
 
         def run(params: Params, rows: np.ndarray) -> None:
-            flat = tokens.flat_indices(rows)
-            block = Ragged(tokens.values[flat], tokens.lengths[rows])
-            fitting = (shape for shape in self._shapes if len(flat) <= shape[0])
+            block, asked = tokens.take(rows), np.flatnonzero(rows < q_rows)
+            fitting = (shape for shape in self._shapes if len(block.values) <= shape[0])
             _, tile, capacity = next(fitting, self._shapes[-1])
-            plan, ends = make_plan(block, with_q, tile, capacity)
-            by_node, by_character = tower_kernel(params, plan, tile, whole)
-            log_p[rows] = np.asarray(by_node)[ends]
-            if with_q:
+            plan = make_plan(block, asked, tile, capacity)
+            by_password, by_character = tower_kernel(params, plan, tile, whole)
+            log_p[rows] = np.asarray(by_password)[: len(rows)]
+            if len(asked):
+                flat = tokens.flat_indices(rows[asked])
                 log_q[flat] = np.asarray(by_character)[: len(flat)]
 
         self._pool.map(run, _blocks(tokens, self._shapes[-1][0]))
