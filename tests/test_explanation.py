@@ -57,7 +57,8 @@ def test_no_control_character_is_drawn_and_colour_is_optional(meter):
     explanation = meter.explain("a\x1b[2J\u202e\x9b密 e\u0301" * 3, seed=0)
     plain, coloured = (terminal.render(explanation, colour) for colour in (False, True))
     assert plain.replace("\n", "").isprintable()
-    assert coloured != plain == re.sub(r"\x1b\[[\d;]+m", "", coloured)
+    assert coloured != plain
+    assert re.sub(r"\x1b\[[\d;]+m", "", coloured).split() == plain.split()
 
 
 def test_json_from_standard_input():

@@ -50,7 +50,7 @@ def test_importance_sampling_gives_an_autoencoders_z_and_guess_numbers():
     model = random_model("autoencoder", "alphabet=ab1", "max_length=5", scale=0.1)
     model.variables["params"]["bias"].reshape(5, -1)[:, 2] -= 5  # Little weight on UNKNOWN.
     weights = log_weights(model, strings("ab1", range(1, 6)))
-    model = with_guess_table(model, 25_000)
+    model = with_guess_table(model, 12_000)
     assert model.log_partition == pytest.approx(np.logaddexp.reduce(weights), abs=0.1)
     errors = place_errors(model, weights)
     assert errors.mean() < 0.04

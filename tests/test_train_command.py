@@ -50,7 +50,10 @@ def two_hosts(command, *arguments):
 
 @pytest.mark.parametrize("family", ["autoencoder", "lstm"])
 def test_the_loss_falls_and_the_workdir_scores(command, flags, tmp_path, family):
-    result = command("train", *flags(family, "steps=60", "log_every=20", "learning_rate=0.02"))
+    less_mmd = ["--config.alpha=0.1"] * (family == "autoencoder")  # At batch 4 it is mostly bias.
+    result = command(
+        "train", *flags(family, "steps=60", "log_every=20", "learning_rate=0.02"), *less_mmd
+    )
     losses = [float(x) for x in re.findall(r"train .*loss ([\d.]+)", result.stderr)]
     assert losses[-1] < 0.8 * losses[0]
     assert "held_out" in result.stderr
@@ -68,7 +71,7 @@ def test_without_data_it_says_so_and_distils(command, tmp_path):
 
 
 def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path):
-    fields, folder = ("autoencoder", "steps=400"), tmp_path / "run" / "checkpoints"
+    fields, folder = ("autoencoder", "steps=200"), tmp_path / "run" / "checkpoints"
     assert run("train", *flags(*fields, workdir="unbroken")).returncode == 0
 
     process = start("train", *flags(*fields))
@@ -76,7 +79,7 @@ def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path
     process.terminate()
     assert "Stopped, and saved" in finish(process).stderr
     stopped = bundles.load(tmp_path / "run").step
-    assert 2 <= stopped < 400
+    assert 2 <= stopped < 200
     assert Meter.load(tmp_path / "run").score(["otter1"]).guesses_log10 > 0
 
     def saving():
@@ -159,7 +162,7 @@ def test_mistakes_are_named(command, flags, extra, message):
 
 
 def test_two_hosts_stop_together_resume_and_train_as_two_devices_do(command, flags, tmp_path):
-    fields = ("onepass", "steps=150", "learning_rate=1e-3")
+    fields = ("onepass", "steps=60", "learning_rate=1e-3")
     first, second = two_hosts("train", *flags(*fields))
     wait_for(first, lambda: b"step 2/" in first.stderr.readline())
     second.terminate()

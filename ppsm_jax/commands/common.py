@@ -1,5 +1,6 @@
 """Flags and helpers that several commands share."""
 
+import os
 import sys
 from collections.abc import Callable
 
@@ -69,4 +70,13 @@ def start_jax(values: flags.FlagValues) -> Callable[[str], None]:
     distributed.initialize(
         values.coordinator, values.num_processes, values.process_id, values.distributed
     )
+    if jax.distributed.is_initialized():
+        _reserve_standard_output()
     return say if jax.process_index() == 0 else lambda message: None
+
+
+def _reserve_standard_output() -> None:
+    """The library that connects CPU hosts prints to descriptor 1, which would spoil results."""
+    results = os.dup(1)
+    os.dup2(2, 1)
+    sys.stdout = os.fdopen(results, "w")

@@ -20,6 +20,7 @@ REASONS = {
     "case": "capitals add little",
     "context": "it holds a word that the attacker knows",
     "date": "it holds a date",
+    "year": "it holds a recent year",
     "sequence": "it holds a sequence",
     "walk": "it holds a keyboard walk",
     "leet": "look-alike symbols add little",
@@ -70,9 +71,11 @@ class _Step(NamedTuple):
 _ACCENTS = _Step("accents", Sign.NOT_ASCII, rules.fold_accents)
 _CASE = _Step("case", Sign.CAPITAL, rules.lower_case)
 _REPEAT = _Step("repeat", Sign.REPEAT, rules.cut_repeats)
+_DATE = _Step("date", Sign.SYMBOL, rules.cut_dates)
 _CUTS = (
     _REPEAT,
-    _Step("date", Sign.SYMBOL, rules.cut_dates),
+    _DATE,
+    _Step("year", Sign.YEAR, rules.cut_years),
     _Step("sequence", Sign.SEQUENCE, rules.cut_sequences),
     _Step("walk", Sign.WALK, rules.cut_walks),
     _Step("script", Sign.NOT_ASCII, rules.cut_scripts),
@@ -82,7 +85,8 @@ _LEET = (
     _Step("leet", Sign.LEET, rules.undo_leet("i", tail=False)),
     _Step("leet", Sign.LEET, rules.undo_leet("l", tail=True)),
 )
-_AFTER_A_CUT = Sign.REPEAT | Sign.SEQUENCE | Sign.WALK  # The screen never saw the joined ends.
+# The screen never saw the ends that a cut joins.
+_AFTER_A_CUT = Sign.REPEAT | Sign.SEQUENCE | Sign.WALK | Sign.YEAR
 
 
 def _apply(start: Simpler, steps: Sequence[_Step], signs: int) -> list[Simpler]:
@@ -110,7 +114,7 @@ class Simplifier:
     def simplify(self, password: str, signs: int = ALL_SIGNS) -> list[Simpler]:
         signs = ALL_SIGNS if signs & Sign.NOT_ASCII else signs
         start = Simpler(password, 0.0, ())
-        found = _apply(start, (_ACCENTS, _REPEAT, _CASE, *_CUTS), signs)
+        found = _apply(start, (_ACCENTS, _DATE, _REPEAT, _CASE, *_CUTS), signs)
         if signs & (Sign.LEET | Sign.CONTEXT):
             # These may misread the text, so each gets a branch of its own.
             plain = [start, *_apply(start, (_ACCENTS, _CASE), signs)][-1]
@@ -124,12 +128,12 @@ class Simplifier:
     ) -> tuple[np.ndarray, list[Simpler]]:
         """All simpler texts, and the row that each came from."""
         if len(passwords) <= _FEW:
-            signs = np.full(len(passwords), ALL_SIGNS, np.uint8)
+            signs = np.full(len(passwords), ALL_SIGNS, np.uint16)
         else:
             signs = screen.signs(points)
             if self._context:
                 search = self._context.search
-                signs[[bool(search(p.lower())) for p in passwords]] |= np.uint8(Sign.CONTEXT)
+                signs[[bool(search(p.lower())) for p in passwords]] |= np.uint16(Sign.CONTEXT)
         rows, found = [], []
         flagged = np.flatnonzero(signs)
         for row, mask in zip(flagged.tolist(), signs[flagged].tolist(), strict=True):

@@ -36,6 +36,7 @@ LOOKALIKES = {
 _DAY, _MONTH, _YEAR = "(?:0?[1-9]|[12][0-9]|3[01])", "(?:0?[1-9]|1[0-2])", "(?:19|20)?[0-9]{2}"
 _ORDERS = ((_DAY, _MONTH, _YEAR), (_MONTH, _DAY, _YEAR), (_YEAR, _MONTH, _DAY))
 DATE = "(?<![0-9])(?:" + "|".join("[-./_ ,]".join(order) for order in _ORDERS) + ")(?![0-9])"
+RECENT_YEAR = "(?<![0-9])20[1-3][0-9](?![0-9])"  # The network knows the earlier ones well.
 # Look-alikes that stand inside a word, or open one.
 LEET_RUN = "(?<=[a-z])[4@31!05$7]{1,3}(?=[a-z])|^[4@305$](?=[a-z4@305$][a-z])"
 LEET_TAIL = "(?<=[a-z])(?:11|[4@305$7])(?=[^a-z]*$)"
@@ -153,6 +154,13 @@ _find_date = _finder(_DATE, 5.3)  # A century of days, in a few usual forms.
 
 def cut_dates(text: str) -> Change:
     return _cut(text, _find_date)
+
+
+_find_year = _finder(re.compile(RECENT_YEAR), 1.7)
+
+
+def cut_years(text: str) -> Change:
+    return _cut(text, _find_year)
 
 
 def _find_script(text: str) -> tuple[int, int, float] | None:

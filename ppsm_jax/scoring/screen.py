@@ -23,9 +23,10 @@ class Sign:
     WALK = 32
     CONTEXT = 64
     NOT_ASCII = 128
+    YEAR = 256
 
 
-ALL_SIGNS = 255
+ALL_SIGNS = 511
 _ASCII = [chr(point) for point in range(128)] + ["\x80"]
 _LOWER = np.array([ord(c.lower()) for c in _ASCII], np.uint8)
 _IS_LETTER = np.array([c.isalpha() for c in _ASCII])
@@ -55,7 +56,7 @@ def signs(points: Ragged) -> np.ndarray:
     reach, rows = keyboards.MIN_WALK, points.row_ids()
     size = len(rows) + len(points)
     text = np.zeros(size + reach, np.uint8)
-    found = np.zeros(size, np.uint8)
+    found = np.zeros(size, np.uint16)
     places = np.arange(len(rows)) + rows
     text[places] = np.minimum(points.values, 128)
     found[places] = _CHARACTER_SIGNS[text[places]]
@@ -65,7 +66,7 @@ def signs(points: Ragged) -> np.ndarray:
         return values[distance : distance + size]
 
     def mark(sign: int, where: np.ndarray) -> None:
-        found[where] |= np.uint8(sign)
+        found[where] |= np.uint16(sign)
 
     letter, leet = _IS_LETTER[text], _IS_LEET[text]
     closes = ahead(letter, 2) | ahead(leet, 2) & (
@@ -74,6 +75,9 @@ def signs(points: Ragged) -> np.ndarray:
     mark(Sign.LEET, ahead(letter, 0) & ahead(leet, 1) & closes)
     starts = points.starts + np.arange(len(points))
     mark(Sign.LEET, starts[leet[starts] & letter[starts + 2]])
+
+    century = (ahead(text, 0) == ord("2")) & (ahead(text, 1) == ord("0"))
+    mark(Sign.YEAR, century & (ahead(text, 2) >= ord("1")) & (ahead(text, 2) <= ord("3")))
 
     touching, steps = _pair_tables()
     scaled = text.astype(np.uint16) * 129

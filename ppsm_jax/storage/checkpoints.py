@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -80,5 +81,19 @@ def _quiet() -> Iterator[None]:
     logging.disable(logging.ERROR)
     try:
         yield
+    except Exception:
+        _ignore_abandoned_reads()
+        raise
     finally:
         logging.disable(before)
+
+
+def _ignore_abandoned_reads() -> None:
+    """After one array fails, the others report to a closed event loop, each with a traceback."""
+    report = sys.unraisablehook
+
+    def hook(event: Any) -> None:
+        if str(event.exc_value) != "Event loop is closed":
+            report(event)
+
+    sys.unraisablehook = hook

@@ -32,6 +32,7 @@ def _constants() -> dict[str, Any]:
         "leet": rules.LEET,
         "lookalikes": rules.LOOKALIKES,
         "date": rules.DATE,
+        "recentYear": rules.RECENT_YEAR,
         "leetRun": rules.LEET_RUN,
         "leetTail": rules.LEET_TAIL,
     }

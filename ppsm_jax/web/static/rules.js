@@ -98,9 +98,11 @@ export class Simplifier {
     this.accents = ["accents", (text) => [this.#foldAccents(text), 1]];
     this.lower = ["case", lowerCase];
     this.repeat = ["repeat", cut(findCopy)];
+    this.date = ["date", cut(finder(new RegExp(constants.date), () => 5.3))];
     this.cuts = [
       this.repeat,
-      ["date", cut(finder(new RegExp(constants.date), () => 5.3))],
+      this.date,
+      ["year", cut(finder(new RegExp(constants.recentYear), () => 1.7))],
       ["sequence", cut(findSequence)],
       ["walk", cut((characters) => longestWalk(characters, constants.layouts))],
       ["script", cut(finder(/(?:(?![\0-\x7f])[\p{L}\p{N}])+/u, (length) => 1.5 + 0.55 * length))],
@@ -111,7 +113,7 @@ export class Simplifier {
   /** Each simpler text that the password can be made from, as {text, cost, reasons}. */
   simplify(password, context) {
     const start = { text: password, cost: 0, reasons: [] };
-    const found = this.#apply(start, [this.accents, this.repeat, this.lower, ...this.cuts]);
+    const found = this.#apply(start, [this.accents, this.date, this.repeat, this.lower, ...this.cuts]);
     const plain = this.#apply(start, [this.accents, this.lower]).at(-1) ?? start;
     for (const step of [this.#undoLeet("i", false), this.#undoLeet("l", true), ...this.#contextRules(context)]) {
       for (const branch of this.#apply(plain, [step])) found.push(branch, ...this.#apply(branch, this.cuts));
