@@ -38,7 +38,7 @@ class Alphabet:
         return self.tokenise(code_points(passwords))
 
     def tokenise(self, points: Ragged) -> Ragged:
-        return points.with_values(self._tokens.take(points.values, mode="clip"))
+        return points.with_values(self._tokens[np.minimum(points.values, len(self._tokens) - 1)])
 
     def decode(self, tokens: Ragged) -> list[str]:
         """The passwords, with U+FFFD for each token that is no character."""

@@ -1,6 +1,7 @@
 """Process-wide settings that make JAX faster. Commands apply them; the library never does."""
 
 import ctypes
+import gc
 import os
 import platform
 import sys
@@ -15,6 +16,7 @@ def tune() -> None:
     """Call it before JAX starts its threads."""
     _keep_freed_memory()
     _use_compilation_cache()
+    gc.set_threshold(200_000)  # Each collection would walk lists of half a million passwords.
     sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
 
 

@@ -40,6 +40,13 @@ class Ragged:
     def __iter__(self) -> Iterator[np.ndarray]:
         return (self[row] for row in range(len(self)))
 
+    def slices(self, rows: int = 1 << 13) -> Iterator[Ragged]:
+        """Views of so many rows at a time, whose temporaries stay small. Always one at least."""
+        bounds = np.append(self.starts, len(self.values))
+        for start in range(0, max(len(self), 1), rows):
+            end = min(start + rows, len(self))
+            yield Ragged(self.values[bounds[start] : bounds[end]], self.lengths[start:end])
+
     def row_ids(self) -> np.ndarray:
         """The row that each value belongs to."""
         return np.repeat(np.arange(len(self)), self.lengths)
@@ -59,7 +66,8 @@ class Ragged:
         return Ragged(values, self.lengths)
 
     def sums(self) -> np.ndarray:
-        return np.bincount(self.row_ids(), self.values, len(self)).astype(np.float64)
+        parts = [np.bincount(part.row_ids(), part.values, len(part)) for part in self.slices()]
+        return np.concatenate(parts, dtype=np.float64)
 
     def padded(self, width: int) -> np.ndarray:
         """A matrix of `width` columns, with rows cut or filled with zeros."""

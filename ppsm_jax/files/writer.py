@@ -29,11 +29,10 @@ def header(columns: Sequence[str], output_format: str) -> bytes:
 
 def format_rows(table: Mapping[str, Any], output_format: str) -> Iterator[bytes]:
     """The rows of a table of equally long columns, a slice at a time to bound memory."""
-    size = len(next(iter(table.values())))
-    for start in range(0, size, _SLICE_ROWS):
-        end = min(start + _SLICE_ROWS, size)
+    q_slices = table["q"].slices(_SLICE_ROWS) if "q" in table else iter(())
+    for start in range(0, len(next(iter(table.values()))), _SLICE_ROWS):
         part = {
-            name: values.take(np.arange(start, end)) if name == "q" else values[start:end]
+            name: next(q_slices) if name == "q" else values[start : start + _SLICE_ROWS]
             for name, values in table.items()
         }
         yield _format(part, output_format)

@@ -53,7 +53,7 @@ class Simpler(NamedTuple):
 
 def brute_force(points: Ragged) -> np.ndarray:
     """log10 of the number of strings with each password's length and character classes."""
-    bits = np.append(_CLASS_BITS.take(points.values, mode="clip"), np.uint8(0))
+    bits = np.append(_CLASS_BITS[np.minimum(points.values, 128)], np.uint8(0))
     return points.lengths * _LOG_SIZES[np.bitwise_or.reduceat(bits, points.starts)]
 
 

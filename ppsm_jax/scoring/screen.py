@@ -52,6 +52,10 @@ def _pair_tables() -> tuple[np.ndarray, np.ndarray]:
 
 def signs(points: Ragged) -> np.ndarray:
     """A `Sign` mask for each password."""
+    return np.concatenate([_signs(part) for part in points.slices()])
+
+
+def _signs(points: Ragged) -> np.ndarray:
     # A 0 after each password keeps every test below from reaching into the next.
     reach, rows = keyboards.MIN_WALK, points.row_ids()
     size = len(rows) + len(points)

@@ -140,7 +140,8 @@ def _blocks(tokens: Ragged, size: int) -> list[np.ndarray]:
     if total <= size // 8:
         return [np.arange(len(tokens))] * bool(total)
     classes = np.searchsorted(_LENGTH_CLASSES, tokens.lengths).astype(np.uint8)
-    keys = np.column_stack([classes, tokens.padded(7)]).view(">u8")[:, 0]
+    heads = np.concatenate([part.padded(7) for part in tokens.slices()])
+    keys = np.column_stack([classes, heads]).view(">u8")[:, 0]
     order = np.argsort(keys.astype(np.uint64))
     block = np.cumsum(tokens.lengths[order] + 1) // size
     return np.split(order, np.flatnonzero(np.diff(block) | np.diff(classes[order])) + 1)
