@@ -3,6 +3,7 @@
 import concurrent.futures
 import os
 import re
+import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,6 +54,9 @@ class DevicePool:
     def __init__(self, params: Params) -> None:
         self._copies = [jax.device_put(params, device) for device in jax.local_devices()]
         self._threads = max(2 * len(self._copies), min(cores(), 16) if on_cpu() else 0)
+        self._busy = (
+            threading.Lock()
+        )  # One large job fills the devices; a second would only add memory.
 
     def map(self, run: Callable[[Params, Block], Result], blocks: Sequence[Block]) -> list[Result]:
         def run_block(index: int) -> Result:
@@ -64,6 +68,7 @@ class DevicePool:
             return list(map(run_block, range(len(blocks))))
         pool = concurrent.futures.ThreadPoolExecutor(self._threads)
         try:
-            return list(pool.map(run_block, range(len(blocks))))
+            with self._busy:
+                return list(pool.map(run_block, range(len(blocks))))
         finally:
             pool.shutdown(cancel_futures=True)

@@ -1,6 +1,7 @@
 """Scores with the one-pass model, sharing tower steps among common prefixes and suffixes."""
 
 import functools
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -15,10 +16,12 @@ from ppsm_jax.ragged import Ragged
 from ppsm_jax.scoring import devices, trie
 from ppsm_jax.storage.model import Model
 
-_BULK_TILE = 128
-_LENGTH_CLASSES = (12, 20, 48)  # Alike lengths go together, so that deep trie levels stay full.
+_BULK_TILE = 256
+# Alike lengths go together, so that deep trie levels stay full. Long passwords share little
+# and need more room, so each of their characters counts for several in a block.
+_LENGTH_CLASSES, _ROOM = (12, 20), np.array([1, 2.5, 16])
 # Up to so many characters, a block gets this tile and capacity. Each is one compilation.
-_CPU_SHAPES = ((64, 1, 128), (2048, 16, 4096), (15_000, _BULK_TILE, 1 << 14))
+_CPU_SHAPES = ((64, 1, 128), (2048, 16, 4096), (30_000, _BULK_TILE, 1 << 15))
 _ACCELERATOR_SHAPES = ((512, 8, 4096), (1 << 13, 128, 1 << 15), (1 << 18, 4096, 1 << 19))
 
 
@@ -33,7 +36,7 @@ class Plan(NamedTuple):
 
 
 def _loop(
-    tiles: jax.Array, tile: int, inputs: jax.Array, body: Callable[..., Any], like: Any
+    tiles: jax.Array, tile: int, inputs: jax.Array, body: Callable[..., Any], buffers: Any
 ) -> Any:
     """Fills buffers a tile at a time. `body` sees them so far, and its tile of `inputs`."""
 
@@ -42,28 +45,44 @@ def _loop(
         write = functools.partial(jax.lax.dynamic_update_slice_in_dim, start_index=i * tile, axis=0)
         return jax.tree.map(write, buffers, rows)
 
-    empty = jax.tree.map(lambda x: jnp.zeros((inputs.shape[1], *x.shape[1:]), x.dtype), like)
-    return jax.lax.fori_loop(0, tiles, run_tile, empty)
+    return jax.lax.fori_loop(0, tiles, run_tile, buffers)
+
+
+def new_scratch(params: Params, plan: Plan) -> tuple[Any, Any]:
+    """Room for what each left and each right node hands on."""
+    head_width, alphabet_size = params["masked"]["output"].shape
+    nodes, gates = plan.left.shape[1], params["left"]["state_kernel"].shape[1]
+    state = onepass.initial_state(params["left"], nodes)
+    left = state, jnp.zeros((nodes, gates)), jnp.zeros((nodes, alphabet_size))
+    if plan.right is None:
+        return (*left, None), None
+    right_nodes = plan.right.shape[1]
+    right = (
+        onepass.initial_state(params["right"], right_nodes),
+        jnp.zeros((right_nodes, head_width)),
+    )
+    return (*left, jnp.zeros((nodes, head_width))), right
+
+
+_new_scratch = jax.jit(new_scratch, keep_unused=True)  # Kept, so it lands on their device.
 
 
 def _rows(buffers: Any, nodes: Any) -> Any:
     return jax.tree.map(lambda x: x.at[nodes].get(mode="promise_in_bounds"), buffers)
 
 
-@functools.partial(jax.jit, static_argnames=("tile", "distributions"))
+@functools.partial(jax.jit, static_argnames=("tile", "distributions"), donate_argnames="scratch")
 def tower_kernel(
-    params: Params, plan: Plan, tile: int, distributions: bool = False
-) -> tuple[jax.Array, jax.Array | None]:
+    params: Params, plan: Plan, tile: int, distributions: bool = False, scratch: Any = None
+) -> tuple[jax.Array, jax.Array | None, Any]:
     """Runs both towers and the masked head over a plan, in one XLA call.
 
     Returns:
-        Each password's ln P; and for each character that the plan lists,
-        its ln Q, or with `distributions` that of every symbol.
+        Each password's ln P; for each character that the plan lists, its ln Q, or with
+        `distributions` that of every symbol; and any `scratch`, to be used again.
     """
-    left, right = params["left"], params["right"]
-    head_width, alphabet_size = params["masked"]["output"].shape
-    scalar, term = np.zeros(1, np.float32), np.zeros((1, head_width), np.float32)
-    symbols, with_q = np.zeros((1, alphabet_size), np.float32), plan.characters is not None
+    left, right, with_q = params["left"], params["right"], plan.characters is not None
+    inner, suffixes = scratch or new_scratch(params, plan)
 
     def extend(inner: Any, parents: jax.Array, tokens: jax.Array) -> tuple[Any, jax.Array]:
         """The state after a token, and ln P of the text so far with each next token."""
@@ -85,20 +104,18 @@ def tower_kernel(
         return state, onepass.head_input(right, state[0])
 
     def head_tile(_: Any, before: jax.Array, after: jax.Array, tokens: jax.Array) -> jax.Array:
-        terms = _rows(inner[3], before), _rows(right_terms, after)
+        terms = _rows(inner[3], before), _rows(suffixes[1], after)
         log_q = onepass.masked_log_probs(params, *terms)
         return log_q if distributions else pick(log_q, tokens)
 
-    gates = np.zeros((1, left["state_kernel"].shape[1]), np.float32)
-    like = (onepass.initial_state(left, 1), gates, symbols, term if with_q else None)
-    inner = _loop(plan.tiles[0], tile, plan.left, left_tile, like)
-    log_p = _loop(plan.tiles[1], tile, plan.ends, end_tile, scalar)
-    if not with_q:
-        return log_p, None
-    like_right = (onepass.initial_state(right, 1), term)
-    _, right_terms = _loop(plan.tiles[2], tile, plan.right, right_tile, like_right)
-    like_q = symbols if distributions else scalar
-    return log_p, _loop(plan.tiles[3], tile, plan.characters, head_tile, like_q)
+    inner = _loop(plan.tiles[0], tile, plan.left, left_tile, inner)
+    log_p = _loop(plan.tiles[1], tile, plan.ends, end_tile, jnp.zeros(plan.ends.shape[1]))
+    log_q = None
+    if with_q:
+        suffixes = _loop(plan.tiles[2], tile, plan.right, right_tile, suffixes)
+        shape = plan.characters.shape[1:] + params["masked"]["bias"].shape * distributions
+        log_q = _loop(plan.tiles[3], tile, plan.characters, head_tile, jnp.zeros(shape))
+    return log_p, log_q, scratch and (inner, suffixes)
 
 
 def make_plan(tokens: Ragged, q_rows: np.ndarray, tile: int, capacity: int) -> Plan:
@@ -129,7 +146,7 @@ def make_plan(tokens: Ragged, q_rows: np.ndarray, tile: int, capacity: int) -> P
         array[:, : len(part[0])] = part
     if (
         tile >= _BULK_TILE and tiles[0] * tile <= capacity // 2
-    ):  # Its wide buffers take long to clear.
+    ):  # Left nodes are wide, and mostly shared.
         arrays[0] = arrays[0][:, : capacity // 2]
     return Plan(tiles, *arrays)
 
@@ -143,14 +160,14 @@ def _blocks(tokens: Ragged, size: int) -> list[np.ndarray]:
     heads = np.concatenate([part.padded(7) for part in tokens.slices()])
     keys = np.column_stack([classes, heads]).view(">u8")[:, 0]
     order = np.argsort(keys.astype(np.uint64))
-    block = np.cumsum(tokens.lengths[order] + 1) // size
-    return np.split(order, np.flatnonzero(np.diff(block) | np.diff(classes[order])) + 1)
+    block = np.cumsum((tokens.lengths[order] + 1) * _ROOM[classes[order]]) // size
+    return np.split(order, np.flatnonzero(np.diff(block + classes[order])) + 1)
 
 
 class TowerNetwork:
     """Scores with a one-pass model. A password's weight is its normalised probability."""
 
-    chunk_rows = 1 << 19  # The more passwords are sorted together, the more prefixes they share.
+    chunk_rows = 400_000  # The more passwords are sorted together, the more prefixes they share.
 
     def __init__(self, model: Model, precision: str) -> None:
         dtype = devices.product_dtype(precision, devices.gains_from_bfloat16())
@@ -174,12 +191,22 @@ class TowerNetwork:
         log_p, characters = np.empty(len(tokens)), tokens.lengths[:q_rows].sum()
         log_q = np.empty((characters,) + (self._alphabet_size,) * whole, np.float32)
 
+        spare = threading.local()
+
         def run(params: Params, rows: np.ndarray) -> None:
             block, asked = tokens.take(rows), np.flatnonzero(rows < q_rows)
             fitting = (shape for shape in self._shapes if len(block.values) <= shape[0])
             _, tile, capacity = next(fitting, self._shapes[-1])
             plan = make_plan(block, asked, tile, capacity)
-            by_password, by_character = tower_kernel(params, plan, tile, whole)
+            # Clearing a large block's scratch anew would take a tenth of its time.
+            key, scratch = (id(params), jax.tree.map(np.shape, plan)), None
+            if tile >= _BULK_TILE:
+                scratch = vars(spare).pop("scratch") if vars(spare).get("key") == key else None
+                vars(spare).clear()
+                scratch = scratch or _new_scratch(params, plan)
+            by_password, by_character, scratch = tower_kernel(params, plan, tile, whole, scratch)
+            if scratch:
+                spare.key, spare.scratch = key, scratch
             log_p[rows] = np.asarray(by_password)[: len(rows)]
             if len(asked):
                 flat = tokens.flat_indices(rows[asked])

@@ -17,11 +17,11 @@ function readTensors(description, buffer) {
   };
 }
 
-/** The function x => x · matrix + bias. Four columns at once share each load of x. */
+/** The function x => x · matrix + bias. Eight columns at once share each load of x. */
 function dense({ values, rows, columns }, bias) {
-  const padded = 4 * Math.ceil(columns / 4), packed = new Float32Array(padded * rows);
+  const padded = 8 * Math.ceil(columns / 8), packed = new Float32Array(padded * rows);
   for (let r = 0; r < rows; r++) {
-    for (let c = 0; c < columns; c++) packed[(c & ~3) * rows + 4 * r + (c & 3)] = values[r * columns + c];
+    for (let c = 0; c < columns; c++) packed[(c & ~7) * rows + 8 * r + (c & 7)] = values[r * columns + c];
   }
   const start = new Float64Array(padded);
   if (bias) start.set(bias.values);
@@ -29,16 +29,15 @@ function dense({ values, rows, columns }, bias) {
 }
 
 function multiply(x, packed, y, rows) {
-  for (let c = 0, at = 0; c < y.length; c += 4) {
-    let a = 0, b = 0, d = 0, e = 0;
-    for (let r = 0; r < rows; r++, at += 4) {
+  for (let column = 0, at = 0; column < y.length; column += 8) {
+    let a = 0, b = 0, c = 0, d = 0, e = 0, f = 0, g = 0, h = 0;
+    for (let r = 0; r < rows; r++, at = (at + 8) | 0) {
       const value = x[r];
-      a += value * packed[at];
-      b += value * packed[at + 1];
-      d += value * packed[at + 2];
-      e += value * packed[at + 3];
+      h += value * packed[at | 7], g += value * packed[at | 6], f += value * packed[at | 5], e += value * packed[at | 4];
+      d += value * packed[at | 3], c += value * packed[at | 2], b += value * packed[at | 1], a += value * packed[at];
     }
-    y[c] += a, y[c + 1] += b, y[c + 2] += d, y[c + 3] += e;
+    y[column] += a, y[column + 1] += b, y[column + 2] += c, y[column + 3] += d;
+    y[column + 4] += e, y[column + 5] += f, y[column + 6] += g, y[column + 7] += h;
   }
   return y;
 }
@@ -62,15 +61,15 @@ class Tower {
     this.fromState = dense(stateKernel);
     this.headInput = dense(tensor(`${side}/head_kernel`));
     const hashes = new Int32Array(Math.max(...orders)).fill(START_HASH);
-    this.start = this.#read(new Float64Array(stateKernel.rows), hashes, PAD);
+    this.start = this.#read({ hidden: new Float64Array(stateKernel.rows) }, hashes, PAD);
   }
 
-  step({ hidden, hashes }, token) {
-    const extended = hashes.map((_, i) => Math.imul((i ? hashes[i - 1] : 0) + token, HASH_MULTIPLIER));
-    return this.#read(hidden, extended, token);
+  step(state, token) {
+    const hashes = state.hashes.map((_, i) => Math.imul((i ? state.hashes[i - 1] : 0) + token, HASH_MULTIPLIER));
+    return this.#read(state, hashes, token);
   }
 
-  #read(before, hashes, token) {
+  #read(state, hashes, token) {
     const size = this.characters.columns, embedded = new Float64Array(2 * size);
     embedded.set(this.characters.values.subarray(token * size, (token + 1) * size));
     for (const order of this.orders) {
@@ -78,7 +77,8 @@ class Tower {
       const slot = (Math.imul((hash ^ (hash >>> 15)) + order, HASH_MULTIPLIER) >>> 8) % this.ngrams.rows;
       for (let i = 0; i < size; i++) embedded[size + i] += this.ngrams.values[slot * size + i];
     }
-    const x = this.fromInput(embedded), h = this.fromState(before), n = before.length;
+    const x = this.fromInput(embedded), before = state.hidden, n = before.length;
+    const h = (state.gates ??= this.fromState(before)); // The same whichever token comes next.
     const hidden = new Float64Array(n);
     for (let i = 0; i < n; i++) {
       const fresh = 2 * sigmoid(2 * (x[2 * n + i] + sigmoid(x[i] + h[i]) * h[2 * n + i])) - 1;

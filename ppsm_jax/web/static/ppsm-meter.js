@@ -6,6 +6,7 @@ import { Meter } from "./ppsm.js";
 
 const SHADES = ["very hard to predict", "hard to predict", "somewhat predictable", "predictable", "very predictable"];
 const UNITS = [["year", 31557600], ["day", 86400], ["hour", 3600], ["minute", 60], ["second", 1]];
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 });
 const ANNOUNCE_DELAY_MS = 600;
 
 let loading; // One model serves every element on the page.
@@ -23,8 +24,7 @@ const sentence = (text) => text && `${text[0].toUpperCase()}${text.slice(1)}.`;
 
 function amount(log10) {
   if (log10 >= 15) return `10^${Math.round(log10)}`;
-  const format = { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 };
-  return Math.round(10 ** log10).toLocaleString("en", format);
+  return COMPACT.format(Math.round(10 ** log10));
 }
 
 function duration(seconds) {
