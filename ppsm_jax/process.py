@@ -5,6 +5,7 @@ import gc
 import os
 import platform
 import sys
+import warnings
 from pathlib import Path
 
 import jax
@@ -41,4 +42,6 @@ def _use_compilation_cache() -> None:
         except (OSError, RuntimeError):
             return  # With no home to write to, each run compiles.
         jax.config.update("jax_compilation_cache_dir", str(folder))
+    # An entry that cannot be read or written only costs a compilation.
+    warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

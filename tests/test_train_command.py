@@ -1,6 +1,7 @@
 """Whole runs of `train`, and each fault that one can meet."""
 
 import json
+import os
 import re
 import signal
 import socket
@@ -174,10 +175,18 @@ def test_two_hosts_stop_together_resume_and_train_as_two_devices_do(command, fla
     assert_same_weights(tmp_path / "run", tmp_path / "one host", 1e-4)
 
 
-def test_two_hosts_give_the_scores_of_one(command, tmp_path):
+def slurm_tasks(command, *arguments):
+    job = {"SLURM_JOB_ID": str(os.getpid()), "SLURM_STEP_NODELIST": "127.0.0.1"}
+    job |= {"SLURM_NTASKS": "2", "SLURM_STEP_NUM_TASKS": "2"}
+    ranks = [{"SLURM_PROCID": rank, "SLURM_LOCALID": rank} for rank in "01"]
+    return [start(command, *arguments, env=job | rank) for rank in ranks]
+
+
+@pytest.mark.parametrize("launch", [two_hosts, slurm_tasks])
+def test_two_hosts_give_the_scores_of_one(command, tmp_path, launch):
     (path := tmp_path / "list").write_text("".join(f"Otter{i % 2500}ñ\n" for i in range(3000)))
     arguments = [path, "--columns=password,guesses_log10,log_score,note", "--output_format=jsonl"]
-    first, second = map(finish, two_hosts("score_file", *arguments))
+    first, second = map(finish, launch("score_file", *arguments))
     assert (first.returncode, second.returncode, second.stdout) == (0, 0, "")
     expected = json_lines(command("score_file", *arguments).stdout)
     assert json_lines(first.stdout) == [pytest.approx(row, abs=2e-3) for row in expected]

@@ -55,6 +55,8 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     from ppsm_jax import stream
     from ppsm_jax.meter import Meter
 
+    if jax.process_count() > 1 and arguments[0] == "-":
+        raise InputError("several hosts need a file that each can read, not standard input")
     kind = stream.ClusterMeter if jax.process_count() > 1 else Meter
     meter = kind.load(values.model, values.precision)
     needed = [*columns, "note", *["guesses_log10", "q"] * bool(values.report)]

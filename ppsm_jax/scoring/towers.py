@@ -19,7 +19,7 @@ from ppsm_jax.storage.model import Model
 _BULK_TILE = 256
 # Alike lengths go together, so that deep trie levels stay full. Long passwords share little
 # and need more room, so each of their characters counts for several in a block.
-_LENGTH_CLASSES, _ROOM = (12, 20), np.array([1, 2.5, 16])
+_LENGTH_CLASSES, _ROOM = (12, 20), np.array([1, 2.5, 18])
 # Up to so many characters, a block gets this tile and capacity. Each is one compilation.
 _CPU_SHAPES = ((64, 1, 128), (2048, 16, 4096), (30_000, _BULK_TILE, 1 << 15))
 _ACCELERATOR_SHAPES = ((512, 8, 4096), (1 << 13, 128, 1 << 15), (1 << 18, 4096, 1 << 19))
@@ -144,9 +144,8 @@ def make_plan(tokens: Ragged, q_rows: np.ndarray, tile: int, capacity: int) -> P
     arrays = [np.zeros((len(part), capacity), np.int32) for part in parts]
     for array, part in zip(arrays, parts, strict=True):
         array[:, : len(part[0])] = part
-    if (
-        tile >= _BULK_TILE and tiles[0] * tile <= capacity // 2
-    ):  # Left nodes are wide, and mostly shared.
+    # Left nodes take the most room each, and are mostly shared.
+    if tile >= _BULK_TILE and tiles[0] * tile <= capacity // 2:
         arrays[0] = arrays[0][:, : capacity // 2]
     return Plan(tiles, *arrays)
 
@@ -154,7 +153,7 @@ def make_plan(tokens: Ragged, q_rows: np.ndarray, tile: int, capacity: int) -> P
 def _blocks(tokens: Ragged, size: int) -> list[np.ndarray]:
     """Groups of rows of about `size` tokens, with common prefixes together."""
     total = len(tokens.values) + len(tokens)
-    if total <= size // 8:
+    if total <= size // 16:
         return [np.arange(len(tokens))] * bool(total)
     classes = np.searchsorted(_LENGTH_CLASSES, tokens.lengths).astype(np.uint8)
     heads = np.concatenate([part.padded(7) for part in tokens.slices()])
@@ -162,6 +161,22 @@ def _blocks(tokens: Ragged, size: int) -> list[np.ndarray]:
     order = np.argsort(keys.astype(np.uint64))
     block = np.cumsum((tokens.lengths[order] + 1) * _ROOM[classes[order]]) // size
     return np.split(order, np.flatnonzero(np.diff(block + classes[order])) + 1)
+
+
+class _Runner(threading.local):
+    """Calls the kernel. A thread keeps its scratch between large blocks, to save clearing it."""
+
+    _key: Any = None
+    _scratch: Any = None
+
+    def __call__(self, params: Params, plan: Plan, tile: int, distributions: bool) -> list[Any]:
+        if tile < _BULK_TILE:
+            return list(tower_kernel(params, plan, tile, distributions)[:2])
+        if (key := (id(params), jax.tree.map(np.shape, plan))) != self._key:
+            self._key, self._scratch = key, None  # Freed before the next is made.
+            self._scratch = _new_scratch(params, plan)
+        *results, self._scratch = tower_kernel(params, plan, tile, distributions, self._scratch)
+        return results
 
 
 class TowerNetwork:
@@ -190,23 +205,14 @@ class TowerNetwork:
     def _run(self, tokens: Ragged, q_rows: int, whole: bool) -> tuple[np.ndarray, np.ndarray]:
         log_p, characters = np.empty(len(tokens)), tokens.lengths[:q_rows].sum()
         log_q = np.empty((characters,) + (self._alphabet_size,) * whole, np.float32)
-
-        spare = threading.local()
+        runner = _Runner()
 
         def run(params: Params, rows: np.ndarray) -> None:
             block, asked = tokens.take(rows), np.flatnonzero(rows < q_rows)
             fitting = (shape for shape in self._shapes if len(block.values) <= shape[0])
             _, tile, capacity = next(fitting, self._shapes[-1])
             plan = make_plan(block, asked, tile, capacity)
-            # Clearing a large block's scratch anew would take a tenth of its time.
-            key, scratch = (id(params), jax.tree.map(np.shape, plan)), None
-            if tile >= _BULK_TILE:
-                scratch = vars(spare).pop("scratch") if vars(spare).get("key") == key else None
-                vars(spare).clear()
-                scratch = scratch or _new_scratch(params, plan)
-            by_password, by_character, scratch = tower_kernel(params, plan, tile, whole, scratch)
-            if scratch:
-                spare.key, spare.scratch = key, scratch
+            by_password, by_character = runner(params, plan, tile, whole)
             log_p[rows] = np.asarray(by_password)[: len(rows)]
             if len(asked):
                 flat = tokens.flat_indices(rows[asked])

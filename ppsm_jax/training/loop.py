@@ -101,7 +101,9 @@ class _Run:
             metrics, (save, stop) = task.unreplicate(results)
             self._check_finite(metrics, "loss")
             last = self.step == self._total
-            progress.record(self.step, metrics, last or self.step % config["log_every"] == 0)
+            progress.record(
+                self.step, metrics, last or self.step == 1 or self.step % config["log_every"] == 0
+            )
             if self._mixture.held_out_size and (last or self.step % config["eval_every"] == 0):
                 progress.record_held_out(self.step, self._evaluate())
             if (save or stop) and not last:
