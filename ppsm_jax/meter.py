@@ -72,7 +72,7 @@ class Meter:
         Args:
             passwords: any number of them. Duplicates are scored once.
             context: words that the attacker knows, such as the site's or the user's name.
-            columns: those wanted. Leaving out `log_score` and `q` saves most of the work.
+            columns: those wanted. Leaving out `log_score` and `q` saves half of the work.
         """
         texts, context = _strings(passwords, "passwords"), _strings(context, "context")
         if unknown := [name for name in columns if name not in COLUMNS]:
