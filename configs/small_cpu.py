@@ -1,4 +1,4 @@
-"""The paper's small autoencoder, with the two-core recipe that made the bundled `small`."""
+"""The paper's small autoencoder, with the two-core recipe behind the bundled `small`."""
 
 from ml_collections import ConfigDict
 
