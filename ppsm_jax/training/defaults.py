@@ -53,6 +53,7 @@ def autoencoder_config(
     config.alpha = 10.0  # The weight of the MMD term.
     config.label_smoothing = 0.05
     config.masked_weight = 1.0  # The masked position's weight in the loss; the others have 1.
+    config.tie_decoder = False  # One decoder for all positions, which learns only the masked one.
     config.teacher = ""  # A one-pass model whose Q is the target at the masked position.
     config.guess_samples = 4_000  # Each costs a network pass per character.
     return config

@@ -100,6 +100,7 @@ class _Run:
         self._eval_step = steps.make_eval_step(loss, config["seed"])
 
         variables = saved.variables if saved else task.first_variables(config)
+        variables = task.to_trained_form(variables, config)
         moments = jax.device_get(jax.jit(optimizer.init)(variables["params"]))
         if saved:
             moments = checkpoints.restore_optimizer(moments)
@@ -135,7 +136,7 @@ class _Run:
     def save(self, final: bool = False) -> None:
         state = task.unreplicate(self._state)
         self._check_finite(state, "weights")
-        model = Model(self._config, state["variables"], self.step)
+        model = Model(self._config, task.to_saved_form(state["variables"], self._config), self.step)
         if final:
             # A table need not be more exact than the model, so a trial run ends quickly.
             worthwhile = max(self.step * self._config["batch_size"] // 16, 500)

@@ -12,6 +12,7 @@ from ppsm_jax.models import lstm, ngram, onepass
 from ppsm_jax.models.autoencoder import Autoencoder
 from ppsm_jax.models.layers import Params, log_q_distribution, pick
 from ppsm_jax.text.alphabet import MASK, PAD
+from ppsm_jax.training.tying import TiedAutoencoder
 
 Metrics = dict[str, jax.Array]
 # (variables, tokens, key, train) -> (loss, (metrics, new batch statistics))
@@ -52,7 +53,7 @@ def mask_one(tokens_BL: jax.Array, key: jax.Array) -> jax.Array:
 
 
 def autoencoder_loss(
-    network: Autoencoder,
+    network: Autoencoder | TiedAutoencoder,
     config: Mapping[str, Any],
     teacher: Callable[[jax.Array], Predictions] | None = None,
 ) -> Loss:
@@ -71,11 +72,15 @@ def autoencoder_loss(
             _, log_q = teacher(jnp.pad(tokens_BL, ((0, 0), (0, 1))))
             targets = jnp.where(masked_BL[..., None], jnp.exp(log_q[:, :-1]), targets)
         targets = optax.smooth_labels(targets, config["label_smoothing"])
-        weights = jnp.where(masked_BL, config["masked_weight"], 1.0)
-        entropy = jnp.average(optax.softmax_cross_entropy(logits, targets), weights=weights)
-        discrepancy = mmd(latent, jax.random.normal(prior_key, latent.shape))
         masked_logits = (logits * masked_BL[..., None]).sum(axis=1)
         masked_tokens = (tokens_BL * masked_BL).sum(axis=1)
+        if isinstance(network, TiedAutoencoder):
+            masked_targets = (targets * masked_BL[..., None]).sum(axis=1)
+            entropy = optax.softmax_cross_entropy(logits[:, 0], masked_targets).mean()
+        else:
+            weights = jnp.where(masked_BL, config["masked_weight"], 1.0)
+            entropy = jnp.average(optax.softmax_cross_entropy(logits, targets), weights=weights)
+        discrepancy = mmd(latent, jax.random.normal(prior_key, latent.shape))
         metrics = {
             "cross_entropy": entropy,
             "mmd": discrepancy,

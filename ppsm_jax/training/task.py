@@ -15,14 +15,20 @@ from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import network_spec
 from ppsm_jax.text.alphabet import Alphabet
 from ppsm_jax.text.ragged import Ragged
-from ppsm_jax.training import data, losses
+from ppsm_jax.training import data, losses, tying
 from ppsm_jax.training.step import AXIS
+
+
+def _tied(config: Mapping[str, Any]) -> bool:
+    return bool(config.get("tie_decoder"))
 
 
 def init_variables(config: Mapping[str, Any]) -> Params:
     spec, size = network_spec(config), Alphabet(config["alphabet"]).size
     inits: dict[str, Callable[[jax.Array], Params]] = {
-        "autoencoder": lambda key: autoencoder.init(key, spec, size),
+        "autoencoder": lambda key: (tying.init if _tied(config) else autoencoder.init)(
+            key, spec, size
+        ),
         "ngram": lambda _: {"params": ngram.init(config["seed"], spec, size)},
         "onepass": lambda key: {"params": onepass.init(key, spec, size)},
         "lstm": lambda key: {"params": lstm.init(key, spec, size)},
@@ -38,7 +44,18 @@ def first_variables(config: Mapping[str, Any]) -> Params:
     own, its = (json.dumps(spec, sort_keys=True) for spec in (network_spec(config), start.spec))
     if own != its or start.config["alphabet"] != config["alphabet"]:
         raise InputError("config.start_from must be a model of the same shape and alphabet")
+    if _tied(config) and not tying.is_tied(start.variables, start.spec):
+        raise InputError("with config.tie_decoder, config.start_from must have been trained so too")
     return start.variables
+
+
+def to_trained_form(variables: Params, config: Mapping[str, Any]) -> Params:
+    """A model's variables as the loss takes them."""
+    return tying.tie(variables, network_spec(config)) if _tied(config) else variables
+
+
+def to_saved_form(variables: Params, config: Mapping[str, Any]) -> Params:
+    return tying.untie(variables, network_spec(config)) if _tied(config) else variables
 
 
 def make_loss(config: Mapping[str, Any]) -> losses.Loss:
@@ -47,7 +64,8 @@ def make_loss(config: Mapping[str, Any]) -> losses.Loss:
         return losses.lstm_loss
     if family in losses.ONE_PASS:
         return losses.onepass_loss(config)
-    network = autoencoder.Autoencoder(network_spec(config), Alphabet(config["alphabet"]).size)
+    kind = tying.TiedAutoencoder if _tied(config) else autoencoder.Autoencoder
+    network = kind(network_spec(config), Alphabet(config["alphabet"]).size)
     if not config["teacher"]:
         return losses.autoencoder_loss(network, config)
     teacher = bundles.load(config["teacher"])

@@ -1,0 +1,68 @@
+"""Training an autoencoder with its decoder tied."""
+
+import jax
+import numpy as np
+import pytest
+from helpers import random_model, tiny_flags
+
+from ppsm_jax.errors import InputError
+from ppsm_jax.models.autoencoder import Autoencoder
+from ppsm_jax.storage import bundles
+from ppsm_jax.training import task, tying
+
+
+@pytest.mark.parametrize("taps", ["(3,1)", "(5,3)", "(4,2)"])
+@pytest.mark.parametrize("train", [False, True])
+def test_the_untied_model_gives_the_tied_ones_logits_at_every_position(taps, train):
+    model = random_model("autoencoder", f"model.taps={taps}")
+    spec, size = model.spec, model.alphabet.size
+    tied = tying.tie(model.variables, spec)
+    untied = tying.untie(tied, spec)
+    assert jax.tree.map(np.shape, untied) == jax.tree.map(np.shape, model.variables)
+    assert tying.is_tied(untied, spec)
+    assert not tying.is_tied(model.variables, spec)
+
+    def logits(kind, variables):
+        tokens = model.alphabet.encode(["maple1", "otter", "a", "12345678"]).padded(8)
+        return kind(spec, size).apply(variables, tokens, train, mutable=["batch_stats"])[0][0]
+
+    expected = np.repeat(logits(tying.TiedAutoencoder, tied), 8, axis=1)
+    np.testing.assert_allclose(logits(Autoencoder, untied), expected, atol=2e-3)
+
+
+def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
+    model = random_model("autoencoder", "teacher=fast", "masked_weight=1e9")
+    tied = tying.tie(model.variables, model.spec)
+    tokens = model.alphabet.encode(["maple1", "otter", "a", "12345678"]).padded(8).astype(np.int32)
+
+    def metrics(variables, **fields):
+        loss = jax.jit(task.make_loss(model.config | fields), static_argnums=3)
+        return jax.tree.map(float, loss(variables, tokens, jax.random.key(0), False)[1][0])
+
+    expected = metrics(tying.untie(tied, model.spec))
+    assert metrics(tied, tie_decoder=True) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path):
+    (tmp_path / "list.txt").write_text("maple1\notter\nfig22\n" * 20)
+
+    def train(workdir, *fields):
+        places = f"--data={tmp_path / 'list.txt'}", f"--workdir={tmp_path / workdir}"
+        assert command("train", *tiny_flags("autoencoder", *fields), *places).returncode == 0
+        return bundles.load(tmp_path / workdir)
+
+    train("tied", "tie_decoder=True", "steps=3")
+    resumed, unbroken = (train(name, "tie_decoder=True") for name in ("tied", "unbroken"))
+    assert jax.tree.all(jax.tree.map(np.array_equal, resumed.variables, unbroken.variables))
+    assert tying.is_tied(resumed.variables, resumed.spec)
+    freed = train("freed", f"start_from={tmp_path / 'tied'}")
+    assert not tying.is_tied(freed.variables, freed.spec)
+
+
+def test_tying_a_free_decoder_is_refused_since_it_would_drop_weights(tmp_path):
+    model = random_model("autoencoder")
+    bundles.save(model, tmp_path / "free")
+    with pytest.raises(InputError, match="tie_decoder"):
+        task.first_variables(
+            model.config | {"tie_decoder": True, "start_from": str(tmp_path / "free")}
+        )
