@@ -59,10 +59,7 @@ def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path):
     assert not tying.is_tied(freed.variables, freed.spec)
 
 
-def test_tying_a_free_decoder_is_refused_since_it_would_drop_weights(tmp_path):
+def test_tying_a_free_decoder_is_refused_since_it_would_drop_weights():
     model = random_model("autoencoder")
-    bundles.save(model, tmp_path / "free")
     with pytest.raises(InputError, match="tie_decoder"):
-        task.first_variables(
-            model.config | {"tie_decoder": True, "start_from": str(tmp_path / "free")}
-        )
+        task.to_trained_form(model.variables, model.config | {"tie_decoder": True})

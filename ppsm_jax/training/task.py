@@ -44,14 +44,17 @@ def first_variables(config: Mapping[str, Any]) -> Params:
     own, its = (json.dumps(spec, sort_keys=True) for spec in (network_spec(config), start.spec))
     if own != its or start.config["alphabet"] != config["alphabet"]:
         raise InputError("config.start_from must be a model of the same shape and alphabet")
-    if _tied(config) and not tying.is_tied(start.variables, start.spec):
-        raise InputError("with config.tie_decoder, config.start_from must have been trained so too")
     return start.variables
 
 
 def to_trained_form(variables: Params, config: Mapping[str, Any]) -> Params:
     """A model's variables as the loss takes them."""
-    return tying.tie(variables, network_spec(config)) if _tied(config) else variables
+    if not _tied(config):
+        return variables
+    spec = network_spec(config)
+    if not tying.is_tied(variables, spec):
+        raise InputError("config.tie_decoder cannot go on from a model trained without it")
+    return tying.tie(variables, spec)
 
 
 def to_saved_form(variables: Params, config: Mapping[str, Any]) -> Params:
