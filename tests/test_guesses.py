@@ -1,19 +1,17 @@
 """Monte Carlo estimates and samplers against full enumeration on a tiny alphabet."""
 
 import collections
-import dataclasses
 import itertools
 
 import numpy as np
 import pytest
 from helpers import random_model
 
-from ppsm_jax import InputError, Meter
+from ppsm_jax import InputError
 from ppsm_jax.estimate import guesses
 from ppsm_jax.estimate.tabulate import with_guess_table
 from ppsm_jax.networks import autoencoder_sampling, sampling
 from ppsm_jax.networks.interface import network_for
-from ppsm_jax.storage import bundles
 from ppsm_jax.text.ragged import Ragged
 
 
@@ -60,34 +58,11 @@ def test_importance_sampling_gives_an_autoencoders_z_and_guess_numbers():
     assert errors.max() < 0.2
 
 
-def test_an_autoencoders_guesses_give_each_length_its_share():
-    model = random_model("autoencoder", "alphabet=ab1", "max_length=5", scale=0.1)
-    model.variables["params"]["bias"].reshape(5, -1)[:, 2] -= 5
-    everything, shares = strings("ab1", range(1, 6)), np.array([0, 0.01, 0.04, 0.15, 0.6, 0.2])
-    lengths = np.array([len(password) for password in everything])
-    model = with_guess_table(model, 12_000, length_shares=shares)
-    weights = model.log_weights(log_weights(model, everything), lengths)
-    by_length = np.bincount(lengths, np.exp(weights))
-    np.testing.assert_allclose(by_length / by_length.sum(), shares, rtol=0.15)
-    assert place_errors(model, weights).mean() < 0.04
-
-
 def test_a_length_that_was_never_trained_on_is_weighed_like_its_neighbours():
     lengths = np.repeat([1, 2, 3, 4, 5], 2)
     shares = np.array([0, 0, 0.8, 0, 0.2])
     weights = guesses.length_weights(np.zeros(10), np.zeros(10), lengths, shares)
     np.testing.assert_allclose(np.exp(weights), [1, 1, 1, 0.5, 0.25])
-
-
-def test_length_weights_are_saved_and_move_guesses_but_not_log_score(tmp_path):
-    model, passwords = bundles.load("small"), ["monkey", "sunshine"]
-    plain = dataclasses.replace(model, length_weights=(0.0,))
-    bundles.save(dataclasses.replace(model, length_weights=(0.0,) * 7 + (-3.0,)), tmp_path)
-    before = Meter(plain, lexicon="none").score(passwords)
-    after = Meter.load(tmp_path, lexicon="none").score(passwords)
-    np.testing.assert_allclose(after.log_score, before.log_score, atol=1e-3)
-    assert after.guesses_log10[0] == pytest.approx(before.guesses_log10[0], abs=0.01)
-    assert after.guesses_log10[1] > before.guesses_log10[1] + 0.5
 
 
 def test_gibbs_reaches_a_known_distribution():

@@ -92,7 +92,7 @@ class Estimator:
         # An autoencoder speaks only of whole passwords: they end where they end, at its weight.
         log_scores, log_q = self.network.score(tokens, len(tokens) * with_q)
         log_end = np.full(len(stream.values), -np.inf, np.float32)
-        log_end[stream.starts + tokens.lengths] = self.model.log_weights(log_scores, tokens.lengths)
+        log_end[stream.starts + tokens.lengths] = self.model.log_weights(log_scores, tokens)
         return Predictions(None, log_end, None), log_q
 
     def _network_costs(

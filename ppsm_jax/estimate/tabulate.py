@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from ppsm_jax.estimate import guesses
+from ppsm_jax.estimate import guesses, ordering
 from ppsm_jax.networks import sampling
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.storage import bundles
@@ -16,19 +16,22 @@ _UNIFORM_SHARE = 0.2
 
 
 def with_guess_table(
-    model: Model, draws: int, seed: int = 0, length_shares: np.ndarray | None = None
+    model: Model, draws: int, seed: int = 0, examples: Ragged | None = None
 ) -> Model:
-    """`length_shares` are those of the training data: an autoencoder does not learn them."""
+    """`examples` are drawn from the training data. An autoencoder's order is fitted to them."""
     if sampling.samples_exactly(model):
         _, log_probs = sampling.sample(model, draws, seed)
         table = guesses.guess_table(log_probs, log_probs, draws)
         return dataclasses.replace(model, guess_table=table)
     tokens, log_proposal = _propose(model.alphabet, model.spec["window"], draws, seed)
-    log_scores, _ = network_for(model, "float32").score(tokens)
-    if length_shares is not None:
-        by_length = guesses.length_weights(log_scores, log_proposal, tokens.lengths, length_shares)
-        model = dataclasses.replace(model, length_weights=tuple(by_length.round(5).tolist()))
-    log_weights = model.log_weights(log_scores, tokens.lengths)
+    network = network_for(model, "float32")
+    log_scores, _ = network.score(tokens)
+    if examples is not None:
+        few = next(examples.slices(max(draws // 8, 1)))  # Three numbers need no more.
+        scored = ordering.Scored(few, network.score(few)[0])
+        samples = ordering.Scored(tokens, log_scores)
+        model = ordering.fit(model, examples, scored, samples, log_proposal)
+    log_weights = model.log_weights(log_scores, tokens)
     return dataclasses.replace(
         model,
         guess_table=guesses.guess_table(log_weights, log_proposal, draws),

@@ -13,9 +13,11 @@ import numpy as np
 from ppsm_jax.errors import InputError
 from ppsm_jax.storage.curve import Curve
 from ppsm_jax.text.alphabet import Alphabet
+from ppsm_jax.text.ragged import Ragged
 
-FORMAT_VERSION = 2  # 2 added the `ngram` family and `length_weights`.
+FORMAT_VERSION = 2  # 2 added the `ngram` family, and the fields of `log_weights`.
 FAMILIES = ("autoencoder", "ngram", "onepass", "lstm")
+_ORDER_FIELDS = ("length_weights", "score_weights", "character_weights")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,7 +28,9 @@ class Model:
     guess_table: Curve | None = None  # From a password's surprise to log10 guesses.
     log_partition: float = 0.0  # ln Z. A normalised model has 0.
     calibration: Curve | None = None  # From the model's log10 guesses to a real attacker's.
-    length_weights: tuple[float, ...] = (0.0,)  # By length: added to an autoencoder's Σ ln Q.
+    length_weights: tuple[float, ...] = (0.0,)  # By length. This and the next two: `log_weights`.
+    score_weights: tuple[float, ...] = (1.0, 0.0)  # Of the two `score_terms`.
+    character_weights: tuple[float, ...] = (0.0,)  # By token.
 
     @property
     def family(self) -> str:
@@ -40,12 +44,15 @@ class Model:
     def alphabet(self) -> Alphabet:
         return Alphabet(self.config["alphabet"])
 
-    def log_weights(self, log_scores: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-        """What an autoencoder's guess table ranks passwords by."""
-        return log_scores + np.take(self.length_weights, lengths, mode="clip")
+    def log_weights(self, log_scores: np.ndarray, tokens: Ragged) -> np.ndarray:
+        """What an autoencoder's guess table ranks passwords by. By default it is Σ ln Q."""
+        characters = tokens.with_values(np.take(self.character_weights, tokens.values, mode="clip"))
+        by_length = np.take(self.length_weights, tokens.lengths, mode="clip")
+        return score_terms(log_scores) @ self.score_weights + characters.sums() + by_length
 
     def metadata(self) -> dict[str, Any]:
         """All but the variables, as JSON values."""
+        order = {name: getattr(self, name) for name in _ORDER_FIELDS}
         return {
             "format_version": FORMAT_VERSION,
             "config": self.config,
@@ -53,7 +60,7 @@ class Model:
             "guess_table": self.guess_table and self.guess_table.to_json(),
             "log_partition": self.log_partition,
             "calibration": self.calibration and self.calibration.to_json(),
-            **({"length_weights": list(self.length_weights)} if any(self.length_weights) else {}),
+            **{name: list(value) for name, value in order.items() if value != getattr(Model, name)},
             "checksum": _checksum(self.variables),
         }
 
@@ -68,13 +75,20 @@ class Model:
             table and Curve.from_json(table),
             metadata["log_partition"],
             calibration and Curve.from_json(calibration),
-            tuple(map(float, metadata.get("length_weights") or cls.length_weights)),
+            *(tuple(map(float, metadata.get(n) or getattr(cls, n))) for n in _ORDER_FIELDS),
         )
         if metadata["checksum"] != _checksum(variables):
             raise ValueError("wrong checksum")
         if model.family not in FAMILIES or not model.alphabet.size:
             raise ValueError("unknown family")
+        if len(model.score_weights) != len(cls.score_weights):
+            raise ValueError("wrong number of score weights")
         return model
+
+
+def score_terms(log_scores: np.ndarray) -> np.ndarray:
+    """Columns: Σ ln Q, and its logarithm, which tells apart the passwords that are near 0."""
+    return np.column_stack([log_scores, -np.log1p(np.abs(log_scores))])
 
 
 def network_spec(config: Mapping[str, Any]) -> dict[str, Any]:

@@ -41,8 +41,6 @@ class Mixture:
         if not self.train_size:
             raise InputError("no password is left to train on after the held-out split")
         self.mean_length = float(np.average(self._tokens.lengths, weights=counts * scale))
-        by_length = np.bincount(self._tokens.lengths, counts * scale)
-        self.length_shares = by_length / by_length.sum()
         self._totals = {
             _TRAIN: np.cumsum((counts - held_out) * scale),
             _HELD_OUT: np.cumsum(held_out * scale),

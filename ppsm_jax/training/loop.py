@@ -23,6 +23,8 @@ from ppsm_jax.training import task, validation
 from ppsm_jax.training.data import Mixture
 from ppsm_jax.training.progress import Progress
 
+_GUESS_EXAMPLES = 200_000  # Enough to count rare characters and lengths.
+
 
 def train(
     config: dict[str, Any],
@@ -141,7 +143,8 @@ class _Run:
             # A table need not be more exact than the model, so a trial run ends quickly.
             worthwhile = max(self.step * self._config["batch_size"] // 16, 500)
             draws = min(self._config["guess_samples"], worthwhile)
-            model = with_guess_table(model, draws, length_shares=self._mixture.length_shares)
+            examples = self._mixture.batch(self.step, _GUESS_EXAMPLES)
+            model = with_guess_table(model, draws, examples=examples)
         self._checkpoints.save(model, state["optimizer"], self._mixture.fingerprint())
 
     def _batch(self, number: int, held_out: bool = False) -> np.ndarray:
