@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import itertools
 import json
 import os
 import socket
@@ -7,8 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from ppsm_jax.estimate.guesses import surprise
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.matching.characters import Block
 from ppsm_jax.storage.model import Model
@@ -137,3 +140,12 @@ def python(code):
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, timeout=300)
     assert done.returncode == 0, done.stderr.decode()
     return done.stdout.decode().strip()
+
+
+def strings(alphabet, lengths):
+    return ["".join(s) for n in lengths for s in itertools.product(alphabet, repeat=n)]
+
+
+def place_errors(model, weights):
+    ordered = np.sort(weights)[::-1]
+    return np.abs(model.guess_table(surprise(ordered)) - np.log10(np.arange(len(ordered)) + 1))

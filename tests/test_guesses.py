@@ -1,11 +1,10 @@
 """Monte Carlo estimates and samplers against full enumeration on a tiny alphabet."""
 
 import collections
-import itertools
 
 import numpy as np
 import pytest
-from helpers import random_model
+from helpers import place_errors, random_model, strings
 
 from ppsm_jax import InputError
 from ppsm_jax.estimate import guesses
@@ -15,19 +14,8 @@ from ppsm_jax.networks.interface import network_for
 from ppsm_jax.text.ragged import Ragged
 
 
-def strings(alphabet, lengths):
-    return ["".join(s) for n in lengths for s in itertools.product(alphabet, repeat=n)]
-
-
 def log_weights(model, passwords):
     return network_for(model, "float32").score(model.alphabet.encode(passwords))[0]
-
-
-def place_errors(model, weights):
-    ordered = np.sort(weights)[::-1]
-    return np.abs(
-        model.guess_table(guesses.surprise(ordered)) - np.log10(np.arange(len(ordered)) + 1)
-    )
 
 
 @pytest.mark.parametrize("family", ["ngram", "onepass", "lstm"])

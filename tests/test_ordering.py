@@ -1,20 +1,17 @@
 """An autoencoder's fitted order, against distributions that are small enough to list."""
 
 import dataclasses
-import itertools
 import json
 
 import numpy as np
 import pytest
-from helpers import random_model
+from helpers import place_errors, random_model, strings
 
 from ppsm_jax import InputError, Meter
-from ppsm_jax.estimate import guesses, ordering
+from ppsm_jax.estimate import ordering
 from ppsm_jax.estimate.tabulate import with_guess_table
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.storage import bundles
-
-UNFITTED = {"length_weights": (0.0,), "score_weights": (1.0, 0.0), "character_weights": (0.0,)}
 
 
 @pytest.fixture(scope="module")
@@ -22,10 +19,6 @@ def model():
     model = random_model("autoencoder", "alphabet=ab1", "max_length=5", scale=0.1)
     model.variables["params"]["bias"].reshape(5, -1)[:, 2] -= 5  # Little weight on UNKNOWN.
     return model
-
-
-def strings(lengths):
-    return ["".join(s) for n in lengths for s in itertools.product("ab1", repeat=n)]
 
 
 def normalised(log_weights):
@@ -41,7 +34,7 @@ def fitted(model, tokens, log_scores, log_probs):
 
 
 def test_exact_conditionals_of_a_chain_give_back_nearly_its_probabilities(model):
-    passwords, random = strings([6]), np.random.default_rng(1)
+    passwords, random = strings("ab1", [6]), np.random.default_rng(1)
     symbols = np.array([["ab1".index(c) for c in password] for password in passwords])
     pairs = random.normal(0, 0.7, (3, 3))
     log_probs = normalised(pairs[symbols[:, :-1], symbols[:, 1:]].sum(axis=1))
@@ -57,7 +50,7 @@ def test_exact_conditionals_of_a_chain_give_back_nearly_its_probabilities(model)
 
 
 def test_known_weights_of_the_score_are_recovered(model):
-    tokens = model.alphabet.encode(strings([7]))
+    tokens = model.alphabet.encode(strings("ab1", [7]))
     log_scores = -np.random.default_rng(2).exponential(4, len(tokens))
     log_probs = normalised(0.5 * log_scores - 1.5 * np.log(1 - log_scores))
     found = fitted(model, tokens, log_scores, log_probs)
@@ -65,7 +58,7 @@ def test_known_weights_of_the_score_are_recovered(model):
 
 
 def test_characters_count_by_their_frequency_where_q_says_nothing(model):
-    passwords, shares = strings([4]), {"a": 0.7, "b": 0.2, "1": 0.1}
+    passwords, shares = strings("ab1", [4]), {"a": 0.7, "b": 0.2, "1": 0.1}
     log_probs = np.array([sum(np.log(shares[c]) for c in password) for password in passwords])
     tokens, log_scores = model.alphabet.encode(passwords), np.full(len(passwords), -2.0)
     found = fitted(model, tokens, log_scores, log_probs)
@@ -78,7 +71,7 @@ def test_characters_count_by_their_frequency_where_q_says_nothing(model):
 
 
 def test_guesses_give_each_length_its_share_and_follow_the_fitted_order(model):
-    tokens = model.alphabet.encode(strings(range(1, 6)))
+    tokens = model.alphabet.encode(strings("ab1", range(1, 6)))
     log_scores, _ = network_for(model, "float32").score(tokens)
     shares = np.array([0, 0.01, 0.04, 0.15, 0.6, 0.2])
     chances = shares[tokens.lengths] / 3.0**tokens.lengths
@@ -87,34 +80,26 @@ def test_guesses_give_each_length_its_share_and_follow_the_fitted_order(model):
     log_weights = model.log_weights(log_scores, tokens)
     by_length = np.bincount(tokens.lengths, np.exp(normalised(log_weights)))
     np.testing.assert_allclose(by_length, shares, rtol=0.15)
-    places = model.guess_table(guesses.surprise(np.sort(log_weights)[::-1]))
-    assert np.abs(places - np.log10(np.arange(len(places)) + 1)).mean() < 0.05
+    assert place_errors(model, log_weights).mean() < 0.04
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"length_weights": (0.0,) * 7 + (-3.0,)},
-        {"character_weights": (0.0,) * 86 + (-1.0, 0.0)},  # Of "s".
-    ],
-)
-def test_weights_are_saved_and_move_guesses_but_not_log_score(tmp_path, change):
-    plain, passwords = (
-        dataclasses.replace(bundles.load("small"), **UNFITTED),
-        ["monkey", "sunshines"],
-    )
-    bundles.save(dataclasses.replace(plain, **change), tmp_path)
-    before = Meter(plain, lexicon="none").score(passwords)
+@pytest.mark.parametrize("field", ["length_weights", "character_weights"])
+def test_weights_are_saved_and_move_guesses_but_not_log_score(tmp_path, field):
+    small, passwords = bundles.load("small"), ["monkey", "sunshine"]
+    weights = list(getattr(small, field))
+    weights[8 if field == "length_weights" else small.alphabet.encode(["u"]).values[0]] -= 3.0
+    bundles.save(dataclasses.replace(small, **{field: tuple(weights)}), tmp_path)
+    before = Meter(small, lexicon="none").score(passwords)
     after = Meter.load(tmp_path, lexicon="none").score(passwords)
     np.testing.assert_allclose(after.log_score, before.log_score, atol=1e-3)
     assert after.guesses_log10[0] == pytest.approx(before.guesses_log10[0], abs=0.01)
-    assert after.guesses_log10[1] > before.guesses_log10[1] + 0.2
+    assert after.guesses_log10[1] > before.guesses_log10[1] + 0.5
 
 
 def test_a_model_without_weights_ranks_by_its_log_score(model):
     tokens, log_scores = model.alphabet.encode(["ab", "", "1111111"]), np.array([-3.0, 0.0, -9.0])
     np.testing.assert_array_equal(model.log_weights(log_scores, tokens), log_scores)
-    assert not set(UNFITTED) & set(model.metadata())
+    assert not {"length_weights", "score_weights", "character_weights"} & set(model.metadata())
 
 
 def test_score_weights_are_saved_and_a_wrong_number_of_them_is_damage(model, tmp_path):

@@ -8,9 +8,9 @@ import dataclasses
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
-from ppsm_jax.estimate.guesses import length_weights
+from ppsm_jax.estimate.guesses import length_weights, log_partition
 from ppsm_jax.storage.model import Model, score_terms
 from ppsm_jax.text.ragged import Ragged
 
@@ -67,9 +67,11 @@ def _likeliest(
     groups = [(lengths == n, drawn_lengths == n) for n in np.intersect1d(lengths, drawn_lengths)]
 
     def loss(weights: np.ndarray) -> float:
-        own, ratios = terms @ weights, drawn_terms @ weights - log_proposal
-        nats = ((special.logsumexp(ratios[drawn]) - own[rows]).sum() for rows, drawn in groups)
-        return sum(nats) / len(lengths)
+        own, sampled, nats = terms @ weights, drawn_terms @ weights, 0.0
+        for rows, drawn in groups:
+            log_z = log_partition(sampled[drawn], log_proposal[drawn], len(sampled))
+            nats += (log_z - own[rows]).sum()
+        return nats / len(lengths)
 
     return optimize.minimize(loss, (1.0, 0.0, 0.0), bounds=_BOUNDS).x
 
