@@ -9,6 +9,7 @@ from typing import Any
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.explain import messages
+from ppsm_jax.explain.explanation import crack_seconds
 from ppsm_jax.explain.verdict import Part
 from ppsm_jax.integrations import checking
 from ppsm_jax.limits import MAX_LENGTH
@@ -43,7 +44,7 @@ def zxcvbn(
     meter, started = _meter(), time.perf_counter()
     why = checking.check(meter, password[:MAX_LENGTH], context)
     unscored = [Part(MAX_LENGTH, len(password), "random", 0.0, "")] * (len(password) > MAX_LENGTH)
-    seconds = dict(zip(TABLE["attacks"], why.crack_seconds.values(), strict=True))
+    seconds = dict(zip(TABLE["attacks"], crack_seconds(why.guesses_log10).values(), strict=True))
     speaks = why.rating < TABLE["feedback_under"]
     return {
         "password": password,
@@ -84,7 +85,8 @@ def _count(guesses_log10: float) -> float:
 
 def _match(password: str, part: Part) -> dict[str, Any]:
     token, guesses = password[part.start : part.end], _count(part.guesses_log10)
-    match = {**TABLE["matches"][part.kind], "i": part.start, "j": part.end - 1, "token": token}
+    pattern = TABLE["matches"].get(part.kind, TABLE["matches"]["random"])
+    match = {**pattern, "i": part.start, "j": part.end - 1, "token": token}
     if match["pattern"] == "dictionary":
         twists, said = messages.load()["twists"], part.text.split(", ")
         match["reversed"], match["l33t"] = twists["reversed"] in said, twists["lookalikes"] in said

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -11,20 +10,20 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.estimate.estimator import Estimator
-from ppsm_jax.explain import explanation, messages, weaknesses
-from ppsm_jax.explain.verdict import rating_of
-from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH, NOTES
+from ppsm_jax.explain import explanation, messages
+from ppsm_jax.explain.verdict import WARNING_CODES, rating_of
+from ppsm_jax.limits import MAX_CONTEXT, NOTES
 from ppsm_jax.matching import lexicon as lexicons
-from ppsm_jax.matching.context import Context
 from ppsm_jax.runtime import threads
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import Model
+from ppsm_jax.text.packed import Labels, Texts
 from ppsm_jax.text.ragged import Ragged
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
 ALL_COLUMNS = (*COLUMNS, "warning")
 NO_RATING = -1
-_NOTES = np.array(NOTES, object)
+_TOO_LONG = len(NOTES) - 1
 _INTERIM_SAMPLES = 1000
 
 
@@ -44,15 +43,15 @@ class Scores(dict[str, Any]):
 
 
 class Request(NamedTuple):
-    passwords: list[str]
-    accounts: list[str] | None
+    passwords: Sequence[str]
+    accounts: Sequence[str] | None
     context: list[str]
     with_guesses: bool
     with_q: bool
     with_warnings: bool
 
     def part(self, start: int, stop: int) -> Request:
-        accounts = self.accounts and self.accounts[start:stop]
+        accounts = None if self.accounts is None else self.accounts[start:stop]
         return self._replace(passwords=self.passwords[start:stop], accounts=accounts)
 
 
@@ -61,15 +60,20 @@ class Estimates(NamedTuple):
 
     guesses_log10: np.ndarray
     log_q: np.ndarray  # For each character.
-    unknown: np.ndarray  # Whether the password has a character outside the alphabet.
-    weakness: np.ndarray  # The number of a rule in `weaknesses`.
+    lengths: np.ndarray  # Of each password's part of `log_q`.
+    notes: np.ndarray
+    weakness: np.ndarray
 
 
 class Meter:
     """Safe to share between threads, and to fork. It keeps no password after a call returns."""
 
     def __init__(
-        self, model: Model, precision: str = "auto", lexicon: lexicons.Names = "full"
+        self,
+        model: Model,
+        precision: str = "auto",
+        lexicon: lexicons.Names = "full",
+        backend: str = "auto",
     ) -> None:
         known = lexicons.load(lexicon)
         if model.guess_table is None:  # A run that has not finished has none yet.
@@ -77,21 +81,27 @@ class Meter:
 
             model = with_guess_table(model, _INTERIM_SAMPLES)
         self.model = model
-        self.estimator = Estimator(model, precision, known)
+        self.estimator = Estimator(model, precision, known, backend)
 
     @classmethod
     def load(
-        cls, model: str | Path = "fast", precision: str = "auto", lexicon: lexicons.Names = "full"
+        cls,
+        model: str | Path = "fast",
+        precision: str = "auto",
+        lexicon: lexicons.Names = "full",
+        backend: str = "auto",
     ) -> Self:
         """Opens `fast`, `small`, or a directory that `train` or `export` wrote.
 
         Args:
             model: the model's name or directory.
             precision: of the matrix products: "float32", "bfloat16", or "auto" for
-                bfloat16 where the model and the hardware gain by it.
+                integers or bfloat16 where the model and the hardware gain by them.
             lexicon: "full", "browser", "none", a file from `make_lexicon`, or a list of these.
+            backend: where an n-gram network such as `fast` runs: "cpu" for the core, "xla", or
+                "auto" for the core until a job proves large and there is an accelerator.
         """
-        return cls(bundles.load(model), precision, lexicon)
+        return cls(bundles.load(model), precision, lexicon, backend)
 
     def score(
         self,
@@ -114,43 +124,53 @@ class Meter:
             raise InputError(f"there are {len(texts):,} passwords, but {len(owners):,} accounts")
         if unknown := [name for name in columns if name not in ALL_COLUMNS]:
             raise InputError(f"unknown column {unknown[0]!r}; there are {', '.join(ALL_COLUMNS)}")
+        table = self.table(texts, context, columns, owners if owners and any(owners) else None)
+        for name, column in table.items():
+            if isinstance(column, Labels):
+                table[name] = np.array(column.names, object)[column.numbers]
+        if "password" in columns:
+            table["password"] = np.array(texts, object)
+        return Scores({name: table[name] for name in columns})
+
+    def table(
+        self,
+        passwords: Sequence[str],
+        context: Iterable[str],
+        columns: Sequence[str],
+        accounts: Sequence[str] | None = None,
+    ) -> dict[str, Any]:
+        """`score`'s columns but `password`, from `Texts` too, and with `Labels` for text."""
         with_warnings = "warning" in columns
         with_guesses = "guesses_log10" in columns or "rating" in columns or with_warnings
         with_q = "log_score" in columns or "q" in columns
-
-        lengths = np.fromiter(map(len, texts), np.int64, len(texts))
-        too_long, scorable = (lengths > MAX_LENGTH).nonzero()[0], texts.copy()
-        lengths[too_long] = 0
-        for row in too_long.tolist():
-            scorable[row] = ""
-        owners = owners if owners and any(owners) else None
-        distinct, rows = (scorable, None) if owners else _deduplicate(scorable)
-        request = Request(distinct, owners, checked(context), with_guesses, with_q, with_warnings)
-        estimates = self._estimate(request)
+        rows: Any = slice(None)
+        # The n-gram network scores packed duplicates sooner than Python could find them.
+        is_quick = isinstance(passwords, Texts) and self.model.family == "ngram"
+        if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
+            distinct = Labels.of(passwords)
+            passwords, rows = distinct.names, distinct.numbers
+        wanted = with_guesses, with_q, with_warnings
+        estimates = self._estimate(Request(passwords, accounts, checked(context), *wanted))
+        too_long = (estimates.notes == _TOO_LONG).nonzero()[0]
 
         def by_row(values: np.ndarray, if_too_long: object) -> np.ndarray:
-            values = values if rows is None else values[rows]
-            values[too_long] = if_too_long
-            return values
+            if len(too_long):
+                values[too_long] = if_too_long
+            return values[rows]
 
-        results: dict[str, Any] = {}
-        if "note" in columns:
-            results["note"] = _NOTES[by_row(estimates.unknown.astype(np.intp), 2)]
-        if "password" in columns:
-            results["password"] = np.array(texts, object)
+        table: dict[str, Any] = {"note": Labels(NOTES, estimates.notes[rows])}
         if with_guesses:
-            results["rating"] = by_row(rating_of(estimates.guesses_log10), NO_RATING)
-            results["guesses_log10"] = by_row(estimates.guesses_log10, np.nan)
+            table["rating"] = by_row(rating_of(estimates.guesses_log10), NO_RATING)
+            table["guesses_log10"] = by_row(estimates.guesses_log10.copy(), np.nan)
         if with_warnings:
-            results["warning"] = weaknesses.CODES[by_row(estimates.weakness, weaknesses.NONE)]
-        if with_q:
-            own_lengths = np.fromiter(map(len, distinct), np.int64) if rows is not None else lengths
-            log_q = Ragged(estimates.log_q, own_lengths)
-            results["log_score"] = by_row(log_q.sums(), np.nan)
-            if "q" in columns:
-                q = log_q.with_values(np.exp(log_q.values))
-                results["q"] = q if rows is None else q.take(rows)
-        return Scores({name: results[name] for name in columns})
+            table["warning"] = Labels(WARNING_CODES, estimates.weakness[rows])
+        log_q = Ragged(estimates.log_q, estimates.lengths)
+        if "log_score" in columns:
+            table["log_score"] = by_row(log_q.sums(), np.nan)
+        if "q" in columns:
+            q = log_q.with_values(np.exp(log_q.values))
+            table["q"] = q if isinstance(rows, slice) else q.take(rows)
+        return {name: column for name, column in table.items() if name in columns}
 
     def explain(
         self,
@@ -172,26 +192,23 @@ class Meter:
             seed: fixes the draws, for tests. By default the operating system supplies them.
             language: of the warning and advice: "en", "de", or a JSON file of messages.
         """
-        known, words = _known(checked(context)), messages.load(language)
+        known, words = checked(context), messages.load(language)
         return explanation.explain(self.estimator, password, known, k, target, seed, words)
 
     def _estimate(self, request: Request) -> Estimates:
-        estimator, known = self.estimator, _known(request.context)
-
         def estimate(part: Request) -> Estimates:
-            evidence = estimator.evidence(
+            found = self.estimator.evidence(
                 part.passwords,
-                known,
+                part.context,
                 part.accounts,
                 with_guesses=part.with_guesses,
                 with_q=part.with_q,
                 with_parts=part.with_warnings,
             )
-            guesses = estimator.guesses(evidence)
-            weakness = weaknesses.find(evidence.parts, guesses)
-            return Estimates(guesses, evidence.log_q, evidence.unknown, weakness)
+            log_q = found.log_q.values, found.log_q.lengths
+            return Estimates(found.guesses, *log_q, found.notes, found.weakness)
 
-        rows = estimator.network.chunk_rows
+        rows = self.estimator.network.chunk_rows
         if len(request.passwords) <= rows:
             return estimate(request)
         starts = range(0, len(request.passwords), rows)
@@ -209,10 +226,6 @@ def checked(context: Iterable[str]) -> list[str]:
     return texts
 
 
-def _known(context: list[str]) -> Context | None:
-    return Context(context) if context else None
-
-
 def _strings(values: Iterable[str], name: str) -> list[str]:
     if isinstance(values, str | bytes):
         raise InputError(f"{name} must be a list of strings, not one string")
@@ -220,11 +233,3 @@ def _strings(values: Iterable[str], name: str) -> list[str]:
     if not all(issubclass(kind, str) for kind in set(map(type, values))):
         raise InputError(f"{name} must all be strings")
     return values
-
-
-def _deduplicate(texts: list[str]) -> tuple[list[str], np.ndarray | None]:
-    """The distinct texts, and each text's place among them if any is repeated."""
-    if len(set(texts)) == len(texts):
-        return texts, None
-    places = dict(zip(dict.fromkeys(texts), itertools.count()))
-    return list(places), np.fromiter(map(places.__getitem__, texts), np.intp, len(texts))

@@ -13,6 +13,7 @@ MOVED = {
     "charts": "figures.charts",
     "distributed": "runtime.distributed",
     "explanation": "explain.explanation",
+    "matching.tables": "core.tables",
     "process": "runtime.process",
     "ragged": "text.ragged",
     "report.page": "audit.page",

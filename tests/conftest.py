@@ -5,6 +5,10 @@ import subprocess
 import pytest
 from hypothesis import settings
 
+from ppsm_jax.core import artefacts
+
+# `.ci/check_core` names a build with the sanitisers.
+artefacts.LIBRARY = os.environ.get("PPSM_TEST_LIBRARY", artefacts.LIBRARY)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=2"

@@ -13,9 +13,7 @@ import pytest
 
 from ppsm_jax.estimate.guesses import surprise
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.matching.characters import Block
 from ppsm_jax.storage.model import Model
-from ppsm_jax.text.alphabet import code_points
 from ppsm_jax.training import config_files, task
 
 ROOT = Path(__file__).parent.parent
@@ -128,11 +126,6 @@ def context_cases():
 
 def guesses(meter, passwords, context=(), accounts=None):
     return meter.score(passwords, context, ["guesses_log10"], accounts).guesses_log10
-
-
-def block_of(passwords):
-    points = code_points(passwords)
-    return Block(points.padded(points.lengths.max()).T, points.lengths)
 
 
 def python(code):

@@ -15,8 +15,8 @@ from zxcvbn import time_estimates
 
 from ppsm_jax import compat
 from ppsm_jax.compat import zxcvbn
+from ppsm_jax.core.tables import KINDS
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH
-from ppsm_jax.matching.tables import KINDS
 
 NAME = "Vrakonzhiel"
 

@@ -9,6 +9,7 @@ from helpers import ROOT, python
 LAYERS = [
     "errors limits moved",
     "text runtime",
+    "core",
     "files models storage matching",
     "networks figures",
     "estimate",

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from ppsm_jax import InputError
-from ppsm_jax.explain import messages, weaknesses
-from ppsm_jax.matching.tables import KINDS, TWISTS
+from ppsm_jax.core.tables import KINDS, TWISTS, WEAKNESSES
+from ppsm_jax.explain import messages
 
 
 def paths(tree, prefix=()):
@@ -17,9 +17,9 @@ def paths(tree, prefix=()):
 def test_every_bundled_language_says_everything(language):
     own = json.loads((messages.FOLDER / f"{language}.json").read_bytes())
     assert paths(own) == paths(messages.load())
-    advice = {code for rule in weaknesses.RULES for code in rule["advice"]}
-    assert set(own["advice"]) == advice | set(weaknesses.TABLE["cures"].values())
-    assert set(own["weaknesses"]) == {rule["code"] for rule in weaknesses.RULES}
+    advice = {code for rule in WEAKNESSES["rules"] for code in rule["advice"]}
+    assert set(own["advice"]) == advice | set(WEAKNESSES["cures"].values())
+    assert set(own["weaknesses"]) == {rule["code"] for rule in WEAKNESSES["rules"]}
     assert (set(own["parts"]), set(own["twists"])) == (set(KINDS), set(TWISTS))
 
 

@@ -1,5 +1,6 @@
 """The n-gram network: its two ways of running, against each other and against slow loops."""
 
+import dataclasses
 import functools
 
 import jax
@@ -9,13 +10,16 @@ from helpers import random_model
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ppsm_jax import InputError
+from ppsm_jax.core import library
 from ppsm_jax.models import ngram
 from ppsm_jax.networks import ngram as scoring
 from ppsm_jax.networks import ngram_kernel
-from ppsm_jax.networks.left_to_right import to_stream
-from ppsm_jax.runtime import devices
+from ppsm_jax.networks.left_to_right import Predictions, to_stream
+from ppsm_jax.runtime import accelerators
 from ppsm_jax.storage import bundles
 from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
+from ppsm_jax.text.ragged import Ragged
 
 # Few symbols, so that the copy cues fire.
 PASSWORDS = st.lists(st.text("aAb1!é", max_size=40), min_size=1, max_size=8)
@@ -28,31 +32,32 @@ def loaded():
 
 
 def stream_of(passwords):
-    return to_stream(loaded()[0].alphabet.encode(passwords)).values
+    return to_stream(loaded()[0].alphabet.encode(passwords))
 
 
 def assert_same(first, second, stream):
     np.testing.assert_allclose(first[:2], second[:2], rtol=1e-4, atol=1e-4)
     assert (first.log_q is None) == (second.log_q is None)
     if first.log_q is not None:  # The Q at a PAD means nothing.
-        ours, theirs = first.log_q[stream != PAD], second.log_q[stream != PAD]
+        ours, theirs = first.log_q[stream.values != PAD], second.log_q[stream.values != PAD]
         np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-4)
 
 
 @settings(max_examples=40)
 @given(PASSWORDS, st.sampled_from([1, 40]), st.sampled_from([(0, 0), (1, 0), (1, 1)]))
-def test_numpy_and_xla_agree(passwords, copies, wanted):
+def test_the_core_and_xla_agree(passwords, copies, wanted):
     network, arguments = loaded()[1], (stream_of(passwords * copies), *map(bool, wanted))
-    assert_same(network.on_numpy(*arguments), network.on_xla(*arguments), arguments[0])
+    assert_same(network.on_core(*arguments), network.on_xla(*arguments), arguments[0])
 
 
 def test_a_stream_of_several_calls_equals_its_passwords_one_by_one():
     network, passwords = loaded()[1], ["maple-otter-maple-1", "", "aB3$" * 64, "11"]
-    alone = [network.on_numpy(stream_of([password]), True, False) for password in passwords]
-    copies = np.prod(ngram_kernel.CPU_SHAPE) // len(stream_of(passwords)) + 2
+    alone = [network.on_core(stream_of([password]), True, False) for password in passwords]
+    copies = np.prod(ngram_kernel.CPU_SHAPE) // len(stream_of(passwords).values) + 2
     stream = stream_of(passwords * copies)
-    for run in (network.on_numpy, network.on_xla):
-        assert_same(run(stream, True, False), scoring.concatenate(alone * copies), stream)
+    expected = Predictions(*map(np.concatenate, zip(*alone * copies, strict=True)))
+    for run in (network.on_core, network.on_xla):
+        assert_same(run(stream, True, False), expected, stream)
 
 
 @settings(max_examples=25)
@@ -62,9 +67,9 @@ def test_q_equals_masking_one_position_at_a_time(passwords):
     tokens, expected = model.alphabet.encode(passwords), []
     for row in tokens:
         for i, own in enumerate(row):
-            masked = np.append(row, PAD)
+            masked = np.append(row, np.uint8(PAD))
             masked[i] = MASK
-            log_q = network.on_numpy(masked, True, True).log_q[i]
+            log_q = network.on_core(Ragged(masked, np.array([len(masked)])), True, True).log_q[i]
             assert np.exp(log_q[UNKNOWN:]).sum() == pytest.approx(1, abs=1e-4)
             expected.append(log_q[own])
     np.testing.assert_allclose(network.score(tokens, len(tokens))[1], expected, atol=1e-4)
@@ -72,29 +77,92 @@ def test_q_equals_masking_one_position_at_a_time(passwords):
 
 def test_the_left_side_never_sees_what_follows():
     network, text = loaded()[1], "abab1-abab1-Maple"
-    whole = network.on_numpy(stream_of([text]), False, False)
+    whole = network.on_core(stream_of([text]), False, False)
     for end in range(len(text)):
-        prefix = network.on_numpy(stream_of([text[:end]]), False, False)
+        prefix = network.on_core(stream_of([text[:end]]), False, False)
         np.testing.assert_allclose(prefix.log_next[:end], whole.log_next[:end], atol=1e-5)
         assert prefix.log_next[end] == pytest.approx(whole.log_end[end], abs=1e-5)
 
 
-def test_a_job_moves_to_xla_once_it_proves_large(monkeypatch):
-    model = loaded()[0]
-    network, calls = scoring.NgramNetwork(model, "auto"), []
-    for name in ("on_numpy", "on_xla"):
-        monkeypatch.setattr(network, name, lambda *_, name=name: calls.append(name))
-    one, many = (to_stream(model.alphabet.encode(["maple-otter"] * n)) for n in (1, 20_000))
-    for stream in (one, *[many] * 40, one):
+@pytest.mark.parametrize("path", library.vector_paths())
+@pytest.mark.parametrize("widths", [(1, 1, 1, 1), (3, 5, 7, 9), (4, 96, 64, 50), (20, 130, 2, 17)])
+def test_every_path_takes_every_shape_in_floats_or_integers(monkeypatch, tmp_path, path, widths):
+    monkeypatch.setenv("PPSM_VECTORS", path)
+    names = ("embedding", "left", "right", "head")
+    fields = [f"model.{name}_width={width}" for name, width in zip(names, widths, strict=True)]
+    slots = "model.left_slots=1025", "model.right_slots=2048"
+    bundles.save(random_model("ngram", *fields, *slots, scale=0.05), tmp_path)
+    model, stream = bundles.load(tmp_path), stream_of(["maple-maple-1", "", "aB3$é" * 9, "11"] * 9)
+    exact, quick = (scoring.NgramNetwork(model, name, "cpu") for name in ("float32", "auto"))
+    expected = exact.on_xla(stream, True, True)
+    assert_same(exact.predict(stream, True, True), expected, stream)
+    np.testing.assert_allclose(quick.predict(stream, True)[:2], expected[:2], atol=1e-3)
+
+
+def test_a_network_too_wide_for_the_core_is_left_to_xla():
+    model, stream = random_model("ngram", "model.head_width=4100", scale=0.01), stream_of(["otter"])
+    network = scoring.NgramNetwork(model, "auto")
+    assert_same(network.predict(stream, True), network.on_xla(stream, True, False), stream)
+    with pytest.raises(InputError, match="too wide"):
+        scoring.NgramNetwork(model, "auto", "cpu")
+
+
+@pytest.mark.parametrize(
+    ("layer", "name", "damage"),
+    [
+        ("left", "ngrams", lambda array: array[:0]),
+        ("right", "ngrams", lambda array: array[:, 1:]),
+        ("right", "ngrams", np.ravel),
+        ("head", "kernel", lambda array: array[1:]),
+        ("next", "bias", lambda array: array[1:]),
+        ("masked", "output", np.transpose),
+        ("masked", "output", lambda array: array * np.nan),
+        ("masked", "output", lambda array: None),
+    ],
+)
+def test_weights_that_do_not_fit_are_refused(layer, name, damage):
+    params = loaded()[0].variables["params"]
+    params = {**params, layer: {**params[layer], name: damage(params[layer][name])}}
+    with pytest.raises(InputError, match="damaged"):
+        scoring.NgramNetwork(dataclasses.replace(loaded()[0], variables={"params": params}), "auto")
+
+
+@pytest.mark.parametrize(
+    ("backend", "plug_in", "device", "expected"),
+    [
+        ("auto", True, True, "core xla core"),
+        ("auto", True, False, "core core core"),
+        ("auto", False, True, "core core core"),
+        ("cpu", True, True, "core core core"),
+        ("xla", False, False, "xla xla xla"),
+    ],
+)
+def test_auto_moves_a_large_job_to_an_accelerator(monkeypatch, backend, plug_in, device, expected):
+    monkeypatch.setattr(accelerators, "may_be_present", lambda: plug_in)
+    monkeypatch.setattr(accelerators, "is_present", lambda: device)
+    network, calls = scoring.NgramNetwork(loaded()[0], "auto", backend), []
+    for name in ("core", "xla"):
+        monkeypatch.setattr(network, f"on_{name}", lambda *_, name=name: calls.append(name))
+    one, many = (stream_of(["maple-otter"] * n) for n in (1, 50_000))
+    for stream in (*[many] * 40, one):
         network.predict(stream, True)
-    assert [calls[0], calls[-2], calls[-1]] == ["on_numpy", "on_xla", "on_numpy"]
+    assert [calls[0], calls[-2], calls[-1]] == expected.split()
+
+
+def test_a_plug_in_is_noticed_without_jax(monkeypatch, tmp_path):
+    monkeypatch.delenv("JAX_PLATFORMS", raising=False)
+    (tmp_path / "jax_plugins").mkdir()
+    monkeypatch.syspath_prepend(tmp_path)
+    assert accelerators.may_be_present()
+    monkeypatch.setenv("JAX_PLATFORMS", "cpu")
+    assert not accelerators.may_be_present()
 
 
 def accelerator_call(dtype, every_symbol):
     model = bundles.load("fast")
     tile, tiles = ngram_kernel.ACCELERATOR_SHAPE
-    framed = np.zeros(tile * (1 if every_symbol else tiles) + 2 * scoring.MARGIN, np.uint8)
-    params = devices.cast_kernels(model.variables["params"], dtype)
+    framed = np.zeros(tile * (1 if every_symbol else tiles) + 2 * ngram_kernel.MARGIN, np.uint8)
+    params = ngram_kernel.for_scoring(model.variables["params"], dtype)
     return (
         params,
         ngram.token_classes(model.config["alphabet"]),

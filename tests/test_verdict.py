@@ -9,8 +9,7 @@ import generated
 import pytest
 from helpers import EVAL, needs_eval_data
 
-from ppsm_jax.explain import weaknesses
-from ppsm_jax.matching.tables import KINDS
+from ppsm_jax.core.tables import KINDS, WEAKNESSES
 
 
 @pytest.mark.parametrize(
@@ -93,7 +92,9 @@ def test_a_random_password_gets_no_warning(meter, alphabet):
 
 
 def test_every_kind_of_part_has_a_rule_that_asks_nothing_more():
-    plain = [rule["main"] for rule in weaknesses.RULES if rule.keys() == {"code", "main", "advice"}]
+    plain = [
+        rule["main"] for rule in WEAKNESSES["rules"] if rule.keys() == {"code", "main", "advice"}
+    ]
     assert {kind for kinds in plain for kind in kinds} == set(KINDS)
 
 

@@ -6,6 +6,7 @@ import re
 import signal
 
 import pytest
+import vectors
 from helpers import finish, start
 
 from ppsm_jax import Meter
@@ -58,6 +59,28 @@ def test_typing_colours_characters_and_sends_nothing(page, site):
     assert (
         page.evaluate("localStorage.length + sessionStorage.length + document.cookie.length") == 0
     )
+
+
+def test_a_page_that_allows_it_runs_webassembly(page):
+    assert [url.rpartition("/")[2] for url in page.requests if "core." in url] == ["ppsm-core.wasm"]
+
+
+def test_a_page_that_forbids_webassembly_gets_the_translation(site, meter):
+    page, requests, policy = site[0].new_page(), [], "script-src 'self'"
+    page.on("request", lambda request: requests.append(request.url.rpartition("/")[2]))
+    rows = json.dumps([[row["password"], row["context"]] for row in vectors.read()])
+    score_all = """async (rows) => {
+      const meter = await (await import("./ppsm.js")).Meter.load();
+      return JSON.parse(rows).map((row) => meter.score(...row));
+    }"""
+    with chromium.serving(export.site_files(meter.model), policy) as address:
+        assert page.goto(address).headers["content-security-policy"] == policy
+        page.wait_for_selector("ppsm-meter[ready]")
+        page.type("#password", "Jessica.1987")
+        assert "a name and a year" in page.inner_text(".warning")
+        vectors.check(list(map(vectors.outcome, page.evaluate(score_all, rows))))
+    assert [name for name in requests if "core." in name] == ["core.generated.js"]
+    page.close()
 
 
 def test_a_masked_field_stays_masked_until_it_is_revealed(page):
@@ -225,7 +248,7 @@ def test_serve_answers_on_loopback_for_its_own_files_only(command):
     try:
         port = int(re.search(rb"http://127.0.0.1:(\d+)/", process.stderr.readline())[1])
         statuses = []
-        for path in ("/", "/matching/words.js", "/../export.py"):
+        for path in ("/", "/core/model.js", "/../export.py"):
             connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
             connection.request("GET", path)
             statuses.append(connection.getresponse().status)

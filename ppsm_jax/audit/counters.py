@@ -1,13 +1,19 @@
 """Counts accounts by password, word or mask, in memory that does not grow with the file."""
 
 import abc
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+
+from ppsm_jax.audit.shapes import Shapes
+from ppsm_jax.text.packed import Texts
 
 REUSE_EDGES = (2, 10, 100)
 COMMONEST = 1000
 
 _MAX_REUSE_SAMPLE = 1 << 21
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)
 _MAX_KEYS = 1 << 19
 _MERGED_ROWS = 1 << 17  # A merge copies the whole table, so rows wait until there are so many.
 
@@ -15,13 +21,13 @@ _MERGED_ROWS = 1 << 17  # A merge copies the whole table, so rows wait until the
 class _Totals(abc.ABC):
     """Sorted keys, each with its total. Whatever reads them must call `_settle` first."""
 
-    def __init__(self, dtype: type) -> None:
-        self._hashes: np.ndarray = np.empty(0, dtype)
+    def __init__(self) -> None:
+        self._hashes: np.ndarray = np.empty(0, np.uint64)
         self._counts: np.ndarray = np.empty(0)
-        self._waiting: list[tuple[np.ndarray, ...]] = []
+        self._waiting: list[tuple[Any, ...]] = []
         self._waiting_rows = 0
 
-    def _queue(self, *columns: np.ndarray) -> None:
+    def _queue(self, *columns: np.ndarray | Texts) -> None:
         self._waiting.append(columns)
         self._waiting_rows += len(columns[0])
         if self._waiting_rows >= _MERGED_ROWS:
@@ -30,10 +36,10 @@ class _Totals(abc.ABC):
     def _settle(self) -> None:
         waiting, self._waiting, self._waiting_rows = self._waiting, [], 0
         if waiting:
-            self._take_in([np.concatenate(column) for column in zip(*waiting, strict=True)])
+            self._take_in([_concatenate(column) for column in zip(*waiting, strict=True)])
 
     @abc.abstractmethod
-    def _take_in(self, columns: list[np.ndarray]) -> None:
+    def _take_in(self, columns: list[Any]) -> None:
         """Counts the rows that were queued."""
 
     def _merge(self, keys: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -50,6 +56,10 @@ class _Totals(abc.ABC):
 
     def _keep(self, kept: np.ndarray) -> None:
         self._hashes, self._counts = self._hashes[kept], self._counts[kept]
+
+
+def _concatenate(parts: Sequence[Any]) -> Any:
+    return Texts.concatenate(parts) if isinstance(parts[0], Texts) else np.concatenate(parts)
 
 
 def _find(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +84,7 @@ class Reuse(_Totals):
     """Counts accounts per password: exactly, until a sample by hash has to stand in."""
 
     def __init__(self, capacity: int = _MAX_REUSE_SAMPLE) -> None:
-        super().__init__(np.int64)
+        super().__init__()
         self._capacity, self._halvings, self._total = capacity, 0, 0.0
 
     @property
@@ -88,11 +98,15 @@ class Reuse(_Totals):
         return len(self._hashes) << self._halvings
 
     def add(self, passwords: list[str], counts: np.ndarray) -> None:
-        self._total += counts.sum()
-        hashes = np.fromiter(map(hash, passwords), np.int64, len(passwords))
-        self._queue(hashes, counts)
+        self.add_keys(Shapes(passwords).password_keys(), counts)
 
-    def _take_in(self, columns: list[np.ndarray]) -> None:
+    def add_keys(self, keys: np.ndarray, counts: np.ndarray) -> None:
+        self._total += counts.sum()
+        self._queue(
+            (keys ^ keys >> 32) * _MIXER, counts
+        )  # Or like passwords would be sampled alike.
+
+    def _take_in(self, columns: list[Any]) -> None:
         hashes, counts = columns
         sampled = self._in_sample(hashes)
         self._merge(hashes[sampled], counts[sampled])
@@ -101,7 +115,7 @@ class Reuse(_Totals):
             self._keep(self._in_sample(self._hashes))
 
     def _in_sample(self, hashes: np.ndarray) -> np.ndarray:
-        return hashes & ((1 << self._halvings) - 1) == 0
+        return hashes <= (2**64 - 1) >> self._halvings
 
     def accounts(self) -> np.ndarray:
         """Accounts by how many share their password, in the groups that REUSE_EDGES part."""
@@ -121,7 +135,7 @@ class Commonest(_Totals):
     """Finds the commonest keys. Once it has had to forget rare ones, counts are lower bounds."""
 
     def __init__(self, capacity: int = _MAX_KEYS) -> None:
-        super().__init__(np.uint64)
+        super().__init__()
         self._capacity, self._exact = capacity, True
         self._examples: dict[int, str] = {}
 
@@ -131,12 +145,12 @@ class Commonest(_Totals):
         return self._exact
 
     def add(
-        self, keys: np.ndarray, counts: np.ndarray, passwords: np.ndarray, rows: np.ndarray
+        self, keys: np.ndarray, counts: np.ndarray, passwords: Sequence[str], rows: np.ndarray
     ) -> None:
         """Counts the `rows` of equally long columns."""
-        self._queue(keys[rows], counts[rows], passwords[rows])
+        self._queue(keys[rows], counts[rows], Texts.of(passwords)[rows])
 
-    def _take_in(self, columns: list[np.ndarray]) -> None:
+    def _take_in(self, columns: list[Any]) -> None:
         keys, counts, passwords = columns
         added, holders = self._merge(keys, counts)
         if len(self._hashes) > self._capacity:

@@ -79,6 +79,8 @@ class Domain:
             self.rows_read += len(rows)
             yield rows
 
+    batches = __iter__
+
     def _read_dump(self, lines: Lines) -> dict[int, pwdump.Entry]:
         entries, seen = {}, set()
         for number, line in enumerate(itertools.chain.from_iterable(lines.blocks()), 1):

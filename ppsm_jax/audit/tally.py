@@ -2,9 +2,8 @@
 
 import collections
 import dataclasses
-import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ppsm_jax.audit.domain import Census
 from ppsm_jax.audit.shapes import CLASSES, Shapes
 from ppsm_jax.files.records import SET_ASIDE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
+from ppsm_jax.text.packed import Labels, Texts
 from ppsm_jax.text.ragged import Ragged
 
 __all__ = ["REUSE_EDGES", "Audit", "Entry", "Reuse"]
@@ -23,7 +23,7 @@ POSITIONS = 16
 WEAKEST = 25
 MAX_LISTED_ROWS = 1 << 19  # So many rows are remembered, to say who shares a password.
 
-_SLICE_ROWS = 8192
+_KINDS = (MAX_SHOWN_LENGTH + 1, 1 << len(CLASSES), len(RATING_NAMES))
 
 
 @dataclasses.dataclass
@@ -34,6 +34,25 @@ class Entry:
     accounts: int = 0
     key: int = 0
     warning: str = ""
+
+
+class Facts(NamedTuple):
+    """What `Audit.describe` works out from a table. It changes nothing, so any thread may."""
+
+    passwords: Texts
+    counts: np.ndarray  # 0 for a row that has no score or is set aside.
+    scored_counts: np.ndarray
+    unscored: int
+    ratings: np.ndarray
+    guess_steps: np.ndarray
+    kinds: np.ndarray  # Flat places in `Audit.by_kind`.
+    lengths: np.ndarray
+    keys: np.ndarray
+    masks: np.ndarray
+    words: np.ndarray
+    has_word: np.ndarray
+    q_totals: np.ndarray
+    q_weights: np.ndarray
 
 
 class Audit:
@@ -52,14 +71,14 @@ class Audit:
         self.uncracked: int | None = None
         self.census: Census | None = None
         self.by_guesses = np.zeros(len(GUESS_STEPS) + 1)
-        self.by_kind = np.zeros((MAX_SHOWN_LENGTH + 1, 1 << len(CLASSES), len(RATING_NAMES)))
+        self.by_kind = np.zeros(_KINDS)
         self.by_status: dict[str, np.ndarray] = {}
         self.by_warning: dict[str, np.ndarray] = {}
         self.q_totals, self.q_weights = np.zeros(POSITIONS + 1), np.zeros(POSITIONS + 1)
         self.reuse = Reuse()
         self.passwords, self.words, self.masks = Commonest(), Commonest(), Commonest()
         self._weakest: dict[str, Entry] = {}
-        self._listed: list[tuple[np.ndarray, np.ndarray, list[str]]] = []
+        self._listed: list[tuple[np.ndarray, np.ndarray, Texts]] = []
         self._room = MAX_LISTED_ROWS
 
     @property
@@ -94,45 +113,31 @@ class Audit:
                 found[int(listed[row])].append((int(lines[row]), accounts[row]))
         return found
 
+    @staticmethod
+    def describe(table: Mapping[str, Any]) -> Facts:
+        return _describe(table)
+
     def add(self, table: Mapping[str, Any]) -> None:
-        guesses, passwords = table["guesses_log10"], list(table["password"])
-        if not passwords:
-            return
-        counts, scored = np.array(table["count"], float), np.isfinite(guesses)
-        ratings = np.searchsorted(RATING_THRESHOLDS, np.where(scored, guesses, 0), side="right")
-        if "status" in table:
-            _tally_labels(self.by_status, table["status"], ratings, counts * scored)
-            counts[np.isin(np.array(table["status"], object), SET_ASIDE)] = 0
-        self.unscored += int(counts[~scored].sum())
-        counts[~scored] = 0
-        if "warning" in table:
-            _tally_labels(self.by_warning, table["warning"], ratings, counts)
-        _tally(self.by_guesses, np.searchsorted(GUESS_STEPS, guesses, side="right"), counts)
-        self._add_positions(table["q"], counts)
+        self.add_described(table, self.describe(table))
 
-        for row in np.flatnonzero(~scored).tolist():
-            passwords[row] = ""  # It counts for nothing, and may be very long.
-        lengths, sets, keys, masks, words, has_word = _describe(passwords)
-        kinds = (np.minimum(lengths, MAX_SHOWN_LENGTH), sets, ratings)
-        _tally(self.by_kind.reshape(-1), np.ravel_multi_index(kinds, self.by_kind.shape), counts)
-        rows, counted = np.flatnonzero(counts), (counts > 0).tolist()
-        self.reuse.add(list(itertools.compress(passwords, counted)), counts[rows])
-        texts = np.fromiter(passwords, object, len(passwords))
-        self.passwords.add(keys, counts, texts, rows)
-        self.masks.add(masks, counts, texts, rows[lengths[rows] > 0])
-        self.words.add(words, counts, texts, rows[has_word[rows]])
-        self._add_weakest(table, keys, rows)
+    def add_described(self, table: Mapping[str, Any], facts: Facts) -> None:
+        counts, rows = facts.counts, np.flatnonzero(facts.counts)
+        self.unscored += facts.unscored
+        _tally_labels(self.by_status, table.get("status", ()), facts.ratings, facts.scored_counts)
+        _tally_labels(self.by_warning, table.get("warning", ()), facts.ratings, counts)
+        _tally(self.by_guesses, facts.guess_steps, counts)
+        _tally(self.by_kind.reshape(-1), facts.kinds, counts)
+        self.q_totals += facts.q_totals
+        self.q_weights += facts.q_weights
+        self.reuse.add_keys(facts.keys[rows], counts[rows])
+        self.passwords.add(facts.keys, counts, facts.passwords, rows)
+        self.masks.add(facts.masks, counts, facts.passwords, rows[facts.lengths[rows] > 0])
+        self.words.add(facts.words, counts, facts.passwords, rows[facts.has_word[rows]])
+        self._add_weakest(table, facts.keys, rows)
         if len(rows := rows[: self._room]):
-            accounts = list(itertools.compress(table["account"], counted))[: len(rows)]
-            self._listed.append((keys[rows], np.array(table["line"])[rows], accounts))
+            accounts = Texts.of(table["account"])[rows]
+            self._listed.append((facts.keys[rows], np.asarray(table["line"])[rows], accounts))
             self._room -= len(rows)
-
-    def _add_positions(self, q: Ragged, counts: np.ndarray) -> None:
-        for i, part in enumerate(q.slices(_SLICE_ROWS)):
-            weights = np.repeat(counts[i * _SLICE_ROWS :][: len(part)], part.lengths)
-            positions = part.positions()
-            _tally(self.q_totals, positions, weights * part.values)
-            _tally(self.q_weights, positions, weights)
 
     def _add_weakest(self, table: Mapping[str, Any], keys: np.ndarray, rows: np.ndarray) -> None:
         guesses = table["guesses_log10"]
@@ -142,8 +147,8 @@ class Audit:
         rows = rows[np.argsort(guesses[rows], kind="stable")]
         firsts = np.sort(np.unique(keys[rows], return_index=True)[1])
         for row in rows[firsts[:WEAKEST]].tolist():
-            entry = Entry(float(guesses[row]), table["line"][row], table["account"][row])
-            entry.accounts, entry.key = table["count"][row], int(keys[row])
+            entry = Entry(float(guesses[row]), int(table["line"][row]), table["account"][row])
+            entry.accounts, entry.key = int(table["count"][row]), int(keys[row])
             entry.warning = table["warning"][row] if "warning" in table else ""
             # An account's name can make a password weaker for it than for others.
             known = self._weakest.setdefault(table["password"][row], entry)
@@ -153,14 +158,38 @@ class Audit:
         self._weakest = dict(ranked[:WEAKEST])
 
 
-def _describe(passwords: list[str]) -> list[np.ndarray]:
-    """A slice at a time, so that the temporaries stay small."""
-    parts = []
-    for start in range(0, len(passwords), _SLICE_ROWS):
-        shapes = Shapes(passwords[start : start + _SLICE_ROWS])
-        keys = (shapes.password_keys(), shapes.mask_keys(), shapes.word_keys())
-        parts.append((shapes.lengths, shapes.class_sets(), *keys, shapes.has_word))
-    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+def _describe(table: Mapping[str, Any]) -> Facts:
+    guesses, passwords = table["guesses_log10"], Texts.of(table["password"])
+    counts, scored = np.array(table["count"], float), np.isfinite(guesses)
+    scored_counts = counts * scored
+    if "status" in table:
+        statuses = Labels.of(table["status"])
+        counts[np.isin(statuses.names, SET_ASIDE)[statuses.numbers]] = 0
+    unscored, counts = int(counts[~scored].sum()), counts * scored
+    # A password with no score counts for nothing, and may be very long.
+    passwords = Texts(
+        passwords.data, passwords.starts, np.where(scored, passwords.ends, passwords.starts)
+    )
+    ratings = np.searchsorted(RATING_THRESHOLDS, np.where(scored, guesses, 0), side="right")
+    shapes = Shapes(passwords)
+    kinds = (np.minimum(shapes.lengths, MAX_SHOWN_LENGTH), shapes.class_sets(), ratings)
+    return Facts(
+        *(passwords, counts, scored_counts, unscored, ratings),
+        np.searchsorted(GUESS_STEPS, guesses, side="right"),
+        np.ravel_multi_index(kinds, _KINDS),
+        *(shapes.lengths, shapes.password_keys(), shapes.mask_keys(), shapes.word_keys()),
+        shapes.has_word,
+        *_by_position(table["q"], counts),
+    )
+
+
+def _by_position(q: Ragged, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The weighted sum of Q at each position, and the weights."""
+    totals, weights = np.zeros((2, POSITIONS + 1))
+    positions, each = q.positions(), np.repeat(counts, q.lengths)
+    _tally(totals, positions, each * q.values)
+    _tally(weights, positions, each)
+    return totals, weights
 
 
 def _tally(totals: np.ndarray, bins: np.ndarray, weights: np.ndarray) -> None:
@@ -171,10 +200,11 @@ def _tally_labels(
     totals: dict[str, np.ndarray], labels: Sequence[str], ratings: np.ndarray, counts: np.ndarray
 ) -> None:
     """Adds to each label's accounts by rating."""
-    labels = list(labels)
-    places = {label: place for place, label in enumerate(set(labels))}
-    grid = np.zeros((len(places), len(RATING_NAMES)))
-    rows = np.fromiter(map(places.__getitem__, labels), np.int64, len(labels))
-    _tally(grid.reshape(-1), rows * len(RATING_NAMES) + ratings, counts)
-    for label, place in places.items():
-        totals[label] = totals.get(label, 0) + grid[place]
+    if not len(labels := Labels.of(labels)):
+        return
+    grid = np.zeros((len(labels.names), len(RATING_NAMES)))
+    _tally(grid.reshape(-1), labels.numbers.astype(np.intp) * len(RATING_NAMES) + ratings, counts)
+    occurring = labels.counts()
+    for label, row in zip(labels.names, grid, strict=True):
+        if label in occurring:
+            totals[label] = totals.get(label, 0) + row

@@ -10,7 +10,7 @@ from ppsm_jax import __version__
 from ppsm_jax.errors import UsageError as UsageError
 from ppsm_jax.files.escapes import for_terminal
 from ppsm_jax.files.reader import INPUT_FORMATS, Reader
-from ppsm_jax.limits import PRECISIONS
+from ppsm_jax.limits import BACKENDS, PRECISIONS
 
 
 def say(message: str) -> None:
@@ -33,8 +33,16 @@ def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None
 
 
 def define_precision_flag(values: flags.FlagValues) -> None:
-    text = "Of the matrix products. auto is bfloat16 where the hardware gains by it."
+    text = "Of the matrix products. auto is integers or bfloat16 where the hardware gains by them."
     flags.DEFINE_enum("precision", "auto", PRECISIONS, text, values)
+
+
+def define_backend_flag(values: flags.FlagValues) -> None:
+    text = (
+        "Where fast runs: cpu is the compiled core, and xla whatever JAX finds. auto is the core, "
+        "until a job proves large and there is an accelerator. Other families always use XLA."
+    )
+    flags.DEFINE_enum("backend", "auto", BACKENDS, text, values)
 
 
 def define_context_flag(values: flags.FlagValues) -> None:

@@ -50,9 +50,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         attacks = [datasets.read_offline(path) for path in values.calibrate]
         model = dataclasses.replace(model, calibration=calibration.fit(model, attacks, lexicon))
     if for_web:
-        for name, content in export.site_files(model, lexicon).items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+        export.write_site(export.site_files(model, lexicon), folder)
     else:
         bundles.save(model, folder)
     common.say(f"Wrote {folder}")

@@ -11,14 +11,15 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import functools
 import itertools
 import json
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from absl import flags
 
@@ -28,13 +29,24 @@ from ppsm_jax.files import writer
 from ppsm_jax.files.private import private_file, same_file
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import RATING_NAMES
+from ppsm_jax.text.packed import Labels
 
 if TYPE_CHECKING:
     from ppsm_jax.audit.domain import Domain
+    from ppsm_jax.audit.stream import Table
+    from ppsm_jax.audit.tally import Audit, Facts
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
 _COLUMNS = (*_DEFAULT_COLUMNS, "warning", "count", "account", "status", "line", "q")
 _TOO_WEAK_STATUS = 3
+
+
+class _Chunk(NamedTuple):
+    """All that is made on the core that scored the rows."""
+
+    table: Table
+    text: list[bytes]
+    facts: Facts | None  # For the report.
 
 
 def define_flags(values: flags.FlagValues) -> None:
@@ -59,6 +71,7 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_integer("fail_under", None, text, 0, len(RATING_NAMES) - 1, flag_values=values)
     common.define_input_flags(values)
     common.define_precision_flag(values)
+    common.define_backend_flag(values)
     common.define_host_flags(values)
 
 
@@ -76,12 +89,12 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     if hosts > 1 and "-" in (arguments[0], values.hashes):
         raise InputError("several hosts need a file that each can read, not standard input")
     kind = stream.ClusterMeter if hosts > 1 else Meter
-    meter = kind.load(values.model, values.precision, values.lexicon)
+    meter = kind.load(values.model, values.precision, values.lexicon, values.backend)
     needed = [*columns, "note", *["rating"] * bool(values.fail_under)]
     needed += ["guesses_log10", "q", "warning"] * bool(values.report or values.summary)
-    tables = stream.score_rows(meter, reader, values.context, needed)
+    score = functools.partial(stream.score_rows, meter, reader.batches(), values.context, needed)
     if host > 0:
-        collections.deque(tables, maxlen=0)
+        collections.deque(score(), maxlen=0)
         return 0
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So partial files are removed.
@@ -91,14 +104,27 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
         output = sys.stdout.buffer
         if values.output not in (None, "-"):
             output = stack.enter_context(private_file(values.output))
-        add_to_report = stack.enter_context(_report(values, reader))
+        audit = stack.enter_context(_report(values, reader))
         common.say(reader.description())
-        tables = _with_statuses(_with_progress(tables, reader), reader, columns)
-        for table in _write(tables, columns, values, output):
-            notes.update(filter(None, table["note"]))
-            add_to_report(table)
+        output_format = _output_format(values)
+
+        def finish(table: Table) -> _Chunk:
+            if reader.has_accounts or "status" in columns:
+                statuses = map(reader.statuses.get, table["line"].tolist(), itertools.repeat(""))
+                table["status"] = Labels.of(statuses)
+            shown = {name: table[name] for name in columns}
+            text = list(writer.format_rows(shown, output_format))
+            return _Chunk(table, text, audit.describe(table) if audit else None)
+
+        _write([writer.header(columns, output_format)] * values.header, values, output)
+        for table, text, facts in _with_progress(score(finish), reader):
+            _write(text, values, output)
+            notes.update(table["note"].counts())
+            if audit and facts:
+                audit.add_described(table, facts)
             if values.fail_under:  # A row with no score has a rating of -1.
                 too_weak += ((table["rating"] >= 0) & (table["rating"] < values.fail_under)).sum()
+    del notes[""]
     common.say(
         "; ".join([reader.summary(), *(f"{n:,} noted as {note}" for note, n in notes.items())])
     )
@@ -135,63 +161,41 @@ def _check(values: flags.FlagValues, arguments: list[str]) -> None:
             raise InputError(f"{second} is the same file as {first}")
 
 
-def _with_statuses(
-    tables: Iterator[dict[str, Any]], reader: Reader | Domain, columns: list[str]
-) -> Iterator[dict[str, Any]]:
-    for table in tables:
-        if reader.has_accounts or "status" in columns:
-            table["status"] = list(map(reader.statuses.get, table["line"], itertools.repeat("")))
-        yield table
-
-
-def _write(
-    tables: Iterator[dict[str, Any]],
-    columns: list[str],
-    values: flags.FlagValues,
-    output: IO[bytes],
-) -> Iterator[dict[str, Any]]:
+def _output_format(values: flags.FlagValues) -> str:
     suffix = Path(values.output or "").suffix[1:].lower()
-    output_format = values.output_format or (suffix if suffix in writer.OUTPUT_FORMATS else "tsv")
-
-    def write(pieces: Iterable[bytes]) -> None:
-        try:
-            output.writelines(pieces)
-            output.flush()
-        except BrokenPipeError:
-            if not (values.report or values.summary or values.fail_under):
-                raise
-            # These need every row, even if nobody is left to read the rows.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())
-
-    write([writer.header(columns, output_format)] * values.header)
-    for table in tables:
-        write(writer.format_rows({name: table[name] for name in columns}, output_format))
-        yield table
+    return values.output_format or (suffix if suffix in writer.OUTPUT_FORMATS else "tsv")
 
 
-def _with_progress(
-    tables: Iterator[dict[str, Any]], reader: Reader | Domain
-) -> Iterator[dict[str, Any]]:
+def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes]) -> None:
+    try:
+        output.writelines(pieces)
+        output.flush()
+    except BrokenPipeError:
+        if not (values.report or values.summary or values.fail_under):
+            raise
+        # These need every row, even if nobody is left to read the rows.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())
+
+
+def _with_progress(chunks: Iterator[_Chunk], reader: Reader | Domain) -> Iterator[_Chunk]:
     if not sys.stderr.isatty():
-        yield from tables
+        yield from chunks
         return
     from tqdm import tqdm
 
     with tqdm(unit=" rows", unit_scale=True, leave=False, mininterval=0) as bar:
-        for table in tables:
+        for chunk in chunks:
             bar.clear()  # The rows may be going to the same terminal.
-            yield table
+            yield chunk
             if share := reader.share_read():
                 bar.total = round(reader.rows_read / share)
-            bar.update(len(table["password"]))
+            bar.update(len(chunk.table["password"]))
 
 
 @contextlib.contextmanager
-def _report(
-    values: flags.FlagValues, reader: Reader | Domain
-) -> Iterator[Callable[[dict[str, Any]], None]]:
+def _report(values: flags.FlagValues, reader: Reader | Domain) -> Iterator[Audit | None]:
     if not (values.report or values.summary):
-        yield lambda table: None
+        yield None
         return
     from ppsm_jax.audit import domain, page, summary, tally
 
@@ -201,7 +205,7 @@ def _report(
             stack.enter_context(private_file(path)) if path else None
             for path in (values.report, values.summary)
         )
-        yield audit.add
+        yield audit
         audit.uncracked = reader.uncracked
         audit.census = reader.census if isinstance(reader, domain.Domain) else None
         names = (Path(reader.name).name, Path(values.model).name)

@@ -1,133 +1,137 @@
-"""Joins a network, the matchers, the parse and the calibration into one estimate."""
+"""Feeds the core from a network, and gets guess numbers, parts and weaknesses back."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import ctypes
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppsm_jax.estimate.guesses import surprise
-from ppsm_jax.estimate.parse import NetworkCosts, Parse
-from ppsm_jax.limits import MAX_ACCOUNT
-from ppsm_jax.matching import matchers, spans
-from ppsm_jax.matching.characters import Block
-from ppsm_jax.matching.context import Context
+from ppsm_jax.core import library
+from ppsm_jax.core.tables import TABLES
+from ppsm_jax.errors import InputError
 from ppsm_jax.matching.lexicon import Lexicon
-from ppsm_jax.matching.spans import Spans
-from ppsm_jax.matching.tables import TABLES
 from ppsm_jax.networks.interface import network_for
-from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions, to_stream
+from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions
+from ppsm_jax.storage.curve import Curve
 from ppsm_jax.storage.model import Model
-from ppsm_jax.text.alphabet import PAD, UNKNOWN, code_points
+from ppsm_jax.text.alphabet import PAD
+from ppsm_jax.text.packed import Texts, utf8
 from ppsm_jax.text.ragged import Ragged
 
-_BLOCK_CELLS = 400_000  # Passwords times their length squared: the parse should stay in the cache.
-_FEW = 100
-_SAME_BLOCK = np.array([*range(17), 20, 24, 32, 48, 64, 128])  # Lengths up to each go together.
+_NO_ACCOUNTS = library.CTexts()
 
 
 class Evidence(NamedTuple):
-    """Arrays with an entry for each password, but for `log_q` and `parts`."""
+    """An entry for each password, of which one that is too long counts as empty.
 
+    What was not asked for is empty or zero.
+    """
+
+    guesses: np.ndarray  # log10, rounded as they are shown, so that a rating fits its number.
     place: np.ndarray  # log10 guesses by the cheapest parse, before calibration.
     ceiling: np.ndarray  # What trying every string of its length and classes takes.
-    unknown: np.ndarray  # Whether it has a character outside the alphabet.
-    log_q: np.ndarray  # For each character. Empty unless asked for.
-    parts: Spans | None  # Of the parse that explains each password, if asked for.
+    weakness: np.ndarray  # The number of a rule in `weaknesses.json`, or their count for none.
+    notes: np.ndarray  # Numbers in `limits.NOTES`.
+    log_q: Ragged
+    parts: Ragged | None  # Of the parse that explains it, with the fields of `PpsmPart`.
 
 
 class Estimator:
-    def __init__(self, model: Model, precision: str, lexicons: Sequence[Lexicon] = ()) -> None:
+    def __init__(
+        self, model: Model, precision: str, lexicons: Sequence[Lexicon] = (), backend: str = "auto"
+    ) -> None:
         assert model.guess_table is not None
         self.model, self.alphabet, self.lexicons = model, model.alphabet, lexicons
-        self.network, self._table = network_for(model, precision), model.guess_table
+        self._core, self._characters = library.load(), library.characters()
+        self.network = network_for(model, precision, backend)
+        self._curves = [self._curve(model.guess_table), self._curve(model.calibration)]
+        self._lexicons = [lexicon.for_core() for lexicon in lexicons]
+        self._meter = library.Meter(
+            self._characters.address,
+            library.address(self.alphabet.tokens, np.uint8),
+            len(self.alphabet.tokens),
+            (library.Lexicon * len(lexicons))(*self._lexicons),
+            len(lexicons),
+            *self._curves,
+        )
 
-    def guesses(self, evidence: Evidence) -> np.ndarray:
-        """log10 guesses, rounded as they are shown, so that a rating fits its number."""
-        curve, place = self.model.calibration, evidence.place
-        return np.minimum(curve(place) if curve else place, evidence.ceiling).round(3)
+    def _curve(self, curve: Curve | None) -> Any:
+        if curve is None:
+            return library.Curve()
+        with np.errstate(over="ignore"):
+            knots = np.array(curve.with_last_piece(), np.float32)
+        struct = library.Curve(
+            library.start_of(knots[0]), library.start_of(knots[1]), knots.shape[1]
+        )
+        struct.knots_array = knots  # Keeps it alive.
+        if self._core.ppsm_check_curve(struct):
+            raise InputError("the model's guess table or calibration is damaged")
+        return struct
 
     def evidence(
         self,
         passwords: Sequence[str],
-        context: Context | None = None,
+        context: Sequence[str] | None = None,
         accounts: Sequence[str] | None = None,
         *,
         with_guesses: bool = True,
         with_q: bool = False,
         with_parts: bool = False,
     ) -> Evidence:
-        points = code_points(passwords)
-        tokens = self.alphabet.tokenise(points)
-        stream = to_stream(tokens)
-        unknown = np.logical_or.reduceat(stream.values == UNKNOWN, stream.starts)
-        predictions, log_q = self._predict(tokens, stream, with_guesses, with_q)
-        place, ceiling, parts = np.zeros(len(points)), np.zeros(len(points)), []
-        for rows in _blocks(points.lengths, unknown) if with_guesses else ():
-            lengths = points.lengths[rows]
-            depth = np.arange(lengths[lengths.argmax()] + 1)[:, None]
-            block = Block(
-                points.values.take(points.starts[rows] + depth[:-1], mode="clip"), lengths
-            )
-            owners = accounts and [accounts[row][:MAX_ACCOUNT] for row in rows.tolist()]
-            known = [context, Context(owners, by_column=True) if owners else None]
-            found = matchers.match(block, self.lexicons, [some for some in known if some])
-            network = self._network_costs(
-                block, stream, predictions, stream.starts[rows] + depth, unknown[rows]
-            )
-            place[rows], ceiling[rows] = Parse(block, found, network).places(), block.brute_force()
-            if with_parts:
-                path = Parse(block, found, network, TABLES["unexplained_handicap"]).parts()
-                parts.append(path._replace(column=rows[path.column]))
-        return Evidence(place, ceiling, unknown, log_q, spans.join(parts) if parts else None)
+        texts = Texts.of(passwords)
+        c_texts = library.c_texts(texts)
+        stream, notes = self._tokenise(texts, c_texts)
+        predictions, log_q = self._predict(stream, with_guesses, with_q)
+        estimates = np.zeros(len(texts), library.ESTIMATE)
+        room = np.empty(len(stream.values), library.PART) if with_parts else None
+        if with_guesses:
+            known = utf8("\t".join(filter(None, context or ())))
+            owners = _NO_ACCOUNTS if accounts is None else library.c_texts(Texts.of(accounts))
+            steps, endings = (library.address(x, np.float32) for x in predictions[:2])
+            size = len(predictions.log_end)
+            job = library.Job(c_texts, owners, known, len(known), steps, endings, size, with_parts)
+            scratch = library.scratch(self._core.ppsm_scratch_size(len(known)))
+            outputs = library.start_of(estimates), library.address(room, library.PART)
+            library.expect_ok(self._core.ppsm_estimate(self._meter, job, *outputs, scratch))
+        parts = None
+        if room is not None:
+            counts = estimates["part_count"].astype(np.int64)
+            parts = Ragged(room[: counts.sum()], counts)
+        guesses, place, ceiling = estimates["guesses"], estimates["place"], estimates["ceiling"]
+        return Evidence(guesses, place, ceiling, estimates["weakness"], notes, log_q, parts)
+
+    def matches(self, password: str, matcher: str) -> np.ndarray:
+        """One matcher's cheapest match of each span, with the fields of `PpsmPart`."""
+        found = np.empty(len(password) ** 2, library.PART)
+        count, number = ctypes.c_size_t(len(found)), list(TABLES["matchers"]).index(matcher)
+        texts = library.c_texts(Texts.of([password]))
+        scratch = library.scratch(self._core.ppsm_scratch_size(0))
+        outputs = library.start_of(found), ctypes.byref(count)
+        library.expect_ok(self._core.ppsm_match(self._meter, texts, number, *outputs, scratch))
+        return found[: count.value]
+
+    def _tokenise(self, texts: Texts, c_texts: Any) -> tuple[Ragged, np.ndarray]:
+        count = len(texts)
+        tokens = np.empty(count + np.add.reduce(texts.sizes), np.uint8)
+        positions, notes = np.empty(count, np.int64), np.empty(count, np.uint8)
+        outputs = library.buffer(tokens), library.start_of(positions), library.start_of(notes)
+        library.expect_ok(self._core.ppsm_tokenise(self._meter, c_texts, *outputs))
+        return Ragged(tokens[: np.add.reduce(positions)], positions), notes
 
     def _predict(
-        self, tokens: Ragged, stream: Ragged, with_guesses: bool, with_q: bool
-    ) -> tuple[Predictions, np.ndarray]:
-        none = np.empty(0, np.float32)
+        self, stream: Ragged, with_guesses: bool, with_q: bool
+    ) -> tuple[Predictions, Ragged]:
+        log_q, lengths = np.empty(0, np.float32), stream.lengths - 1
         if not (with_guesses or with_q):
-            return Predictions(None, None, None), none
-        if isinstance(self.network, LeftToRightNetwork):
+            predictions = Predictions(None, None, None)
+        elif isinstance(self.network, LeftToRightNetwork):
             predictions = self.network.predict(stream, with_q)
-            return predictions, predictions.log_q[stream.values != PAD] if with_q else none
-        # An autoencoder speaks only of whole passwords: they end where they end, at its weight.
-        log_scores, log_q = self.network.score(tokens, len(tokens) * with_q)
-        log_end = np.full(len(stream.values), -np.inf, np.float32)
-        log_end[stream.starts + tokens.lengths] = self.model.log_weights(log_scores, tokens)
-        return Predictions(None, log_end, None), log_q
-
-    def _network_costs(
-        self,
-        block: Block,
-        stream: Ragged,
-        predictions: Predictions,
-        places_NB: np.ndarray,
-        unknown_B: np.ndarray,
-    ) -> NetworkCosts:
-        endings, steps = surprise(predictions.log_end.take(places_NB, mode="clip")), None
-        if predictions.log_next is not None:
-            steps = surprise(predictions.log_next.take(places_NB[:-1], mode="clip"))
-            endings += spans.running(np.add, steps)
-        costs = NetworkCosts(self._table(endings).astype(np.float32), steps)
-        if not np.count_nonzero(unknown_B):
-            return costs
-        # Where the network predicts an unknown character, it still has to be found.
-        unknown = stream.values.take(places_NB[:-1], mode="clip") == UNKNOWN
-        finding = block.traits.size_cost.take(block.numbers) * unknown
-        prefixes = costs.prefixes_NB + spans.running(np.add, finding)
-        return NetworkCosts(prefixes, None if steps is None else steps + finding, ~unknown_B)
-
-
-def _blocks(lengths: np.ndarray, unusual: np.ndarray) -> Iterator[np.ndarray]:
-    """Groups of rows of like length. Unusual characters are slower, so they keep to themselves."""
-    few = lengths[:_FEW].tolist()
-    if 0 < len(few) < _FEW and min(few) and len(few) * max(few) ** 2 <= _BLOCK_CELLS:
-        yield np.arange(len(lengths))
-        return
-    classes = _SAME_BLOCK.searchsorted(np.where(unusual, lengths + -lengths % 16, lengths))
-    groups = (2 * classes + unusual).astype(np.uint8)
-    order, ends = groups.argsort(kind="stable"), np.bincount(groups).cumsum()
-    for rows in np.split(order, ends)[1:]:  # The first group is of empty passwords.
-        if len(rows):
-            yield from np.array_split(
-                rows, -(-len(rows) * lengths[rows].max() ** 2 // _BLOCK_CELLS)
-            )
+            log_q = predictions.log_q[stream.values != PAD] if with_q else log_q
+        else:
+            # An autoencoder speaks only of whole passwords: they end where they end, at its weight.
+            tokens = Ragged(stream.values[stream.values != PAD], lengths)
+            log_scores, log_q = self.network.score(tokens, len(tokens) * with_q)
+            log_end = np.full(len(stream.values), -np.inf, np.float32)
+            log_end[stream.starts + lengths] = self.model.log_weights(log_scores, tokens)
+            predictions = Predictions(None, log_end, None)
+        return predictions, Ragged(log_q, lengths if with_q else lengths[:0])

@@ -102,7 +102,7 @@ def _decoy(lexicon: Lexicon) -> Lexicon:
 def _guesses(meter: Meter, lexicons: Sequence[Lexicon], passwords: Sequence[str]) -> np.ndarray:
     estimator = Estimator(meter.model, "float32", lexicons)
     batches = (passwords[i : i + _BATCH] for i in range(0, len(passwords), _BATCH))
-    return np.concatenate([estimator.guesses(estimator.evidence(batch)) for batch in batches])
+    return np.concatenate([estimator.evidence(batch).guesses for batch in batches])
 
 
 def lowered(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from ppsm_jax.explain.messages import Messages
 from ppsm_jax.explain.suggestions import TYPEABLE, Adviser, Suggestion
 from ppsm_jax.explain.verdict import Message, Part, verdict
 from ppsm_jax.limits import MAX_LENGTH, NOTES
-from ppsm_jax.matching.context import Context
 from ppsm_jax.text.alphabet import FIRST_CHARACTER
 
 __all__ = ["ATTACK_RATES", "MAX_TARGET", "TYPEABLE", "Explanation", "Suggestion", "explain"]
@@ -53,10 +53,14 @@ class Explanation:
         return self.to_json()[key]
 
 
+def crack_seconds(guesses_log10: float) -> dict[str, float]:
+    return {name: 10 ** min(guesses_log10, 300) / rate for name, rate in ATTACK_RATES.items()}
+
+
 def explain(
     estimator: Estimator,
     password: str,
-    context: Context | None,
+    context: Sequence[str] | None,
     k: int,
     target: float | None,
     seed: int | None,
@@ -69,7 +73,8 @@ def explain(
     if k < 0 or not 0 <= (target or 0) <= MAX_TARGET:
         raise InputError(f"k must not be negative, and the target must be 0 to {MAX_TARGET:g}")
     evidence = estimator.evidence([password], context, with_q=True, with_parts=True)
-    guesses = float(estimator.guesses(evidence)[0])
+    said, log_q = verdict(evidence, messages), evidence.log_q.values
+    guesses = said.guesses_log10
     draws = random.SystemRandom() if seed is None else random.Random(seed)
     adviser, characters = (
         Adviser(estimator, context, draws),
@@ -78,12 +83,12 @@ def explain(
     order = np.argsort(-adviser.distributions(password)[:, FIRST_CHARACTER:], axis=1, kind="stable")
     return Explanation(
         password=password,
-        q=np.exp(evidence.log_q).tolist(),
-        log_score=float(evidence.log_q.sum(dtype=float)),
-        note=NOTES[int(evidence.unknown[0])],
-        crack_seconds={name: 10 ** min(guesses, 300) / rate for name, rate in ATTACK_RATES.items()},
+        q=np.exp(log_q).tolist(),
+        log_score=float(log_q.sum(dtype=float)),
+        note=NOTES[evidence.notes[0]],
+        crack_seconds=crack_seconds(guesses),
         ranked=["".join(row) for row in characters[order].tolist()],
         suggestions=adviser.suggest(password, guesses, k, _POSITIONS),
         steps_to_target=adviser.strengthen(password, guesses, target or 0),
-        **vars(verdict(evidence.parts, guesses, messages)),
+        **vars(said),
     )

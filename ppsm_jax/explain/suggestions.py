@@ -4,12 +4,12 @@ import dataclasses
 import math
 import random
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
 from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.matching.context import Context
 from ppsm_jax.text.alphabet import UNKNOWN
 
 TYPEABLE = "".join(map(chr, range(33, 127)))
@@ -34,7 +34,7 @@ def most_gained(length: int) -> float:
 @dataclasses.dataclass
 class Adviser:
     estimator: Estimator
-    context: Context | None
+    context: Sequence[str] | None
     random: random.Random
 
     def distributions(self, password: str) -> np.ndarray:
@@ -86,7 +86,7 @@ class Adviser:
         if not symbols:
             return []
         changed = [password[:position] + symbol + password[position + 1 :] for symbol in symbols]
-        scores = self.estimator.guesses(self.estimator.evidence(changed, self.context))
+        scores = self.estimator.evidence(changed, self.context).guesses
         honest = np.minimum(scores, guesses + most_gained(len(password))).round(3).tolist()
         return [
             Suggestion(text, score, position, symbol)

@@ -5,12 +5,13 @@ import dataclasses
 import numpy as np
 import numpy.typing as npt
 
-from ppsm_jax.explain import weaknesses
+from ppsm_jax.core.tables import KINDS, TWIST, WEAKNESSES
+from ppsm_jax.estimate.estimator import Evidence
 from ppsm_jax.explain.messages import Messages
 from ppsm_jax.limits import RATING_THRESHOLDS
-from ppsm_jax.matching.spans import Spans
-from ppsm_jax.matching.tables import KIND, KINDS, TWIST
 
+_RULES = WEAKNESSES["rules"]
+WARNING_CODES = (*(rule["code"] for rule in _RULES), "")  # By the number of a weakness.
 _THRESHOLDS = np.array(RATING_THRESHOLDS)
 
 
@@ -43,37 +44,37 @@ def rating_of(guesses_log10: npt.ArrayLike) -> np.ndarray:
     return _THRESHOLDS.searchsorted(guesses_log10, "right")
 
 
-def _parts(path: Spans, guesses_log10: float, messages: Messages) -> list[Part]:
+def _parts(path: list[tuple], guesses_log10: float, messages: Messages) -> list[Part]:
     parts: list[Part] = []
-    scale = guesses_log10 / max(float(path.cost.sum()), 1e-9)
-    for _, start, end, cost, kind, detail in zip(*(a.tolist() for a in path), strict=True):
+    scale = guesses_log10 / max(sum(cost for *_, cost in path), 1e-9)
+    for start, end, kind, detail, cost in path:
         name, share = KINDS[kind], cost * scale
         # A walk is shown with the keys that it starts from.
-        led = name in ("walk", "sequence") and weaknesses.UNEXPLAINED[KIND[parts[-1].kind]]
+        led = name in ("walk", "sequence") and parts[-1].kind in WEAKNESSES["unexplained"]
         if led and parts[-1].end - parts[-1].start <= detail + 1:
             start, share = parts[-1].start, share + parts.pop().guesses_log10
-        twists = [t for t, bit in TWIST.items() if detail & bit and weaknesses.KNOWN[kind]]
-        words = [messages["parts"][name], *(messages["twists"][twist] for twist in twists)]
-        parts.append(Part(start, end, name, round(share, 3), ", ".join(dict.fromkeys(words))))
+        flags = detail if name in WEAKNESSES["known"] else 0
+        twists = [messages["twists"][twist] for twist, bit in TWIST.items() if flags & bit]
+        words = dict.fromkeys([messages["parts"][name], *twists])
+        parts.append(Part(start, end, name, round(share, 3), ", ".join(words)))
     return parts
 
 
-def verdict(path: Spans | None, guesses_log10: float, messages: Messages) -> Verdict:
-    """From the parse of one password, which is None for the empty one."""
-    guesses = np.array([guesses_log10])
-    rating, parts = (
-        int(rating_of(guesses)[0]),
-        _parts(path, guesses_log10, messages) if path else [],
-    )
-    number = weaknesses.find(path, guesses)[0] if path else weaknesses.NONE - 1
+def verdict(evidence: Evidence, messages: Messages) -> Verdict:
+    """From the evidence on one password, with its parts."""
+    assert evidence.parts is not None
+    guesses_log10 = float(evidence.guesses[0])
+    rating = int(rating_of(guesses_log10))
+    parts = _parts(evidence.parts.values.tolist(), guesses_log10, messages)
+    number = evidence.weakness[0] if parts else -1  # The empty password is too short.
     warning, reasons, advice = None, [], []
-    if number != weaknesses.NONE:
-        rule = weaknesses.RULES[number]
+    if number < len(_RULES):
+        rule = _RULES[number]
         weakness = messages["weaknesses"][rule["code"]]
         warning = Message(rule["code"], messages["warning"].format(weakness=weakness))
         reasons, advice = [messages["reason"].format(weakness=weakness)], rule["advice"]
     if rating < len(RATING_THRESHOLDS):
-        is_random = warning is None or warning.code == weaknesses.RULES[-1]["code"]
-        advice = [*advice, weaknesses.TABLE["cures"]["random" if is_random else "otherwise"]]
+        is_random = warning is None or warning.code == _RULES[-1]["code"]
+        advice = [*advice, WEAKNESSES["cures"]["random" if is_random else "otherwise"]]
     said = [Message(code, messages["advice"][code]) for code in advice]
     return Verdict(guesses_log10, rating, parts, warning, said, reasons)

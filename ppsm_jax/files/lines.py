@@ -204,6 +204,9 @@ class Lines:
     def _with_legacy_lines(self, text: str) -> str:
         if not self._fall_back or text.isascii():
             return text
+        with contextlib.suppress(UnicodeEncodeError):  # It is quicker than the search.
+            text.encode()
+            return text
         parts, done = [], 0
         while match := _UNDECODED.search(text, done):
             start, end = text.rfind("\n", 0, match.start()) + 1, text.find("\n", match.end())

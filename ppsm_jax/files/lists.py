@@ -6,37 +6,35 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsm_jax.files.lines import CUT
+from ppsm_jax.text.packed import Texts, utf8
 
 _LF, _TAB, _SPACE, _ZERO = b"\n\t 0"
 _MAX_DIGITS = 15
 _MAX_INDENT = 20
-_MARKS = [re.compile(re.escape(mark.encode("utf-8", "surrogatepass"))) for mark in ("$HEX[", CUT)]
+_MARKS = [re.compile(re.escape(utf8(mark))) for mark in ("$HEX[", CUT)]
 
 
 class Block(NamedTuple):
-    passwords: list[str]  # For an odd line, the whole line.
-    counts: list[int]
-    odd: list[int]  # The lines that need a closer look: empty, escaped, cut or out of form.
+    passwords: Texts  # For an odd line, the whole line.
+    counts: np.ndarray
+    odd: np.ndarray  # The lines that need a closer look: empty, escaped, cut or out of form.
 
 
 def split(text: str, counted: bool) -> Block:
-    raw = text.encode("utf-8", "surrogatepass") + b"\n"
+    raw = utf8(text) + b"\n"
     data = np.frombuffer(raw, np.uint8)
     ends = np.flatnonzero(data == _LF)
     starts = np.append(0, ends[:-1] + 1)
     odd = starts == ends
     marks = [match.start() for mark in _MARKS for match in mark.finditer(raw)]
     odd[np.searchsorted(ends, marks)] = True
-    if not counted:
-        return Block(text.split("\n"), [1] * len(ends), np.flatnonzero(odd).tolist())
-
-    counts, after = _leading_numbers(data, starts)
-    odd |= (counts < 0) | (after + 1 >= ends) | ((data[after] != _SPACE) & (data[after] != _TAB))
-    dropped = np.where(odd, 0, after + 1 - starts)
-    runs = np.stack([dropped, ends + 1 - starts - dropped], axis=1).ravel()
-    kept = data[np.repeat(np.tile([False, True], len(ends)), runs)]
-    passwords = kept[:-1].tobytes().decode("utf-8", "surrogatepass").split("\n")
-    return Block(passwords, counts.tolist(), np.flatnonzero(odd).tolist())
+    counts = np.ones(len(ends), np.int64)
+    if counted:
+        counts, after = _leading_numbers(data, starts)
+        parted = (data[after] == _SPACE) | (data[after] == _TAB)
+        odd |= (counts < 0) | (after + 1 >= ends) | ~parted
+        starts = np.where(odd, starts, after + 1)
+    return Block(Texts(raw, starts, ends), counts, np.flatnonzero(odd))
 
 
 def _leading_numbers(data: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ppsm_jax.text.ragged import Ragged
+
 _ZERO, _POINT, _MINUS = b"0.-"
 _POWERS = 40  # Of ten, by which a probability may be under 1: all of float32's normal range.
 _FIXED_POWERS = 4  # Beyond these, `%g` writes an exponent.
@@ -48,13 +50,15 @@ def _scaled(values: np.ndarray, decimals: int) -> np.ndarray:
     return whole
 
 
-def join(columns: Sequence[np.ndarray]) -> str:
-    """The columns side by side, row after row."""
-    return _text(np.concatenate(columns).T)
+def join(columns: Sequence[np.ndarray]) -> Ragged:
+    """The columns side by side, as each row's bytes."""
+    characters = np.concatenate(columns)
+    lengths = (characters != 0).sum(axis=0, dtype=np.uint16).astype(np.int64)
+    return Ragged(np.frombuffer(_without_zeros(characters.T), np.uint8), lengths)
 
 
-def _text(characters: np.ndarray) -> str:
-    return characters.tobytes().translate(None, b"\0").decode("ascii")
+def _without_zeros(characters: np.ndarray) -> bytes:
+    return characters.tobytes().translate(None, b"\0")
 
 
 @functools.cache
@@ -87,4 +91,4 @@ def probabilities(values: np.ndarray, separators: np.ndarray) -> str:
     words.view("S16")[~usual, 0] = [f"{value:.6g}" for value in values[~usual].tolist()]
     characters = words.view(np.uint8)
     characters[:, -1] = separators
-    return _text(characters)
+    return _without_zeros(characters).decode("ascii")

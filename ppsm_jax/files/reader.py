@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import collections
-import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+
+import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import forms, lists, tables
@@ -13,7 +14,10 @@ from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.guard import Guard
 from ppsm_jax.files.lines import CUT, Lines, shorten
 from ppsm_jax.files.records import Form, Parsed, Record, Skipped
+from ppsm_jax.files.rows import PackedRows
+from ppsm_jax.files.rows import Rows as Rows
 from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.text.packed import Texts
 
 INPUT_FORMATS = ("auto", *forms.NAMED_FORMS, *forms.FAMILIES, "csv", "json")
 
@@ -22,32 +26,6 @@ _SAMPLE_WIDTH = 4096
 _BATCH = 4096
 _EMPTY, _NO_PASSWORD = Skipped("empty"), Skipped("with an empty password")
 _MISFIT = Skipped("not in the file's form")
-
-
-@dataclasses.dataclass
-class Rows:
-    """Passwords in input order. One from a line that was cut is its start, and an ellipsis."""
-
-    passwords: list[str] = dataclasses.field(default_factory=list)
-    lines: list[int] = dataclasses.field(default_factory=list)
-    counts: list[int] = dataclasses.field(default_factory=list)
-    accounts: list[str] = dataclasses.field(default_factory=list)
-
-    def __len__(self) -> int:
-        return len(self.passwords)
-
-    def __getitem__(self, part: slice) -> Rows:
-        return Rows(*(column[part] for column in vars(self).values()))
-
-    def extend(self, other: Rows) -> None:
-        for name, column in vars(self).items():
-            column.extend(getattr(other, name))
-
-    @classmethod
-    def of(cls, records: Iterable[tuple[int, Record]]) -> Rows:
-        """From records, each after the number of its line."""
-        columns = [(r.password, line, r.occurrences, r.account) for line, r in records]
-        return cls(*map(list, zip(*columns, strict=True)))
 
 
 class Reader:
@@ -114,8 +92,12 @@ class Reader:
         return "; ".join(parts)
 
     def __iter__(self) -> Iterator[Rows]:
+        return (rows if isinstance(rows, Rows) else rows.unpacked() for rows in self.batches())
+
+    def batches(self) -> Iterator[Rows | PackedRows]:
+        """The same rows, packed where the form is read as array code."""
         if self.form is forms.PLAIN or self.form is forms.COUNTED:
-            batches: Iterator[Rows] = map(self._list_rows, self._texts)
+            batches: Iterator[Rows | PackedRows] = map(self._list_rows, self._texts)
         else:
             records = self.records()
             batches = iter(lambda: Rows.of(itertools.islice(records, _BATCH)), Rows())
@@ -196,19 +178,18 @@ class Reader:
             split = self.form.split
             yield from (split(line) if line else _EMPTY for line in lines)
 
-    def _list_rows(self, text: str) -> Rows:
+    def _list_rows(self, text: str) -> PackedRows:
         passwords, counts, odd = lists.split(text, self.form.has_counts)
-        numbers = list(range(self.lines_read + 1, self.lines_read + 1 + len(passwords)))
-        self.lines_read += len(passwords)
-        for i, parsed in zip(odd, self._parse(passwords[i] for i in odd), strict=True):
-            record = self._accept(parsed, numbers[i]) or Record("")
-            passwords[i], counts[i] = record.password, record.occurrences
-        if not all(passwords[i] for i in odd):
-            numbers = list(itertools.compress(numbers, passwords))
-            counts = list(itertools.compress(counts, passwords))
-            passwords = list(filter(None, passwords))
-        self.rows_read += len(passwords)
-        return Rows(passwords, numbers, counts, [""] * len(passwords))
+        numbers = np.arange(len(counts)) + self.lines_read + 1
+        self.lines_read += len(counts)
+        parsed = zip(self._parse(iter(passwords[odd])), numbers[odd].tolist(), strict=True)
+        records = [self._accept(*line) or Record("") for line in parsed]
+        passwords = passwords.replacing(odd, [record.password for record in records])
+        counts[odd] = [record.occurrences for record in records]
+        rows = PackedRows(passwords, numbers, counts, Texts.blank(len(counts)))
+        rows = rows[passwords.sizes > 0] if len(odd) else rows
+        self.rows_read += len(rows)
+        return rows
 
     def _unescape(self, text: str) -> str:
         return text if self.form.exact else unescape(text, self._hex_encoding)

@@ -1,4 +1,4 @@
-"""Formats scored rows as TSV, CSV or JSON Lines."""
+"""Formats scored rows as TSV, CSV or JSON Lines, as array code but for the few odd texts."""
 
 import json
 import re
@@ -8,19 +8,34 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.files import numerals
-from ppsm_jax.files.escapes import escape_all, to_hex
+from ppsm_jax.files.escapes import escape, to_hex
+from ppsm_jax.text.packed import Labels, Texts
 from ppsm_jax.text.ragged import Ragged
 
 OUTPUT_FORMATS = ("tsv", "csv", "jsonl")
 
 _DELIMITERS = {"tsv": "\t", "csv": ",", "jsonl": ", "}
-_SLICE_ROWS = 8192
+_SLICE_ROWS = 1 << 14
 _TEXT = ("password", "account", "note", "status", "warning")
 _DECIMALS = {"guesses_log10": 3, "log_score": 4}
 _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
 # Where lists are parted by semicolons, a spreadsheet would start a new cell there.
 _INNER_FORMULA = re.compile(rf';[\s"]*[{_FORMULA_START}]')
+
+
+def _byte_set(*members: int) -> np.ndarray:
+    return np.isin(np.arange(256), members)
+
+
+# A text is written as it is unless it has one of the first bytes, or starts with one of the
+# second. Those beyond ASCII start the characters that are unsafe, spaces or full-width.
+_UNSAFE = (*range(32), 0x7F, 0xC2, 0xD8, 0xE2, 0xED, 0xEF)
+_ODD_BYTES = {
+    "tsv": (_byte_set(*_UNSAFE), _byte_set(*b"$")),
+    "csv": (_byte_set(*_UNSAFE, *b'";'), _byte_set(*b"$=+-@' ", 0xE1, 0xE3)),
+    "jsonl": (_byte_set(*range(32), *b'"\\', *range(0x7F, 256)), _byte_set()),
+}
 
 
 def header(columns: Sequence[str], output_format: str) -> bytes:
@@ -41,34 +56,65 @@ def format_rows(table: Mapping[str, Any], output_format: str) -> Iterator[bytes]
 
 
 def _format(table: Mapping[str, Any], output_format: str) -> bytes:
-    """Lays out a template as an array, with the numbers in place and `%s` for each text."""
+    """A row is texts, and between them stretches of short cells that `numerals` lays out."""
     is_json, count = output_format == "jsonl", len(next(iter(table.values())))
     missing = "null" if is_json else ""
-    parts, texts = [], []
+    stretches: list[Ragged] = []
+    short: list[np.ndarray] = []
+
+    def add_text(cells: Ragged, quotes: np.ndarray) -> None:
+        stretches.extend([numerals.join([*short, quotes]), cells])
+        short[:] = [quotes]
+
     for i, (name, values) in enumerate(table.items()):
         lead = _DELIMITERS[output_format] if i else "{" * is_json
-        parts.append(numerals.constant(lead + f'"{name}": ' * is_json, count))
+        short.append(numerals.constant(lead + f'"{name}": ' * is_json, count))
         if name == "q":
-            texts.append(_q_cells(values, output_format, missing))
+            add_text(_q_cells(values, output_format, missing), numerals.constant("", count))
+        elif isinstance(values, Labels):
+            short.append(_label_cells(values, output_format))
         elif name in _TEXT:
-            values = values.tolist() if isinstance(values, np.ndarray) else list(values)
-            texts.append(_text_cells(values, output_format))
+            cells = _text_cells(Texts.of(values), output_format)
+            add_text(cells, _quotes(cells.lengths, output_format))
         else:
-            parts.append(numerals.cells(np.asarray(values), _DECIMALS.get(name, 0), missing))
-            continue
-        parts.append(numerals.constant("%s", count))
-    parts.append(numerals.constant("}" * is_json + "\n", count))
-    cells = [""] * (count * len(texts))
-    for i, column in enumerate(texts):
-        cells[i :: len(texts)] = column
-    return (numerals.join(parts) % tuple(cells)).encode()
+            short.append(numerals.cells(np.asarray(values), _DECIMALS.get(name, 0), missing))
+    stretches.append(numerals.join([*short, numerals.constant("}" * is_json + "\n", count)]))
+    return Ragged.side_by_side(stretches).values.tobytes()
 
 
-def _text_cells(texts: list[str], output_format: str) -> list[str]:
+def _quotes(lengths: np.ndarray, output_format: str) -> np.ndarray:
+    if output_format == "csv":
+        return (lengths[None] > 0) * np.uint8(ord('"'))
+    return numerals.constant('"' * (output_format == "jsonl"), len(lengths))
+
+
+def _label_cells(labels: Labels, output_format: str) -> np.ndarray:
+    used = np.bincount(labels.numbers, minlength=len(labels.names)) > 0
+    names = [name * bool(is_used) for name, is_used in zip(labels.names, used, strict=True)]
+    cells = _text_cells(Texts.of(names), output_format)
+    quotes = _quotes(cells.lengths, output_format)
+    column = np.concatenate([quotes, cells.padded(cells.lengths.max()).T, quotes])
+    return column.take(labels.numbers, axis=1)
+
+
+def _text_cells(texts: Texts, output_format: str) -> Ragged:
+    """Without the quotes around them."""
+    raw, (anywhere, first) = texts.raw(), _ODD_BYTES[output_format]
+    if not len(raw.values):
+        return raw
+    odd = first.take(raw.values.take(raw.starts, mode="clip"))
+    places = np.flatnonzero(anywhere.take(raw.values))
+    odd[(raw.starts + raw.lengths).searchsorted(places, "right")] = True
+    rows = np.flatnonzero(odd)
+    before = list(texts[rows])
+    after = [_text_cell(text, output_format) for text in before]
+    return raw if after == before else texts.replacing(rows, after).raw()
+
+
+def _text_cell(text: str, output_format: str) -> str:
     if output_format == "jsonl":
-        return list(map(json.encoder.encode_basestring_ascii, texts))
-    texts = escape_all(texts)
-    return texts if output_format == "tsv" else list(map(_spreadsheet_cell, texts))
+        return json.encoder.encode_basestring_ascii(text)[1:-1]
+    return escape(text) if output_format == "tsv" else _spreadsheet_cell(escape(text))
 
 
 def _spreadsheet_cell(text: str) -> str:
@@ -76,14 +122,15 @@ def _spreadsheet_cell(text: str) -> str:
         text = to_hex(text)
     elif _FORMULA.match(text):  # A leading ' gets one more, so the change can be undone.
         text = "'" + text
-    return '"' + text.replace('"', '""') + '"' if text else ""
+    return text.replace('"', '""')
 
 
-def _q_cells(q: Ragged, output_format: str, missing: str) -> list[str]:
+def _q_cells(q: Ragged, output_format: str, missing: str) -> Ragged:
     opening, closing = ('"[', ']"') if output_format == "csv" else ("[", "]")
     present, separators = q.lengths > 0, np.full(len(q.values), ord(","), np.uint8)
     separators[(q.starts + q.lengths - 1)[present]] = ord("\n")
     text = opening + numerals.probabilities(q.values, separators)
     cells = np.full(len(q), missing, object)
     cells[present] = text.replace("\n", f"{closing}\n{opening}").split("\n")[:-1]
-    return cells.tolist()
+    data = np.frombuffer("".join(cells).encode(), np.uint8)
+    return Ragged(data, np.fromiter(map(len, cells), np.int64, len(cells)))

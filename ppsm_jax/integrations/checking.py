@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ppsm_jax.explain.explanation import Explanation
-from ppsm_jax.explain.messages import ENGLISH
+from ppsm_jax.explain import messages
+from ppsm_jax.explain.verdict import Verdict, verdict
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH
 from ppsm_jax.meter import Meter
 
@@ -19,11 +19,13 @@ def as_texts(values: Iterable[object]) -> list[str]:
 
 
 def check(
-    meter: Meter, password: str, context: Iterable[str], language: str | Path = ENGLISH
-) -> Explanation:
+    meter: Meter, password: str, context: Iterable[str], language: str | Path = messages.ENGLISH
+) -> Verdict:
     """The weakest result over as many calls as the context needs, so that none of it is dropped."""
-    results = (meter.explain(password, some, k=0, language=language) for some in _groups(context))
-    return min(results, key=lambda result: result.guesses_log10)
+    results = (
+        meter.estimator.evidence([password], some, with_parts=True) for some in _groups(context)
+    )
+    return verdict(min(results, key=lambda found: found.guesses[0]), messages.load(language))
 
 
 def _groups(context: Iterable[str]) -> Iterator[list[str]]:

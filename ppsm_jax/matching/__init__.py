@@ -1,1 +1,1 @@
-"""Finds the stretches of a password that an attacker would try early."""
+"""The lexicon that the core's matchers look words up in."""

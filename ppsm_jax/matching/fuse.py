@@ -1,4 +1,4 @@
-"""A table from 64-bit keys to bytes that holds no key: a binary fuse filter with a payload.
+"""Builds a table from 64-bit keys to bytes that holds no key: a binary fuse filter with a payload.
 
 Three cells, XORed, give a key's byte and a 24-bit fingerprint. A key that was never put in
 passes for one once in 2^24 look-ups. Graf and Lemire, Binary Fuse Filters, ACM JEA 2022.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ppsm_jax.matching.hashing import BASE, MODULUS, SCRAMBLER
+_BASE, _SCRAMBLER = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9  # As in `core/c/text/hash.h`.
 
 
 class Fuse(NamedTuple):
@@ -19,20 +19,12 @@ class Fuse(NamedTuple):
 
     def _spread(self, keys: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
         """Each key's three cells, and its fingerprint above a byte of zeros."""
-        mixed = (keys ^ (keys >> 32)) * np.uint64(BASE * (2 * self.seed + 1) % MODULUS)
+        mixed = (keys ^ (keys >> 32)) * np.uint64(_BASE * (2 * self.seed + 1) % 2**64)
         first = (mixed >> 32) * (len(self.cells) - 2 * self.segment) >> 32
         second = (first + self.segment) ^ ((mixed >> 18) & (self.segment - 1))
         third = (first + 2 * self.segment) ^ (mixed & (self.segment - 1))
-        fingerprints = (mixed * np.uint64(SCRAMBLER) >> 32).astype(np.uint32) & 0xFFFFFF00
+        fingerprints = (mixed * np.uint64(_SCRAMBLER) >> 32).astype(np.uint32) & 0xFFFFFF00
         return [cell.view(np.int64) for cell in (first, second, third)], fingerprints
-
-    def find(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which of the keys are there, and the byte of each."""
-        cells, rest = self._spread(keys)
-        for cell in cells:
-            rest ^= self.cells.take(cell, mode="wrap")  # None is out of range; it is quicker.
-        found = (rest < 256).nonzero()[0]
-        return found, rest.take(found).astype(np.intp)
 
 
 def size_for(keys: int) -> tuple[int, int]:

@@ -7,13 +7,14 @@ import json
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ppsm_jax.core import library
+from ppsm_jax.core.tables import KIND, KINDS
 from ppsm_jax.errors import InputError
 from ppsm_jax.matching.fuse import Fuse
-from ppsm_jax.matching.tables import KIND, KINDS
 
 FORMAT_VERSION = 1
 BUNDLED = Path(__file__).parent.parent / "lexicons"
@@ -44,10 +45,27 @@ class Lexicon:
     keys: int = 0
     notice: str = ""  # Its licence and sources.
 
-    def find(self, keys: np.ndarray) -> tuple[np.ndarray, Meanings]:
-        """Which of the keys are known, and as what."""
-        found, codes = self.table.find(keys)
-        return found, self.meanings.take(codes)
+    def for_core(self, name: object = "the lexicon") -> Any:
+        """A `PpsmLexicon` that has passed the core's check of its sizes."""
+        damaged = InputError(f"{name} is damaged or incomplete")
+        cells, *numbers = self.table
+        shapes = {values.shape for values in self.meanings}
+        if not all(type(number) is int and 0 <= number < 1 << 31 for number in numbers):
+            raise damaged
+        if len(shapes) > 1 or not 0 < self.meanings.cost.size <= library.MEANINGS:
+            raise damaged
+        meanings = np.zeros(library.MEANINGS, library.MEANING)
+        with np.errstate(over="ignore"):
+            for field, values in self.meanings.take(np.arange(library.MEANINGS))._asdict().items():
+                meanings[field] = values
+        cells = np.require(cells, np.uint32, ["C", "A"])
+        struct = library.Lexicon(
+            library.start_of(cells), len(cells), *numbers, library.start_of(meanings)
+        )
+        struct.arrays = cells, meanings  # Keeps them alive.
+        if library.load().ppsm_check_lexicon(struct):
+            raise damaged
+        return struct
 
     def checksum(self) -> int:
         return int.from_bytes(self.to_bytes()[-4:], "little")
@@ -88,10 +106,12 @@ class Lexicon:
             kinds = np.array([KIND[kind] for kind in header["kinds"]])
             flags = (np.array(header[name], bool) for name in ("shortened", "styled"))
             meanings = Meanings(np.array(header["costs"]), kinds, *flags)
-            return cls(table, meanings, header["keys"], header["notice"])
+            lexicon = cls(table, meanings, header["keys"], header["notice"])
+            lexicon.for_core(name)
+            return lexicon
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, IndexError, RecursionError):
             raise InputError(f"{name} is damaged or incomplete") from None
 
 

@@ -2,8 +2,8 @@
 
 The left side predicts the next character or the end, which is a normalised probability.
 Both sides together give Q. Tables remember words at the price of a look-up, and no position
-waits for another, so any number of passwords is a handful of array operations. The same
-functions run on NumPy and on JAX, whichever the arrays belong to.
+waits for another, so any number of passwords is a handful of array operations. This is its
+definition, which JAX runs. `core/c/network` has its forward pass for CPUs.
 
 Passwords stand end to end in one stream of tokens, with a PAD before and after each.
 Shape letters: T positions, W places in a window, F facts, K features, V alphabet size.
@@ -88,6 +88,15 @@ def _view(features: Sequence[str], directions: Sequence[int]) -> View:
 VIEWS = {"left": _view(FEATURES["left"], [-1]), "right": _view(FEATURES["right"], [-1, 1])}
 
 
+def hashing_table(view: View) -> np.ndarray:
+    """As the core takes it: each feature's salt, and its weight for every possible fact."""
+    window = 2 * REACH + 1
+    table = np.zeros((len(view.salts_K), 1 + 2 * window + 2), np.uint32)
+    table[:, 0] = view.salts_K
+    table[:, [*(1 + view.token_rows), *(1 + window + view.class_rows), -2, -1]] = view.weights_KF
+    return table
+
+
 def token_classes(characters: str) -> np.ndarray:
     """For each token: 0 for an edge, then small letters, capitals, digits and the rest."""
     kinds = [
@@ -96,26 +105,57 @@ def token_classes(characters: str) -> np.ndarray:
     return np.array([0, 0, 4, *kinds], np.int32)
 
 
-def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
-    random, embedding = np.random.default_rng(seed), spec["embedding_width"]
+def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> dict[str, dict[str, tuple[int, ...]]]:
+    embedding = spec["embedding_width"]
 
-    def normal(rows: int, columns: int, scale: float | None = None) -> np.ndarray:
-        return (random.standard_normal((rows, columns)) * (scale or rows**-0.5)).astype(np.float32)
+    def layer(rows: int, columns: int, name: str = "kernel") -> dict[str, tuple[int, ...]]:
+        return {name: (rows, columns), "bias": (columns,)}
 
-    def layer(rows: int, columns: int, name: str = "kernel", scale: float | None = None) -> Params:
-        return {name: normal(rows, columns, scale), "bias": np.zeros(columns, np.float32)}
-
-    def side(name: str) -> Params:
-        table = normal(spec[f"{name}_slots"], embedding, 0.1)
-        return {"ngrams": table, **layer(len(FEATURES[name]) * embedding, spec[f"{name}_width"])}
+    def side(name: str) -> dict[str, tuple[int, ...]]:
+        first = layer(len(FEATURES[name]) * embedding, spec[f"{name}_width"])
+        return {"ngrams": (spec[f"{name}_slots"], embedding), **first}
 
     return {
         "left": side("left"),
         "right": side("right"),
-        "next": layer(spec["left_width"], alphabet_size, "output", 0.01),
+        "next": layer(spec["left_width"], alphabet_size, "output"),
         "head": layer(spec["left_width"] + spec["right_width"], spec["head_width"]),
-        "masked": layer(spec["head_width"], alphabet_size, "output", 0.01),
+        "masked": layer(spec["head_width"], alphabet_size, "output"),
     }
+
+
+def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
+    random = np.random.default_rng(seed)
+
+    def draw(name: str, shape: tuple[int, ...]) -> np.ndarray:
+        if name == "bias":
+            return np.zeros(shape, np.float32)
+        scale = {"ngrams": 0.1, "output": 0.01}.get(name, shape[0] ** -0.5)
+        return (random.standard_normal(shape) * scale).astype(np.float32)
+
+    return {
+        layer: {name: draw(name, shape) for name, shape in shapes.items()}
+        for layer, shapes in _shapes(spec, alphabet_size).items()
+    }
+
+
+def problem_with(params: Params, alphabet_size: int) -> str | None:
+    """Why stored parameters are not those of any such network, if they are not."""
+    try:
+        spec = {"embedding_width": params["left"]["ngrams"].shape[1]}
+        for name in ("left", "right", "head"):
+            spec[f"{name}_width"] = len(params[name]["bias"])
+        for name in FEATURES:
+            spec[f"{name}_slots"] = len(params[name]["ngrams"])
+        for layer, shapes in _shapes(spec, alphabet_size).items():
+            for name, shape in shapes.items():
+                if params[layer][name].shape != shape or not all(shape):
+                    return f"{layer}/{name} has the wrong shape"
+                if not np.isfinite(params[layer][name]).all():
+                    return f"{layer}/{name} holds what is no number"
+    except (KeyError, IndexError, TypeError, AttributeError):
+        return "some of its weights are missing"
+    return None
 
 
 def _arm(tokens_T: Array, direction: int) -> tuple[Array, Array]:
@@ -180,6 +220,8 @@ def _hidden(layer: Params, x: Array) -> Array:
 def encode(side: Params, cues: Cues) -> Array:
     """One side's hidden layer."""
     rows = side["ngrams"].take(cues.slots_TK, axis=0, mode="clip")
+    if rows.dtype == np.int32:  # For scoring, a table may be int8, four to a word.
+        rows = rows.view(np.int8).astype(np.float32)
     return _hidden(side, rows.reshape(len(rows), len(side["kernel"])))
 
 

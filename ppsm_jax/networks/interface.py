@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.limits import PRECISIONS
+from ppsm_jax.limits import BACKENDS, PRECISIONS
 from ppsm_jax.networks.ngram import NgramNetwork
 from ppsm_jax.storage.model import Model
 from ppsm_jax.text.ragged import Ragged
@@ -13,6 +13,7 @@ from ppsm_jax.text.ragged import Ragged
 
 class Network(Protocol):
     chunk_rows: int  # How many passwords it is best given at once.
+    waits_for_xla: bool  # If so, a thread that calls it leaves its core to others meanwhile.
 
     def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
         """Each password's log weight, which ranks it, and ln Q for the first `q_rows`."""
@@ -21,12 +22,14 @@ class Network(Protocol):
         """For each character, ln Q of every symbol in its place."""
 
 
-def network_for(model: Model, precision: str = "auto") -> Network:
+def network_for(model: Model, precision: str = "auto", backend: str = "auto") -> Network:
     """Only the n-gram network can do without JAX, so the others are imported when asked for."""
     if precision not in PRECISIONS:
         raise InputError(f"the precision must be one of {', '.join(PRECISIONS)}")
+    if backend not in BACKENDS:
+        raise InputError(f"the backend must be one of {', '.join(BACKENDS)}")
     if model.family == "ngram":
-        return NgramNetwork(model, precision)
+        return NgramNetwork(model, precision, backend)
     if model.family == "autoencoder":
         from ppsm_jax.networks.masking import MaskingNetwork
 

@@ -28,7 +28,7 @@ def to_stream(tokens: Ragged) -> Ragged:
 class LeftToRightNetwork(abc.ABC):
     """A password's weight is its probability."""
 
-    chunk_rows = 1 << 16
+    chunk_rows, waits_for_xla = 1 << 16, True
 
     @abc.abstractmethod
     def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions: ...

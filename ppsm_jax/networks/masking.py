@@ -73,6 +73,8 @@ def tile_by_position(positions: np.ndarray, tile: int) -> np.ndarray:
 class MaskingNetwork:
     """Scores with an autoencoder. A password's weight is the product of its Q."""
 
+    waits_for_xla = True
+
     def __init__(self, model: Model, precision: str) -> None:
         cpu = devices.on_cpu()
         dtype = devices.product_dtype(precision, not cpu and devices.gains_from_bfloat16())

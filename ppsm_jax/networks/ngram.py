@@ -1,4 +1,4 @@
-"""Scores with the n-gram network: on NumPy for small jobs, and on XLA once a job proves large."""
+"""Scores with the n-gram network: in the core on a CPU, or through XLA on any device."""
 
 import os
 import threading
@@ -6,60 +6,71 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ppsm_jax.errors import InputError
 from ppsm_jax.models import ngram
 from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions
-from ppsm_jax.networks.ngram_tiles import MARGIN, concatenate, cut, predict_tile
+from ppsm_jax.networks.ngram_core import OnCore
+from ppsm_jax.runtime import accelerators
 from ppsm_jax.storage.model import Model
 from ppsm_jax.text.ragged import Ragged
 
-_NUMPY_TILE = 1024
-_WORTH_A_CALL = 1 << 12  # Positions. For fewer, NumPy is as quick as a running XLA.
-_WORTH_STARTING = 1 << 20  # By then NumPy has lost about the time that JAX takes to start.
+# In positions. A smaller call is over before a device has answered,
+_WORTH_A_CALL = 1 << 15
+_WORTH_STARTING = 1 << 24  # and a smaller job before JAX has started.
+_CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
+
+Run = Callable[[np.ndarray, bool, bool], Predictions]
 
 
 class NgramNetwork(LeftToRightNetwork):
-    """Both ways give the same results, so `auto` is float32: a score never depends on its job."""
-
-    def __init__(self, model: Model, precision: str) -> None:
+    def __init__(self, model: Model, precision: str, backend: str = "auto") -> None:
         self._params, self._precision = model.variables["params"], precision
         self._classes = ngram.token_classes(model.config["alphabet"])
+        if problem := ngram.problem_with(self._params, len(self._classes)):
+            raise InputError(f"the model is damaged: {problem}")
+        if (backend, precision) == ("cpu", "bfloat16"):
+            raise InputError("bfloat16 needs XLA, so the backend must be auto or xla")
+        self.on_core = OnCore(self._params, self._classes, precision == "auto")
+        if backend == "cpu" and not self.on_core.fits:
+            raise InputError("the model is too wide for the core; the backend must be auto or xla")
+        self._always_xla = backend == "xla" or precision == "bfloat16" or not self.on_core.fits
+        self._may_move = backend != "cpu" and accelerators.may_be_present()
+        if not self._may_move:
+            self.chunk_rows = _CPU_ROWS
+        self.waits_for_xla = self._always_xla or self._may_move
         self._positions_seen, self._starting = 0, threading.Lock()
-        self._compiled: Callable[[np.ndarray, bool, bool], Predictions] | None = None
+        self._compiled: Run | None = None
         self._process = os.getpid()
 
     def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions:
-        run = self.on_xla if self._wants_xla(len(stream.values)) else self.on_numpy
-        return run(stream.values, with_q, every_symbol)
+        run = self.on_xla if self._wants_xla(len(stream.values)) else self.on_core
+        return run(stream, with_q, every_symbol)
 
-    def on_numpy(self, tokens: np.ndarray, with_q: bool, every_symbol: bool) -> Predictions:
-        def run(tile: np.ndarray) -> Predictions:
-            cues = ngram.cues(self._params, self._classes, tile, with_q)
-            return predict_tile(self._params, tile, cues, every_symbol)
-
-        if len(tokens) <= _NUMPY_TILE:
-            return run(tokens.astype(np.int32))
-        framed = np.pad(tokens, MARGIN).astype(np.int32)
-        tiles = (
-            framed[i : i + _NUMPY_TILE + 2 * MARGIN] for i in range(0, len(tokens), _NUMPY_TILE)
-        )
-        return concatenate([cut(run(tile), MARGIN, -MARGIN) for tile in tiles])
-
-    def on_xla(self, tokens: np.ndarray, with_q: bool, every_symbol: bool) -> Predictions:
+    def on_xla(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
         with self._starting:
             if not self._compiled:
                 from ppsm_jax.networks.ngram_kernel import Compiled
 
                 self._compiled = Compiled(self._params, self._classes, self._precision)
-        return self._compiled(tokens, with_q, every_symbol)
+        return self._compiled(stream.values, with_q, every_symbol)
 
     def _wants_xla(self, positions: int) -> bool:
-        if not positions or os.getpid() != self._process:  # XLA's threads do not survive a fork.
-            return False
-        if self._precision == "bfloat16":
+        if os.getpid() != self._process and self.on_core.fits:
+            return False  # XLA's threads do not survive a fork.
+        if self._always_xla:
             return True
-        if positions < _WORTH_A_CALL:
+        if not self._may_move or positions < _WORTH_A_CALL:
             return False
         self._positions_seen += positions
-        # While one thread starts JAX, the others get on with NumPy.
-        waiting = not self._compiled and self._starting.locked()
-        return self._positions_seen >= _WORTH_STARTING and not waiting
+        if self._positions_seen < _WORTH_STARTING:
+            return False
+        if self._compiled:
+            return True
+        # While one thread starts JAX, the others get on in the core.
+        if not self._starting.acquire(blocking=False):
+            return False
+        try:
+            self._may_move = accelerators.is_present()
+        finally:
+            self._starting.release()
+        return self._may_move

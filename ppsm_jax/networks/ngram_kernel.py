@@ -1,6 +1,7 @@
 """The n-gram network as one XLA call over many tiles of a stream."""
 
 import functools
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
@@ -8,11 +9,35 @@ import numpy as np
 
 from ppsm_jax.models import ngram
 from ppsm_jax.networks.left_to_right import Predictions
-from ppsm_jax.networks.ngram_tiles import MARGIN, concatenate, cut, predict_tile
 from ppsm_jax.runtime import devices
+from ppsm_jax.storage import bundles
+from ppsm_jax.text.alphabet import PAD
 
+MARGIN = ngram.REACH  # A tile of the stream is read with so many positions on either side.
 # Positions in a tile, and tiles in a call. On a CPU, a tile's layers should stay in the cache.
-CPU_SHAPE, ACCELERATOR_SHAPE = (512, 256), (1 << 16, 4)
+CPU_SHAPE, ACCELERATOR_SHAPE = (512, 384), (1 << 16, 4)
+
+
+def predict_tile(
+    params: ngram.Params, tokens_T: jax.Array, cues: Sequence[ngram.Cues], every_symbol: bool
+) -> Predictions:
+    """All that follows the cues. A second set of cues asks for Q."""
+
+    def own(logits: jax.Array) -> jax.Array:
+        return logits.at[jnp.arange(len(tokens_T)), tokens_T].get(mode="clip")
+
+    left = ngram.encode(params["left"], cues[0])
+    logits = ngram.next_logits(params, left, cues[0])
+    total, log_q = _log_total(logits), None
+    if cues[1:]:
+        masked = ngram.masked_logits(params, left, cues[1])
+        log_q = jax.nn.log_softmax(masked) if every_symbol else own(masked) - _log_total(masked)
+    return Predictions(own(logits) - total, logits[:, PAD] - total, log_q)
+
+
+def _log_total(logits: jax.Array) -> jax.Array:
+    peak = logits.max(axis=1)
+    return jnp.log(jnp.exp(logits - peak[:, None]).sum(axis=1)) + peak
 
 
 @functools.partial(jax.jit, static_argnames=("tile", "with_q", "every_symbol"))
@@ -41,27 +66,39 @@ def stream_kernel(
         outputs = predict_tile(params, tokens, cues, every_symbol)
         return jax.tree.map(lambda all_, one: all_.at[i].set(one), results, outputs), read(i + 1)
 
-    blank, capacity = (
-        jnp.zeros(((len(framed) - 2 * MARGIN) // tile, tile)),
-        len(framed) - 2 * MARGIN,
-    )
+    capacity = len(framed) - 2 * MARGIN
+    blank = jnp.zeros((capacity // tile, tile))
     log_q = jnp.zeros(blank.shape + classes_V.shape * every_symbol) if with_q else None
     start = Predictions(blank, blank, log_q), read(jnp.int32(0))
     results, _ = jax.lax.fori_loop(0, tiles, run_tile, start)
     return jax.tree.map(lambda x: x.reshape(capacity, *x.shape[2:]), results)
 
 
+def _with_packed_table(side: ngram.Params) -> ngram.Params:
+    """A quarter of the size, where that loses nothing. Most of a look-up's time is its miss."""
+    exact = bundles.as_integers(side["ngrams"])
+    if not exact or side["ngrams"].shape[1] % 4:
+        return side
+    table, scales = exact
+    kernel = side["kernel"] * np.resize(scales, len(side["kernel"]))[:, None]
+    return {**side, "ngrams": table.view(np.int32), "kernel": kernel}
+
+
+def for_scoring(params: ngram.Params, dtype: type) -> ngram.Params:
+    sides = {name: _with_packed_table(params[name]) for name in ngram.FEATURES}
+    return devices.cast_kernels({**params, **sides}, dtype)
+
+
 class Compiled:
     def __init__(self, params: ngram.Params, classes: np.ndarray, precision: str) -> None:
-        dtype = devices.product_dtype(precision, False)
-        self._pool = devices.DevicePool(
-            {"net": devices.cast_kernels(params, dtype), "classes": classes}
-        )
+        net = for_scoring(params, devices.product_dtype(precision, False))
+        self._pool = devices.DevicePool({"net": net, "classes": classes})
         self._tile, self._tiles = CPU_SHAPE if devices.on_cpu() else ACCELERATOR_SHAPE
 
     def __call__(self, tokens: np.ndarray, with_q: bool, every_symbol: bool) -> Predictions:
         capacity = self._tile * (1 if every_symbol else self._tiles)
-        framed = np.pad(tokens, (MARGIN, MARGIN + -len(tokens) % capacity))
+        starts = range(0, max(len(tokens), 1), capacity)
+        framed = np.pad(tokens, (MARGIN, MARGIN + len(starts) * capacity - len(tokens)))
 
         def run(held: ngram.Params, start: int) -> Predictions:
             used = min(len(tokens) - start, capacity)
@@ -69,6 +106,6 @@ class Compiled:
             results = stream_kernel(
                 held["net"], held["classes"], part, tiles, self._tile, with_q, every_symbol
             )
-            return cut(jax.device_get(results), 0, used)
+            return jax.tree.map(lambda x: x[:used], jax.device_get(results))
 
-        return concatenate(self._pool.map(run, range(0, len(tokens), capacity)))
+        return jax.tree.map(lambda *parts: np.concatenate(parts), *self._pool.map(run, starts))

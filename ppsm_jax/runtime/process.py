@@ -1,5 +1,6 @@
 """Process-wide settings that make JAX faster. Commands apply them; the library never does."""
 
+import atexit
 import ctypes
 import gc
 import os
@@ -15,7 +16,8 @@ def tune() -> None:
     """Call it before JAX starts its threads."""
     _keep_freed_memory()
     _use_compilation_cache()
-    gc.set_threshold(200_000)  # Each collection would walk lists of half a million passwords.
+    gc.set_threshold(1_000_000)  # Each collection would walk all of JAX, and lists of passwords.
+    atexit.register(gc.freeze)  # And so would those at exit.
     sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
 
 

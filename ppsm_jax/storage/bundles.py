@@ -12,16 +12,26 @@ from ppsm_jax.storage.model import Model, check_version, flatten, reporting_dama
 BUNDLED = Path(__file__).parent.parent / "weights"
 METADATA, WEIGHTS = "model.json", "weights.npz"
 _SCALE = ":scale"
+_LEVELS, _TABLE_LEVELS = 127, 19  # The n-gram tables are most of a model, and bear coarser steps.
 _MIN_QUANTISED_SIZE = 4096  # Smaller arrays would save little and lose the most.
 
 
-def quantise(array: np.ndarray, levels: int = 127) -> tuple[np.ndarray, np.ndarray]:
+def quantise(array: np.ndarray, levels: int = _LEVELS) -> tuple[np.ndarray, np.ndarray]:
     """Integers within ±levels, and a scale for each column that brings them back."""
     peak = np.abs(array).reshape(-1, array.shape[-1]).max(axis=0)
     # A scale of few significant bits multiplies exactly, so quantising twice changes nothing.
     mantissa, exponent = np.frexp(np.maximum(peak / levels, 1e-20))
     scale = np.ldexp(np.ceil(mantissa * 4096) / 4096, exponent).astype(np.float32)
     return np.round(array / scale).astype(np.int8), scale
+
+
+def as_integers(array: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """What `quantise` gave, if the array came from that."""
+    for levels in (_TABLE_LEVELS, _LEVELS) if array.size >= _MIN_QUANTISED_SIZE else ():
+        values, scale = quantise(array, levels)
+        if np.array_equal(values * scale, array):
+            return values, scale
+    return None
 
 
 def quantise_all(model: Model) -> dict[str, np.ndarray]:
@@ -31,8 +41,7 @@ def quantise_all(model: Model) -> dict[str, np.ndarray]:
         if array.size < _MIN_QUANTISED_SIZE:
             arrays[path] = array
         else:
-            # The n-gram tables are most of a one-pass model, and bear coarser steps.
-            levels = 19 if path.endswith("ngrams") else 127
+            levels = _TABLE_LEVELS if path.endswith("ngrams") else _LEVELS
             arrays[path], arrays[path + _SCALE] = quantise(array, levels)
     return arrays
 

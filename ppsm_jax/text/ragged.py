@@ -24,6 +24,18 @@ class Ragged:
         )
 
     @classmethod
+    def side_by_side(cls, parts: Sequence[Ragged]) -> Ragged:
+        """Each row is that row of every part, end to end."""
+        parts = [part for part in parts if len(part.values)] or parts[:1]
+        lengths = np.column_stack([part.lengths for part in parts])
+        numbers = np.tile(np.arange(len(parts), dtype=np.uint8), len(lengths))
+        owners = numbers.repeat(lengths.ravel())
+        values = np.empty(len(owners), parts[0].values.dtype)
+        for number, part in enumerate(parts):
+            values[owners == number] = part.values
+        return cls(values, np.add.reduce([part.lengths for part in parts]))
+
+    @classmethod
     def from_padded(cls, matrix: np.ndarray, lengths: np.ndarray) -> Ragged:
         return cls(matrix[np.arange(matrix.shape[1]) < lengths[:, None]], lengths)
 
@@ -66,6 +78,8 @@ class Ragged:
         return Ragged(values, self.lengths)
 
     def sums(self) -> np.ndarray:
+        if len(self.lengths) == 1:  # The rest would be a tenth of the time of a lone score.
+            return np.add.reduce(self.values, dtype=np.float64, keepdims=True)
         totals, filled = np.zeros(len(self.lengths)), self.lengths.nonzero()[0]
         totals[filled] = np.add.reduceat(self.values, self.starts[filled], dtype=np.float64)
         return totals

@@ -6,6 +6,7 @@ counts mean something else in each.
 """
 
 import dataclasses
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -13,15 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsm_jax.core.tables import KIND, TABLES, TWISTS
 from ppsm_jax.errors import InputError
-from ppsm_jax.matching import folding, fuse
-from ppsm_jax.matching.candidates import SHORTEST_ASCII
-from ppsm_jax.matching.characters import CAPITAL, Block
+from ppsm_jax.matching import entries, fuse
 from ppsm_jax.matching.lexicon import BUNDLED, Lexicon, Meanings
-from ppsm_jax.matching.readings import NATIONAL, TALLIES
-from ppsm_jax.matching.tables import KIND, TABLES
-from ppsm_jax.text.alphabet import code_points
-from ppsm_jax.text.ragged import Ragged
 
 _ZIPF = 0.8  # How fast a list's entries get less likely; about that of password leaks.
 _HEAD_START = 300  # The top of a word list is far less of a password than the top of a leak.
@@ -91,41 +87,21 @@ def _spellings(text: str, kind: str) -> set[str]:
     return bare if " " in text else bare | forms
 
 
-def _too_short(text: str) -> bool:
-    if len(text) >= SHORTEST_ASCII:
-        return False
-    plain = "".join(folding.fold(character).text for character in text)
-    return len(plain) < SHORTEST_ASCII and plain.isascii()
-
-
-def _blocks(points: Ragged) -> Iterator[tuple[np.ndarray, Block]]:
-    order = points.lengths.argsort(kind="stable")
-    for rows in np.split(order, range(1 << 15, len(order), 1 << 15)):
-        part = points.take(rows)
-        yield rows, Block(part.padded(part.lengths.max()).T, part.lengths)
-
-
 def _key(ranked: RankedList, most: int) -> tuple[_Keyed, list[str]]:
     _, tie, tied = np.unique(-ranked.counts, return_inverse=True, return_counts=True)
     ranks = (np.cumsum(tied) - (tied - 1) / 2)[tie]
-    entries = [
+    spelt = [
         (row, text)
         for row in ranks.argsort(kind="stable")[:most].tolist()
         for text in sorted(_spellings(ranked.texts[row], ranked.kind))
-        if len(text) <= TABLES["longest_entry"] and not _too_short(text)
     ]
-    texts, ranks = [text for _, text in entries], ranks[[row for row, _ in entries]]
-    keys, kinds = np.zeros(len(texts), np.uint64), np.full(len(texts), KIND[ranked.kind])
-    ceilings, (styled, non_latin) = np.zeros(len(texts)), np.zeros((2, len(texts)), bool)
-    for rows, block in _blocks(code_points(texts)) if texts else ():
-        sums, tallies = block.read(block.numbers, 0)
-        last = block.lengths * block.columns + np.arange(block.columns)
-        keys[rows], ceilings[rows] = sums.keys.take(last), block.brute_force()
-        counts = dict(zip(TALLIES, tallies.take(last).view(np.uint8).reshape(-1, 8).T, strict=True))
-        kinds[rows[counts["foreign"] > 0]] = KIND["foreign"]
-        non_latin[rows] = block.traits.stand_in[block.numbers[0]] >= NATIONAL
-        opens, capitals = block.shapes[0] == CAPITAL, counts["capitals"]
-        styled[rows] = (opens < capitals) & (capitals < counts["letters"]) | (counts["accents"] > 0)
+    described = entries.describe([text for _, text in spelt])
+    spelt = list(itertools.compress(spelt, described["usable"]))
+    described = described[described["usable"]]
+    texts, ranks = [text for _, text in spelt], ranks[[row for row, _ in spelt]]
+    keys, ceilings = described["key"], described["ceiling"]
+    styled, non_latin = described["styled"], described["non_latin"]
+    kinds = np.where(described["foreign"], KIND["foreign"], KIND[ranked.kind])
     flat_top = ranked.kind != "password" or ranked.is_aggregate
     shares = ranked.weight * (ranks + _HEAD_START * flat_top) ** -_ZIPF
     names_kind = (kinds != KIND["password"]) & (ranks <= _NAMING_RANK)
@@ -134,23 +110,6 @@ def _key(ranked: RankedList, most: int) -> tuple[_Keyed, list[str]]:
     original = non_latin & (kinds == KIND["foreign"]) & (ranked.kind != "password")
     original &= np.fromiter(map(len, texts), int, len(texts)) >= _BEYOND_CHANCE
     return _Keyed(keys, shares, kinds, naming_ranks, ceilings, styled, non_latin, original), texts
-
-
-def _shortened(texts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The keys of the texts with one character left out, and the text of each, in order."""
-    keys, sources = [np.empty(0, np.uint64)], [np.empty(0, np.intp)]
-    for rows, block in _blocks(code_points(texts)) if texts else ():
-        first, lengths = np.arange(block.columns), block.lengths
-        edited = lengths * (
-            (lengths >= TABLES["shortest_edited"]) & (lengths <= TABLES["longest_twisted"])
-        )
-        found, span = block.read(block.numbers, 0)[0].shortened(
-            first, first + lengths * block.columns, edited
-        )
-        keys.append(found)
-        sources.append(rows[span])
-    order = np.concatenate(sources).argsort(kind="stable")
-    return np.concatenate(keys)[order], np.concatenate(sources)[order]
 
 
 def _merge(keyed: _Keyed, earlier: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -201,12 +160,13 @@ def build(lists: Sequence[RankedList], size: int, notice: str = "") -> Lexicon:
         raise InputError("no entry is left for the lexicon: the lists or the size are too small")
 
     wanted = max(int(capacity * _SHORTENED_SHARE), capacity - len(entry))
-    short_keys, source = _shortened([texts[i] for i in entry[: wanted // 3].tolist()])
-    short_keys, source = short_keys[:wanted], source[:wanted]
+    edited = entries.shortened_keys([texts[i] for i in entry[: wanted // 3].tolist()])
+    short_keys, source = edited.values[:wanted], edited.row_ids()[:wanted]
     keys = np.concatenate([keyed.keys[entry], short_keys])
     source, shortened = np.append(np.arange(len(entry)), source), np.arange(len(keys)) >= len(entry)
     # A key keeps its cheapest meaning. When room runs out, the last whole entries go.
-    as_typo = np.maximum(costs[source], TABLES["part_floor"]) + TABLES["twists"]["missing"]
+    as_typo = np.maximum(costs[source], TABLES["matchers"]["words"]["part_floor"])
+    as_typo += TABLES["twists"][TWISTS.index("missing")]["cost"]
     order = np.where(shortened, as_typo, costs[source]).argsort(kind="stable")
     kept = order[np.unique(keys[order], return_index=True)[1]]
     kept = kept[np.where(shortened[kept], 0, source[kept]).argsort(kind="stable")[:capacity]]

@@ -1,20 +1,21 @@
 """The files of the static folder and npm package: the page, the modules, a model and lexicons."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ppsm_jax import __version__
+from ppsm_jax.core import artefacts
 from ppsm_jax.errors import InputError
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.models import ngram
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import Model
-from ppsm_jax.web import tables
+from ppsm_jax.web import tables, translation
 
 _STATIC = Path(__file__).with_name("static")
 _NOTICE = "NOTICE.md"
@@ -66,15 +67,23 @@ def _manifest() -> bytes:
     return json.dumps({**manifest, "version": __version__}, indent=2).encode()
 
 
+def write_site(files: Mapping[str, bytes], folder: Path) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
 def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, bytes]:
     """Each file's content, by its path in the folder."""
     if model.family not in ("ngram", "onepass"):
         raise InputError("only an n-gram or one-pass model, such as fast, can run in the browser")
+    translation.check_current()
     known, paths = lexicons.load(lexicon), sorted(filter(Path.is_file, _STATIC.rglob("*")))
     return {
         **{path.relative_to(_STATIC).as_posix(): path.read_bytes() for path in paths},
         "package.json": _manifest(),
-        "tables.js": tables.module().encode(),
+        **tables.modules(),
+        artefacts.WEBASSEMBLY: artefacts.path(artefacts.WEBASSEMBLY).read_bytes(),
         _NOTICE: _notice(known),
         **_data(model, known),
     }

@@ -14,10 +14,15 @@ _TYPES = {
     ".js": "text/javascript; charset=utf-8",
     ".css": "text/css; charset=utf-8",
     ".json": "application/json",
+    ".wasm": "application/wasm",
 }
 
 
-def make_server(files: Mapping[str, bytes], port: int) -> http.server.ThreadingHTTPServer:
+def make_server(
+    files: Mapping[str, bytes], port: int, policy: str | None = None
+) -> http.server.ThreadingHTTPServer:
+    """`policy` is a Content-Security-Policy to send."""
+
     class Handler(http.server.BaseHTTPRequestHandler):
         def handle(self) -> None:
             with contextlib.suppress(ConnectionError):  # The browser left.
@@ -40,6 +45,8 @@ def make_server(files: Mapping[str, bytes], port: int) -> http.server.ThreadingH
             self.send_header("Content-Length", str(len(files[name])))
             self.send_header("X-Content-Type-Options", "nosniff")
             self.send_header("Cache-Control", "no-cache")
+            if policy:
+                self.send_header("Content-Security-Policy", policy)
             self.end_headers()
             return files[name]
 

@@ -1,20 +1,19 @@
 """The exported meter, run in Node, against Python's with the same lexicon."""
 
 import json
-import random
 import shutil
-import string
 import subprocess
 
-import generated
 import helpers
 import numpy as np
 import pytest
+import vectors
+from disguises import CONTEXTS, passwords
 
 from ppsm_jax import Meter, compat
+from ppsm_jax.core.tables import KINDS, TWISTS
 from ppsm_jax.explain.suggestions import most_gained
-from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH
-from ppsm_jax.matching.tables import KINDS, TABLES, TWISTS
+from ppsm_jax.limits import MAX_CONTEXT
 
 pytestmark = pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
 
@@ -24,93 +23,24 @@ const meter = await (await import(`${folder}/ppsm.js`)).Meter.load(model);
 console.log(JSON.stringify(calls.map(([method, ...values]) => {
   try { return meter[method](...values); } catch (error) { return String(error); }
 })));"""
-CONTEXTS = [
-    ["Acme Corp", "ada.lovelace@example.com"],
-    ["Jürgen Straßmüller", "1987-03-09", "CORP\\jstrassm"],
-    ["Иван Петровский", "王小明", "9.3.87", "ΟΔΥΣΣΕΑΣ"],
-    ["MartaKowalczyk\nGoethestr 17", "24/12/2001", ""],
-]
-KNOWN = (
-    "acme lovelace ada.lovelace juergen strassmuller straßmüller jstrassm 0903 870309 3987 "
-    "petrovskiy петровский 王小明 odysseas kowalczyk kowal gothestr 1224 24122001"
-).split()
-ODD = [
-    *"ßİıǅﬁ½①²µ€£ёѕςΣ\u0301\u200b\u200d\ufe0f\0\t\x7f\u00a0\ud800가ᄀ密😀🦦𠀀ﷺ",
-    "👩‍👩‍👧",
-    "🇩🇪",
-    "1️⃣",
-]
-SCRIPTS = [(0x20, 0x7E), (0xA0, 0x17F), (0x391, 0x3A1), (0x410, 0x44F), (0x5D0, 0x5EA)]
-SCRIPTS += [(0x621, 0x63A), (0x905, 0x939), (0x3041, 0x3096), (0x4E00, 0x9FA5), (0xAC00, 0xD7A3)]
-SCRIPTS += [(0x2190, 0x22FF), (0xFF01, 0xFF5E), (0x1F600, 0x1F64F)]
 
 
-def in_node(folder, calls, model=None):
+def in_node(folder, calls, model=None, script=CALL):
     """What each of the meter's methods returns, or the error that it throws."""
     given = json.dumps([folder.as_uri(), model and str(model), calls])
-    argv = ["node", "--input-type=module", "--eval", CALL]
+    argv = ["node", "--input-type=module", "--eval", script]
     done = subprocess.run(argv, input=given, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
 
-def disguised(r, text):
-    """With one of the twists that the matchers undo, or with noise."""
-    at, swaps = r.randrange(len(text)), [x["swap"] for x in TABLES["readings"] if "swap" in x]
-    plain, twins = r.choice([*swaps, *(pair[::-1] for pair in TABLES["lookalikes"])])
-    national, keys = r.choice(TABLES["national_keys"])
-    drawn = {letter: symbols for symbols, letter in TABLES["long_lookalikes"].items()}
-
-    def some(change):
-        return "".join(change(c) if r.random() < 0.6 else c for c in text)
-
-    return r.choice(
-        [
-            text[::-1],
-            text + text[::-1][r.randrange(2) :],
-            text + text[at:].swapcase(),
-            text[:at] + text[at + 1 :],
-            text[:at] + r.choice(string.printable[:95]) + text[at + r.randrange(2) :],
-            text[:at] + r.choice(ODD) + text[at:],
-            text[:at] + r.choice(TABLES["separators"]) + text[at:],
-            text.translate(str.maketrans(national + keys, keys + national)),
-            "".join(c * 2 for c in text),
-            some(lambda c: c.translate(str.maketrans(plain, twins))),
-            some(lambda c: drawn.get(c, c)),
-            some(str.upper),
-            some(lambda c: c * r.randint(1, 4)),
-        ]
-    )
-
-
-def passwords(seed, count):
-    r = random.Random(seed)
-    examples = [password for _, password, *_ in generated.examples(seed, 30)]
-    examples += [password for password, *_ in helpers.strength_cases() if password]
-    words = [*generated.COMMON, *generated.WORDS, *generated.FOREIGN, *KNOWN]
-    words += "michael jessica daniel 1987 2024 onetwothree tobeornottobe".split()
-    boards = ["".join(rows) for board in TABLES["boards"].values() for rows in board["rows"]]
-
-    def walk():
-        keys, stride = r.choice([*boards, string.ascii_letters]), r.choice([1, 1, -1, 2, 3, 12])
-        return keys[r.randrange(len(keys)) :: stride][: r.randint(3, 9)]
-
-    def noise():
-        first, last = r.choice([SCRIPTS[0], r.choice(SCRIPTS)])
-        return "".join(chr(r.randint(first, last)) for _ in range(r.randint(1, 16)))
-
-    def piece():
-        woven = "".join(a + b for a, b in zip(walk(), walk(), strict=False))
-        text = r.choice([*r.sample(examples, 3), *r.sample(words, 4), walk(), woven, noise()])
-        while text and r.random() < 0.4:
-            text = disguised(r, text)
-        return text
-
-    def password():
-        pieces = 30 if r.random() < 0.01 else r.choice([1, 1, 1, 2, 2, 3])
-        return r.choice(["", "", " ", "!"]).join(piece() for _ in range(pieces))[:MAX_LENGTH]
-
-    return ["", "a" * MAX_LENGTH, *ODD, *(password() for _ in range(count))]
+@pytest.fixture(scope="module", params=["WebAssembly", "translation"])
+def either_core(request, exported, tmp_path_factory):
+    """The export, with only one form of the core left in it."""
+    folder = shutil.copytree(exported, tmp_path_factory.mktemp("one-core") / "ppsm")
+    other = "core/core.generated.js" if request.param == "WebAssembly" else "ppsm-core.wasm"
+    (folder / other).unlink()
+    return folder
 
 
 def outline(parts):
@@ -140,11 +70,65 @@ def compare(meter, folder, texts, model=None):
 
 @pytest.fixture(scope="module")
 def python():
-    return Meter.load(lexicon="browser")
+    return Meter.load(precision="float32", lexicon="browser")
 
 
-def test_scores_and_explanations_agree(python, exported):
-    explanations = compare(python, exported, passwords(0, 3000))
+def test_the_vectors(either_core):
+    rows = vectors.read()
+    scores = in_node(either_core, [("score", row["password"], row["context"]) for row in rows])
+    vectors.check([vectors.outcome(score) for score in scores])
+
+
+def test_nothing_of_a_password_stays_in_the_cores_memory(either_core):
+    script = """
+    const [folder] = JSON.parse((await import("node:fs")).readFileSync(0));
+    const { Meter } = await import(`${folder}/ppsm.js`);
+    const core = await (await import(`${folder}/core/load.js`)).startCore();
+    const data = await (await import(`${folder}/data.js`)).loadData();
+    const meter = new Meter(core, ...data, []);
+    const after = (password, name) => {
+      meter.score(password, [name]), meter.ranked(password, 1), meter.suggest(password, 2, [name]);
+      return Buffer.from(core.memory.buffer.slice());
+    };
+    const first = after("Zorblatt#1987-maple-maple", "Vexmorland 3.4.1991");
+    const second = after("qwertyuioP.2024.ßж密quill", "Quillfeath 9.8.1975");
+    console.log(first.compare(second));"""
+    assert in_node(either_core, [], script=script) == 0
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("lexicons 0 segment", 1 << 20),
+        ("lexicons 0 segment", 1000),
+        ("lexicons 0 segment", -4),
+        ("lexicons 0 cells shape", [5]),
+        ("lexicons 0 cells type", "int8"),
+        ("lexicons 0 kinds 0", "walk"),
+        ("lexicons 0 costs", []),
+        ("tensors head/kernel shape", [64, 64]),
+        ("tensors left/ngrams shape", [0, 16]),
+        ("tensors left/ngrams:scale shape", [8]),
+        ("tensors next/bias type", "int8"),
+        ("tokenClasses", [0] * 300),
+        ("guessTable y", [1, 2]),
+        ("calibration x 3", -1),
+    ],
+)
+def test_sizes_that_do_not_fit_are_refused(exported, tmp_path, path, value):
+    node = description = json.loads((exported / "ppsm-model.json").read_bytes())
+    *way, last = (int(key) if key.isdigit() else key for key in path.split())
+    for key in way:
+        node = node[key]
+    node[last] = value
+    (tmp_path / "ppsm-model.json").write_text(json.dumps(description))
+    shutil.copy(exported / "ppsm-weights.bin", tmp_path)
+    with pytest.raises(AssertionError, match=r"the model's .* damaged"):
+        in_node(exported, [], tmp_path)
+
+
+def test_scores_and_explanations_agree(python, either_core):
+    explanations = compare(python, either_core, passwords(0, 3000))
     parts = [part for why in explanations for part in why["parts"]]
     assert {part["kind"] for part in parts} == set(KINDS)
     english = json.loads((helpers.ROOT / "ppsm_jax/explain/messages/en.json").read_bytes())
@@ -155,7 +139,7 @@ def test_scores_and_explanations_agree(python, exported):
 @pytest.mark.parametrize("lexicon", ["none", "browser,full"])
 def test_other_lexicons_agree(command, tmp_path, lexicon):
     assert command("export", tmp_path, f"--lexicon={lexicon}").returncode == 0
-    compare(Meter.load(lexicon=lexicon.split(",")), tmp_path, passwords(1, 150))
+    compare(Meter.load("fast", "float32", lexicon.split(",")), tmp_path, passwords(1, 150))
 
 
 def test_a_released_one_pass_model_agrees_in_either_format(command, exported, tmp_path):

@@ -5,12 +5,13 @@
 const OWN_FILES = {
   "ppsm-model.json": () => new URL("./ppsm-model.json?no-inline", import.meta.url),
   "ppsm-weights.bin": () => new URL("./ppsm-weights.bin?no-inline", import.meta.url),
+  "ppsm-core.wasm": () => new URL("./ppsm-core.wasm?no-inline", import.meta.url),
   "ppsm-meter.css": () => new URL("./ppsm-meter.css?no-inline", import.meta.url),
 };
 
 // `npm install FOLDER` makes a link, and outside its project Vite's dev server serves only the
 // files that a module says it may import. Vite reads this line, and other bundlers skip it.
-if (false) import.meta.glob("./ppsm-*.{bin,css,json}", { query: "?url" });
+if (false) import.meta.glob("./ppsm-*.{bin,css,json,wasm}", { query: "?url" });
 
 // Unlike an import of Node's modules, this is nothing that a bundler would try to follow.
 const nodeModule = (name) => globalThis.process?.getBuiltinModule?.(name);
@@ -39,7 +40,10 @@ async function open(url) {
   return response;
 }
 
-/** What Meter's constructor takes, from the package or else from `folder`, a URL or a path. */
+/** The package's WebAssembly. */
+export const loadCore = async () => (await open(locate("ppsm-core.wasm"))).arrayBuffer();
+
+/** A model's description and weights, from the package or else from `folder`, a URL or a path. */
 export function loadData(folder) {
   const read = async (name, form) => {
     try {

@@ -3,13 +3,12 @@
 //   const meter = await Meter.load();
 //   meter.score("hunter2", ["acme"]);   // {guesses_log10, rating, warning, advice, parts, q, …}
 
+import { startCore } from "./core/load.js";
 import { loadData } from "./data.js";
 import { Estimator } from "./estimate/estimator.js";
 import { messagesFor } from "./explain/messages.js";
 import { suggest } from "./explain/suggestions.js";
 import { verdict } from "./explain/verdict.js";
-import { Context } from "./matching/context.js";
-import { Lexicon } from "./matching/lexicon.js";
 import { readArray } from "./networks/layers.js";
 import { ATTACK_RATES, FORMAT_VERSION, LIMITS, SUGGESTIONS } from "./tables.js";
 import { zxcvbnResult } from "./zxcvbn-result.js";
@@ -33,8 +32,7 @@ function checkData(description, weights) {
 
 function readLexicons(description, weights) {
   checkData(description, weights);
-  if (!description.lexicons) throw new Error("the model has no lexicon: open it with Meter.load, or export it again");
-  return description.lexicons.map((lexicon) => new Lexicon(readArray(weights, lexicon.cells), lexicon));
+  return description.lexicons.map((lexicon) => ({ ...lexicon, cells: readArray(weights, lexicon.cells) }));
 }
 
 function lengthOf(password) {
@@ -54,7 +52,7 @@ function known(context) {
   if (!texts?.every((text) => typeof text === "string")) throw new TypeError("the context must be a list of strings");
   const size = texts.reduce((sum, text) => sum + [...text].length, 0);
   if (size > MAX_CONTEXT) throw new RangeError(`the context has ${size} characters, and the limit is ${MAX_CONTEXT}`);
-  return size ? new Context(texts) : null;
+  return texts;
 }
 
 export class Meter {
@@ -62,15 +60,15 @@ export class Meter {
 
   /** Loads the package's own model, or the one exported to `folder`, a URL or a path. */
   static async load(folder) {
-    const data = await loadData(folder);
+    const [core, data] = await Promise.all([startCore(), loadData(folder)]);
     // An export of format 1 has no lexicon, and gets the package's.
-    return new Meter(...data, readLexicons(...(data[0].lexicons ? data : await loadData())));
+    return new Meter(core, ...data, readLexicons(...(data[0].lexicons ? data : await loadData())));
   }
 
-  constructor(description, weights, lexicons = readLexicons(description, weights)) {
+  constructor(core, description, weights, lexicons) {
     checkData(description, weights);
     this.constants = { ...CONSTANTS, alphabet: description.alphabet };
-    this.#estimator = new Estimator(description, weights, lexicons);
+    this.#estimator = new Estimator(core, description, weights, lexicons);
   }
 
   /** The columns of `score_file`, and why. A password that is too long gets nulls. */
@@ -80,19 +78,18 @@ export class Meter {
       const unexplained = { parts: [], warning: null, advice: [], reasons: [] };
       return { guesses_log10: null, rating: null, ...unexplained, log_score: null, q: [], note: NOTES[2] };
     }
-    const estimate = estimator.estimate(password, words), logQ = estimate.logQ();
-    return {
-      ...verdict(estimate.path(), estimate.guesses, messages),
+    const estimate = estimator.estimate(password, words, true), { logQ } = estimate;
+    return Object.assign(verdict(estimate, messages), {
       log_score: logQ.reduce((a, b) => a + b, 0),
       q: logQ.map(Math.exp),
       note: NOTES[[...password].every((c) => estimator.tokens.has(c)) ? 0 : 1],
-    };
+    });
   }
 
   /** The alphabet at one position, likeliest first, as {symbol, q}. */
   ranked(password, position) {
     checkPosition(password, position);
-    const logQ = this.#estimator.distributions(password)[position];
+    const logQ = this.#estimator.distribution(password, position);
     return Array.from(this.#estimator.tokens, ([symbol, token]) => ({ symbol, q: Math.exp(logQ[token]) }))
       .sort((a, b) => b.q - a.q);
   }

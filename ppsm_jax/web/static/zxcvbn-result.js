@@ -19,7 +19,7 @@ function display(seconds) {
 /** Parts count code points and exclude their end; zxcvbn counts UTF-16 units and includes it. */
 function match(characters, { start, end, kind, guesses_log10, text }, { twists }) {
   const i = characters.slice(0, start).join("").length, token = characters.slice(start, end).join("");
-  const found = { ...ZXCVBN.matches[kind], i, j: i + token.length - 1, token, guesses: count(guesses_log10), guesses_log10 };
+  const found = { ...(ZXCVBN.matches[kind] ?? ZXCVBN.matches.random), i, j: i + token.length - 1, token, guesses: count(guesses_log10), guesses_log10 };
   if (found.pattern !== "dictionary") return found;
   // The lexicon holds no text, so the word is the one that was typed.
   const reversed = text.includes(twists.reversed), word = [...token.toLowerCase()];

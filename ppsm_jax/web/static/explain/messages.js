@@ -31,6 +31,7 @@ export function bundledLanguage(tag) {
 
 /** From a language's tag, or from what a JSON file of messages holds. */
 export function messagesFor(language = "en") {
+  if (Object.values(MESSAGES).includes(language)) return language; // As the element gives them, at every key.
   if (typeof language !== "string") return translate(MESSAGES.en, language, "");
   if (bundledLanguage(language)) return MESSAGES[bundledLanguage(language)];
   throw new RangeError(`no messages for '${language}': pass your own, or one of ${Object.keys(MESSAGES).join(", ")}`);

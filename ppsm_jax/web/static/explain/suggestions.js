@@ -18,7 +18,7 @@ export function suggest(estimator, password, position, context, k) {
   const characters = [...password], { tokens } = estimator, found = [];
   // An unknown character's Q means little, and a part of an emoji or accent must stay.
   if (!tokens.has(characters[position]) || /\p{M}/u.test(characters[position + 1] ?? "")) return found;
-  const logQ = estimator.distributions(password)[position], own = logQ[tokens.get(characters[position])];
+  const logQ = estimator.distribution(password, position), own = logQ[tokens.get(characters[position])];
   const secure = [...TYPEABLE].filter((symbol) => logQ[tokens.get(symbol)] < own);
   const { guesses: now } = estimator.estimate(password, context);
   for (const symbol of shuffled(secure).slice(0, SPARE_DRAWS * k)) {

@@ -1,4 +1,4 @@
-// The arithmetic that both networks are made of.
+// The arithmetic that the one-pass network is made of.
 
 const ARRAYS = { int8: Int8Array, uint32: Uint32Array, float32: Float32Array };
 

@@ -45,7 +45,6 @@ class Tower {
   }
 }
 
-/** Has the methods of `NgramNetwork`. */
 export class OnePassNetwork {
   #left; #right; #next; #masked; #hiddenBias;
 
@@ -57,15 +56,20 @@ export class OnePassNetwork {
     this.#hiddenBias = tensor("masked/hidden_bias").values;
   }
 
-  readLeft(tokens) {
-    return this.#left.run(tokens);
+  /** As `NgramNetwork.predict`. */
+  predict(stream, q) {
+    const tokens = [...stream].slice(0, -1), left = this.#left.run(tokens);
+    const next = left.map((state) => logSoftmax(this.#next(state), MASK));
+    const own = (rows) => Float32Array.from(rows, (row, i) => row[stream[i]]);
+    const rows = q ? [...this.#logQ(tokens, left), next.at(-1)] : []; // The Q at PAD means nothing.
+    return {
+      logNext: own(next),
+      logEnd: Float32Array.from(next, (row) => row[PAD]),
+      logQ: q === "every" ? Float32Array.from(rows.flatMap((row) => [...row])) : own(rows),
+    };
   }
 
-  logNext(left) {
-    return left.map((state) => logSoftmax(this.#next(state), MASK));
-  }
-
-  logQ(tokens, left) {
+  #logQ(tokens, left) {
     return this.#right.run(tokens.toReversed()).reverse().slice(1).map((state, i) => {
       const right = this.#right.headInput(state);
       const both = this.#left.headInput(left[i]).map((x, j) => x + right[j] + this.#hiddenBias[j]);

@@ -1,0 +1,51 @@
+// What the C library would give, which WebAssembly lacks. So every platform computes the same.
+#pragma once
+
+#include "ppsm.h"
+
+#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
+#define INFINITE __builtin_inff()
+#define LN_10 2.302585092994046
+
+static inline int least(int a, int b) { return a < b ? a : b; }
+static inline int greatest(int a, int b) { return a > b ? a : b; }
+static inline int absolute(int a) { return a < 0 ? -a : a; }
+
+// Where `a` is not a number, these give `b`.
+static inline float lower(float a, float b) { return a < b ? a : b; }
+static inline float higher(float a, float b) { return a > b ? a : b; }
+
+// Of a number from 1 up.
+static inline double log10_of(double x) {
+    const double log10_2 = 0.3010299956639812;
+    double doublings = 0;
+    while (x > 1.4142135623730951) {
+        x /= 2;
+        doublings++;
+    }
+    // ln x = 2 artanh t, and t is small.
+    double t = (x - 1) / (x + 1), series = 0;
+    for (int odd = 15; odd > 0; odd -= 2) series = series * t * t + 1.0 / odd;
+    return doublings * log10_2 + t * series * (2 / LN_10);
+}
+
+// Where a code point stands in one of the tables' strings, or -1.
+static inline int place_in(const uint32_t *string, uint32_t point) {
+    for (int i = 0; string[i]; i++) {
+        if (string[i] == point) return i;
+    }
+    return -1;
+}
+
+static inline bool is_among(const uint32_t *string, uint32_t point) {
+    return place_in(string, point) >= 0;
+}
+
+// The length of `string` if the points start with it, and else 0.
+static inline int starts_with(const uint32_t *points, int count, const uint32_t *string) {
+    int length = 0;
+    for (; string[length]; length++) {
+        if (length == count || points[length] != string[length]) return 0;
+    }
+    return length;
+}

@@ -1,0 +1,35 @@
+// The cheapest parse: a shortest path from a password's start to its end, over spans.
+//
+// Besides what the matchers found, any span can be brute-forced, or left to the network. The
+// cost of a path is the log10 of the product of its parts' guesses.
+#pragma once
+
+#include "matchers/matcher.h"
+
+// What the network asks, in log10 guesses.
+typedef struct {
+    float *prefixes; // For the first so many characters as a password of their own.
+    float *steps;    // For each character, given those before it. NULL if it does not say.
+    bool readable;   // Whether all the characters are in its alphabet.
+} NetworkCosts;
+
+// Spans that may have any length: from `start` to `end`, one costs entries[start] + totals[end].
+typedef struct {
+    float *entries, *totals;
+} OpenEnded;
+
+typedef struct {
+    const Search *search;
+    const NetworkCosts *network;
+    float handicap; // On what the network alone accounts for.
+    OpenEnded forced, predicted;
+    float *best; // The cheapest way to each place.
+} Parse;
+
+Parse parse_password(const Search *search, const NetworkCosts *network, float handicap);
+
+// log10 guesses, before calibration.
+float place_of(const Parse *parse);
+
+// Writes the spans of the cheapest path, in order, and returns how many there are.
+int parts_of(const Parse *parse, PpsmPart *parts);

@@ -1,0 +1,48 @@
+#include "estimate/weakness.h"
+
+enum { GOOD = 2, STRONG = 3 }; // Among the thresholds.
+
+static int reach_of(const PpsmPart *part) {
+    return part->end - part->start + (WEAKNESSES.known[part->kind] ? 0 : part->detail);
+}
+
+static int weight_of(const PpsmPart *part) {
+    int weight = reach_of(part) * (WEAKNESSES.unexplained[part->kind] ? 1 : 2);
+    return weight + (part->kind == KIND_CONTEXT ? 4 * PPSM_MAX_LENGTH : 0);
+}
+
+static bool is_explained(const PpsmPart *parts, int count, const PpsmPart *main) {
+    int length = parts[count - 1].end, unexplained = 0;
+    for (int i = 0; i < count; i++)
+        unexplained += WEAKNESSES.unexplained[parts[i].kind] ? reach_of(&parts[i]) : 0;
+    if (main->kind == KIND_CONTEXT || 4 * unexplained <= length) return true;
+    return !WEAKNESSES.unexplained[main->kind] && 2 * reach_of(main) > length;
+}
+
+static bool fits(int number, const PpsmPart *parts, int count, const PpsmPart *main) {
+    __auto_type rule = &WEAKNESSES.rules[number];
+    int twists = WEAKNESSES.known[main->kind] ? main->detail : 0;
+    if (!rule->main[main->kind] || (rule->whole && count > 1)) return false;
+    if (rule->top && (main->start || main->cost > rule->top))
+        return false; // Later, a cost is no rank.
+    if ((rule->plain && twists) || (rule->twists && !(rule->twists & twists))) return false;
+    int companions = 0, words = 0;
+    for (int i = 0; i < count; i++) {
+        companions += rule->with[parts[i].kind];
+        words += WEAKNESSES.words[parts[i].kind];
+    }
+    return companions && words >= rule->words;
+}
+
+int weakness_of(const PpsmPart *parts, int count, double guesses) {
+    if (!count) return NO_WEAKNESS;
+    const PpsmPart *main = parts;
+    for (int i = 1; i < count; i++) {
+        if (weight_of(&parts[i]) >= weight_of(main)) main = &parts[i];
+    }
+    if (guesses >= RATING_THRESHOLDS[is_explained(parts, count, main) ? STRONG : GOOD])
+        return NO_WEAKNESS;
+    int rule = 0; // The last one also takes what no rule names.
+    while (rule < NO_WEAKNESS - 1 && !fits(rule, parts, count, main)) rule++;
+    return rule;
+}

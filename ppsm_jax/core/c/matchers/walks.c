@@ -1,0 +1,98 @@
+// Walks over a keyboard, a keypad or an alphabet: straight, winding, skipping or interleaved.
+//
+// A lane is a board and a lag. A character's move is from the character `lag` before it, so lag 2
+// follows two interleaved walks, and lag 4 a stroke of four keys that is typed again further on.
+// A move fits if it is one step, or the same as an earlier move. The characters that a walk
+// starts from are paid for by the part before it.
+//
+// A board's `openings` are the costs of a walk at each lag from 1. A lag without one is not tried.
+#include "matchers/matcher.h"
+
+#define WALKS TABLES.matchers.walks
+
+enum { LAGS = COUNT(WALKS.boards[0].openings), LONGEST_SKIP = 10 };
+
+// A character's move on every board.
+typedef struct {
+    ByBoard move;
+    ByBoard step;     // Whether it goes to a neighbouring key.
+    ByBoard straight; // Whether it is the same as an earlier move.
+    ByBoard run;      // How many moves in a row fit, from this one on.
+} Moves;
+
+typedef struct {
+    int board, lag;
+    const Moves *moves;
+} Lane;
+
+#define WITHIN(moves, limit) (((moves) <= (limit)) & ((moves) >= -(limit)))
+
+static void find_moves(Text password, int lag, Moves *moves) {
+    ByBoard longest = (ByBoard){0} + (3 * ROW + LONGEST_SKIP);
+    longest[ALPHABET] = LONGEST_SKIP;
+    for (int i = 0; i < lag; i++) moves[i].move = (ByBoard){0} + OFF_BOARD;
+    for (int i = lag; i < password.length; i++) {
+        ByBoard from = password.at[i - lag]->places, last = moves[i - 1].move;
+        // From off the board, even a move to off the board is too long.
+        ByBoard move = password.at[i]->places - from + ((from == OFF_BOARD) & (2 * OFF_BOARD));
+        ByBoard possible = WITHIN(move, longest), sideways = (move == 2) | (move == -2);
+        ByBoard again = (move == last) | (move == moves[i - lag].move);
+        ByBoard moving = (move != 0) | (last != 0); // Standing still is a repeat.
+        moves[i].move = move;
+        moves[i].step = possible & (sideways | WITHIN(move - ROW, 2) | WITHIN(move + ROW, 2));
+        moves[i].straight = possible & again & moving;
+    }
+}
+
+// At a longer lag, single steps are too often chance, unless a straight stretch follows.
+static void find_runs(int length, int lag, int16_t shortest, Moves *moves, ByBoard *long_enough) {
+    ByBoard run = {0}, straight_follows = {0}, found = {0};
+    for (int i = length - 1; i >= lag; i--) {
+        ByBoard fits =
+            moves[i].straight | (lag == 1 ? moves[i].step : moves[i].step & straight_follows);
+        moves[i].run = run = (run + 1) & fits;
+        straight_follows = moves[i].straight;
+        found |= run >= shortest;
+    }
+    *long_enough = found;
+}
+
+static int shortest_at(int lag) { return lag == 1 ? SHORTEST_RUN : WALKS.shortest_interleaved; }
+
+static void offer_walk(Search *search, int start, int end, const void *of_lane) {
+    const Lane *lane = of_lane;
+    int length = end - start, turns = 1, shifted = shifted_in(search->password, start, end);
+    if (length < shortest_at(lane->lag)) return;
+    for (int i = start + 1; i < end; i++) turns += !lane->moves[i].straight[lane->board];
+    int shifts = least(shifted, length - shifted) + (shifted > 0);
+    float cost = WALKS.boards[lane->board].openings[lane->lag - 1] + (float)log10_of(length);
+    cost += WALKS.turn_cost * (float)turns +
+            lower(TABLES.shift.each * (float)shifts, TABLES.shift.most);
+    offer(search, start, end, lane->board == ALPHABET ? KIND_SEQUENCE : KIND_WALK, cost, lane->lag);
+}
+
+static void offer_lane(Search *search, const Lane *lane) {
+    for (int start = lane->lag; start < search->password.length; start++) {
+        int end = start + lane->moves[start].run[lane->board];
+        if (end - start >= SHORTEST_RUN) offer_trimmed(search, start, end, offer_walk, lane);
+        start = end;
+    }
+}
+
+void match_walks(Search *search) {
+    int length = search->password.length;
+    Moves *moves[LAGS];
+    ByBoard long_enough[LAGS] = {0}, on_board = {0};
+    for (int lag = 1; lag <= LAGS && lag + shortest_at(lag) <= length; lag++) {
+        moves[lag - 1] = TAKE(search->arena, Moves, length);
+        find_moves(search->password, lag, moves[lag - 1]);
+        find_runs(length, lag, (int16_t)shortest_at(lag), moves[lag - 1], &long_enough[lag - 1]);
+        on_board |= long_enough[lag - 1];
+    }
+    for (int board = 0; board < BOARDS; board++) {
+        for (int lag = 1; on_board[board] && lag <= LAGS; lag++) {
+            if (!long_enough[lag - 1][board] || !WALKS.boards[board].openings[lag - 1]) continue;
+            offer_lane(search, &(Lane){board, lag, moves[lag - 1]});
+        }
+    }
+}

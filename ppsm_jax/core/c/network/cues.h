@@ -1,0 +1,96 @@
+// What stands around each position, hashed to rows of the n-gram tables, as `cues` in
+// models/ngram.py has it. Only kernel.c includes it.
+#pragma once
+
+#include "network/network.h"
+#include "network/vectors.h"
+
+enum { COPY_DISTANCE = 8, COPY_DEPTH = 3, LEFT = -1, RIGHT = 1 };
+static const uint32_t MIXER = 0x9E3779B1;
+
+// A tile's tokens and their classes, with PPSM_REACH more at either end.
+typedef struct {
+    int32_t tokens[TILE + 2 * PPSM_REACH], classes[TILE + 2 * PPSM_REACH];
+} Window;
+
+typedef struct {
+    uint32_t slots[PPSM_MAX_FEATURES][TILE];
+    int32_t copied[TILE]; // The token that a copy would give, or PPSM_PAD.
+} Cues;
+
+static void read_window(const PpsmNetwork *network, const PpsmStream *stream, size_t start,
+                        Window *window) {
+    for (size_t i = 0; i < TILE + 2 * PPSM_REACH; i++) {
+        size_t position =
+            start + i - PPSM_REACH; // Before the stream's start, it wraps past the end.
+        size_t token = position < stream->positions ? stream->tokens[position] : PPSM_PAD;
+        if (token >= network->symbols) token = PPSM_UNKNOWN;
+        window->tokens[i] = (int32_t)token;
+        window->classes[i] = network->classes[token];
+    }
+}
+
+// The tokens and classes on one side, up to the password's edge, and how far that is.
+STEP void read_arm(const Window *window, int lane, int direction, Ints *facts) {
+    Ints inside = all_ints(-1), room = all_ints(1);
+    UNROLLED for (int step = 1; step <= PPSM_REACH; step++) {
+        int offset = direction * step, at = PPSM_REACH + lane + offset;
+        Ints tokens = *(const Ints *)&window->tokens[at];
+        inside &= tokens != PPSM_PAD;
+        facts[FACT_TOKENS + offset] = tokens & inside;
+        facts[FACT_CLASSES + offset] = *(const Ints *)&window->classes[at] & inside;
+        room -= inside;
+    }
+    facts[FACT_ROOM] = room;
+}
+
+// How many neighbours in a row on one side equal those of the token at `shift`.
+STEP Ints agreeing(const Ints *tokens, int side, int shift) {
+    Ints all = all_ints(-1), count = {0};
+    UNROLLED for (int depth = 1; depth <= COPY_DEPTH; depth++) {
+        Ints neighbour = tokens[side * depth];
+        all &= (neighbour == tokens[side * depth + shift]) & (neighbour != PPSM_PAD);
+        count -= all;
+    }
+    return count;
+}
+
+// The nearby token that it would fit best to copy, below a byte that says how well.
+STEP Ints best_copy(const Ints *tokens, bool both_sides) {
+    Ints best = {0};
+    UNROLLED for (int shift = -COPY_DISTANCE; shift <= COPY_DISTANCE; shift++) {
+        if (!shift || (shift > 0 && !both_sides)) continue;
+        Ints fit = agreeing(tokens, LEFT, shift);
+        if (both_sides) fit += agreeing(tokens, RIGHT, shift);
+        Ints merit = fit * COPY_DISTANCE + (COPY_DISTANCE - __builtin_abs(shift));
+        best = larger_ints(best,
+                           (merit << 8 | tokens[shift]) & (fit != 0) & (tokens[shift] != PPSM_PAD));
+    }
+    return best;
+}
+
+STEP void hash_facts(const Side *side, Ints copy, int lane, Ints *facts, Cues *cues) {
+    uint32_t rows = (uint32_t)side->ngrams.rows;
+    facts[FACT_COPY] = copy >> 8;
+    *(Ints *)&cues->copied[lane] = copy & 0xFF;
+    for (size_t number = 0; number < side->feature_count; number++) {
+        const Feature *feature = &side->features[number];
+        Words hash = feature->salt + (Words){0};
+        for (int i = 0; i < feature->count; i++)
+            hash += (Words)facts[feature->facts[i]] * feature->weights[i];
+        hash = (hash ^ hash >> 15) * MIXER >> 8;
+        *(Words *)&cues->slots[number][lane] = rows & (rows - 1) ? hash % rows : hash & (rows - 1);
+    }
+}
+
+// `facts` must start as zeros. A position's own token stays PPSM_PAD in it. `right` may be NULL.
+static void find_cues(const PpsmNetwork *network, const Window *window, Ints *facts, Cues *left,
+                      Cues *right) {
+    for (int lane = 0; lane < TILE; lane += LANES) {
+        read_arm(window, lane, LEFT, facts);
+        hash_facts(&network->left, best_copy(facts + FACT_TOKENS, false), lane, facts, left);
+        if (!right) continue;
+        read_arm(window, lane, RIGHT, facts);
+        hash_facts(&network->right, best_copy(facts + FACT_TOKENS, true), lane, facts, right);
+    }
+}

@@ -1,0 +1,96 @@
+// All that differs between the vector paths, and arithmetic on vectors. Only kernel.c includes it.
+//
+// Each lane is a position of the stream, and no operation crosses lanes. So a position's results
+// do not depend on where it stands or on what stands beside it.
+#pragma once
+
+#include "ppsm.h"
+
+// VECTORS times BLOCK sums, and VECTORS inputs, should fill the registers.
+#if defined(PATH_AVX512)
+#define PATH avx512
+enum { LANES = 16, VECTORS = 3, BLOCK = 8 };
+#elif defined(PATH_AVX2)
+#define PATH avx2
+enum { LANES = 8, VECTORS = 2, BLOCK = 6 };
+#elif defined(PATH_NEON)
+#define PATH neon
+enum { LANES = 4, VECTORS = 3, BLOCK = 8 };
+#elif defined(__wasm__) && !defined(__wasm_simd128__)
+#define PATH portable
+enum { LANES = 1, VECTORS = 3, BLOCK = 4 };
+#elif defined(__wasm__) // An engine keeps a few of the 16 registers to itself.
+#define PATH portable
+enum { LANES = 4, VECTORS = 3, BLOCK = 3 };
+#else
+#define PATH portable
+enum { LANES = 4, VECTORS = 2, BLOCK = 4 };
+#endif
+
+enum { TILE = VECTORS * LANES };
+
+#define VECTOR_OF(Type) Type __attribute__((vector_size(4 * LANES), aligned(4), may_alias))
+typedef VECTOR_OF(float) Floats;
+typedef VECTOR_OF(int32_t) Ints; // A comparison gives -1 for true.
+typedef VECTOR_OF(uint32_t) Words;
+typedef VECTOR_OF(int16_t) Halves;
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 32")
+
+// Without SIMD, WebAssembly is only ever run as JavaScript. An engine speeds small functions up
+// far sooner than large ones, and until then it pays a call for each rounding to float.
+#if defined(__wasm__) && !defined(__wasm_simd128__)
+#define STEP static __attribute__((noinline))
+typedef double Sums __attribute__((vector_size(8 * LANES)));
+#else
+#define STEP INLINE
+typedef Floats Sums;
+#endif
+
+// x86 multiplies two pairs of 16-bit integers in the time of one pair of floats.
+#if defined(__x86_64__)
+#include <immintrin.h>
+#define HAS_INTEGERS true
+INLINE Ints add_pair_products(Ints sums, Ints a, Ints b) {
+#if defined(PATH_AVX512)
+    return (Ints)_mm512_dpwssd_epi32((__m512i)sums, (__m512i)a, (__m512i)b);
+#elif defined(PATH_AVX2)
+    return sums + (Ints)_mm256_madd_epi16((__m256i)a, (__m256i)b);
+#else
+    return sums + (Ints)_mm_madd_epi16((__m128i)a, (__m128i)b);
+#endif
+}
+#else
+#define HAS_INTEGERS false
+#endif
+
+INLINE Floats all_floats(float value) { return value - (Floats){0}; }
+INLINE Ints all_ints(int32_t value) { return value + (Ints){0}; }
+INLINE Ints choose(Ints where, Ints yes, Ints no) { return (where & yes) | (~where & no); }
+INLINE Ints larger_ints(Ints a, Ints b) { return choose(a > b, a, b); }
+INLINE Floats larger(Floats a, Floats b) { return (Floats)choose(a > b, (Ints)a, (Ints)b); }
+
+// Adding this to a small float rounds it to a whole number, which then stands in the low bits.
+static const float ROUNDER = 0x1.8p23F;
+enum { MANTISSA_BITS = 23 };
+
+// e^x for x up to 0, to within 3e-7 of itself.
+STEP Floats exponential(Floats x) {
+    Floats twos = larger(x * 1.44269504F, all_floats(-100)), whole = twos + ROUNDER;
+    Floats f = twos - (whole - ROUNDER);
+    Floats power =
+        1 +
+        f * (0.693146978F +
+             f * (0.240222421F + f * (0.0555073374F + f * (0.00967151264F + f * 0.00132647271F))));
+    return (Floats)((Words)power + ((Words)whole << MANTISSA_BITS));
+}
+
+// ln x for x from 1 up.
+INLINE Floats logarithm(Floats x) {
+    Words twos = ((Words)x - (Words)all_floats(0.707106781F)) >> MANTISSA_BITS;
+    Floats near_one = (Floats)((Words)x - (twos << MANTISSA_BITS));
+    Floats t = (near_one - 1) / (near_one + 1), s = t * t;
+    Floats artanh = t * (1 + s * (1.0F / 3 + s * (1.0F / 5 + s * (1.0F / 7))));
+    return __builtin_convertvector((Ints)twos, Floats) * 0.693147181F + 2 * artanh;
+}

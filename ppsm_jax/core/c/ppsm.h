@@ -1,0 +1,223 @@
+// The core of ppsm_jax: all that Python and JavaScript see of it.
+//
+// It allocates nothing, starts no thread, opens no file and keeps no state. The caller gives it
+// every buffer, with its size. A call that takes scratch space leaves what it used of it zeroed.
+//
+// Scoring is three steps, so that any network, on any device, can stand in for the second:
+//     ppsm_tokenise -> ppsm_predict -> ppsm_estimate
+// Between them goes a stream: every password's tokens, with a PPSM_PAD after each password.
+//
+// The structs that a caller fills in hold only pointers and sizes, so they have no padding.
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(_WIN32)
+#define PPSM_API __attribute__((dllexport))
+#else
+#define PPSM_API __attribute__((visibility("default")))
+#endif
+
+enum {
+    PPSM_MAX_LENGTH = 256,   // Characters of a password. A longer one counts as empty.
+    PPSM_MAX_CONTEXT = 8192, // Characters of context, and as many tabs again between its texts.
+    PPSM_MAX_ACCOUNT = 512,  // Characters of an account that count.
+    PPSM_MAX_WIDTH = 4096,   // Inputs or outputs of a layer.
+    PPSM_MAX_FEATURES = 16,  // Of one side of the network.
+    PPSM_MEANINGS = 256,
+    PPSM_LONGEST_FORM = 6,
+    PPSM_REACH = 11,                           // How far the network sees on either side.
+    PPSM_FACTS = 2 * (2 * PPSM_REACH + 1) + 2, // Tokens and classes by offset, room, copy.
+};
+
+enum { PPSM_PAD, PPSM_MASK, PPSM_UNKNOWN };                    // Tokens that are no character.
+enum { PPSM_NO_NOTE, PPSM_UNKNOWN_CHARACTERS, PPSM_TOO_LONG }; // Notes.
+
+typedef enum {
+    PPSM_OK,
+    PPSM_BAD_TEXTS,
+    PPSM_BAD_SIZE,
+    PPSM_BAD_LEXICON,
+    PPSM_BAD_MODEL
+} PpsmStatus;
+
+typedef struct {
+    void *bytes;
+    size_t size;
+} PpsmBuffer;
+
+// UTF-8, in which a surrogate may stand alone. A stray byte b is read as U+DC00 + b.
+typedef struct {
+    const uint8_t *bytes;
+    size_t size;
+    const int64_t *starts;
+    const int64_t *ends;
+    size_t count;
+} PpsmTexts;
+
+// ---- Characters
+
+// What holds for the code points from `first` up to the next range's. See unicode_table.py.
+typedef struct {
+    uint32_t first;
+    int32_t small_offset;
+    uint8_t letter, invisible, accented, form_is_offset;
+    uint8_t shape, form_length;
+    int32_t form[PPSM_LONGEST_FORM];
+} PpsmUnicodeRange;
+
+typedef struct PpsmCharacters PpsmCharacters;
+
+// The first `ready` code points, 128 at least, are worked out once, and others when they are met.
+// `ranges` must outlive the result, which stands at the start of `memory`.
+PPSM_API size_t ppsm_characters_size(size_t ready);
+PPSM_API PpsmStatus ppsm_prepare_characters(const PpsmUnicodeRange *ranges, size_t range_bytes,
+                                            size_t ready, const PpsmBuffer *memory);
+
+// ---- The meter
+
+typedef struct {
+    float cost;
+    uint8_t kind;
+    uint8_t shortened; // The key is of an entry with one character left out.
+    uint8_t styled;    // The entry is known with odd capitals or accents, so they cost nothing.
+} PpsmMeaning;
+
+// A binary fuse filter, as matching/fuse.py builds it.
+typedef struct {
+    const uint32_t *cells;
+    size_t cell_count, segment, seed;
+    const PpsmMeaning *meanings; // PPSM_MEANINGS of them.
+} PpsmLexicon;
+
+// Piecewise linear: flat before the first knot, and on along the last piece. No knots: y = x.
+typedef struct {
+    const float *x, *y;
+    size_t knots;
+} PpsmCurve;
+
+typedef struct {
+    const PpsmCharacters *characters;
+    const uint8_t *tokens; // By code point. Those from `token_count` on are unknown.
+    size_t token_count;
+    const PpsmLexicon *lexicons;
+    size_t lexicon_count;
+    PpsmCurve guess_table, calibration;
+} PpsmMeter;
+
+// Each must pass once, before it is used.
+PPSM_API PpsmStatus ppsm_check_lexicon(const PpsmLexicon *lexicon);
+PPSM_API PpsmStatus ppsm_check_curve(const PpsmCurve *curve);
+
+// Writes the stream, and for each password its note and its positions in the stream, PAD included.
+PPSM_API PpsmStatus ppsm_tokenise(const PpsmMeter *meter, const PpsmTexts *passwords,
+                                  const PpsmBuffer *stream, int64_t *positions, uint8_t *notes);
+
+typedef struct {
+    PpsmTexts passwords;
+    PpsmTexts accounts;     // None, or one for each password.
+    const uint8_t *context; // Texts parted by tabs.
+    size_t context_size;
+    const float *log_next; // For each position. NULL if the network judges only whole passwords.
+    const float *log_end;
+    size_t positions;
+    size_t explain; // Whether to find parts and weaknesses.
+} PpsmJob;
+
+typedef struct {
+    double guesses;    // log10, rounded as it is shown, so that a rating fits its number.
+    float place;       // log10 guesses by the cheapest parse, before calibration.
+    float ceiling;     // What trying every string of its length and classes takes.
+    uint32_t weakness; // The number of a rule in weaknesses.json, or their count for none.
+    uint32_t part_count;
+} PpsmEstimate;
+
+typedef struct {
+    uint16_t start, end;
+    uint16_t kind;
+    uint16_t detail; // For a known word its twists, as bits. For a walk or repeat, its lag.
+    float cost;
+} PpsmPart;
+
+PPSM_API size_t ppsm_scratch_size(size_t context_size);
+
+// `parts` may be NULL. Else it gets each password's in turn, and has room for `positions`.
+PPSM_API PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job,
+                                  PpsmEstimate *estimates, PpsmPart *parts,
+                                  const PpsmBuffer *scratch);
+
+// The cheapest match of each span of one password by one matcher, without the cost of joining it.
+// `count` says how much room `matches` has, and then how many there are.
+PPSM_API PpsmStatus ppsm_match(const PpsmMeter *meter, const PpsmTexts *password, size_t matcher,
+                               PpsmPart *matches, size_t *count, const PpsmBuffer *scratch);
+
+// ---- Building a lexicon
+
+typedef struct {
+    uint64_t key;
+    double ceiling;
+    bool usable;    // It is neither too short nor too long to be looked up.
+    bool foreign;   // It is typed on another layout than a Latin one.
+    bool non_latin; // It starts in another script.
+    bool styled;
+    uint32_t shortened_count;
+} PpsmEntry;
+
+// `shortened` may be NULL. Else it gets each text's keys with a character left out, in turn.
+PPSM_API PpsmStatus ppsm_describe_entries(const PpsmCharacters *characters, const PpsmTexts *texts,
+                                          PpsmEntry *entries, const PpsmBuffer *shortened,
+                                          const PpsmBuffer *scratch);
+
+// ---- The n-gram network of models/ngram.py
+
+typedef struct {
+    const void *values;  // int8 if there are scales, and else float.
+    const float *scales; // One for each column.
+    size_t rows, columns;
+} PpsmMatrix;
+
+typedef struct {
+    PpsmMatrix kernel;
+    PpsmMatrix bias; // One row.
+} PpsmLayer;
+
+typedef struct {
+    PpsmMatrix ngrams;
+    PpsmLayer layer;
+    const uint32_t *hashing; // For each feature: its salt, and a weight for each of PPSM_FACTS.
+    size_t features;
+} PpsmSide;
+
+typedef struct {
+    PpsmSide left, right;
+    PpsmLayer next, head, masked;
+    const uint8_t *classes; // By token.
+    size_t symbols;
+    size_t path;     // A number that `ppsm_path_name` knows.
+    size_t integers; // Whether products may be of integers, where the weights and the path suit.
+} PpsmWeights;
+
+typedef struct PpsmNetwork PpsmNetwork;
+
+// The vector paths that this CPU can run, the fastest first. NULL after the last.
+PPSM_API const char *ppsm_path_name(size_t path);
+
+// 0 if the shapes do not fit each other or the limits. The n-gram tables must outlive the result,
+// which stands at the start of `memory`.
+PPSM_API size_t ppsm_network_size(const PpsmWeights *weights);
+PPSM_API PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *memory);
+PPSM_API size_t ppsm_network_scratch_size(const PpsmNetwork *network);
+
+typedef struct {
+    const uint8_t *tokens;
+    size_t positions;
+    float *log_next;     // ln P(this token | the prefix).
+    float *log_end;      // ln P(the password ends here | the prefix).
+    float *log_q;        // NULL if it is not wanted.
+    size_t every_symbol; // Whether `log_q` has every symbol at each position, or only its own.
+} PpsmStream;
+
+PPSM_API PpsmStatus ppsm_predict(const PpsmNetwork *network, const PpsmStream *stream,
+                                 const PpsmBuffer *scratch);

@@ -1,0 +1,81 @@
+#include "text/readings.h"
+
+_Static_assert(READING_COUNT <= 16, "`called_for` has a flag for each reading");
+
+// The letter that a character looks like, or 0.
+static uint32_t lookalike_of(uint32_t point) {
+    for (int row = 0; row < COUNT(TABLES.lookalikes); row++) {
+        int place = place_in(TABLES.lookalikes[row].from, point);
+        if (place >= 0) return TABLES.lookalikes[row].to[place];
+    }
+    return 0;
+}
+
+static Term term_of(const Form *form, Tally tally) {
+    Term term = {EMPTY_HASH, tally};
+    for (int i = 0; i < form->length; i++) term.hash = joined(term.hash, hash_of(form->points[i]));
+    term.tally.foreign = form->foreign;
+    return term;
+}
+
+static uint8_t stand_in_of(uint32_t point, uint32_t small, const Form *form) {
+    if (form->foreign || (point >= 128 && lookalike_of(small))) return NATIONAL;
+    for (int i = 0; i < form->length; i++) {
+        if (form->points[i] >= 128) return OTHER;
+    }
+    return form->length ? (uint8_t)form->points[0] : OTHER;
+}
+
+void read_character(Unicode unicode, const Form *form, Character *character) {
+    uint32_t point = character->point, small = small_of(unicode, point);
+    character->stand_in = stand_in_of(point, small, form);
+
+    Tally of_case = {.capitals = small != point, .letters = range_of(unicode, point)->letter != 0};
+    Term plain = term_of(form, of_case);
+    plain.tally.accents = form->accented;
+    // What the eye sees, if that is one character.
+    uint32_t seen = form->foreign ? small : form->length == 1 ? form->points[0] : 0;
+    uint32_t lookalike = lookalike_of(small) ? lookalike_of(small) : lookalike_of(seen);
+
+    for (int number = 0; number < READING_COUNT; number++) {
+        __auto_type reading = &TABLES.readings[number];
+        int place = place_in(reading->swap.from, seen);
+        uint32_t swapped = place >= 0            ? reading->swap.to[place]
+                           : reading->lookalikes ? lookalike
+                                                 : 0;
+        Term term = plain;
+        if (swapped) {
+            Form other = fold(unicode, swapped);
+            term = term_of(&other, of_case);
+            term.tally.layout = reading->layout;
+            term.tally.lookalikes = !reading->layout;
+        } else if (reading->lookalikes && is_among(TABLES.separators, seen)) {
+            term = (Term){EMPTY_HASH, {.separators = 1}};
+        }
+        character->readings[number] = term;
+    }
+}
+
+// In a reading's `after`, any character outside ASCII stands for all national ones.
+static void call_for(PpsmCharacters *characters, int reading, uint32_t first, uint32_t second) {
+    characters->called_for[least((int)first, NATIONAL)][least((int)second, NATIONAL)] |=
+        FLAG(reading);
+}
+
+void tabulate_called_for(PpsmCharacters *characters) {
+    __builtin_memset(characters->called_for, 0, sizeof(characters->called_for));
+    for (int reading = 0; reading < READING_COUNT; reading++) {
+        for (int pair = 0; pair < COUNT(TABLES.readings[reading].after); pair++) {
+            const uint32_t *const *sides = TABLES.readings[reading].after[pair];
+            for (const uint32_t *first = sides[0]; *first; first++) {
+                for (const uint32_t *second = sides[1]; *second; second++) {
+                    call_for(characters, reading, *first, *second);
+                }
+            }
+        }
+    }
+    for (int i = 0; i < COUNT(TABLES.long_lookalikes); i++) {
+        const uint32_t *drawing = TABLES.long_lookalikes[i].from;
+        call_for(characters, READING_LONG_LOOKALIKE, drawing[0], drawing[1]);
+    }
+}

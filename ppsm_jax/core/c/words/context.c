@@ -1,0 +1,60 @@
+#include "words/context.h"
+
+#include "words/context_words.h"
+
+#define RULES TABLES.context
+
+enum { MOST_KEYS_A_CHARACTER = 3 }; // Of a word: a start, an end, and the word without it.
+
+// Returns whether this is news.
+static bool relate(Context *context, uint64_t key, uint8_t relation) {
+    size_t slot = slot_of(context, key);
+    if (context->relations[slot] >= relation) return false;
+    context->keys[slot] = key;
+    context->relations[slot] = relation;
+    return true;
+}
+
+// Returns whether the word is new.
+static bool learn_word(Context *context, const Hash *prefixes, int length) {
+    if (!relate(context, span_key(prefixes, 0, length), WHOLE_WORD)) return false;
+    for (int gap = 0; length >= TABLES.matchers.words.shortest_edited && gap < length; gap++) {
+        relate(context, key_without(prefixes, 0, length, gap), SHORTENED_WORD);
+    }
+    for (int size = RULES.shortest_partial; size < length; size++) {
+        relate(context, span_key(prefixes, 0, size), START_OR_END);
+        relate(context, span_key(prefixes, length - size, length), START_OR_END);
+    }
+    return true;
+}
+
+bool learn_context(const PpsmCharacters *characters, Bytes bytes, int most, Context *context,
+                   Arena *arena) {
+    uint32_t *points = TAKE(arena, uint32_t, room_for(bytes, most));
+    Word text = {points, decode(&bytes, points, most)};
+    Words words = context_words(characters->unicode, text, arena);
+    if (!words.count) return false;
+
+    context->slots = 0;
+    for (int i = 0; i < words.count; i++)
+        context->slots += (size_t)words.at[i].length * MOST_KEYS_A_CHARACTER * 2;
+    context->keys = TAKE(arena, uint64_t, context->slots);
+    context->relations = TAKE(arena, uint8_t, context->slots);
+    __builtin_memset(context->relations, NO_WORD, context->slots);
+
+    int distinct = 0;
+    size_t used = arena->used;
+    for (int i = 0; i < words.count; i++) {
+        Text word = describe(characters, words.at[i].points, words.at[i].length, arena);
+        distinct += learn_word(context, plain_prefixes(word, arena), word.length);
+        give_back(arena, used);
+    }
+    // The more words there are to try, the later any one of them comes.
+    float cost = RULES.base_cost + (float)log10_of(distinct);
+    context->meanings[WHOLE_WORD] = (PpsmMeaning){.cost = cost, .kind = KIND_CONTEXT};
+    context->meanings[SHORTENED_WORD] =
+        (PpsmMeaning){.cost = cost, .kind = KIND_CONTEXT, .shortened = true};
+    context->meanings[START_OR_END] =
+        (PpsmMeaning){.cost = cost + RULES.partial_cost, .kind = KIND_CONTEXT};
+    return true;
+}

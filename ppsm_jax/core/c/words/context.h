@@ -1,0 +1,37 @@
+// What an attacker knows of the site or the user, as a small lexicon of its own.
+#pragma once
+
+#include "text/characters.h"
+#include "text/utf8.h"
+
+// The scratch space that a character of context can need, where all of it is dates.
+enum { CONTEXT_BYTES_A_CHARACTER = 2560 };
+
+// What a key is of. A key that is several of these counts as the last.
+enum { NO_WORD, START_OR_END, SHORTENED_WORD, WHOLE_WORD, RELATIONS };
+
+// A hash table, which is never more than half full.
+typedef struct {
+    uint64_t *keys;
+    uint8_t *relations;
+    size_t slots;
+    PpsmMeaning meanings[RELATIONS];
+} Context;
+
+// From up to `most` characters. Returns whether they held any word.
+bool learn_context(const PpsmCharacters *characters, Bytes bytes, int most, Context *context,
+                   Arena *arena);
+
+// The key's slot, or the empty one that it would get.
+static inline size_t slot_of(const Context *context, uint64_t key) {
+    size_t slot = first_slot(key, context->slots);
+    while (context->relations[slot] != NO_WORD && context->keys[slot] != key) {
+        slot = slot + 1 < context->slots ? slot + 1 : 0;
+    }
+    return slot;
+}
+
+static inline const PpsmMeaning *find_in_context(const Context *context, uint64_t key) {
+    int relation = context->relations[slot_of(context, key)];
+    return relation == NO_WORD ? NULL : &context->meanings[relation];
+}

@@ -1,0 +1,82 @@
+// Checks a lexicon, and describes texts for whoever builds one.
+#include "text/characters.h"
+#include "text/utf8.h"
+
+#define WORDS TABLES.matchers.words
+
+PpsmStatus ppsm_check_lexicon(const PpsmLexicon *lexicon) {
+    size_t segment = lexicon->segment, cells = lexicon->cell_count;
+    // A probe stays inside only if it reads three whole segments, each a power of two long.
+    if (__builtin_popcountll(segment) != 1 || cells % segment || cells / segment < 3)
+        return PPSM_BAD_LEXICON;
+    if (cells > INT32_MAX) return PPSM_BAD_LEXICON;
+    for (const PpsmMeaning *one = lexicon->meanings; one < lexicon->meanings + PPSM_MEANINGS;
+         one++) {
+        if (one->kind >= KIND_COUNT || !WEAKNESSES.known[one->kind]) return PPSM_BAD_LEXICON;
+        if (!__builtin_isfinite(one->cost) || one->cost < 0) return PPSM_BAD_LEXICON;
+    }
+    return PPSM_OK;
+}
+
+static bool is_too_short(Unicode unicode, Text text) {
+    if (text.length >= WORDS.shortest_ascii) return false;
+    int folded = 0;
+    for (int i = 0; i < text.length; i++) {
+        Form form = fold(unicode, text.at[i]->point);
+        for (int j = 0; j < form.length; j++) {
+            if (form.points[j] >= 128) return false;
+        }
+        folded += form.length;
+    }
+    return folded < WORDS.shortest_ascii;
+}
+
+static PpsmEntry entry_of(Unicode unicode, Text text, const Hash *prefixes) {
+    if (text.length > WORDS.longest_entry || is_too_short(unicode, text)) return (PpsmEntry){0};
+    Tally tally = {0};
+    for (int i = 0; i < text.length; i++)
+        tally.all += text.at[i]->readings[READING_PLAIN].tally.all;
+    int opening = text.at[0]->shape == CAPITAL;
+    bool is_edited = text.length >= WORDS.shortest_edited && text.length <= WORDS.longest_twisted;
+    return (PpsmEntry){
+        .key = prefixes[text.length].key,
+        .ceiling = brute_force_cost(text),
+        .usable = true,
+        .foreign = tally.foreign > 0,
+        .non_latin = text.at[0]->stand_in >= NATIONAL,
+        .styled = (opening < tally.capitals && tally.capitals < tally.letters) || tally.accents,
+        .shortened_count = is_edited ? (uint32_t)text.length : 0,
+    };
+}
+
+__attribute__((noinline)) static PpsmStatus describe_all(const PpsmCharacters *characters,
+                                                         const PpsmTexts *texts, PpsmEntry *entries,
+                                                         const PpsmBuffer *shortened,
+                                                         Arena *arena) {
+    size_t written = 0;
+    for (size_t row = 0; row < texts->count; row++) {
+        Bytes bytes = text_at(texts, row);
+        uint32_t *points = TAKE(arena, uint32_t, WORDS.longest_entry + 1);
+        Text text =
+            describe(characters, points, decode(&bytes, points, WORDS.longest_entry + 1), arena);
+        const Hash *prefixes = plain_prefixes(text, arena);
+        entries[row] = entry_of(characters->unicode, text, prefixes);
+        for (int gap = 0; shortened && gap < (int)entries[row].shortened_count; gap++) {
+            if (written == shortened->size / sizeof(uint64_t)) return PPSM_BAD_SIZE;
+            ((uint64_t *)shortened->bytes)[written++] = key_without(prefixes, 0, text.length, gap);
+        }
+        give_back(arena, 0);
+    }
+    return PPSM_OK;
+}
+
+PpsmStatus ppsm_describe_entries(const PpsmCharacters *characters, const PpsmTexts *texts,
+                                 PpsmEntry *entries, const PpsmBuffer *shortened,
+                                 const PpsmBuffer *scratch) {
+    if (!are_sound(texts)) return PPSM_BAD_TEXTS;
+    if (scratch->size < ppsm_scratch_size(0)) return PPSM_BAD_SIZE;
+    Arena arena = open_arena(scratch);
+    PpsmStatus status = describe_all(characters, texts, entries, shortened, &arena);
+    wipe_arena(&arena);
+    return status;
+}

@@ -1,0 +1,17 @@
+// A variant is a password in one reading.
+#pragma once
+
+#include "text/characters.h"
+
+typedef struct {
+    const Term **terms;
+    Hash *prefixes;
+    Tally *tallies; // Of each prefix.
+    // By start: the first end at which a span reads otherwise than plainly. NULL if it is plain.
+    int *differs_from;
+} Variant;
+
+// A flag for each reading that the password calls for. The plain one is always among them.
+int readings_wanted(const PpsmCharacters *characters, Text password);
+
+Variant read_as(const PpsmCharacters *characters, Text password, int reading, Arena *arena);

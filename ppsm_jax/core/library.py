@@ -1,0 +1,190 @@
+"""`c/ppsm.h` as ctypes. A call releases Python's lock, so threads use every core."""
+
+import ctypes
+import functools
+import threading
+from typing import Any
+
+import numpy as np
+
+from ppsm_jax.core import artefacts
+from ppsm_jax.text.packed import Texts
+
+_POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
+_NOTHING = ctypes.c_char * 0
+MEANINGS = 256
+_READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
+
+
+def _struct(**fields: Any) -> Any:
+    return type("Struct", (ctypes.Structure,), {"_fields_": list(fields.items())})
+
+
+Buffer = _struct(bytes=_POINTER, size=_SIZE)
+CTexts = _struct(bytes=ctypes.c_char_p, size=_SIZE, starts=_POINTER, ends=_POINTER, count=_SIZE)
+Lexicon = _struct(cells=_POINTER, cell_count=_SIZE, segment=_SIZE, seed=_SIZE, meanings=_POINTER)
+Curve = _struct(x=_POINTER, y=_POINTER, knots=_SIZE)
+Meter = _struct(
+    characters=_POINTER,
+    tokens=_POINTER,
+    token_count=_SIZE,
+    lexicons=ctypes.POINTER(Lexicon),
+    lexicon_count=_SIZE,
+    guess_table=Curve,
+    calibration=Curve,
+)
+Job = _struct(
+    passwords=CTexts,
+    accounts=CTexts,
+    context=ctypes.c_char_p,
+    context_size=_SIZE,
+    log_next=_POINTER,
+    log_end=_POINTER,
+    positions=_SIZE,
+    explain=_SIZE,
+)
+Matrix = _struct(values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
+Layer = _struct(kernel=Matrix, bias=Matrix)
+Side = _struct(ngrams=Matrix, layer=Layer, hashing=_POINTER, features=_SIZE)
+Weights = _struct(
+    left=Side,
+    right=Side,
+    next=Layer,
+    head=Layer,
+    masked=Layer,
+    classes=_POINTER,
+    symbols=_SIZE,
+    path=_SIZE,
+    integers=_SIZE,
+)
+Stream = _struct(
+    tokens=_POINTER,
+    positions=_SIZE,
+    log_next=_POINTER,
+    log_end=_POINTER,
+    log_q=_POINTER,
+    every_symbol=_SIZE,
+)
+
+
+def _record(**fields: str) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+MEANING = _record(cost="f4", kind="u1", shortened="?", styled="?")
+ESTIMATE = _record(guesses="f8", place="f4", ceiling="f4", weakness="u4", part_count="u4")
+PART = _record(start="u2", end="u2", kind="u2", detail="u2", cost="f4")
+ENTRY = _record(
+    key="u8", ceiling="f8", usable="?", foreign="?", non_latin="?", styled="?", shortened_count="u4"
+)
+
+_STATUS = ctypes.c_int
+_FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and the arguments. Structs go by address.
+    "characters_size": (_SIZE, _SIZE),
+    "prepare_characters": (_STATUS, _POINTER, _SIZE, _SIZE, Buffer),
+    "check_lexicon": (_STATUS, Lexicon),
+    "check_curve": (_STATUS, Curve),
+    "tokenise": (_STATUS, Meter, CTexts, Buffer, _POINTER, _POINTER),
+    "scratch_size": (_SIZE, _SIZE),
+    "estimate": (_STATUS, Meter, Job, _POINTER, _POINTER, Buffer),
+    "match": (_STATUS, Meter, CTexts, _SIZE, _POINTER, _POINTER, Buffer),
+    "describe_entries": (_STATUS, _POINTER, CTexts, _POINTER, Buffer, Buffer),
+    "path_name": (ctypes.c_char_p, _SIZE),
+    "network_size": (_SIZE, Weights),
+    "prepare_network": (_STATUS, Weights, Buffer),
+    "network_scratch_size": (_SIZE, _POINTER),
+    "predict": (_STATUS, _POINTER, Stream, Buffer),
+}
+
+
+@functools.cache
+def load() -> ctypes.CDLL:
+    try:
+        core = ctypes.CDLL(str(artefacts.path(artefacts.LIBRARY)))
+    except OSError:
+        raise artefacts.unusable("was built for another machine") from None
+    for name, (result, *arguments) in _FUNCTIONS.items():
+        function = getattr(core, f"ppsm_{name}")
+        function.restype = result
+        function.argtypes = [
+            ctypes.POINTER(kind) if issubclass(kind, ctypes.Structure) else kind
+            for kind in arguments
+        ]
+    return core
+
+
+def expect_ok(status: int) -> None:
+    """For calls that only a mistake of ours can fail."""
+    if status:
+        raise RuntimeError(f"the core refused a call with status {status}")
+
+
+def address(array: np.ndarray | None, dtype: Any) -> int | None:
+    """The array must outlive its use."""
+    if array is None:
+        return None
+    if array.dtype != dtype or not (array.flags.c_contiguous and array.flags.aligned):
+        raise TypeError("the core takes only contiguous arrays of its own types")
+    return start_of(array)
+
+
+def start_of(array: np.ndarray) -> int:
+    """`array.ctypes.data`, which would take a third of the time of one password's score."""
+    try:
+        return ctypes.addressof(_NOTHING.from_buffer(array))
+    except TypeError:  # It is read-only.
+        return array.ctypes.data
+
+
+def buffer(array: np.ndarray) -> Any:
+    """Of a new array."""
+    return Buffer(start_of(array), array.nbytes)
+
+
+def c_texts(texts: Texts) -> Any:
+    starts = np.ascontiguousarray(texts.starts, np.int64)
+    ends = np.ascontiguousarray(texts.ends, np.int64)
+    count = min(len(starts), len(ends))
+    struct = CTexts(texts.data, len(texts.data), start_of(starts), start_of(ends), count)
+    struct.arrays = starts, ends  # Keeps them alive.
+    return struct
+
+
+class _Scratch(threading.local):
+    memory = np.empty(0, np.uint8)
+    buffer = Buffer()
+
+
+_scratch = _Scratch()
+
+
+def scratch(size: int) -> Any:
+    """This thread's. It can be kept, since the core wipes it."""
+    if len(_scratch.memory) < size:
+        _scratch.memory = np.zeros(size, np.uint8)
+        _scratch.buffer = buffer(_scratch.memory)
+    return _scratch.buffer
+
+
+class Characters:
+    """What the core knows of every character."""
+
+    def __init__(self) -> None:
+        core = load()
+        self._ranges = np.fromfile(artefacts.path(artefacts.UNICODE), np.uint8)
+        self._memory = np.empty(core.ppsm_characters_size(_READY_POINTS), np.uint8)
+        self.address = self._memory.ctypes.data
+        ranges = self._ranges.ctypes.data, len(self._ranges)
+        if core.ppsm_prepare_characters(*ranges, _READY_POINTS, buffer(self._memory)):
+            raise artefacts.unusable("is damaged")
+
+
+characters = functools.cache(Characters)
+
+
+def vector_paths() -> list[str]:
+    """Those that this CPU can run, the fastest first."""
+    names: list[str] = []
+    while name := load().ppsm_path_name(len(names)):
+        names.append(name.decode())
+    return names

@@ -1,0 +1,17 @@
+"""The tables that the core is compiled with. `docs/code.md` says what each one means.
+
+Every cost is in log10 guesses.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+_FOLDER = Path(__file__).parent
+TABLES: dict[str, Any] = json.loads((_FOLDER / "tables.json").read_bytes())
+WEAKNESSES: dict[str, Any] = json.loads((_FOLDER / "weaknesses.json").read_bytes())
+
+KINDS = tuple(kind["name"] for kind in TABLES["kinds"])  # What a part of a password can be.
+TWISTS = tuple(twist["name"] for twist in TABLES["twists"])  # What can be done to a known word.
+KIND = {name: number for number, name in enumerate(KINDS)}
+TWIST = {name: 1 << number for number, name in enumerate(TWISTS)}

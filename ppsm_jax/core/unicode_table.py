@@ -1,0 +1,61 @@
+"""What the core must know of every code point, as the `PpsmUnicodeRange`s of `c/ppsm.h`.
+
+A character's bare form is what is left without its case and accents. It is part of the
+lexicon's format.
+"""
+
+import struct
+import sys
+import unicodedata
+
+from ppsm_jax.core.tables import TABLES
+
+_LONGEST_FORM = 6
+_RANGE = struct.Struct(f"<Ii4?BB2x{_LONGEST_FORM}i")
+RANGE_WORDS = _RANGE.size // 4
+_DIGIT, _SMALL, _CAPITAL, _SYMBOL = range(4)
+_SHAPES = {"N": _DIGIT, "L": _SMALL, "M": _SMALL}
+_VARIATIONS = range(0xFE00, 0xFE10)
+# Marks that only decorate. Those of Indic scripts and kana are part of the spelling.
+_ACCENTS = (range(0x300, 0x370), range(0x591, 0x5C8), range(0x64B, 0x660))
+_HANGUL_SYLLABLES = range(0xAC00, 0xD7A4)  # The core takes these apart by arithmetic.
+_ON_KEYS = {letter for layout in TABLES["national_keys"] for letter in layout["from"]}
+
+
+def _is_invisible(character: str) -> bool:
+    return unicodedata.category(character) in ("Cc", "Cf") or ord(character) in _VARIATIONS
+
+
+def _is_decoration(character: str) -> bool:
+    return _is_invisible(character) or any(ord(character) in marks for marks in _ACCENTS)
+
+
+def _bare(character: str) -> tuple[str, bool]:
+    """Also whether more than its case was taken away."""
+    small = character.lower()
+    if small in _ON_KEYS or ord(character) in _HANGUL_SYLLABLES:
+        return small, False
+    pieces = unicodedata.normalize("NFKD", character).lower()
+    bare = "".join(TABLES["plain_letters"].get(c, c) for c in pieces if not _is_decoration(c))
+    return bare[:_LONGEST_FORM], bare != unicodedata.normalize("NFD", small)
+
+
+def _facts(point: int) -> tuple[int, ...]:
+    """Where it can be, a code point is given as an offset, so that neighbours are alike."""
+    character = chr(point)
+    category, (bare, accented) = unicodedata.category(character), _bare(character)
+    shape = _CAPITAL if category == "Lu" else _SHAPES.get(category[0], _SYMBOL)
+    relative = len(bare) == 1 and (shape == _CAPITAL or bare == character or point > 0xFF00)
+    form = [ord(c) - point * relative for c in bare] + [0] * (_LONGEST_FORM - len(bare))
+    flags = (character.isalpha(), _is_invisible(character), accented, relative)
+    return (ord(character.lower()[0]) - point, *flags, shape, len(bare), *form)
+
+
+def ranges() -> bytes:
+    plain, records, last = _facts(0xE000), [], None
+    for point in range(sys.maxunicode + 1):
+        unused = unicodedata.category(chr(point)) in ("Cn", "Co") and not _is_decoration(chr(point))
+        if (facts := plain if unused else _facts(point)) != last:
+            records.append(_RANGE.pack(point, *facts))
+            last = facts
+    return b"".join(records)

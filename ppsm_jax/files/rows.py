@@ -1,0 +1,73 @@
+"""Rows as a reader gives them: in lists for a program to use, or packed for the core."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ppsm_jax.files.records import Record
+from ppsm_jax.text.packed import Texts
+
+
+@dataclasses.dataclass
+class Rows:
+    """Passwords in input order. One from a line that was cut is its start, and an ellipsis."""
+
+    passwords: list[str] = dataclasses.field(default_factory=list)
+    lines: list[int] = dataclasses.field(default_factory=list)
+    counts: list[int] = dataclasses.field(default_factory=list)
+    accounts: list[str] = dataclasses.field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.passwords)
+
+    def __getitem__(self, part: slice) -> Rows:
+        return Rows(*(column[part] for column in vars(self).values()))
+
+    def extend(self, other: Rows) -> None:
+        for name, column in vars(self).items():
+            column.extend(getattr(other, name))
+
+    @classmethod
+    def of(cls, records: Iterable[tuple[int, Record]]) -> Rows:
+        """From records, each after the number of its line."""
+        columns = [(r.password, line, r.occurrences, r.account) for line, r in records]
+        return cls(*map(list, zip(*columns, strict=True)))
+
+    def packed(self) -> PackedRows:
+        lines, counts = (np.array(column, np.int64) for column in (self.lines, self.counts))
+        return PackedRows(Texts.of(self.passwords), lines, counts, Texts.of(self.accounts))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class PackedRows:
+    """`Rows`, with no Python object for each."""
+
+    passwords: Texts
+    lines: np.ndarray
+    counts: np.ndarray
+    accounts: Texts
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, part: slice | np.ndarray) -> PackedRows:
+        return PackedRows(*(column[part] for column in vars(self).values()))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[PackedRows]) -> PackedRows:
+        return cls(
+            Texts.concatenate([part.passwords for part in parts]),
+            np.concatenate([part.lines for part in parts]),
+            np.concatenate([part.counts for part in parts]),
+            Texts.concatenate([part.accounts for part in parts]),
+        )
+
+    def packed(self) -> PackedRows:
+        return self
+
+    def unpacked(self) -> Rows:
+        accounts = list(self.accounts) if self.accounts.data else [""] * len(self)
+        return Rows(list(self.passwords), self.lines.tolist(), self.counts.tolist(), accounts)

@@ -1,0 +1,23 @@
+"""Whether there is a GPU or TPU. Asking JAX takes seconds, so most machines are ruled out first."""
+
+import importlib.util
+import os
+
+# How JAX finds its plug-ins for CUDA, ROCm, Metal and others, and the TPU's library.
+_PACKAGES = ("jax_plugins", "libtpu")
+
+
+def may_be_present() -> bool:
+    if os.environ.get("JAX_PLATFORMS") == "cpu":
+        return False
+    named = os.environ.get("PJRT_NAMES_AND_LIBRARY_PATHS")
+    return bool(named) or any(map(importlib.util.find_spec, _PACKAGES))
+
+
+def is_present() -> bool:
+    from ppsm_jax.runtime import devices
+
+    try:
+        return not devices.on_cpu()
+    except RuntimeError:  # A plug-in without its driver or device.
+        return False

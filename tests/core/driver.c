@@ -1,0 +1,105 @@
+// Runs the core where there is no Python. It reads what test_vectors.py writes, each item after
+// its size, and prints a line for each password.
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "ppsm.h"
+
+static void expect(bool holds) {
+    if (!holds) abort();
+}
+
+static PpsmBuffer allocate(size_t size) { return (PpsmBuffer){malloc(size + 1), size}; }
+
+// Its bytes are NULL at the end of the input.
+static PpsmBuffer next_item(void) {
+    int64_t size;
+    if (fread(&size, sizeof(size), 1, stdin) != 1) return (PpsmBuffer){0};
+    PpsmBuffer item = allocate((size_t)size);
+    expect(fread(item.bytes, 1, item.size, stdin) == item.size);
+    return item;
+}
+
+static PpsmCurve read_curve(void) {
+    PpsmBuffer x = next_item(), y = next_item();
+    return (PpsmCurve){x.bytes, y.bytes, x.size / sizeof(float)};
+}
+
+static PpsmMeter read_meter(PpsmLexicon *lexicon) {
+    PpsmBuffer ranges = next_item(), tokens = next_item(), cells = next_item();
+    PpsmBuffer characters = allocate(ppsm_characters_size(128));
+    expect(!ppsm_prepare_characters(ranges.bytes, ranges.size, 128, &characters));
+    const int64_t *sizes = next_item().bytes;
+    *lexicon = (PpsmLexicon){cells.bytes, cells.size / sizeof(uint32_t), (size_t)sizes[0],
+                             (size_t)sizes[1], next_item().bytes};
+    expect(!ppsm_check_lexicon(lexicon));
+    PpsmCurve guess_table = read_curve(), calibration = read_curve();
+    return (PpsmMeter){characters.bytes, tokens.bytes, tokens.size, lexicon, 1,
+                       guess_table,      calibration};
+}
+
+static PpsmMatrix read_matrix(void) {
+    const void *values = next_item().bytes;
+    const int64_t *shape = next_item().bytes;
+    return (PpsmMatrix){values, NULL, (size_t)shape[0], (size_t)shape[1]};
+}
+
+static PpsmLayer read_layer(void) {
+    PpsmMatrix kernel = read_matrix(), bias = read_matrix();
+    return (PpsmLayer){kernel, bias};
+}
+
+static PpsmSide read_side(void) {
+    PpsmMatrix ngrams = read_matrix();
+    PpsmLayer layer = read_layer();
+    PpsmBuffer hashing = next_item();
+    return (PpsmSide){ngrams, layer, hashing.bytes,
+                      hashing.size / sizeof(uint32_t) / (1 + PPSM_FACTS)};
+}
+
+static const PpsmNetwork *read_network(void) {
+    PpsmSide left = read_side(), right = read_side();
+    PpsmLayer next = read_layer(), head = read_layer(), masked = read_layer();
+    PpsmBuffer classes = next_item();
+    PpsmWeights weights = {left, right, next, head, masked, classes.bytes, classes.size, 0, false};
+    PpsmBuffer memory = allocate(ppsm_network_size(&weights));
+    expect(!ppsm_prepare_network(&weights, &memory));
+    return memory.bytes;
+}
+
+static void score(const PpsmMeter *meter, const PpsmNetwork *network, PpsmBuffer password,
+                  PpsmBuffer context, const PpsmBuffer *scratch) {
+    enum { ROOM = PPSM_MAX_LENGTH + 1 };
+    uint8_t tokens[ROOM], note;
+    float log_next[ROOM], log_end[ROOM], log_q[ROOM];
+    int64_t start = 0, end = (int64_t)password.size, positions;
+    PpsmTexts texts = {password.bytes, password.size, &start, &end, 1};
+    expect(!ppsm_tokenise(meter, &texts, &(PpsmBuffer){tokens, ROOM}, &positions, &note));
+    PpsmStream stream = {tokens, (size_t)positions, log_next, log_end, log_q, false};
+    expect(!ppsm_predict(network, &stream, scratch));
+
+    PpsmJob job = {texts,    {0},     context.bytes,     context.size,
+                   log_next, log_end, (size_t)positions, true};
+    PpsmEstimate estimate;
+    PpsmPart parts[ROOM];
+    expect(!ppsm_estimate(meter, &job, &estimate, parts, scratch));
+    double log_score = 0;
+    for (int i = 0; i + 1 < positions; i++) log_score += log_q[i];
+    printf("%.3f %f %u", estimate.guesses, log_score, estimate.weakness);
+    for (const PpsmPart *part = parts; part < parts + estimate.part_count; part++) {
+        printf(" %d %d %d %d %f", part->start, part->end, part->kind, part->detail, part->cost);
+    }
+    printf("\n");
+}
+
+int main(void) {
+    PpsmLexicon lexicon;
+    PpsmMeter meter = read_meter(&lexicon);
+    const PpsmNetwork *network = read_network();
+    PpsmBuffer scratch = allocate(ppsm_scratch_size(PPSM_MAX_CONTEXT));
+    puts(ppsm_path_name(0));
+    for (PpsmBuffer password = next_item(); password.bytes; password = next_item()) {
+        score(&meter, network, password, next_item(), &scratch);
+    }
+    return 0;
+}

@@ -1,0 +1,310 @@
+// Feeds the core passwords, context, lexicons and weights that are odd or wrong, in buffers of
+// exactly the size that it is told. Build it with the sanitisers.
+//
+//     fuzz UNICODE_TABLE SEED ROUNDS
+//
+// With -DLIBFUZZER, libFuzzer makes the choices, and $UNICODE_TABLE names the table.
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "basics.h"
+#include "tables.h"
+#include "text/hash.h"
+
+#define EXPECT(holds)                                                                              \
+    ((holds) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #holds), abort()))
+
+enum { MOST_BLOCKS = 256, MOST_TEXTS = 4, LONGEST_TEXT = 80000 };
+
+static uint64_t state;
+static const uint8_t *choices, *choices_end;
+static void *blocks[MOST_BLOCKS];
+static int block_count;
+static PpsmBuffer characters, unicode;
+static long words_found, networks_run;
+
+static uint32_t noise(void) {
+    state = state * 6364136223846793005U + 1442695040888963407U;
+    return (uint32_t)(state >> 32);
+}
+
+static size_t below(size_t limit) {
+    return (limit <= 256 && choices < choices_end ? *choices++ : noise()) % limit;
+}
+
+static bool one_in(size_t chances) { return below(chances) == chances - 1; }
+
+static size_t perhaps_wrong(size_t size) { return one_in(200) ? below(2 * size + 2) : size; }
+
+// Zeroed, and freed after the round.
+static void *take(size_t size) {
+    EXPECT(block_count < MOST_BLOCKS);
+    return blocks[block_count++] = calloc(size, 1);
+}
+
+static PpsmBuffer take_buffer(size_t size) { return (PpsmBuffer){take(size), size}; }
+
+static void expect_wiped(PpsmBuffer scratch) {
+    EXPECT(!*(char *)scratch.bytes &&
+           !memcmp(scratch.bytes, (char *)scratch.bytes + 1, scratch.size - 1));
+}
+
+static float *floats(size_t count, float scale) {
+    const float odd[] = {NAN, INFINITY, -INFINITY, 3e38F, -3e38F, 1e-44F, 0};
+    float *values = take(count * sizeof(float));
+    for (size_t i = 0; i < count; i++) values[i] = scale * (float)(noise() % 1000) / 1000;
+    if (count && one_in(30)) values[noise() % count] = odd[below(COUNT(odd))];
+    return values;
+}
+
+static size_t write_text(char *text, size_t pieces) {
+    static const char *const PIECES[] = {"a",
+                                         "A",
+                                         "1",
+                                         "0",
+                                         " ",
+                                         "\t",
+                                         "@",
+                                         "-",
+                                         "love",
+                                         "qwerty",
+                                         "1qaz",
+                                         "abcd",
+                                         "1987",
+                                         "1.1.11 ",
+                                         "20111111 ",
+                                         "31/12/1999",
+                                         "|\\/|",
+                                         "vv",
+                                         "p4$$",
+                                         "ae",
+                                         "ä",
+                                         "ß",
+                                         "İ",
+                                         "щ",
+                                         "ж",
+                                         "Σ",
+                                         "가",
+                                         "ﷺ",
+                                         "密",
+                                         "😀",
+                                         "\xe2\x80\x8b",
+                                         "\xcc\x81",
+                                         "\xed\xa0\x80",
+                                         "\xf4\x8f\xbf\xbf",
+                                         "\xf0\x9f",
+                                         "１",
+                                         "½"};
+    size_t size = 0;
+    for (; pieces && size + 300 < LONGEST_TEXT; pieces--) {
+        if (one_in(6)) {
+            text[size++] = (char)below(256);
+        } else if (size && one_in(6)) { // A repeat or a mirror.
+            size_t length = 1 + below(size < 200 ? size : 200), mirrored = below(2);
+            for (size_t i = 0; i < length; i++)
+                text[size + i] = text[mirrored ? size - 1 - i : size - length + i];
+            size += length;
+        } else {
+            for (const char *piece = PIECES[below(COUNT(PIECES))]; *piece; piece++)
+                text[size++] = *piece;
+        }
+    }
+    return size;
+}
+
+static PpsmTexts some_texts(size_t count, size_t most_pieces) {
+    static char text[MOST_TEXTS * LONGEST_TEXT];
+    int64_t *starts = take(count * sizeof(int64_t)), *ends = take(count * sizeof(int64_t));
+    size_t size = 0;
+    for (size_t row = 0; row < count; row++) {
+        starts[row] = (int64_t)size;
+        size += write_text(text + size, below(one_in(20) ? most_pieces : 8));
+        ends[row] = (int64_t)size;
+    }
+    return (PpsmTexts){memcpy(take(size), text, size), size, starts, ends, count};
+}
+
+// Random cells would match nothing, so the keys of the passwords' pieces are put in.
+static void plant(const PpsmLexicon *lexicon, PpsmTexts passwords, PpsmBuffer scratch) {
+    for (int i = 0; i < 12; i++) {
+        int64_t start = (int64_t)(noise() % (passwords.size + 1));
+        int64_t end = start + (int64_t)(noise() % (passwords.size - (size_t)start + 1) % 80);
+        PpsmTexts piece = {passwords.bytes, passwords.size, &start, &end, 1};
+        PpsmBuffer shortened = take_buffer(sizeof(uint64_t) * below(30));
+        PpsmEntry entry;
+        ppsm_describe_entries(characters.bytes, &piece, &entry, &shortened, &scratch);
+        Probe probe = send_probe(lexicon, entry.key);
+        ((uint32_t *)lexicon->cells)[probe.cells[0]] ^=
+            answer_to(lexicon, probe) ^ noise() % PPSM_MEANINGS;
+    }
+}
+
+static bool some_lexicon(PpsmLexicon *lexicon, PpsmTexts passwords, PpsmBuffer scratch) {
+    size_t segment = (size_t)1 << below(9), cells = perhaps_wrong(segment * (2 + below(9)));
+    PpsmMeaning *meanings = take(PPSM_MEANINGS * sizeof(PpsmMeaning));
+    const float *costs = floats(PPSM_MEANINGS, 8);
+    for (int i = 0; i < PPSM_MEANINGS; i++) {
+        meanings[i] =
+            (PpsmMeaning){costs[i], noise() % (KIND_CONTEXT + 1), noise() % 3, noise() % 3};
+    }
+    if (one_in(30)) meanings[below(PPSM_MEANINGS)].kind = (uint8_t)below(256);
+    *lexicon = (PpsmLexicon){take(cells * sizeof(uint32_t)), cells, perhaps_wrong(segment), noise(),
+                             meanings};
+    if (ppsm_check_lexicon(lexicon)) return false;
+    plant(lexicon, passwords, scratch);
+    return true;
+}
+
+static PpsmCurve some_curve(void) {
+    size_t knots = below(12);
+    float *x = floats(knots, one_in(9) ? 0 : 5), *y = floats(knots, 5);
+    for (size_t i = 1; i < knots; i++) x[i] += x[i - 1], y[i] += y[i - 1];
+    PpsmCurve curve = {x, y, knots};
+    return ppsm_check_curve(&curve) ? (PpsmCurve){0} : curve;
+}
+
+static PpsmMatrix some_matrix(size_t rows, size_t columns, bool integers) {
+    rows = perhaps_wrong(rows), columns = perhaps_wrong(columns);
+    if (!integers) return (PpsmMatrix){floats(rows * columns, 0.2F), NULL, rows, columns};
+    int8_t *values = take(rows * columns);
+    for (size_t i = 0; i < rows * columns; i++) values[i] = (int8_t)noise();
+    return (PpsmMatrix){values, floats(columns, 0.004F), rows, columns};
+}
+
+static PpsmLayer some_layer(size_t inputs, size_t outputs, bool integers) {
+    return (PpsmLayer){some_matrix(inputs, outputs, integers), some_matrix(1, outputs, false)};
+}
+
+static PpsmSide some_side(size_t width, bool integers) {
+    size_t features = 1 + below(PPSM_MAX_FEATURES + 1),
+           embedding = (1 + below(5)) * (integers ? 4 : 1);
+    uint32_t *hashing = take(features * (1 + PPSM_FACTS) * sizeof(uint32_t));
+    for (size_t i = 0; i < features * (1 + PPSM_FACTS); i++) hashing[i] = noise() % 4 ? 0 : noise();
+    PpsmMatrix ngrams = some_matrix(1 + below(70), embedding, integers);
+    return (PpsmSide){ngrams, some_layer(features * embedding, width, integers), hashing, features};
+}
+
+static void predict(PpsmStream *stream) {
+    bool integers = one_in(2);
+    size_t even = integers && !one_in(9) ? 2 : 1, symbols = 2 + below(256);
+    size_t left = even * (1 + below(20)), right = even * (1 + below(20)),
+           head = even * (1 + below(20));
+    uint8_t *classes = take(symbols);
+    for (size_t i = 0; i < symbols; i++) classes[i] = (uint8_t)noise();
+    PpsmWeights weights = {some_side(left, integers),
+                           some_side(right, integers),
+                           some_layer(left, symbols, integers),
+                           some_layer(left + right, head, integers),
+                           some_layer(head, symbols, integers),
+                           classes,
+                           symbols,
+                           below(4),
+                           !one_in(4)};
+    PpsmBuffer memory = take_buffer(perhaps_wrong(ppsm_network_size(&weights)));
+    if (ppsm_prepare_network(&weights, &memory)) return;
+    stream->every_symbol = one_in(4);
+    stream->log_q =
+        one_in(4) ? NULL : floats(stream->positions * (stream->every_symbol ? symbols : 1), 0);
+    PpsmBuffer scratch = take_buffer(perhaps_wrong(ppsm_network_scratch_size(memory.bytes)));
+    if (ppsm_predict(memory.bytes, stream, &scratch)) return;
+    expect_wiped(scratch);
+    networks_run++;
+}
+
+static void check_results(const PpsmJob *job, const int64_t *positions,
+                          const PpsmEstimate *estimates, const PpsmPart *parts) {
+    for (size_t row = 0; row < job->passwords.count; row++) {
+        EXPECT(estimates[row].guesses >= 0 &&
+               estimates[row].guesses <= estimates[row].ceiling + 1e-3);
+        EXPECT(estimates[row].weakness <= COUNT(WEAKNESSES.rules));
+        int reached = 0;
+        for (uint32_t i = 0; i < estimates[row].part_count; i++, parts++) {
+            EXPECT(parts->start == reached && parts->end > reached && parts->kind < KIND_COUNT);
+            reached = parts->end;
+            words_found += parts->kind < KIND_CONTEXT;
+        }
+        EXPECT(reached == (job->explain ? positions[row] - 1 : 0));
+    }
+}
+
+static void one_round(void) {
+    size_t count = 1 + below(MOST_TEXTS), token_count = below(200);
+    PpsmTexts passwords = some_texts(count, 120), context = some_texts(1, 9000);
+    PpsmTexts accounts = some_texts(one_in(2) ? count : 0, 250);
+    PpsmBuffer scratch = take_buffer(ppsm_scratch_size(context.size));
+    PpsmLexicon lexicons[2];
+    uint8_t *tokens = take(token_count);
+    for (size_t i = 0; i < token_count; i++) tokens[i] = (uint8_t)(PPSM_UNKNOWN + noise() % 254);
+    PpsmMeter meter = {characters.bytes, tokens,      token_count, lexicons, 0,
+                       some_curve(),     some_curve()};
+    for (int i = 0; i < 2; i++)
+        meter.lexicon_count += some_lexicon(&lexicons[meter.lexicon_count], passwords, scratch);
+
+    if (one_in(50)) ((int64_t *)passwords.ends)[0] += (int64_t)below(256) - 128;
+    int64_t *positions = take(count * sizeof(int64_t));
+    PpsmBuffer room = take_buffer(perhaps_wrong(passwords.size + count));
+    if (ppsm_tokenise(&meter, &passwords, &room, positions, take(count))) return;
+    size_t total = 0;
+    for (size_t row = 0; row < count; row++) total += (size_t)positions[row];
+    PpsmStream stream = {memcpy(take(total), room.bytes, total),
+                         total,
+                         floats(total, -6),
+                         floats(total, -6),
+                         NULL,
+                         0};
+    if (one_in(2)) predict(&stream);
+
+    PpsmJob job = {passwords,
+                   accounts,
+                   context.bytes,
+                   context.size,
+                   one_in(9) ? NULL : stream.log_next,
+                   stream.log_end,
+                   one_in(50) ? below(total) : total,
+                   !one_in(4)};
+    PpsmEstimate *estimates = take(count * sizeof(PpsmEstimate));
+    PpsmPart *parts = take(job.positions * sizeof(PpsmPart));
+    PpsmStatus status = ppsm_estimate(&meter, &job, estimates, parts, &scratch);
+    EXPECT(status == (job.positions < total ? PPSM_BAD_SIZE : PPSM_OK));
+    if (!status) check_results(&job, positions, estimates, parts);
+    expect_wiped(scratch);
+}
+
+static void run_round(void) {
+    one_round();
+    while (block_count) free(blocks[--block_count]);
+}
+
+static void load_characters(const char *path) {
+    enum { MOST_BYTES = 1 << 20 };
+    FILE *file = path ? fopen(path, "rb") : NULL;
+    EXPECT(file);
+    unicode.bytes = malloc(MOST_BYTES);
+    unicode.size = fread(unicode.bytes, 1, MOST_BYTES, file);
+    fclose(file);
+    characters = (PpsmBuffer){malloc(ppsm_characters_size(128)), ppsm_characters_size(128)};
+    EXPECT(!ppsm_prepare_characters(unicode.bytes, unicode.size, 128, &characters));
+}
+
+#ifdef LIBFUZZER
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    if (!characters.bytes) load_characters(getenv("UNICODE_TABLE"));
+    choices = data, choices_end = data + size, state = size;
+    run_round();
+    return 0;
+}
+#else
+int main(int count, char **arguments) {
+    EXPECT(count == 4);
+    load_characters(arguments[1]);
+    state = strtoull(arguments[2], NULL, 10);
+    long rounds = strtol(arguments[3], NULL, 10);
+    for (long round = 0; round < rounds; round++) run_round();
+    printf("%ld rounds: %ld lexicon words in parses, %ld networks run\n", rounds, words_found,
+           networks_run);
+    EXPECT(words_found && networks_run);
+    return 0;
+}
+#endif

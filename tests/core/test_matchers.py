@@ -1,0 +1,194 @@
+"""Each matcher, against a slow search or examples that can be checked by eye."""
+
+import collections
+import functools
+import itertools
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ppsm_jax.core.tables import KINDS, TABLES, TWIST
+from ppsm_jax.estimate.estimator import Estimator
+from ppsm_jax.storage import bundles
+from ppsm_jax.training import lexicon_builder
+
+Match = collections.namedtuple("Match", "start end kind detail cost")
+WORDS = ["maple", "harbour", "lantern", "mellow", "zygote", "fig", "figure", "выдра"]
+
+
+MATCHERS = {
+    "word": "words",
+    "repeat": "repeats",
+    "walk": "walks",
+    "sequence": "walks",
+    "date": "dates",
+}
+
+
+@functools.cache
+def estimator():
+    ranked = lexicon_builder.RankedList("word", WORDS, np.arange(len(WORDS), 0, -1.0))
+    return Estimator(bundles.load("fast"), "float32", [lexicon_builder.build([ranked], 20_000)])
+
+
+def matches(password, *kinds):
+    """The cheapest of each span, by the matcher of the first kind."""
+    found = estimator().matches(password, MATCHERS[kinds[0]]).tolist()
+    named = (Match(a, b, KINDS[kind], detail, round(cost, 3)) for a, b, kind, detail, cost in found)
+    return [match for match in named if match.kind in kinds]
+
+
+def cheapest_whole(password):
+    whole = [m for m in matches(password, "word", "foreign") if m[:2] == (0, len(password))]
+    return min(whole, key=lambda match: match.cost, default=None)
+
+
+def run_cost(password, *kinds):
+    """Of the cheapest run that reaches the end, from no more than the keys that it starts with."""
+    runs = matches(password, *kinds)
+    return min(
+        (m.cost for m in runs if m.end == len(password) and m.start <= m.detail + 1), default=None
+    )
+
+
+@given(st.lists(st.sampled_from([*WORDS, "x", "7", "ap", "ure", "#"]), min_size=1, max_size=6))
+def test_plain_words_are_found_wherever_a_search_finds_them(pieces):
+    text = "".join(pieces)
+    expected = {
+        (i, i + len(word)) for word in WORDS for i in range(len(text)) if text.startswith(word, i)
+    }
+    assert {m[:2] for m in matches(text, "word", "foreign") if not m.detail} == expected
+
+
+@pytest.mark.parametrize(
+    ("password", "twists"),
+    [
+        ("Maple", "capitals"),
+        ("MAPLE", "capitals"),
+        ("mäplé", "accents"),
+        ("maple\u0301", "accents"),
+        ("ｍａｐｌｅ", "accents"),
+        ("m4pl3", "lookalikes"),
+        ("me11ow", "lookalikes"),
+        ("f1gure", "lookalikes"),
+        ("mарlе", "lookalikes"),
+        ("|\\/|aple", "lookalikes"),
+        ("mellovv", "lookalikes"),
+        ("har-bour", "separators"),
+        ("mmaappllee", "stretched"),
+        ("mmeellllooww", "stretched"),
+        ("elpam", "reversed"),
+        ("ьфзду", "layout"),
+        ("dslhf", "layout"),
+        ("yzgote", "layout"),
+        ("lqntern", "layout"),
+        ("harbor", "missing"),
+        ("harbxour", "extra"),
+        ("harbxur", "missing extra"),
+        ("harobur", "missing extra"),
+        ("L4ntérn", "capitals lookalikes accents"),
+        ("Nretnal", "capitals reversed"),
+    ],
+)
+def test_a_twist_is_seen_through_named_and_paid_for(password, twists):
+    match = cheapest_whole(password)
+    assert {name for name, bit in TWIST.items() if match.detail & bit} == set(twists.split())
+    assert match.cost > max(cheapest_whole(word).cost for word in WORDS)
+
+
+def test_odd_capitals_cost_more_than_the_usual_ones():
+    first, every, odd = (cheapest_whole(p).cost for p in ("Harbour", "HARBOUR", "hArBouR"))
+    assert first == every < odd
+
+
+def test_every_single_edit_of_a_word_is_found_and_two_are_not():
+    cuts = [("lantern"[:i], "lantern"[i:]) for i in range(7)]
+    edits = [a + c + b[n:] for a, b in cuts for c in ("x", "") for n in (0, 1)]
+    edits += [a + b[1::-1] + b[2:] for a, b in cuts]
+    assert [text for text in edits if not cheapest_whole(text)] == []
+    assert [text for text in ("lxntxrn", "lntrn", "laxntexrn") if cheapest_whole(text)] == []
+
+
+@given(st.text("abc", min_size=4, max_size=14))
+def test_repeats_and_mirrors_are_those_that_a_search_finds(text):
+    def copies(kind, start, end, back):
+        source = text[start - back : end - back]
+        if kind == "repeat":
+            return source == text[start:end]
+        return back >= end - start and source[::-1] == text[start:end]
+
+    bounds = [(a, b) for a, b in itertools.combinations(range(len(text) + 1), 2) if b - a >= 3]
+    every = itertools.product(("repeat", "mirror"), bounds, range(1, len(text)))
+    expected = {(k, a, b, back) for k, (a, b), back in every if back <= a and copies(k, a, b, back)}
+    found = {(m.kind, m.start, m.end, m.detail) for m in matches(text, "repeat", "mirror")}
+    assert found <= expected
+    for _, start, end, _ in expected:  # Of a span that is both, only the cheaper is kept.
+        assert any(a <= start and end <= b for _, a, b, _ in found)
+
+
+def test_a_repeat_costs_more_with_shift_or_cut_short():
+    plain, shifted, cut = (run_cost(p, "repeat") for p in ("k7q2k7q2", "k7q2K&Q@", "k7q2k7q"))
+    assert plain < min(shifted, cut)
+    assert run_cost("k7q2" * 20, "repeat") < plain + 2
+
+
+@pytest.mark.parametrize(
+    ("kind", "walks"),
+    [
+        ("sequence", "defghij zyxwvu acegikm a1b2c3d4 αβγδεζ 😀😁😂😃😄"),
+        ("sequence walk", "345678 13579"),  # They are both, and the cheaper is kept.
+        ("walk", "ertyuio lkjhgf 4rfv edcxsw $%^&*( wryip 1q2w3e4r 2wsx3edc4rfv"),
+        ("walk", '!"£$%^ azertyu qsdfgh é"\'(-è tzuiopü yxcvbn aoeuidh arstdhn фывапро'),
+        ("walk", "74123 9632147 2580 /8520"),
+    ],
+)
+def test_walks_on_every_board(kind, walks):
+    assert [walk for walk in walks.split() if run_cost(walk, *kind.split()) is None] == []
+
+
+@pytest.mark.parametrize("text", ["qpzm1x", "aaaaaa", "k7#Vb2", "密码安全"])
+def test_what_is_no_walk(text):
+    assert matches(text, "walk", "sequence") == []
+
+
+def test_turns_and_shift_make_a_walk_dearer():
+    straight, winding, shifted = (run_cost(p, "walk") for p in ("sdfghj", "sdrfvb", "sdFGhj"))
+    assert straight < min(winding, shifted)
+
+
+def slow_dates(text):
+    dates = TABLES["matchers"]["dates"]
+    low, high = dates["years"]["first"], dates["years"]["last"]
+    fields = {
+        "DD": [f"{n:02d}" for n in range(1, 32)],
+        "MM": [f"{n:02d}" for n in range(1, 13)],
+        "YY": [f"{n:02d}" for n in range(100)],
+        "YYYY": [str(n) for n in range(low, high + 1)],
+        "-": [re.escape(separator) for separator in dates["separators"]],
+    }
+    fields |= {name: [*fields[name * 2], *"123456789"] for name in "DM"}
+    written = (
+        "YYYY,DD MM YY,MM DD YY,YY MM DD,DD MM YYYY,MM DD YYYY,YYYY MM DD,"
+        "D - M - YY,M - D - YY,YY - M - D,D - M - YYYY,M - D - YYYY,YYYY - M - D"
+    )
+    forms = ("".join(f"({'|'.join(fields[f])})" for f in x.split()) for x in written.split(","))
+    pattern, bounds = re.compile("|".join(forms)), itertools.combinations(range(len(text) + 1), 2)
+    return {(start, end) for start, end in bounds if pattern.fullmatch(text, start, end)}
+
+
+@given(
+    st.lists(
+        st.sampled_from("0 1 7 12 13 31 32 19 20 99 1899 - / x".split()), min_size=4, max_size=8
+    )
+)
+def test_dates_are_those_that_a_regular_expression_finds(pieces):
+    text = "".join(pieces)
+    assert {match[:2] for match in matches(text, "date", "year")} == slow_dates(text)
+
+
+@pytest.mark.parametrize("date", ["14.03.1991", "1991-3-14", "3/14/91", "140391", "１４０３９１"])
+def test_dates_as_people_write_them(date):
+    assert (0, len(date)) in [match[:2] for match in matches(date, "date")]

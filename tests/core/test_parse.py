@@ -1,0 +1,105 @@
+"""The cheapest parse against trying every way to cut a password."""
+
+import dataclasses
+import itertools
+import math
+
+import generated
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ppsm_jax.core.tables import KINDS, TABLES
+from ppsm_jax.estimate.estimator import Estimator
+from ppsm_jax.networks.left_to_right import Predictions
+from ppsm_jax.storage.curve import Curve
+
+DEAR = 1e3
+JOIN = {kind["name"]: kind["join"] for kind in TABLES["kinds"]}
+HANDICAP = TABLES["parse"]["unexplained_handicap"]
+
+
+@pytest.fixture(scope="module")
+def estimator(meter):
+    """Its guess table changes nothing, so the network's costs are what a test says."""
+    model = dataclasses.replace(meter.model, guess_table=Curve(np.zeros(1), np.zeros(1), 1.0))
+    return Estimator(model, "float32", meter.estimator.lexicons)
+
+
+def parse(estimator, password, steps, endings):
+    log_next, log_end = (
+        np.float32(costs) * np.float32(-math.log(10)) for costs in (steps, endings)
+    )
+    estimator.network.predict = lambda *_: Predictions(log_next, log_end, None)
+    return estimator.evidence([password], with_parts=True).parts[0]
+
+
+def forced_cost(password, start, end):
+    digits = [character.isdigit() for character in password[start:end]]
+    switches = sum(a != b for a, b in itertools.pairwise(digits))
+    sizes = sum(math.log10(10 if digit else 26) for digit in digits)
+    return sizes + switches * TABLES["class_switch"] + JOIN["random"] * (start > 0)
+
+
+def slow_cost(password, matches, steps, endings):
+    def edge(start, end):
+        costs = [
+            cost + JOIN[KINDS[kind]] * (start > 0)
+            for a, b, kind, _, cost in matches
+            if (a, b) == (start, end)
+        ]
+        joining = JOIN["pattern"] if start else min(JOIN["pattern"], endings[end])
+        return min(
+            *costs, forced_cost(password, start, end), sum(steps[start:end]) + joining + HANDICAP
+        )
+
+    length = len(password)
+    edges = {span: edge(*span) for span in itertools.combinations(range(length + 1), 2)}
+    inner = (cuts for n in range(length) for cuts in itertools.combinations(range(1, length), n))
+    return min(sum(map(edges.get, itertools.pairwise([0, *cuts, length]))) for cuts in inner)
+
+
+PIECES = st.sampled_from("fig love qwer 1987 123 aaa x 7 zq 0 tae".split())
+
+
+@given(st.lists(PIECES, min_size=1, max_size=5), st.integers(0, 2**32))
+def test_the_parse_is_the_cheapest_of_all_cuts(estimator, pieces, seed):
+    password, random = "".join(pieces)[:11], np.random.default_rng(seed)
+    steps, endings = random.exponential(random.choice([0.3, 1, 3]), (2, len(password) + 1))
+    matches = [m for name in TABLES["matchers"] for m in estimator.matches(password, name).tolist()]
+    expected = slow_cost(password, matches, steps, endings)
+    assert parse(estimator, password, steps, endings)["cost"].sum() == pytest.approx(
+        expected, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(("password", "size"), [("8392", 10), ("xqzv", 26), ("XQZV", 26)])
+def test_with_nothing_known_it_is_brute_force(estimator, password, size):
+    alone = Estimator(estimator.model, "float32")
+    (part,) = parse(alone, password, [DEAR] * 5, [DEAR] * 5)
+    assert (KINDS[part["kind"]], part["cost"]) == (
+        "random",
+        pytest.approx(4 * math.log10(size), abs=1e-3),
+    )
+
+
+def test_a_match_the_network_and_brute_force_share_one_path(estimator):
+    parts = parse(
+        estimator, "harbour" + "qzjx" + "83", [*[9] * 7, *[0.1] * 4, 9, 9, 9], [DEAR] * 14
+    )
+    assert [KINDS[kind] for kind in parts["kind"]] == ["word", "pattern", "random"]
+    assert (parts["start"].tolist(), parts["end"].tolist()) == ([0, 7, 11], [7, 11, 13])
+
+
+def test_a_network_that_gives_no_number_makes_nothing_strong(estimator):
+    estimator.network.predict = lambda *_: Predictions(*np.full((2, 13), np.nan, np.float32), None)
+    assert estimator.evidence(["w8$Lp2#zRq5N"]).guesses[0] < 3
+
+
+def test_the_parts_of_real_passwords_cover_them_in_order(meter):
+    passwords = generated.varied(9, 400)
+    parts = meter.estimator.evidence(passwords, with_parts=True).parts
+    for own, password in zip(parts, passwords, strict=True):
+        assert [*own["start"], len(password)] == [0, *own["end"]]
+    assert (parts.values["cost"] >= 0).all()
