@@ -12,6 +12,7 @@ from typing import Any
 from ppsm_jax.benchmark.embedded import long_texts
 from ppsm_jax.files.reader import Reader
 
+NO_WEBASSEMBLY = "script-src 'self'"
 _KEYSTROKES, _WARM_UP, _LENGTH = 100, 20, 12
 # From the input event until the page is laid out again.
 _TYPE = """(text) => {
@@ -29,30 +30,38 @@ def find_chromium() -> str | None:
 
 
 @contextlib.contextmanager
-def open_site(files: Mapping[str, bytes]) -> Iterator[tuple[Any, str]]:
-    """A browser, and the loopback address at which `files` are served."""
-    from playwright.sync_api import sync_playwright
-
+def serving(files: Mapping[str, bytes], policy: str | None = None) -> Iterator[str]:
+    """The loopback address at which `files` are served, under a Content-Security-Policy."""
     from ppsm_jax.web.server import make_server
 
-    with make_server(files, 0) as server, sync_playwright() as playwright:
+    with make_server(files, 0, policy) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
-            quiet = ["--disable-background-networking", "--disable-quic", "--disable-gpu"]
-            browser = playwright.chromium.launch(executable_path=find_chromium(), args=quiet)
-            yield browser, f"http://127.0.0.1:{server.server_port}/"
+            yield f"http://127.0.0.1:{server.server_port}/"
         finally:
             server.shutdown()
 
 
 @contextlib.contextmanager
-def _demo() -> Iterator[tuple[Callable[[str], float], Mapping[str, bytes]]]:
+def open_site(files: Mapping[str, bytes], policy: str | None = None) -> Iterator[tuple[Any, str]]:
+    """A browser, and the address at which `files` are served."""
+    from playwright.sync_api import sync_playwright
+
+    with serving(files, policy) as address, sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-quic", "--disable-gpu"]
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=quiet), address
+
+
+@contextlib.contextmanager
+def _demo(
+    policy: str | None = None,
+) -> Iterator[tuple[Callable[[str], float], Mapping[str, bytes]]]:
     """A function that enters a text and gives the milliseconds that it took, and the site."""
     from ppsm_jax.storage import bundles
     from ppsm_jax.web.export import site_files
 
     files = site_files(bundles.load("fast"))
-    with open_site(files) as (browser, address):
+    with open_site(files, policy) as (browser, address):
         page = browser.new_page()
         page.goto(address)
         page.wait_for_selector("ppsm-meter[ready]")
@@ -66,10 +75,10 @@ def by_length(path: str, count: int) -> list[dict[str, float]]:
         return [{"keystroke ms": statistics.median(map(enter, texts))} for texts in groups]
 
 
-def keystroke(path: str) -> dict[str, float]:
+def keystroke(path: str, policy: str | None = None) -> dict[str, float]:
     passwords = list(Reader(path).read_counts())
     texts = [p for p in passwords if len(p) == _LENGTH] or [(passwords[0] * _LENGTH)[:_LENGTH]]
-    with _demo() as (enter, files):
+    with _demo(policy) as (enter, files):
         times = [enter(texts[i % len(texts)]) for i in range(_WARM_UP + _KEYSTROKES)]
     return {
         "keystroke ms": float(statistics.median(times[_WARM_UP:])),

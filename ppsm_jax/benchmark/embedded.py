@@ -6,6 +6,7 @@ import random
 import signal
 import statistics
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import ppsm_jax
@@ -35,18 +36,24 @@ def first_call() -> dict[str, Any]:
 
 
 def one_password(path: str) -> dict[str, float]:
-    """The median milliseconds of a warm `score` and of Python zxcvbn, which take turns."""
+    """The median milliseconds of a warm `score`, the drop-in and Python zxcvbn, in turns."""
     from zxcvbn import zxcvbn
 
-    meter, passwords = ppsm_jax.Meter.load(), list(Reader(path, "plain").read_counts())[:_TURNS]
+    from ppsm_jax import compat
 
-    def turn(password: str) -> tuple[float, float]:
-        ours = functools.partial(meter.score, [password])
-        return seconds(ours), seconds(functools.partial(zxcvbn, password, max_length=MAX_LENGTH))
+    meter, passwords = ppsm_jax.Meter.load(), list(Reader(path, "plain").read_counts())[:_TURNS]
+    calls: dict[str, Callable[[str], object]] = {
+        "ours": lambda password: meter.score([password]),
+        "drop-in": functools.partial(compat.zxcvbn, max_length=MAX_LENGTH),
+        "zxcvbn": functools.partial(zxcvbn, max_length=MAX_LENGTH),
+    }
+
+    def turn(password: str) -> list[float]:
+        return [seconds(functools.partial(call, password)) for call in calls.values()]
 
     turn(_EXAMPLE)
-    ours, theirs = zip(*map(turn, passwords), strict=True)
-    return {"ours": 1e3 * statistics.median(ours), "zxcvbn": 1e3 * statistics.median(theirs)}
+    times = zip(*map(turn, passwords), strict=True)
+    return {name: 1e3 * statistics.median(own) for name, own in zip(calls, times, strict=True)}
 
 
 def long_texts(path: str, count: int) -> dict[tuple[str, int], list[str]]:

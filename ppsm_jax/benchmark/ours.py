@@ -1,10 +1,12 @@
 """Measures this package's models, on whatever JAX finds."""
 
+import functools
 import itertools
+import os
 import platform
 import random
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +15,15 @@ import jax.numpy as jnp
 import numpy as np
 
 from ppsm_jax.benchmark.timing import latency_ms, median_seconds, seconds
+from ppsm_jax.core import library
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter import Meter
-from ppsm_jax.networks import sampling
+from ppsm_jax.networks import ngram_core, sampling
+from ppsm_jax.networks.left_to_right import to_stream
+from ppsm_jax.networks.ngram import NgramNetwork
 from ppsm_jax.runtime import devices, threads
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.curve import Curve
@@ -42,6 +47,7 @@ def machine() -> dict[str, Any]:
     name = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     return {
         "processor": name[1] if name else platform.processor(),
+        "vectors": ngram_core.chosen_path(),
         "cores": threads.cores(),
         "device": jax.local_devices()[0].device_kind,
         "devices": jax.local_device_count(),
@@ -68,11 +74,30 @@ def write_lists(
     if not distinct:
         raise InputError(f"{source} holds no passwords")
     distinct = random.Random(0).sample(distinct, min(most or len(distinct), len(distinct)))
-    lines = [f"{password}\n" for password in escape_all(distinct)]
     for path, size in sizes.items():
-        with open(path, "w", encoding="utf-8") as file:
-            file.writelines(itertools.islice(itertools.cycle(lines), size or len(lines)))
-    return {"distinct passwords": len(lines), **found}
+        _write(distinct, path, size or len(distinct))
+    return {"distinct passwords": len(distinct), **found}
+
+
+def write_unseen(source: str, others: Sequence[str], path: str, size: int) -> dict[str, int]:
+    """`size` lines, with repeats if need be, of the passwords of `others` that `source` lacks."""
+    unseen = {
+        p: None for other in others for p in Reader(other).read_counts() if len(p) <= MAX_LENGTH
+    }
+    for rows in Reader(source):
+        for password in rows.passwords:
+            unseen.pop(password, None)
+    if not unseen:
+        raise InputError(f"{source} holds every password of --unseen")
+    drawn = random.Random(0).sample(list(unseen), min(size, len(unseen)))
+    _write(drawn, path, size)
+    return {"unseen passwords": len(drawn)}
+
+
+def _write(passwords: list[str], path: str, size: int) -> None:
+    lines = [f"{password}\n" for password in escape_all(passwords[:size])]
+    with open(path, "w", encoding="utf-8") as file:
+        file.writelines(itertools.islice(itertools.cycle(lines), size))
 
 
 def _model(name: str) -> Model:
@@ -103,13 +128,35 @@ def scoring(name: str, path: str, precision: str, budget: float) -> dict[str, An
     first, warm = (seconds(lambda: network.score(probe, len(probe))) for _ in range(2))
     wanted = max(int(len(probe) / warm * budget / 2), len(probe))
     batch = tokens.take(np.arange(min(wanted, len(tokens))))
-    elapsed = median_seconds(lambda: network.score(batch, len(batch)), budget)
+    # XLA spreads a call over the cores. The core leaves that to its caller.
+    batches = [batch] * (1 if network.waits_for_xla else threads.workers())
+    score = functools.partial(network.score, q_rows=len(batch))
+    elapsed = median_seconds(lambda: threads.parallel_map(score, batches, len(batches)), budget)
+    elapsed /= len(batches)
     return {
         "compile s": max(first - warm, 0.0),
         "scored/s": len(batch) / elapsed,
         "one password ms": latency_ms(lambda password: meter.score([password]), passwords),
         "nominal GFLOP/s": _flops_per_character(meter.model) * len(batch.values) / elapsed / 1e9,
     }
+
+
+def forward_passes(path: str, budget: float) -> list[dict[str, Any]]:
+    """`fast`'s network alone, with every Q and on every core: by each vector path, and on XLA."""
+    model, rows = bundles.load("fast"), []
+    tokens = model.alphabet.encode(list(Reader(path, "plain").read_counts()))
+    streams = [to_stream(part) for part in tokens.slices(1 << 14)]
+    ways = list(itertools.product(library.vector_paths(), ("auto", "float32"), ["cpu"]))
+    for vectors, precision, backend in [*ways, ("", "float32", "xla")]:
+        os.environ[ngram_core.PATH_VARIABLE] = vectors
+        predict = functools.partial(NgramNetwork(model, precision, backend).predict, with_q=True)
+        predict(streams[0])
+        run = functools.partial(threads.parallel_map, predict, streams, threads.workers())
+        elapsed = median_seconds(run, budget / 2)
+        flops = _flops_per_character(model) * len(tokens.values)
+        rates = {"scored/s": len(tokens) / elapsed, "nominal GFLOP/s": flops / elapsed / 1e9}
+        rows.append({"name": f"{vectors or 'XLA'}, {precision}", **rates})
+    return rows
 
 
 def training(name: str, path: str, budget: float) -> dict[str, Any]:

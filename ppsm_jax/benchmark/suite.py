@@ -16,39 +16,19 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ppsm_jax.benchmark import browser, embedded, zxcvbn_peers
+from ppsm_jax.benchmark import browser, node, ratios, zxcvbn_peers
+from ppsm_jax.benchmark.ratios import Row
 from ppsm_jax.benchmark.timing import run_python
 from ppsm_jax.figures import charts
 
-PARTS = ("models", "peers", "files", "short", "embedded", "lengths", "browser", "whole", "scale")
+PARTS = (
+    *("models", "paths", "peers", "files", "short", "embedded", "node", "lengths", "browser"),
+    *("whole", "scale"),
+)
 SLOW_PARTS = ("whole", "scale")
+_WORKER = "ppsm_jax.benchmark.worker"
 DISTINCT, RUNS = 2_000_000, 3
 _PACKAGES = ("jax", "jaxlib", "numpy", "zxcvbn", "zxcvbn-rs-py", "tensorflow-cpu", "keras")
-_RUST, _PYTHON, _KERAS = "zxcvbn-rs-py", "zxcvbn", "large in Keras"
-_DEFAULT, _GUESSES = "score_file", "score_file, guesses only"
-_C, _REPORT, _WHOLE = "zxcvbn-c", "score_file with --report", "score_file, the whole file"
-_ONE, _PYTHON_ONE = "Meter.score", "zxcvbn, in turns with it"
-_CPU = "CPU µs a password"
-_SHORT, _IMPORT = "score_file, 20 lines", "import jax"
-_MILLION, _TEN_MILLION = "score_file, 1 M lines", "score_file, 10 M lines"
-_RATIOS = (  # A title, the measure, and what is divided by what.
-    ("score_file's rate / zxcvbn-c's", "scored/s", _DEFAULT, _C),
-    ("its rate for guesses only / zxcvbn-c's", "scored/s", _GUESSES, _C),
-    ("score_file's CPU time / zxcvbn-c's", _CPU, _DEFAULT, _C),
-    ("its CPU time for guesses only / zxcvbn-c's", _CPU, _GUESSES, _C),
-    ("time with --report / without", "seconds", _REPORT, _DEFAULT),
-    ("rate on the whole file / on the draw", "scored/s", _WHOLE, _DEFAULT),
-    ("score_file's rate / zxcvbn-rs-py's", "scored/s", _DEFAULT, _RUST),
-    ("the same, guesses only", "scored/s", _GUESSES, _RUST),
-    ("large's scoring rate / Keras's", "scored/s", "large", _KERAS),
-    ("large's training rate / Keras's", "trained/s", "large", _KERAS),
-    ("time for 20 lines / for import jax", "seconds", _SHORT, _IMPORT),
-    ("time for one password / zxcvbn's", "one password ms", "fast", _PYTHON),
-    ("time for one password / zxcvbn's, in turns", "one password ms", _ONE, _PYTHON_ONE),
-    ("time for 10 M lines / for 1 M", "seconds", _TEN_MILLION, _MILLION),
-)
-
-Row = dict[str, Any]
 
 
 @dataclasses.dataclass
@@ -62,6 +42,7 @@ class Suite:
     say: Callable[[str], None]
     distinct: int = DISTINCT  # The most that are drawn from the source.
     runs: int = RUNS
+    unseen: Sequence[str] = ()  # More files, whose passwords count where the source lacks them.
 
     def run(self, parts: Sequence[str]) -> dict[str, list[Row]]:
         parts = [*parts, *["short"] * ("files" in parts)]
@@ -70,6 +51,11 @@ class Suite:
         files = {self._file(name): size for name, size in sizes.items()}
         arguments = self.source, self.samples, files, self.distinct
         self._input = self._job("the input", "ours", "write_lists", *arguments)[0]
+        if self.unseen:
+            where = self._file("unseen"), self._input["distinct passwords"]
+            self._input |= self._job(
+                "the rest", "ours", "write_unseen", self.source, self.unseen, *where
+            )[0]
         self._machine = self._job("the machine", "ours", "machine")[0]
         versions = {"python": platform.python_version()}
         for package in _PACKAGES:
@@ -77,12 +63,7 @@ class Suite:
                 versions[package] = importlib.metadata.version(package)
         tables = {"machine": [self._machine | self._input], "versions": [versions]}
         tables |= {part: list(getattr(self, f"_{part}")()) for part in PARTS if part in parts}
-        named = {row["name"]: row for rows in tables.values() for row in rows if "name" in row}
-        tables["ratios"] = [
-            {"name": title, "ratio": named[top][measure] / named[bottom][measure]}
-            for title, measure, top, bottom in _RATIOS
-            if top in named and bottom in named
-        ] + _growth(tables.get("lengths", []))
+        tables["ratios"] = ratios.among(tables)
         return {title: rows for title, rows in tables.items() if rows}
 
     def _file(self, name: str) -> str:
@@ -94,7 +75,7 @@ class Suite:
 
     def _work(self, module: str, function: str, *arguments: Any) -> tuple[Any, float]:
         """A worker's result and its peak memory. Its cache is empty, so it really compiles."""
-        command = ["-m", "ppsm_jax.benchmark.worker", module, function, json.dumps(arguments)]
+        command = ["-m", _WORKER, module, function, json.dumps(arguments)]
         finished = run_python(command, self.folder / f"cache{len(os.listdir(self.folder))}")
         return json.loads(finished.output.splitlines()[-1]), finished.peak_mb
 
@@ -116,24 +97,39 @@ class Suite:
             )
             yield {"name": name, **row, **trained, "training peak MB": memory}
 
+    def _paths(self) -> Iterator[Row]:
+        peak = self._machine["float32 GFLOP/s"] * self._machine["devices"]
+        arguments = self._file("head"), self.budget
+        for row in self._job("the vector paths", "ours", "forward_passes", *arguments)[0]:
+            yield row | {"share of float32 peak": row["nominal GFLOP/s"] / peak}
+
     def _peers(self) -> Iterator[Row]:
         head = self._file("head")
         if "large" in self.models and self._available("tensorflow"):
-            row, memory = self._job(_KERAS, "keras_peer", "measure", "large", head, self.budget)
-            yield {"name": _KERAS, **row, "peak MB": memory}
-        for name, module in ((_PYTHON, "zxcvbn"), (_RUST, "zxcvbn_rs_py")):
+            row, memory = self._job(
+                ratios.KERAS, "keras_peer", "measure", "large", head, self.budget
+            )
+            yield {"name": ratios.KERAS, **row, "peak MB": memory}
+        for name, module in ((ratios.PYTHON, "zxcvbn"), (ratios.RUST, "zxcvbn_rs_py")):
             if self._available(module):
                 row, memory = self._job(name, "zxcvbn_peers", "loop", module, head, self.budget)
                 yield {"name": name, **row, "peak MB": memory}
 
-    def _process(self, *arguments: str) -> Row:
-        run = run_python(arguments, self.folder / "cache")
+    def _process(self, *arguments: str, one_core: bool = False) -> Row:
+        run = run_python(arguments, self.folder / "cache", one_core)
         return {"seconds": run.seconds, "CPU seconds": run.cpu_seconds, "peak MB": run.peak_mb}
 
-    def _score_file(self, path: str, *flags: str) -> Callable[[], Row]:
-        command = ["-m", "ppsm_jax", "score_file", path, *flags, f"--precision={self.precision}"]
-        command += ["--input_format=plain"] * (path != self.source)
-        return functools.partial(self._process, *command, f"--output={self.folder / 'scores.tsv'}")
+    def _arguments(self, path: str, *flags: str) -> list[str]:
+        output = f"--output={self.folder / 'scores.tsv'}"
+        plain = ["--input_format=plain"] * (path != self.source)
+        return [path, *flags, f"--precision={self.precision}", *plain, output]
+
+    def _score_file(self, path: str, *flags: str, one_core: bool = False) -> Callable[[], Row]:
+        command = ["-m", "ppsm_jax", "score_file", *self._arguments(path, *flags)]
+        return functools.partial(self._process, *command, one_core=one_core)
+
+    def _zxcvbn_c(self, path: str) -> Callable[[], Row]:
+        return lambda: self._work("zxcvbn_peers", "c_pass", path)[0]
 
     def _in_turns(
         self, contestants: Mapping[str, Callable[[], Row]], runs: int, lines: int = 0
@@ -147,38 +143,49 @@ class Suite:
         for name, rows in results.items():
             row = {key: statistics.median(r[key] for r in rows) for key in rows[0]}
             if lines:
-                row |= {"scored/s": lines / row["seconds"], _CPU: 1e6 * row["CPU seconds"] / lines}
+                row |= {
+                    "scored/s": lines / row["seconds"],
+                    ratios.CPU: 1e6 * row["CPU seconds"] / lines,
+                }
             yield {"name": name, **row}
 
     def _files(self) -> Iterator[Row]:
         path, report = self._file("all"), f"--report={self.folder / 'report.html'}"
-        variants = {_GUESSES: ["--columns=password,guesses_log10"], _DEFAULT: [], _REPORT: [report]}
-        for flags in variants.values():  # The runs that count find their programs compiled.
-            self._score_file(self._file("head"), *flags)()
-        contestants = {name: self._score_file(path, *flags) for name, flags in variants.items()}
-        if zxcvbn_peers.c_library():
-            contestants[_C] = lambda: self._work("zxcvbn_peers", "c_pass", path)[0]
-        else:
+        columns = {ratios.GUESSES: ["--columns=password,guesses_log10"], ratios.DEFAULT: []}
+        contestants: dict[str, Callable[[], Row]] = {}
+        if not (has_peer := zxcvbn_peers.c_library()):
             self.say("Skipping zxcvbn-c: its library is not installed (libzxcvbn0 on Debian)")
+        for how, file in [("", path), *[(ratios.UNSEEN, self._file("unseen"))] * bool(self.unseen)]:
+            contestants |= {n + how: self._score_file(file, *flags) for n, flags in columns.items()}
+            contestants |= {ratios.C + how: self._zxcvbn_c(file)} if has_peer else {}
+        for name, flags in columns.items():
+            # The runs that count find their programs compiled.
+            self._score_file(self._file("head"), *flags, "--backend=xla")()
+            contestants[name + ratios.ON_XLA] = self._score_file(path, *flags, "--backend=xla")
+        for name, flags in columns.items() if hasattr(os, "sched_setaffinity") else ():
+            contestants[name + ratios.ON_ONE_CORE] = self._score_file(path, *flags, one_core=True)
+        contestants[ratios.REPORT] = self._score_file(path, report)
+        hosted = ["-m", _WORKER, "host", "score_file", json.dumps(self._arguments(path))]
+        contestants[ratios.NO_NETWORK] = functools.partial(self._process, *hosted)
         yield from self._in_turns(contestants, self.runs, self._input["distinct passwords"])
 
     def _short(self) -> Iterator[Row]:
         short = self._score_file(self._file("short"))
         bare = functools.partial(self._process, "-c", "import jax")
         short(), bare()  # The runs that count are second runs.
-        yield from self._in_turns({_SHORT: short, _IMPORT: bare}, 2 * self.runs - 1)
+        yield from self._in_turns({ratios.SHORT: short, ratios.IMPORT: bare}, 2 * self.runs - 1)
 
     def _whole(self) -> Iterator[Row]:
         if self.source:
-            whole = {_WHOLE: self._score_file(self.source)}
+            whole = {ratios.WHOLE: self._score_file(self.source)}
             yield from self._in_turns(whole, 1, self._input["rows in the file"])
         else:
             self.say("Skipping the whole file: none was named")
 
     def _scale(self) -> Iterator[Row]:
         for name, file, lines in (
-            (_MILLION, "million", 10**6),
-            (_TEN_MILLION, "ten million", 10**7),
+            (ratios.MILLION, "million", 10**6),
+            (ratios.TEN_MILLION, "ten million", 10**7),
         ):
             yield from self._in_turns({name: self._score_file(self._file(file))}, 1, lines)
 
@@ -186,8 +193,17 @@ class Suite:
         row, memory = self._job("the first call", "embedded", "first_call")
         yield {"name": "Meter.load().explain", **row, "peak MB": memory}
         times = self._job("one password", "embedded", "one_password", self._file("head"))[0]
-        yield {"name": _ONE, "one password ms": times["ours"]}
-        yield {"name": _PYTHON_ONE, "one password ms": times["zxcvbn"]}
+        yield {"name": ratios.ONE, "one password ms": times["ours"]}
+        yield {"name": ratios.DROP_IN, "one password ms": times["drop-in"]}
+        yield {"name": ratios.PYTHON_ONE, "one password ms": times["zxcvbn"]}
+
+    def _node(self) -> Iterator[Row]:
+        if not node.find_peer():
+            self.say("Skipping Node: it needs zxcvbn-ts, as from `npm ci --prefix tests/web`")
+            return
+        times = self._job("Node", "node", "one_password", self._file("head"))[0]
+        yield {"name": ratios.NODE, "one password ms": times["ours"]}
+        yield {"name": ratios.NODE_PEER, "one password ms": times["zxcvbn"]}
 
     def _lengths(self) -> Iterator[Row]:
         arguments = "by_length", self._file("head"), 4 * self.runs - 1
@@ -205,29 +221,21 @@ class Suite:
 
     def _browser(self) -> Iterator[Row]:
         if self._has_browser():
-            yield self._job("the browser", "browser", "keystroke", self._file("head"))[0]
-
-
-def _growth(rows: Sequence[Row]) -> list[Row]:
-    """The time at the longest length over that at a quarter of it, for the worst kind of text."""
-    longest = embedded.LENGTHS[-1]
-    long, short = ([r for r in rows if r["characters"] == n] for n in (longest, longest // 4))
-    return [
-        {
-            "name": f"{key.removesuffix(' ms')} time at {longest} characters / at {longest // 4}",
-            "ratio": max(a[key] / b[key] for a, b in zip(long, short, strict=True)),
-        }
-        for key in (rows[0] if rows else ())
-        if key.endswith(" ms")
-    ]
+            for name, policy in (("WebAssembly", None), ("translation", browser.NO_WEBASSEMBLY)):
+                row = self._job(f"the {name}", "browser", "keystroke", self._file("head"), policy)[
+                    0
+                ]
+                yield {"name": name, **row}
 
 
 def chart(tables: dict[str, list[Row]]) -> str:
     """Scoring rates as SVG: ours in one colour, and the peers' in another."""
-    ours = tables.get("files", []) + [r for r in tables.get("models", []) if r["name"] != "fast"]
-    colour = {row["name"]: charts.PALETTE[0] for row in ours if row["name"] != _C}
+    asides = (ratios.ON_ONE_CORE, ratios.UNSEEN, ratios.NO_NETWORK)
+    ours = [row for row in tables.get("files", []) if not row["name"].endswith(asides)]
+    ours += [r for r in tables.get("models", []) if r["name"] != "fast"]
+    colour = {row["name"]: charts.PALETTE[0] for row in ours if row["name"] != ratios.C}
     rows = [row for row in ours + tables.get("peers", []) if "scored/s" in row]
     rows.sort(key=lambda row: -row["scored/s"])
     bars = [(row["name"], row["scored/s"], f"{row['scored/s']:,.0f}/s") for row in rows]
     colours = [colour.get(row["name"], "#94a3b8") for row in rows]
-    return charts.bars("Passwords scored in a second", bars, colours, label_width=170)
+    return charts.bars("Passwords scored in a second", bars, colours, label_width=220)

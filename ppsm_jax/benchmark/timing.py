@@ -41,7 +41,11 @@ def median_seconds(call: Callable[[], object], budget: float) -> float:
     return statistics.median(times)
 
 
-def run_python(arguments: Sequence[str], cache: Path) -> Finished:
+def _keep_to_one_core() -> None:
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+
+
+def run_python(arguments: Sequence[str], cache: Path, one_core: bool = False) -> Finished:
     """Runs Python in a process of its own, with `cache` for compiled programs."""
     root = str(Path(__file__).parents[2])
     paths = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
@@ -50,7 +54,11 @@ def run_python(arguments: Sequence[str], cache: Path) -> Finished:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         with subprocess.Popen(
-            [sys.executable, *arguments], stdout=output, stderr=errors, env=environment
+            [sys.executable, *arguments],
+            stdout=output,
+            stderr=errors,
+            env=environment,
+            preexec_fn=_keep_to_one_core if one_core else None,
         ) as process:
             _, status, usage = os.wait4(process.pid, 0)
         elapsed = time.perf_counter() - start

@@ -4,11 +4,15 @@ import importlib
 import json
 import sys
 
+from ppsm_jax.runtime import process
+
 
 def main() -> None:
     module, function, arguments = sys.argv[1:]
+    if module == "host":
+        process.use_one_blas_thread()
     if module == "ours":
-        importlib.import_module("ppsm_jax.runtime.process").tune()
+        process.tune()
     measure = getattr(importlib.import_module(f"ppsm_jax.benchmark.{module}"), function)
     print(json.dumps(measure(*json.loads(arguments))))
 

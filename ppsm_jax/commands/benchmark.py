@@ -25,13 +25,16 @@ def define_flags(values: flags.FlagValues) -> None:
     text = "Bundled models, directories, or configs (which get random weights)."
     flags.DEFINE_list("models", ["fast", "small", "medium", "large"], text, values)
     text = (
-        "Any of models (each network), peers (Keras and zxcvbn's ports), files (score_file beside "
-        "zxcvbn-c; includes short), short (20 lines), embedded (one password at a time), lengths "
-        "(up to the longest password), browser, whole (all of FILE) and scale (11 M lines)."
+        "Any of models (each network), paths (fast's, by each vector path and on XLA), peers "
+        "(Keras and zxcvbn's ports), files (score_file beside zxcvbn-c; includes short), short (20 "
+        "lines), embedded (one password at a time), node (the same, beside zxcvbn-ts), lengths (up "
+        "to the longest password), browser, whole (all of FILE) and scale (11 M lines)."
     )
     flags.DEFINE_list("parts", [p for p in suite.PARTS if p not in suite.SLOW_PARTS], text, values)
     text = "The most distinct passwords to draw from FILE, at random."
     flags.DEFINE_integer("distinct", suite.DISTINCT, text, 1, flag_values=values)
+    text = "More files. score_file is also timed on those of their passwords that FILE lacks."
+    flags.DEFINE_list("unseen", [], text, values)
     text = "How often each whole process is run, in turns with the others, for a median."
     flags.DEFINE_integer("runs", suite.RUNS, text, 1, flag_values=values)
     text = "How long each rate is measured for."
@@ -47,14 +50,17 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     if len(arguments) > 1 or "-" in arguments or set(values.parts) - set(suite.PARTS):
         raise common.UsageError(f"name at most one file, and parts among {', '.join(suite.PARTS)}")
     source = arguments[0] if arguments else None
+    if values.unseen and not source:
+        raise common.UsageError("--unseen needs a FILE")
+    inputs = [*arguments, *values.unseen]
     for path in filter(None, (values.output, values.plot)):
-        if not Path(path).parent.is_dir() or (source and same_file(source, path)):
+        if not Path(path).parent.is_dir() or any(same_file(one, path) for one in inputs):
             raise InputError(f"cannot write {path}: it is the input, or its folder is missing")
-    if source:
-        common.say(Reader(source).description())
+    for path in inputs:
+        common.say(Reader(path).description())
     with tempfile.TemporaryDirectory() as folder:
         settings = values.samples, values.models, values.precision, values.seconds
-        sizes = values.distinct, values.runs
+        sizes = values.distinct, values.runs, values.unseen
         tables = suite.Suite(Path(folder), source, *settings, common.say, *sizes).run(values.parts)
     print(results.titled(tables))
     Path(values.output).write_text(results.to_json(tables) + "\n")
