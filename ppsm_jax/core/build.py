@@ -33,9 +33,8 @@ _SYSTEMS = {"linux": "linux-gnu", "darwin": "macos.11.0", "win32": "windows-gnu"
 
 def own_target() -> str:
     """As Zig names it. A named target gets the baseline CPU, so its library can be copied."""
-    machine, system = platform.machine().lower(), _SYSTEMS.get(sys.platform)
-    machine = _MACHINES.get(machine, machine)
-    return f"{machine}-{system}" if system and machine in _PATHS else "native"
+    machine = _MACHINES.get(platform.machine().lower(), platform.machine().lower())
+    return f"{machine}-{_SYSTEMS.get(sys.platform, 'native')}" if machine in _PATHS else "native"
 
 
 @contextlib.contextmanager

@@ -1,6 +1,5 @@
 """The n-gram network as one XLA call over many tiles of a stream."""
 
-import functools
 from collections.abc import Sequence
 
 import jax
@@ -15,7 +14,13 @@ from ppsm_jax.text.alphabet import PAD
 
 MARGIN = ngram.REACH  # A tile of the stream is read with so many positions on either side.
 # Positions in a tile, and tiles in a call. On a CPU, a tile's layers should stay in the cache.
-CPU_SHAPE, ACCELERATOR_SHAPE = (512, 384), (1 << 16, 4)
+CPU_SHAPE, ACCELERATOR_SHAPE = (240, 768), (1 << 16, 4)
+_STATIC = ("tile", "with_q", "every_symbol")
+# Every core has its own call, so sharing a tile out among threads only makes them wait.
+_CPU_OPTIONS = {
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_cpu_prefer_vector_width": 512,
+}
 
 
 def predict_tile(
@@ -40,8 +45,7 @@ def _log_total(logits: jax.Array) -> jax.Array:
     return jnp.log(jnp.exp(logits - peak[:, None]).sum(axis=1)) + peak
 
 
-@functools.partial(jax.jit, static_argnames=("tile", "with_q", "every_symbol"))
-def stream_kernel(
+def _predict_stream(
     params: ngram.Params,
     classes_V: jax.Array,
     framed: jax.Array,
@@ -74,6 +78,10 @@ def stream_kernel(
     return jax.tree.map(lambda x: x.reshape(capacity, *x.shape[2:]), results)
 
 
+stream_kernel = jax.jit(_predict_stream, static_argnames=_STATIC)
+_cpu_kernel = jax.jit(_predict_stream, static_argnames=_STATIC, compiler_options=_CPU_OPTIONS)
+
+
 def _with_packed_table(side: ngram.Params) -> ngram.Params:
     """A quarter of the size, where that loses nothing. Most of a look-up's time is its miss."""
     exact = bundles.as_integers(side["ngrams"])
@@ -94,6 +102,7 @@ class Compiled:
         net = for_scoring(params, devices.product_dtype(precision, False))
         self._pool = devices.DevicePool({"net": net, "classes": classes})
         self._tile, self._tiles = CPU_SHAPE if devices.on_cpu() else ACCELERATOR_SHAPE
+        self._kernel = _cpu_kernel if devices.on_cpu() else stream_kernel
 
     def __call__(self, tokens: np.ndarray, with_q: bool, every_symbol: bool) -> Predictions:
         capacity = self._tile * (1 if every_symbol else self._tiles)
@@ -103,7 +112,7 @@ class Compiled:
         def run(held: ngram.Params, start: int) -> Predictions:
             used = min(len(tokens) - start, capacity)
             part, tiles = framed[start : start + capacity + 2 * MARGIN], -(-used // self._tile)
-            results = stream_kernel(
+            results = self._kernel(
                 held["net"], held["classes"], part, tiles, self._tile, with_q, every_symbol
             )
             return jax.tree.map(lambda x: x[:used], jax.device_get(results))

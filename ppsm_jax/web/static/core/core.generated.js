@@ -1,4 +1,4 @@
-// Written by ppsm_jax.web.translation from sources 92c61919957a1047eb240c8294ccd1fcc8c0b684fb6ece3f3ce7ff2f7841dd80.
+// Written by ppsm_jax.web.translation from sources e1d66432d61ef30cbebfa14551c909df53fe214e22931c46f31960808df7660d.
 export function instantiate(info) {
 var bufferView;
 var base64ReverseLookup = new Uint8Array(123/*'z'+1*/);
