@@ -1,4 +1,4 @@
-"""The tables that the core is compiled with. `docs/code.md` says what each one means.
+"""The tables that the core is compiled with. `docs/core.md` says what each one means.
 
 Every cost is in log10 guesses.
 """

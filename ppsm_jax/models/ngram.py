@@ -16,7 +16,7 @@ import numpy as np
 
 from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
 
-Array = Any  # NumPy's or JAX's.
+Array = Any  # JAX's. It is not imported, since scoring in the core needs this module too.
 Params = dict[str, Any]
 
 # The constants down to IMPOSSIBLE are part of the saved format.

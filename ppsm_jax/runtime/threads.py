@@ -1,4 +1,4 @@
-"""Spreads work over the CPU's cores. NumPy and XLA release Python's lock while they compute."""
+"""Spreads work over the CPU's cores. The core and XLA release Python's lock while they compute."""
 
 import concurrent.futures
 import os
