@@ -110,6 +110,10 @@ def test_long_lines_make_chunks_shorter():
         ([EXAMPLE, f"--hashes={DUMP}"], 1, "passwords.txt has no hashes"),
         ([DUMP, f"--hashes={EXAMPLE}"], 1, "this file with --hashes"),
         ([EXAMPLE, f"--hashes={DUMP}", f"--output={DUMP}"], 1, "same file as --hashes"),
+        ([EXAMPLE, f"--hashes={DUMP}", f"--hashes={DUMP}"], 2, "takes one file"),
+        ([EXAMPLE, "--lexicon="], 2, "to use none, say none"),
+        ([EXAMPLE, "--lexicon=,"], 1, "cannot read the lexicon"),
+        ([EXAMPLE, "--backend=cpu", "--precision=bfloat16"], 1, "bfloat16 needs XLA"),
         ([EXAMPLE, "--fail_under=5"], 2, "fail_under"),
         ([EXAMPLE, "--colums=q"], 2, "colums"),
         ([EXAMPLE, "--columns=password,nope"], 2, "nope"),
@@ -153,6 +157,50 @@ def test_a_closed_pipe_does_not_pass_for_success(tmp_path):
     process = start("score_file", path, "--fail_under=1")
     process.stdout.close()
     assert process.wait(120) == 3
+
+
+@pytest.mark.parametrize(("unread", "status"), [(2, 0), (3, 3)])
+def test_a_check_passes_only_on_what_was_read(command, tmp_path, unread, status):
+    lines = ["      1 w8$Lp2#zRq5N-t7Kq\n\n"] * (200 - unread) + ["password\n"] * unread
+    (path := tmp_path / "list").write_text("".join(lines))
+    result = command("score_file", path, "--fail_under=3")
+    assert result.returncode == status
+    assert ("3 of the 200 lines" in result.stderr) == bool(status)
+    assert command("score_file", path).returncode == 0
+
+
+@pytest.mark.parametrize(("more", "status"), [("", 0), ("bob:1105:cut off\n", 3)])
+def test_an_empty_pot_file_is_a_clean_audit_of_a_whole_dump(command, tmp_path, more, status):
+    (pot := tmp_path / "pot").touch()
+    (dump := tmp_path / "dump").write_text(f"ada:1104:{'a1' * 16}:{'b2' * 16}:::\n{more}")
+    assert command("score_file", pot, f"--hashes={dump}", "--fail_under=3").returncode == status
+
+
+@pytest.mark.parametrize("redirection", ["", "2>&-"])
+def test_a_closed_standard_error_loses_neither_the_status_nor_the_report(tmp_path, redirection):
+    reading, writing = os.pipe()
+    os.close(reading)
+    argv = [sys.executable, ROOT / "bin" / "score_file", EXAMPLE, "--fail_under=3"]
+    shell = ["sh", "-c", f'exec "$@" {redirection}', "sh", *argv, f"--report={tmp_path / 'report'}"]
+    result = subprocess.run(shell, stdout=subprocess.PIPE, stderr=writing, timeout=120)
+    os.close(writing)
+    assert (result.returncode, len(result.stdout.splitlines())) == (3, 11)
+    assert "</html>" in (tmp_path / "report").read_text("utf-8")
+
+
+def test_a_workbooks_name_gets_a_warning(command, tmp_path):
+    result = command("score_file", EXAMPLE, f"--output={tmp_path / 'scores.XLSX'}")
+    assert (result.returncode, "gets TSV, not a workbook" in result.stderr) == (0, True)
+
+
+def test_both_backends_write_the_same_rows(command, many):
+    flags = ["--precision=float32", "--noheader", "--columns=line,guesses_log10,log_score"]
+    core, xla = (
+        np.loadtxt(command("score_file", many, *flags, f"--backend={name}").stdout.splitlines())
+        for name in ("cpu", "xla")
+    )
+    assert len(core) == 40_000
+    np.testing.assert_allclose(core, xla, atol=1.1e-3)
 
 
 def test_a_hang_up_that_is_ignored_stays_so(tmp_path):

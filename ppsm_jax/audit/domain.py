@@ -16,6 +16,7 @@ from ppsm_jax.files.records import HISTORY, SET_ASIDE, Record
 
 _NAME_AND_NT = re.compile(rf"([^:]+):(?:\$NT\$)?({HEX}{{32}}):*\s*")
 _BATCH = 4096
+_NO_HASH = "with no account's NT hash"
 
 
 @dataclasses.dataclass
@@ -66,6 +67,10 @@ class Domain:
         parts.append(f"{self._unmatched:,} of its hashes are not in the dump")
         return "; ".join(parts)
 
+    def unread(self) -> list[tuple[str, int, int]]:
+        lines = len(self._entries) + self.skipped.total() - self.skipped["empty"]
+        return [(self.name, self.skipped[_NO_HASH], lines), *self._cracked.unread()]
+
     def share_read(self) -> float | None:
         return self.rows_read / max(self._row_count, 1)
 
@@ -89,7 +94,7 @@ class Domain:
                 name, nt = match.groups()
                 entry = pwdump.Entry(name, "", "", nt.lower(), pwdump.status_of(name), "")
             if not entry:
-                self.skipped["with no account's NT hash" if line else "empty"] += 1
+                self.skipped[_NO_HASH if line else "empty"] += 1
             elif (identity := (entry.name, entry.rid, entry.nt)) in seen:
                 self.skipped["repeated"] += 1
             else:

@@ -48,7 +48,7 @@ def main() -> int:
 def run(name: str, arguments: Sequence[str]) -> int:
     """Runs a command, and turns each expected failure into one line and an exit status."""
     process.use_one_blas_thread()
-    from ppsm_jax.commands.common import say
+    from ppsm_jax.commands.common import discard, say
 
     command = importlib.import_module(f"{__name__}.{name}")
     values = flags.FlagValues()
@@ -69,10 +69,10 @@ def run(name: str, arguments: Sequence[str]) -> int:
     except InputError as error:
         say(f"{name}: {error}")
     except BrokenPipeError:
-        _discard_output()
+        discard(sys.stdout)
         return 0
     except OSError as error:
-        _discard_output()
+        discard(sys.stdout)
         where = f"{error.filename}: " if error.filename else ""
         say(f"{name}: {where}{error.strerror or error}")
     except MemoryError:
@@ -105,8 +105,3 @@ def _help(command: ModuleType, values: flags.FlagValues) -> str:
         lines.append(f"  --{'[no]' * flag.boolean}{name}")
         lines.append(flags.text_wrap(flag.help + default, 80, " " * 6))
     return "\n".join(lines)
-
-
-def _discard_output() -> None:
-    """Else Python would fail again, noisily, on flushing standard output at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

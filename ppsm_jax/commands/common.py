@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
+from typing import IO, Any
 
 from absl import flags
 
@@ -14,7 +15,18 @@ from ppsm_jax.limits import BACKENDS, PRECISIONS
 
 
 def say(message: str) -> None:
-    print(for_terminal(message), file=sys.stderr, flush=True)
+    """If nobody is left to listen, the work goes on, and its exit status still tells."""
+    if sys.stderr is None:  # `print` would then write among the results.
+        return
+    try:
+        print(for_terminal(message), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: IO[Any]) -> None:
+    """Sends the rest nowhere. Else Python would fail again, noisily, on flushing it at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def expect_no_arguments(arguments: list[str]) -> None:
@@ -30,6 +42,8 @@ def define_model_flag(values: flags.FlagValues) -> None:
 def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None:
     text = "Any of full, browser and files from `make_lexicon`; or none, for research."
     flags.DEFINE_list("lexicon", [default], text, values)
+    # An unset variable in a script would otherwise rate common passwords as strong.
+    flags.register_validator("lexicon", bool, "it is empty; to use none, say none", values)
 
 
 def define_precision_flag(values: flags.FlagValues) -> None:

@@ -14,7 +14,6 @@ import contextlib
 import functools
 import itertools
 import json
-import os
 import signal
 import sys
 from collections.abc import Iterable, Iterator
@@ -38,7 +37,8 @@ if TYPE_CHECKING:
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
 _COLUMNS = (*_DEFAULT_COLUMNS, "warning", "count", "account", "status", "line", "q")
-_TOO_WEAK_STATUS = 3
+_FAILED_STATUS = 3
+_MOST_UNREAD = 0.01
 
 
 class _Chunk(NamedTuple):
@@ -67,7 +67,10 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_bool("report_passwords", False, text, values)
     text = "A pwdump or secretsdump file. FILE is then its pot file, and each row an account."
     flags.DEFINE_string("hashes", None, text, values)
-    text = f"After all output, exit with {_TOO_WEAK_STATUS} if any row is rated lower than this."
+    text = (
+        f"After all output, exit with {_FAILED_STATUS} if any row is rated lower than this, "
+        f"or if over {_MOST_UNREAD:.0%} of the lines were not in the file's form."
+    )
     flags.DEFINE_integer("fail_under", None, text, 0, len(RATING_NAMES) - 1, flag_values=values)
     common.define_input_flags(values)
     common.define_precision_flag(values)
@@ -128,11 +131,18 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     common.say(
         "; ".join([reader.summary(), *(f"{n:,} noted as {note}" for note, n in notes.items())])
     )
+    failures = list(_failures(reader, too_weak, values.fail_under)) if values.fail_under else []
+    for failure in failures:
+        common.say(f"score_file: {failure}")
+    return _FAILED_STATUS if failures else 0
+
+
+def _failures(reader: Reader | Domain, too_weak: int, least: int) -> Iterator[str]:
     if too_weak:
-        common.say(
-            f"score_file: {too_weak:,} of {reader.rows_read:,} rated under {values.fail_under}"
-        )
-    return _TOO_WEAK_STATUS if too_weak else 0
+        yield f"{too_weak:,} of {reader.rows_read:,} rated under {least}"
+    for name, unread, lines in reader.unread():
+        if unread > _MOST_UNREAD * lines:
+            yield f"{unread:,} of the {lines:,} lines of {name} are not in its form: unchecked"
 
 
 def _open(path: str, values: flags.FlagValues) -> Reader | Domain:
@@ -152,6 +162,8 @@ def _check(values: flags.FlagValues, arguments: list[str]) -> None:
         raise common.UsageError(f"--columns has '{wrong}', but takes {', '.join(_COLUMNS)}")
     if arguments[0] == values.hashes == "-":
         raise common.UsageError("only one of the input and --hashes can be standard input")
+    if values["hashes"].present > 1:
+        raise common.UsageError("--hashes takes one file; join several dumps with cat")
     if values.summary == "-":
         raise common.UsageError("--summary takes a file, such as /dev/stdout")
     inputs = {"the input": arguments[0], "--hashes": values.hashes}
@@ -163,7 +175,10 @@ def _check(values: flags.FlagValues, arguments: list[str]) -> None:
 
 def _output_format(values: flags.FlagValues) -> str:
     suffix = Path(values.output or "").suffix[1:].lower()
-    return values.output_format or (suffix if suffix in writer.OUTPUT_FORMATS else "tsv")
+    chosen = values.output_format or (suffix if suffix in writer.OUTPUT_FORMATS else "tsv")
+    if suffix in ("xls", "xlsx"):
+        common.say(f"Warning: --output gets {chosen.upper()}, not a workbook; name a .csv file")
+    return chosen
 
 
 def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes]) -> None:
@@ -174,11 +189,11 @@ def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes])
         if not (values.report or values.summary or values.fail_under):
             raise
         # These need every row, even if nobody is left to read the rows.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())
+        common.discard(output)
 
 
 def _with_progress(chunks: Iterator[_Chunk], reader: Reader | Domain) -> Iterator[_Chunk]:
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield from chunks
         return
     from tqdm import tqdm

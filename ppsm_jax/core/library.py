@@ -11,7 +11,7 @@ from ppsm_jax.core import artefacts
 from ppsm_jax.text.packed import Texts
 
 _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
-_NOTHING = ctypes.c_char * 0
+_NOTHING: Any = ctypes.c_char * 0
 MEANINGS = 256
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
 

@@ -91,6 +91,11 @@ class Reader:
             parts.append("the passwords end in spaces, which were kept")
         return "; ".join(parts)
 
+    def unread(self) -> list[tuple[str, int, int]]:
+        """For each file: its name, its lines that were not in its form, and all but empty ones."""
+        lines = self.lines_read - self.skipped[_EMPTY.reason]
+        return [(self.name, self.skipped[_MISFIT.reason], lines)]
+
     def __iter__(self) -> Iterator[Rows]:
         return (rows if isinstance(rows, Rows) else rows.unpacked() for rows in self.batches())
 
