@@ -10,6 +10,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ppsm_jax.files import writer
+from ppsm_jax.text.packed import Texts
 from ppsm_jax.text.ragged import Ragged
 
 _AWKWARD = ["$HEX[41]", "$HEX[", '"', '"a"', "\t", "\r", "\n", "\x1b", "\ufeff", "=", ";", " ", "'"]
@@ -57,6 +58,16 @@ def test_no_control_character_is_written(passwords, output_format):
 def test_no_csv_cell_is_a_formula(passwords, delimiter):
     for row in csv.reader(io.StringIO(written(passwords, "csv").decode()), delimiter=delimiter):
         assert not [cell for cell in row if cell.lstrip().startswith(tuple("=+-@"))]
+
+
+@pytest.mark.parametrize("output_format", writer.OUTPUT_FORMATS)
+def test_no_text_that_needs_care_passes_for_a_plain_one(output_format):
+    points = [chr(point) for point in range(0x10000)]
+    texts = [form.format(point) for form in ("{}=1", "a{}=", "{}HEX[41]") for point in points]
+    cells = writer._text_cells(Texts.of(texts), output_format)
+    expected = [writer._text_cell(text, output_format).encode() for text in texts]
+    assert cells.values.tobytes() == b"".join(expected)
+    assert cells.lengths.tolist() == list(map(len, expected))
 
 
 def test_bytes_that_were_not_text_come_back_as_hex():

@@ -32,12 +32,14 @@ STEP void normalise(Tile *tile, size_t symbols, const Cues *cues, bool can_end) 
         if (!can_end) logits[PPSM_PAD].floats[v] = peak[v];
     }
     for (size_t symbol = 0; symbol < symbols; symbol++) {
-        UNROLLED for (int v = 0; v < VECTORS; v++) peak[v] =
-            larger(logits[symbol].floats[v], peak[v]);
+        UNROLLED for (int v = 0; v < VECTORS; v++) {
+            peak[v] = larger(logits[symbol].floats[v], peak[v]);
+        }
     }
     for (size_t symbol = 0; symbol < symbols; symbol++) {
-        UNROLLED for (int v = 0; v < VECTORS; v++) sum[v] +=
-            exponential(logits[symbol].floats[v] - peak[v]);
+        UNROLLED for (int v = 0; v < VECTORS; v++) {
+            sum[v] += exponential(logits[symbol].floats[v] - peak[v]);
+        }
     }
     UNROLLED for (int v = 0; v < VECTORS; v++) {
         tile->peak.floats[v] = peak[v];

@@ -31,8 +31,9 @@ STEP void sum_block(const float *weights, const float *biases, const Row *inputs
     for (const Row *input = inputs; input < inputs + count; input++, weights += BLOCK) {
         UNROLLED for (int i = 0; i < BLOCK; i++) {
             Sums weight = __builtin_convertvector(all_floats(weights[i]), Sums);
-            UNROLLED for (int v = 0; v < VECTORS; v++) sums[i][v] +=
-                __builtin_convertvector(input->floats[v], Sums) * weight;
+            UNROLLED for (int v = 0; v < VECTORS; v++) {
+                sums[i][v] += __builtin_convertvector(input->floats[v], Sums) * weight;
+            }
         }
     }
     UNROLLED for (int i = 0; i < BLOCK; i++) {
@@ -126,8 +127,9 @@ static void quantise(const Row *rows, size_t count, Inputs *inputs) {
     Floats peak[VECTORS], factor[VECTORS];
     UNROLLED for (int v = 0; v < VECTORS; v++) peak[v] = all_floats(1e-20F);
     for (size_t i = 0; i < count; i += 2) {
-        UNROLLED for (int v = 0; v < VECTORS; v++) peak[v] =
-            larger(larger(rows[i].floats[v], rows[i + 1].floats[v]), peak[v]);
+        UNROLLED for (int v = 0; v < VECTORS; v++) {
+            peak[v] = larger(larger(rows[i].floats[v], rows[i + 1].floats[v]), peak[v]);
+        }
     }
     UNROLLED for (int v = 0; v < VECTORS; v++) {
         factor[v] = (float)LARGEST_INTEGER / peak[v];

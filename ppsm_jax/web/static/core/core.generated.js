@@ -1,4 +1,4 @@
-// Written by ppsm_jax.web.translation from sources e1d66432d61ef30cbebfa14551c909df53fe214e22931c46f31960808df7660d.
+// Written by ppsm_jax.web.translation from sources 382e29b90824e108ab536fe901454a4bcada626acfcbcaeaf1c973082f5e1b85.
 export function instantiate(info) {
 var bufferView;
 var base64ReverseLookup = new Uint8Array(123/*'z'+1*/);
