@@ -115,7 +115,28 @@ class Audit:
 
     @staticmethod
     def describe(table: Mapping[str, Any]) -> Facts:
-        return _describe(table)
+        guesses, passwords = table["guesses_log10"], Texts.of(table["password"])
+        counts, scored = np.array(table["count"], float), np.isfinite(guesses)
+        scored_counts = counts * scored
+        if "status" in table:
+            statuses = Labels.of(table["status"])
+            counts[np.isin(statuses.names, SET_ASIDE)[statuses.numbers]] = 0
+        unscored, counts = int(counts[~scored].sum()), counts * scored
+        # A password with no score counts for nothing, and may be very long.
+        passwords = Texts(
+            passwords.data, passwords.starts, np.where(scored, passwords.ends, passwords.starts)
+        )
+        ratings = np.searchsorted(RATING_THRESHOLDS, np.where(scored, guesses, 0), side="right")
+        shapes = Shapes(passwords)
+        kinds = (np.minimum(shapes.lengths, MAX_SHOWN_LENGTH), shapes.class_sets(), ratings)
+        return Facts(
+            *(passwords, counts, scored_counts, unscored, ratings),
+            np.searchsorted(GUESS_STEPS, guesses, side="right"),
+            np.ravel_multi_index(kinds, _KINDS),
+            *(shapes.lengths, shapes.password_keys(), shapes.mask_keys(), shapes.word_keys()),
+            shapes.has_word,
+            *_by_position(table["q"], counts),
+        )
 
     def add(self, table: Mapping[str, Any]) -> None:
         self.add_described(table, self.describe(table))
@@ -156,31 +177,6 @@ class Audit:
                 self._weakest[table["password"][row]] = entry
         ranked = sorted(self._weakest.items(), key=lambda e: (e[1].guesses_log10, e[1].first_line))
         self._weakest = dict(ranked[:WEAKEST])
-
-
-def _describe(table: Mapping[str, Any]) -> Facts:
-    guesses, passwords = table["guesses_log10"], Texts.of(table["password"])
-    counts, scored = np.array(table["count"], float), np.isfinite(guesses)
-    scored_counts = counts * scored
-    if "status" in table:
-        statuses = Labels.of(table["status"])
-        counts[np.isin(statuses.names, SET_ASIDE)[statuses.numbers]] = 0
-    unscored, counts = int(counts[~scored].sum()), counts * scored
-    # A password with no score counts for nothing, and may be very long.
-    passwords = Texts(
-        passwords.data, passwords.starts, np.where(scored, passwords.ends, passwords.starts)
-    )
-    ratings = np.searchsorted(RATING_THRESHOLDS, np.where(scored, guesses, 0), side="right")
-    shapes = Shapes(passwords)
-    kinds = (np.minimum(shapes.lengths, MAX_SHOWN_LENGTH), shapes.class_sets(), ratings)
-    return Facts(
-        *(passwords, counts, scored_counts, unscored, ratings),
-        np.searchsorted(GUESS_STEPS, guesses, side="right"),
-        np.ravel_multi_index(kinds, _KINDS),
-        *(shapes.lengths, shapes.password_keys(), shapes.mask_keys(), shapes.word_keys()),
-        shapes.has_word,
-        *_by_position(table["q"], counts),
-    )
 
 
 def _by_position(q: Ragged, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -125,8 +125,11 @@ def test_repeats_and_mirrors_are_those_that_a_search_finds(text):
     expected = {(k, a, b, back) for k, (a, b), back in every if back <= a and copies(k, a, b, back)}
     found = {(m.kind, m.start, m.end, m.detail) for m in matches(text, "repeat", "mirror")}
     assert found <= expected
-    for _, start, end, _ in expected:  # Of a span that is both, only the cheaper is kept.
-        assert any(a <= start and end <= b for _, a, b, _ in found)
+    # Of a span that is both, only the cheaper is kept. So it stands for each kind that it is.
+    spans = {match[1:3] for match in found}
+    kept = {match[:3] for match in expected if match[1:3] in spans}
+    for kind, start, end, _ in expected:
+        assert any(k == kind and a <= start and end <= b for k, a, b in kept)
 
 
 def test_a_repeat_costs_more_with_shift_or_cut_short():
@@ -138,7 +141,7 @@ def test_a_repeat_costs_more_with_shift_or_cut_short():
 @pytest.mark.parametrize(
     ("kind", "walks"),
     [
-        ("sequence", "defghij zyxwvu acegikm a1b2c3d4 αβγδεζ 😀😁😂😃😄"),
+        ("sequence", "defghij zyxwvu ٣٤٥٦٧٨ acegikm ١٣٥٧٩ a1b2c3d4 αβγδεζ 😀😁😂😃😄"),
         ("sequence walk", "345678 13579"),  # They are both, and the cheaper is kept.
         ("walk", "ertyuio lkjhgf 4rfv edcxsw $%^&*( wryip 1q2w3e4r 2wsx3edc4rfv"),
         ("walk", '!"£$%^ azertyu qsdfgh é"\'(-è tzuiopü yxcvbn aoeuidh arstdhn фывапро'),
