@@ -1,4 +1,4 @@
-"""Fresh passwords of each kind in `cases/strength.tsv`, with the range of that kind."""
+"""Generated passwords of each kind in `cases/strength.tsv`, with the range of that kind."""
 
 import datetime
 import random
@@ -46,6 +46,19 @@ _COLUMNS = "1qaz 2wsx 3edc 4rfv 5tgb 6yhn 7ujm 8ik, 9ol. 0p;/".split()
 _SHIFT = str.maketrans(
     "1234567890,.;/" + string.ascii_lowercase, "!@#$%^&*()<>:?" + string.ascii_uppercase
 )
+MONTHS = "January February March April May June July August September October November".split()
+OTHER_MONTHS = "Oktober März août février diciembre marzo outubro gennaio марта maart".split()
+SENTENCE = [
+    ["i want to", "we have to", "i need to", "you should", "i am going to", "we will", "i can not"],
+    ["find a", "get a", "buy a", "have a", "make a", "see the"],
+    ["new job", "better life", "big house", "new car", "good friend", "little money", "long day"],
+    ["", " today", " right now", " for you"],
+]
+# No rule makes these: they show only that the lexicon holds what it should.
+LISTED = {
+    *("dictionary word", "phrase", "famous phrase", "word sequence", "number constant"),
+    *("unseen script", "non-English word"),
+}
 
 
 def examples(seed, each):
@@ -77,8 +90,37 @@ def examples(seed, each):
     def between(first, last, length):
         return "".join(chr(r.randint(first, last)) for _ in range(length))
 
-    def series():
-        words = r.choice(SERIES).split()
+    def spelt_date(months, forms):
+        day, year = r.randint(1, 28), r.randint(1950, 2025)
+        ending = {1: "st", 2: "nd", 3: "rd"}.get(day % 20, "th")
+        return r.choice(forms).format(d=day, th=ending, m=r.choice(months), y=year)
+
+    def phone():
+        form = r.choice(["(###) ###-####", "+1 ### ### ####", "###.###.####", "+1 (###) ###-####"])
+        return "".join(r.choice("23456789") if sign == "#" else sign for sign in form)
+
+    def groups():
+        first, step = r.choice([(r.randint(1, 60), 1), *((n, n) for n in (2, 3, 5, 10, 11, 100))])
+        return r.choice(",:-. /").join(str(first + step * i) for i in range(r.randint(5, 8)))
+
+    def address():
+        form = r.choice(["{}@gmail.com", "{}@example.com", "https://www.{}.com", "http://{}.org/"])
+        return form.format(common())
+
+    def counted():
+        first = r.randint(0, 2)
+        return "".join(f"{letter}{(first + i) % 10}" for i, letter in enumerate(common()))
+
+    def sentence():
+        text = "{} {} {}{}".format(*map(r.choice, SENTENCE))
+        return r.choice([text, text.capitalize(), text.replace(" ", "")])
+
+    def in_other_digits():
+        zero, digits = ord(r.choice("٠۰०๐")), r.choice(["159753", "123321", "147258369", "112233"])
+        return "".join(chr(zero + int(digit)) for digit in digits)
+
+    def series(direction=1):
+        words = r.choice(SERIES).split()[::direction]
         start = r.randint(0, len(words) - 3)
         return r.choice(["", " "]).join(words[start : start + r.randint(3, 4)])
 
@@ -168,6 +210,43 @@ def examples(seed, each):
             8,
             lambda: common() + r.choice(["1", "123"]) + r.choice(string.ascii_uppercase),
         ),
+        "month spelt out": (
+            0,
+            9,
+            lambda: spelt_date(
+                MONTHS, ["{d} {m} {y}", "{d}{th} of {m} {y}", "{m} {d}{th} {y}", "{d}{m}{y}"]
+            ),
+        ),
+        "date in another language": (
+            0,
+            9,
+            lambda: spelt_date(OTHER_MONTHS, ["{d} {m} {y}", "{d}. {m} {y}"]),
+        ),
+        "East Asian date": (
+            0,
+            9,
+            lambda: spelt_date(range(1, 13), ["{y}년 {m}월 {d}일", "{y}年{m}月{d}日"]),
+        ),
+        "phone number": (5, 13, phone),
+        "counting in groups": (0, 10, groups),
+        "address": (0, 10, address),
+        "interleaved with a count": (0, 10, counted),
+        "parted by any sign": (0, 8, lambda: r.choice(string.punctuation).join(common())),
+        "wrapped in any sign": (
+            0,
+            8,
+            lambda: common().join([r.choice(string.punctuation) * 2] * 2),
+        ),
+        "word sequence, backwards": (0, 10, lambda: series(-1)),
+        "kana and Thai rows": (
+            0,
+            9,
+            lambda: part(
+                r.choice(["ちとしはきくまのりれ", "ฟหกดเ้่าสวง", "ぬふあうえおやゆよわ"]), 7
+            ),
+        ),
+        "digits of another script": (0, 7, in_other_digits),
+        "ordinary sentence": (5, 14, sentence),
         "two uncommon words": (5, 11, lambda: "-".join(r.sample(WORDS, 2))),
         "8 random emoji": (12, 40, lambda: between(0x1F400, 0x1F4FC, 8)),
         "8 random Chinese": (12, 60, lambda: between(0x4E00, 0x9FFF, 8)),

@@ -29,6 +29,10 @@ def test_the_listed_cases(meter, password, most, context):
         ("Ярополк Жмыхов", "zhmyhov1 yaropolkzhmyhov жмыхов1"),
         ("Ξενοφάκης", "xenofakis1"),
         ("欧阳骉翀", "欧阳骉翀123"),
+        ("Ottilie Zorblatt Vexmor", "VexmorOttilieZorblatt vexmor.zorblatt_ottilie OZVexmor1"),
+        ("ottilie.zorblatt@vexmor.org", "OttilieZorblatt1987 Zorblatt@vexmor.org"),
+        ("+1 (415) 867-2093", "4158672093 415.867.2093 8672093"),
+        ("17 March 1953", "1953-03-17 17.märz.1953 March17th1953"),
         ("build_agent_vx41", "build_agent_vx42"),
     ],
 )
@@ -42,6 +46,11 @@ def test_what_is_known_counts_in_any_usual_form(meter, context, passwords):
 @pytest.mark.parametrize("written", ["2609", "0926", "1974", "260974", "09261974", "740926"])
 def test_a_date_counts_in_its_parts(meter, date, written):
     assert kinds(meter, f"Zorblatt{written}", ["Zorblatt", date]) == ["context"] * 2
+
+
+def test_context_is_named_whatever_the_rating(meter):
+    why = meter.explain(f"{STRONG}Zorblatt", ["zorblatt"], k=0)
+    assert (why.rating, why.warning.code) == (4, "context")
 
 
 def test_unrelated_or_odd_context_changes_nothing(meter):

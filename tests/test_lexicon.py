@@ -1,6 +1,7 @@
 """Lexicon files, and `make_lexicon` as its user meets it."""
 
 import gzip
+import mmap
 import random
 import string
 
@@ -8,9 +9,12 @@ import pytest
 from helpers import RELEASED, guesses, json_lines
 
 from ppsm_jax import InputError, Meter
+from ppsm_jax.core.tables import COSTS
 from ppsm_jax.matching import lexicon
 
-SAMPLE = (RELEASED / "v1-lexicon.bin").read_bytes()
+SAMPLES = {
+    number: RELEASED / f"v{number}-lexicon.bin" for number in range(1, lexicon.FORMAT_VERSION + 1)
+}
 
 
 def made_up_words(count):
@@ -29,21 +33,26 @@ def make(command, tmp_path):
     return run
 
 
-def test_a_lexicon_is_written_as_it_was_read():
-    (read,) = lexicon.load(RELEASED / "v1-lexicon.bin")
-    assert read.to_bytes() == SAMPLE
+@pytest.mark.parametrize("path", SAMPLES.values())
+def test_a_lexicon_is_mapped_and_written_as_it_was_read(path):
+    (read,) = lexicon.load(path)
+    assert isinstance(read.data, mmap.mmap)
+    assert read.to_bytes() == path.read_bytes()
 
 
-def test_damage_anywhere_is_refused():
-    flipped = [SAMPLE[:i] + bytes([SAMPLE[i] ^ 1]) + SAMPLE[i + 1 :] for i in range(len(SAMPLE))]
-    for damaged in [*flipped, *(SAMPLE[:i] for i in range(len(SAMPLE))), SAMPLE + b"\0"]:
-        with pytest.raises(InputError, match=r"damaged|not a lexicon"):
+@pytest.mark.parametrize("path", SAMPLES.values())
+def test_damage_anywhere_is_refused(path):
+    whole = path.read_bytes()
+    flipped = [whole[:i] + bytes([whole[i] ^ 1]) + whole[i + 1 :] for i in range(len(whole))]
+    for damaged in [*flipped, *(whole[:i] for i in range(len(whole))), whole + b"\0"]:
+        with pytest.raises(InputError, match=r"damaged|not a lexicon|upgrade"):
             lexicon.Lexicon.from_bytes(damaged)
 
 
 def test_a_newer_version_asks_for_an_upgrade():
+    newer = SAMPLES[1].read_bytes().replace(b'"format_version": 1', b'"format_version": 9')
     with pytest.raises(InputError, match="format version 9; upgrade"):
-        lexicon.Lexicon.from_bytes(SAMPLE.replace(b'"format_version": 1', b'"format_version": 9'))
+        lexicon.Lexicon.from_bytes(newer)
 
 
 def test_a_wrong_file_is_named_in_one_line(command, data, tmp_path):
@@ -53,11 +62,12 @@ def test_a_wrong_file_is_named_in_one_line(command, data, tmp_path):
         assert message in result.stderr
 
 
-@pytest.mark.parametrize(("name", "megabytes"), [("full", 8), ("browser", 1)])
-def test_the_bundled_lexicons_are_small_and_state_their_licence(name, megabytes):
-    (bundled,) = lexicon.load(name)
-    assert len(bundled.to_bytes()) <= megabytes * 1e6
-    assert "CC BY-SA" in bundled.notice
+def test_the_bundled_lexicons_are_small_and_credit_their_sources():
+    bundled = lexicon.load(["full", "browser"])
+    sizes = [len(one.data) for one in bundled]
+    assert max(sizes) <= 32e6
+    assert sum(sizes) <= 40e6
+    assert all("NOTICE.md" in one.notice for one in bundled)
 
 
 def test_the_file_holds_no_text_and_is_private(make):
@@ -87,6 +97,89 @@ def test_ones_own_words_count_beside_the_bundled_ones(command, make, tmp_path):
 def test_a_small_list_makes_nothing_one_of_the_most_common(make):
     meter = Meter.load(lexicon=make(["zorblatt77"], kind="passwords"))
     assert meter.explain("zorblatt77", k=0).warning.code == "leaked"
+
+
+@pytest.mark.parametrize(("flags", "code"), [([], "leaked"), (["--common"], "top_10")])
+def test_nor_does_a_large_private_one(make, flags, code):
+    words = made_up_words(12_000)
+    meter = Meter.load(lexicon=make(words, *flags, kind="passwords"))
+    assert meter.explain(words[0], k=0).warning.code == code
+
+
+def test_wholes_are_found_with_a_twist_or_a_short_ending_but_not_inside(make):
+    words = made_up_words(3000)
+    path = make([*words, "123456"], "--wholes=1", kind="passwords")
+    (table,) = lexicon.load(path)[0].tables
+    assert (table.use, table.keys) == ("wholes", len(words))  # The last is weak anyway.
+    meter, word = Meter.load(lexicon=path), words[7]
+    assert guesses(meter, words).max() < 6
+    assert guesses(meter, [word.title(), word[::-1], word + "7"]).max() < 9
+    assert guesses(meter, ["7" + word, word + "xqz"]).min() > 13
+    assert meter.explain(word, k=0).warning.code == "leaked"
+
+
+def test_a_lexicon_after_another_leaves_out_what_that_one_knows(make, tmp_path):
+    words = made_up_words(3000)
+    first = make(words[:1000], kind="passwords").rename(tmp_path / "first")
+    second = make(words, "--wholes=1", f"--after={first}", kind="passwords")
+    assert lexicon.load(second)[0].keys == 2000
+    known = guesses(Meter.load(lexicon=[first, second]), words)
+    assert known[:1000].max() <= known[1000:].min() <= known.max() < 6
+
+
+def test_any_stretch_of_ones_own_series_is_known_in_either_direction(make):
+    items = made_up_words(12)
+    meter = Meter.load(lexicon=make([" ".join(items)], kind="series"))
+    for stretch in (items[3:8], items[9:5:-1]):
+        for joiner in ("", " ", "-"):
+            why = meter.explain(joiner.join(stretch), k=0)
+            assert (why.warning.code, why.guesses_log10 < 7) == ("series", True)
+    assert guesses(meter, ["".join(items[::3])]) > 14
+
+
+ARPA = r"""\data\
+ngram 1=5
+
+\1-grams:
+-1 </s>
+-4.0 zorbs -0.3
+-4.0 never
+-4.0 quill
+-4.0 vexmor
+\2-grams:
+-1.0 <s> zorbs
+-0.5 zorbs never
+-0.5 never quill
+\3-grams:
+-0.2 never quill vexmor
+\end\
+""".splitlines()
+
+
+def test_a_sentence_costs_what_its_model_says(make):
+    meter = Meter.load(lexicon=make(ARPA, kind="sentences"))
+    texts = ["zorbs never quill vexmor", "zorbsneverquillvexmor", "ZorbsNeverQuillVexmor"]
+    assert [meter.explain(text, k=0).warning.code for text in texts] == ["sentence"] * 3
+    (whole,) = [
+        m for m in meter.estimator.matches(texts[1], "chains") if m["end"] - m["start"] == 21
+    ]
+    assert whole["cost"] == pytest.approx(1 + 0.5 + 0.5 + 0.2 + COSTS["sentence"], abs=0.1)
+    assert guesses(meter, ["vexmor quill zorbs quill"]) > 14
+
+
+def test_lists_from_libraries_make_a_lexicon_that_knows_them(command, tmp_path):
+    pytest.importorskip("jamdict_data", reason="needs the lexicon extra")
+    (greetings := tmp_path / "greetings.txt").write_text("здравствуйте друзья\n생일 축하합니다\n")
+    assert command("make_lists", tmp_path, greetings, "--nowords").returncode == 0
+    lists = [f"--phrases={tmp_path}/romanised-greetings.txt", f"--series={tmp_path}/series.txt"]
+    assert command("make_lexicon", tmp_path / "own", *lists).returncode == 0
+    texts = [
+        "zdravstvuytedruzya",
+        "saengilchukhahapnida",
+        "cobaltnickelcopperzinc",
+        "tiistaikeskiviikkotorstai",
+    ]
+    assert guesses(Meter.load(lexicon=tmp_path / "own"), texts).max() < 8
 
 
 @pytest.mark.parametrize("counted", [False, True])
@@ -125,6 +218,8 @@ def test_the_built_in_lists_need_no_other(command, tmp_path):
         ("{out} --words={list}:0", "positive number"),
         ("{out} --words={list}", "no entry is left"),
         ("{out} --words={list} --megabytes=0", "megabytes"),
+        ("{out} --sentences={list}", "no language model"),
+        ("{out} --sentences={list}:0.5 --wholes=0.6", "more than 1"),
     ],
 )
 def test_mistakes_are_named_and_nothing_is_written(command, tmp_path, arguments, message):

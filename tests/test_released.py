@@ -59,10 +59,19 @@ def test_opening_loses_nothing_that_a_bundle_holds(name):
         ("ottersnevercountplums", "phrase"),
     ],
 )
-def test_a_released_lexicon_still_holds_its_entries(password, kind):
-    meter, without = (Meter.load(lexicon=name) for name in (RELEASED / "v1-lexicon.bin", None))
+@pytest.mark.parametrize("file", ["v1-lexicon.bin", "v2-lexicon.bin"])
+def test_a_released_lexicon_still_holds_its_entries(password, kind, file):
+    meter, without = (Meter.load(lexicon=name) for name in (RELEASED / file, None))
     assert [part.kind for part in meter.explain(password, k=0).parts] == [kind]
     assert guesses(meter, [password]) < guesses(without, [password]) - 1
+
+
+@pytest.mark.parametrize(
+    ("password", "kind"), [("xq7vplk2mzz", "password"), ("grimbo flark yundle", "series")]
+)
+def test_a_released_lexicon_still_holds_its_wholes_and_chains(password, kind):
+    why = Meter.load(lexicon=RELEASED / "v2-lexicon.bin").explain(password, k=0)
+    assert ([part.kind for part in why.parts], why.rating < 3) == ([kind], True)
 
 
 @pytest.mark.parametrize(("path", "parameters"), INTERFACE["names"].items())

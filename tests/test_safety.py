@@ -34,19 +34,22 @@ def test_the_shares_of_meters_whose_mistakes_are_known():
 
 def test_a_decoy_holds_none_of_the_lexicons_words(meter):
     words, real = ["geburtstag", "anniversaire", "przyjaciel"], meter.estimator.lexicons
-    without = safety._guesses(meter, [], words)
-    assert (safety._guesses(meter, real, words) < without).all()
-    assert (safety._guesses(meter, [*map(safety._decoy, real)], words) == without).all()
+    without = safety._judged(meter, [], words)[0]
+    assert (safety._judged(meter, real, words)[0] < without).all()
+    assert (safety._judged(meter, [*map(safety._decoy, real)], words)[0] == without).all()
 
 
 def test_the_command_sets_the_default_model_beside_zxcvbn(command, data, tmp_path):
     (common := tmp_path / "common").write_text("\n".join(generated.COMMON))
     flags = ["--experiment=safety", f"--common={common}", f"--weak={data}:7,{common}"]
-    shares, lowered = json.loads(
+    flags.append(f"--dice={common}")
+    shares, disguised, lowered = json.loads(
         command("evaluate", data, *flags, "--draws=3000", "--json").stdout
     ).values()
-    assert [row["passwords"] for row in shares] == [90, 7, 10, 60, 90]
-    assert max(row["fast"] for row in shares) <= 0.05
+    assert [row["passwords"] for row in shares] == [90, 7, 10, 60, 90, 90]
+    assert max(row["fast"] for row in shares[:-1]) <= 0.05
+    assert sum(row["fast"] for row in disguised) < sum(row["zxcvbn"] for row in disguised) / 4
+    assert max(row["called leaked"] for row in lowered) <= 0.002
     assert all(0 <= row["zxcvbn"] <= 1 for row in shares)
     assert max(row["to under 1e10"] for row in lowered) <= 0.002
     assert max(row["by over 1 order"] for row in lowered if row["matches"] == "false") <= 0.002

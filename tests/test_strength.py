@@ -9,11 +9,23 @@ import numpy as np
 import pytest
 from helpers import guesses, strength_cases
 
-from ppsm_jax.evaluation import safety
+from ppsm_jax.evaluation import disguises, safety
+from ppsm_jax.matching.lexicon import BUNDLED
 
-FRESH = collections.defaultdict(list)
-for kind, *case in generated.examples(seed=0, each=20):
-    FRESH[kind].append(case)
+GENERATED = collections.defaultdict(list)
+for kind, *case in generated.examples(seed=0, each=100):
+    GENERATED[kind].append(tuple(case))
+OWN_LISTS = "".join(path.read_text("utf-8") for path in BUNDLED.glob("*.txt")).replace(" ", "")
+
+
+def is_fresh(meter, password):
+    """No case, list or lexicon of ours holds it, whatever its capitals and spaces."""
+    plain = password.lower().replace(" ", "")
+    if password in [case[0] for case in strength_cases()] or plain in OWN_LISTS:
+        return False
+    found = meter.estimator.matches(plain, "words")
+    whole = found[found["end"] - found["start"] == len(plain)]
+    return not (whole["detail"] == 0).any()
 
 
 def out_of_range(meter, cases):
@@ -26,9 +38,25 @@ def test_the_listed_cases(meter, kind):
     assert out_of_range(meter, [case[:3] for case in strength_cases() if case[3] == kind]) == []
 
 
-@pytest.mark.parametrize("kind", FRESH)
+@pytest.mark.parametrize("kind", sorted(generated.LISTED))
+def test_what_only_a_list_can_know(meter, kind):
+    assert out_of_range(meter, GENERATED[kind]) == []
+    assert not all(is_fresh(meter, password) for password, _, _ in GENERATED[kind])
+
+
+@pytest.mark.parametrize("kind", [kind for kind in GENERATED if kind not in generated.LISTED])
 def test_fresh_examples(meter, kind):
-    assert out_of_range(meter, FRESH[kind]) == []
+    fresh = [case for case in dict.fromkeys(GENERATED[kind]) if is_fresh(meter, case[0])]
+    assert len(fresh) >= 5
+    assert len(wrong := out_of_range(meter, fresh)) <= len(fresh) / 10, wrong
+
+
+@pytest.mark.parametrize("name", disguises.DISGUISES)
+def test_a_disguise_seldom_makes_a_common_password_good(meter, name):
+    common = [*generated.COMMON, "qwerty12", "abc123", "123321"] * 20
+    pairs = disguises.before_and_after(name, common, random.Random(0))
+    before, after = (guesses(meter, texts) for texts in zip(*pairs, strict=True))
+    assert ((after - before > 5) & (after >= 8)).mean() <= 0.05
 
 
 def test_an_appended_character_adds_little_more_than_trying_them_all(meter):

@@ -40,6 +40,12 @@ from ppsm_jax.core.tables import KINDS, WEAKNESSES
         ("greenpencil", "few_words"),
         ("ceiling83", "word_and_more"),
         ("gwendolyn83", "name_and_more"),
+        ("Winter2026", "word_and_year"),
+        ("hunter2", "leaked"),
+        ("sunshine@gmail.com", "address"),
+        ("s1u2n3s4h5i6n7e8", "woven"),
+        ("867-2093", "phone"),
+        ("we need to find a better way", "sentence"),
         ("q#7", "short"),
         ("", "short"),
     ],
@@ -95,7 +101,8 @@ def test_every_kind_of_part_has_a_rule_that_asks_nothing_more():
     plain = [
         rule["main"] for rule in WEAKNESSES["rules"] if rule.keys() == {"code", "main", "advice"}
     ]
-    assert {kind for kinds in plain for kind in kinds} == set(KINDS)
+    # An address's rule takes any main part.
+    assert {kind for kinds in plain for kind in kinds} == set(KINDS) - {"address"}
 
 
 @needs_eval_data

@@ -21,7 +21,9 @@ COMMANDS = {
     "export": "write a model as a web folder or a portable bundle",
     "train": "train a model",
     "make_lexicon": "build a lexicon from lists of passwords, words, names and phrases",
+    "make_lists": "derive lists for a lexicon, with libraries",
     "make_patterns": "generate weak patterns to train on",
+    "fit_costs": "fit the costs of the parse to an attack's results",
     "evaluate": "measure accuracy, and repeat the paper's experiments",
     "benchmark": "measure speed and memory beside the peers",
 }

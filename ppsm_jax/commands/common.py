@@ -2,12 +2,13 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import IO, Any
 
 from absl import flags
 
 from ppsm_jax import __version__
+from ppsm_jax.errors import InputError
 from ppsm_jax.errors import UsageError as UsageError
 from ppsm_jax.files.escapes import for_terminal
 from ppsm_jax.files.reader import INPUT_FORMATS, Reader
@@ -73,6 +74,15 @@ def define_input_flags(values: flags.FlagValues) -> None:
 
 def open_reader(path: str, values: flags.FlagValues) -> Reader:
     return Reader(path, values.input_format, values.encoding, values.password_column)
+
+
+def counts_of(reader: Reader) -> Mapping[str, int]:
+    """Reads a list, which must have entries, and says what it held."""
+    counts = reader.read_counts()
+    say(f"{reader.description()}; {reader.summary()}")
+    if not counts:
+        raise InputError(f"{reader.name} has no entries")
+    return counts
 
 
 def define_host_flags(values: flags.FlagValues) -> None:

@@ -46,6 +46,7 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_string("common", None, text, values)
     text = "Safety: FILE[:N] lists whose commonest N entries, or all, should be rated weak."
     flags.DEFINE_list("weak", [], text, values)
+    flags.DEFINE_string("dice", None, "Safety: a list of words to draw passphrases from.", values)
     text = "Safety: how many random passwords to try for false matches in the lexicon."
     flags.DEFINE_integer("draws", 200_000, text, 1, flag_values=values)
     text = "Perturbation: write the changed passwords to this folder, for other tools to attack."
@@ -120,6 +121,8 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
         entrants += [accuracy.markov_entrant(order, counts) for order in (2, 3, 4)]
     if values.zxcvbn:
         entrants.append(accuracy.zxcvbn_entrant())
+        if attacks := [one for one in test_sets if one.attack_log10 is not None]:
+            entrants.append(accuracy.calibrated(entrants[-1], attacks))
     passwords = (password for test_set in test_sets for password in test_set.passwords)
     seen = datasets.held_by(_read(values.seen), passwords) if values.seen else None
     tables: Tables = {}
@@ -159,8 +162,15 @@ def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
     meters = {name: Meter.load(name, values.precision, values.lexicon) for name in values.model}
     raters = {name: safety.rater(meter) for name, meter in meters.items()}
     raters |= {"zxcvbn": accuracy.zxcvbn_guesses} if values.zxcvbn else {}
+    misjudged = safety.misjudged(raters, leak, top[: safety.MOST_EDITED], weak, values.seed)
+    if values.dice:
+        words = _commonest(Reader(values.dice), None)
+        misjudged.append(safety.passphrases(raters, words, misjudged[0]["passwords"], values.seed))
     return {
-        "misjudged": safety.misjudged(raters, leak, top[: safety.MOST_EDITED], weak, values.seed),
+        "misjudged": misjudged,
+        "disguises that gain over five orders and reach 1e8": safety.disguised(
+            raters, top[: safety.MOST_DISGUISED], values.seed
+        ),
         "random passwords that the lexicon lowers": safety.lowered(
             meters, values.draws, values.seed
         ),

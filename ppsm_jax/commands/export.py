@@ -23,7 +23,7 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_enum("format", "web", ["web", "bundle"], "What to write.", values)
     common.define_lexicon_flag(values, "browser")
     values["lexicon"].help += " A bundle holds none, and is calibrated with full by default."
-    text = "Golla-Duermuth offline files. Guess numbers are fitted to their even rows."
+    text = "Golla-Duermuth offline or Pereira files. Guess numbers are fitted to their even rows."
     flags.DEFINE_list("calibrate", [], text, values)
 
 

@@ -9,58 +9,124 @@ example:
   ppsm score_file leak.txt --lexicon=full,acme.lex
 """
 
+import concurrent.futures
+import contextlib
+import itertools
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
+from ppsm_jax.estimate.estimator import Estimator
+from ppsm_jax.files.lines import Lines
 from ppsm_jax.files.private import private_file, same_file
 from ppsm_jax.files.weighted import parse_weight
-from ppsm_jax.training import lexicon_builder
+from ppsm_jax.matching import lexicon as lexicons
+from ppsm_jax.storage import bundles
+from ppsm_jax.training import lexicon_builder, lexicon_chains
 
-_KINDS = ("password", "word", "name", "phrase")
-_AGGREGATE = "aggregate"
+_LISTS = {  # By flag: the kind of its entries, and its help.
+    "passwords": ("password", "Lists of passwords, as FILE[:WEIGHT]."),
+    "words": ("word", "Lists of words."),
+    "names": ("name", "Lists of names."),
+    "phrases": ("phrase", "Lists of phrases."),
+    "aggregates": (
+        "password",
+        "Lists compiled from many leaks, whose first places count for less.",
+    ),
+    "dictionaries": (
+        "word",
+        "Lists of plain words, with no names: they decide what is called a word.",
+    ),
+}
+_BATCH = 1 << 14
 
 
 def define_flags(values: flags.FlagValues) -> None:
-    for kind in _KINDS:
-        flags.DEFINE_list(f"{kind}s", [], f"Lists of {kind}s, as FILE[:WEIGHT].", values)
-    text = "Lists of passwords compiled from many leaks, whose first places count for less."
-    flags.DEFINE_list(f"{_AGGREGATE}s", [], text, values)
+    for name, (_, text) in _LISTS.items():
+        flags.DEFINE_list(name, [], text, values)
+    text = "Files with a series on each line: things that run in order, between spaces."
+    flags.DEFINE_list("series", [], text, values)
+    text = (
+        "A word model in ARPA form, as FILE[:SHARE]. It is cut to that share of the size, or 0.1."
+    )
+    flags.DEFINE_string("sentences", None, text, values)
     text = "Add the built-in lists of famous phrases and of words that run in order."
     flags.DEFINE_bool("builtin", False, text, values)
     text = "The most that the file may take. The least likely entries are left out."
     flags.DEFINE_float("megabytes", 8.0, text, 0.02, 4000, values)
+    text = (
+        "The share of the size for entries that count only as nearly the whole password. They "
+        "take fewer bytes, and those that fast would rate low anyway are left out."
+    )
+    flags.DEFINE_float("wholes", 0.0, text, 0, 1, values)
+    text = "Lexicons that it will be used beside. Its entries come after theirs."
+    flags.DEFINE_list("after", [], text, values)
+    flags.DEFINE_bool("coarse", False, "Shorter fingerprints and coarser costs.", values)
+    text = "The lists are of the public at large, so their top may be called the most common."
+    flags.DEFINE_bool("common", False, text, values)
     flags.DEFINE_string("notice", "", "A licence or credit to keep in the file.", values)
     common.define_input_flags(values)
 
 
-def _read(item: str, kind: str, values: flags.FlagValues) -> lexicon_builder.RankedList:
+def _read(item: str, flag: str, values: flags.FlagValues) -> lexicon_builder.RankedList:
     path, weight = parse_weight(item)
     reader = common.open_reader(path, values)
-    counts = reader.read_counts()
-    common.say(f"{reader.description()}; {reader.summary()}")
-    if not counts:
-        raise InputError(f"{reader.name} has no entries")
+    counts = common.counts_of(reader)
     order = np.fromiter(counts.values(), float, len(counts))
     if not reader.has_counts:
         order -= np.arange(len(order)) / len(order)
-    if kind == _AGGREGATE:
-        return lexicon_builder.RankedList("password", list(counts), order, weight or 1.0, True)
-    return lexicon_builder.RankedList(kind, list(counts), order, weight or 1.0)
+    sorts = flag == "aggregates", flag == "dictionaries"
+    return lexicon_builder.RankedList(_LISTS[flag][0], list(counts), order, weight or 1.0, *sorts)
+
+
+def _lines(path: str, values: flags.FlagValues) -> Iterator[str]:
+    with contextlib.closing(Lines(path, values.encoding)) as lines:
+        yield from itertools.chain.from_iterable(lines.blocks())
+
+
+def _rate(known: Sequence[lexicons.Lexicon], texts: Sequence[str]) -> np.ndarray:
+    estimator = Estimator(bundles.load("fast"), "float32", known, "cpu")
+    batches = (texts[start : start + _BATCH] for start in range(0, len(texts), _BATCH))
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        return np.concatenate(
+            [[], *pool.map(lambda some: estimator.evidence(some).guesses, batches)]
+        )
+
+
+def _plan(values: flags.FlagValues) -> lexicon_builder.Plan:
+    series = lexicon_builder.own_series() if values.builtin else []
+    series += [line.strip() for path in values.series for line in _lines(path, values)]
+    path, share = parse_weight(values.sentences) if values.sentences else (None, 0.0)
+    if not values.wholes + (share := 0.1 if share is None else share) <= 1:
+        raise common.UsageError("the shares of --wholes and --sentences are more than 1")
+    return lexicon_builder.Plan(
+        series=list(filter(None, series)),
+        sentences=lexicon_chains.read_arpa(_lines(path, values), path) if path else None,
+        sentence_share=share,
+        whole_share=values.wholes,
+        rate=_rate,
+        after=lexicons.load(values.after),
+        common=values.common,
+        coarse=values.coarse,
+    )
 
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
-    items = [(item, kind) for kind in (*_KINDS, _AGGREGATE) for item in getattr(values, f"{kind}s")]
-    if len(arguments) != 1 or not (items or values.builtin) or math.isnan(values.megabytes):
+    items = [(item, flag) for flag in _LISTS for item in getattr(values, flag)]
+    paths = [parse_weight(item)[0] for item in filter(None, [*dict(items), values.sentences])]
+    paths += values.series
+    if len(arguments) != 1 or not (paths or values.builtin) or math.isnan(values.megabytes):
         raise common.UsageError("name one file to write, and at least one list to read")
-    if any(same_file(parse_weight(item)[0], arguments[0]) for item, _ in items):
+    if any(same_file(path, arguments[0]) for path in [*paths, *values.after]):
         raise InputError("the output is the same file as one of the lists")
     with private_file(arguments[0]) as file:
-        lists = [_read(item, kind, values) for item, kind in items]
+        plan, lists = _plan(values), [_read(item, flag, values) for item, flag in items]
         lists += lexicon_builder.own_lists() if values.builtin else []
-        lexicon = lexicon_builder.build(lists, int(values.megabytes * 1e6), values.notice)
+        lexicon = lexicon_builder.build(lists, int(values.megabytes * 1e6), values.notice, plan)
         size = file.write(lexicon.to_bytes())
-    common.say(f"Wrote {arguments[0]}: {lexicon.keys:,} keys in {size / 1e6:.2f} MB")
+    tables = ", ".join(f"{table.keys:,} {table.use}" for table in lexicon.tables)
+    common.say(f"Wrote {arguments[0]}: {lexicon.keys:,} keys ({tables}) in {size / 1e6:.2f} MB")

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ppsm_jax import limits
-from ppsm_jax.core.tables import KINDS, TABLES, TWIST, WEAKNESSES
+from ppsm_jax.core.tables import COSTS, KINDS, TABLES, TWIST, WEAKNESSES
 
 _NAME = re.compile("[a-z][a-z_]*")
 _POINT = re.compile(r"U\+[0-9A-F]+")
@@ -75,15 +75,30 @@ def _readings() -> list[dict[str, Any]]:
     ]
 
 
+def _with_costs(rows: Sequence[dict[str, Any]], *fields: str) -> list[dict[str, Any]]:
+    """A cost's name becomes its number."""
+    names = list(COSTS)
+    return [row | {f: names.index(row.get(f, "nothing")) for f in fields} for row in rows]
+
+
+def _tables() -> dict[str, Any]:
+    return TABLES | {
+        "costs": list(COSTS.values()),
+        "kinds": _with_costs(TABLES["kinds"], "join"),
+        "twists": _with_costs(TABLES["twists"], "cost"),
+        "readings": _readings(),
+    }
+
+
 def _among(names: str | Sequence[str]) -> list[bool]:
-    return [kind in (WEAKNESSES[names] if isinstance(names, str) else names) for kind in KINDS]
+    sets = WEAKNESSES | {"all": KINDS}
+    return [kind in (sets[names] if isinstance(names, str) else names) for kind in KINDS]
 
 
 def _weaknesses() -> dict[str, Any]:
     rules = [
         {
-            **{key: rule.get(key) for key in ("whole", "plain", "words")},
-            "top": float(rule.get("top", 0)),
+            **{key: rule.get(key) for key in ("whole", "plain", "words", "top")},
             "main": _among(rule["main"]),
             "with": _among(rule.get("with", KINDS)),
             "twists": sum(TWIST[twist] for twist in rule.get("twists", ())),
@@ -99,12 +114,13 @@ def header() -> str:
         "// Written by c_tables.py from tables.json and weaknesses.json.",
         '#pragma once\n#include "ppsm.h"',
         *(f'_Static_assert(PPSM_{n} == {getattr(limits, n)}, "as in limits.py");' for n in sizes),
+        _numbered("COST", list(COSTS)),
         _numbered("KIND", KINDS),
         _numbered("TWIST", list(TWIST)),
         _numbered("READING", [reading["name"] for reading in TABLES["readings"]]),
         "#define FOR_EACH_MATCHER(DO) " + " ".join(f"DO(match_{m})" for m in TABLES["matchers"]),
         _constant("RATING_THRESHOLDS", list(limits.RATING_THRESHOLDS)),
-        _constant("TABLES", {**TABLES, "readings": _readings()}),
+        _constant("TABLES", _tables()),
         _constant("WEAKNESSES", _weaknesses()),
     ]
     return "\n".join(lines) + "\n"

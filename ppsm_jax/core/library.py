@@ -12,7 +12,8 @@ from ppsm_jax.text.packed import Texts
 
 _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
 _NOTHING: Any = ctypes.c_char * 0
-MEANINGS = 256
+USES = ("parts", "wholes", "chains")
+LEAKED = 5
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
 
 
@@ -22,16 +23,29 @@ def _struct(**fields: Any) -> Any:
 
 Buffer = _struct(bytes=_POINTER, size=_SIZE)
 CTexts = _struct(bytes=ctypes.c_char_p, size=_SIZE, starts=_POINTER, ends=_POINTER, count=_SIZE)
-Lexicon = _struct(cells=_POINTER, cell_count=_SIZE, segment=_SIZE, seed=_SIZE, meanings=_POINTER)
+Table = _struct(
+    bytes=_POINTER,
+    size=_SIZE,
+    cell_count=_SIZE,
+    bits=_SIZE,
+    segment=_SIZE,
+    seed=_SIZE,
+    fingerprint_mask=_SIZE,
+    sieve_words=_SIZE,
+    meanings=_POINTER,
+    meaning_count=_SIZE,
+    use=_SIZE,
+)
 Curve = _struct(x=_POINTER, y=_POINTER, knots=_SIZE)
 Meter = _struct(
     characters=_POINTER,
     tokens=_POINTER,
     token_count=_SIZE,
-    lexicons=ctypes.POINTER(Lexicon),
-    lexicon_count=_SIZE,
+    tables=ctypes.POINTER(Table),
+    table_count=_SIZE,
     guess_table=Curve,
     calibration=Curve,
+    costs=_POINTER,
 )
 Job = _struct(
     passwords=CTexts,
@@ -71,18 +85,25 @@ def _record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-MEANING = _record(cost="f4", kind="u1", shortened="?", styled="?")
+MEANING = _record(cost="f4", kind="u1", shortened="?", styled="?", foreign="?", leak="u1")
 ESTIMATE = _record(guesses="f8", place="f4", ceiling="f4", weakness="u4", part_count="u4")
-PART = _record(start="u2", end="u2", kind="u2", detail="u2", cost="f4")
+PART = _record(start="u2", end="u2", kind="u1", leak="u1", detail="u2", cost="f4")
 ENTRY = _record(
-    key="u8", ceiling="f8", usable="?", foreign="?", non_latin="?", styled="?", shortened_count="u4"
+    key="u8",
+    exact_key="u8",
+    ceiling="f8",
+    usable="?",
+    foreign="?",
+    non_latin="?",
+    styled="?",
+    shortened_count="u4",
 )
 
 _STATUS = ctypes.c_int
 _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and the arguments. Structs go by address.
     "characters_size": (_SIZE, _SIZE),
     "prepare_characters": (_STATUS, _POINTER, _SIZE, _SIZE, Buffer),
-    "check_lexicon": (_STATUS, Lexicon),
+    "check_table": (_STATUS, Table),
     "check_curve": (_STATUS, Curve),
     "tokenise": (_STATUS, Meter, CTexts, Buffer, _POINTER, _POINTER),
     "scratch_size": (_SIZE, _SIZE),

@@ -11,7 +11,7 @@ import unicodedata
 from ppsm_jax.core.tables import TABLES
 
 _LONGEST_FORM = 6
-_RANGE = struct.Struct(f"<Ii4?BB2x{_LONGEST_FORM}i")
+_RANGE = struct.Struct(f"<Ii4?BB?x{_LONGEST_FORM}i")
 RANGE_WORDS = _RANGE.size // 4
 _DIGIT, _SMALL, _CAPITAL, _SYMBOL = range(4)
 _SHAPES = {"N": _DIGIT, "L": _SMALL, "M": _SMALL}
@@ -48,7 +48,8 @@ def _facts(point: int) -> tuple[int, ...]:
     relative = len(bare) == 1 and (shape == _CAPITAL or bare == character or point > 0xFF00)
     form = [ord(c) - point * relative for c in bare] + [0] * (_LONGEST_FORM - len(bare))
     flags = (character.isalpha(), _is_invisible(character), accented, relative)
-    return (ord(character.lower()[0]) - point, *flags, shape, len(bare), *form)
+    is_decimal = category == "Nd" and not bare.isascii()
+    return (ord(character.lower()[0]) - point, *flags, shape, len(bare), is_decimal, *form)
 
 
 def ranges() -> bytes:

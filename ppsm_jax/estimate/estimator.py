@@ -1,13 +1,13 @@
 """Feeds the core from a network, and gets guess numbers, parts and weaknesses back."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ppsm_jax.core import library
-from ppsm_jax.core.tables import TABLES
+from ppsm_jax.core.tables import COSTS, TABLES
 from ppsm_jax.errors import InputError
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.networks.interface import network_for
@@ -45,13 +45,13 @@ class Estimator:
         self._core, self._characters = library.load(), library.characters()
         self.network = network_for(model, precision, backend)
         self._curves = [self._curve(model.guess_table), self._curve(model.calibration)]
-        self._lexicons = [lexicon.for_core() for lexicon in lexicons]
+        self._tables = [table.for_core() for lexicon in lexicons for table in lexicon.tables]
         self._meter = library.Meter(
             self._characters.address,
             library.address(self.alphabet.tokens, np.uint8),
             len(self.alphabet.tokens),
-            (library.Lexicon * len(lexicons))(*self._lexicons),
-            len(lexicons),
+            (library.Table * len(self._tables))(*self._tables),
+            len(self._tables),
             *self._curves,
         )
 
@@ -82,17 +82,11 @@ class Estimator:
         c_texts = library.c_texts(texts)
         stream, notes = self._tokenise(texts, c_texts)
         predictions, log_q = self._predict(stream, with_guesses, with_q)
-        estimates = np.zeros(len(texts), library.ESTIMATE)
         room = np.empty(len(stream.values), library.PART) if with_parts else None
         if with_guesses:
-            known = utf8("\t".join(filter(None, context or ())))
-            owners = _NO_ACCOUNTS if accounts is None else library.c_texts(Texts.of(accounts))
-            steps, endings = (library.address(x, np.float32) for x in predictions[:2])
-            size = len(predictions.log_end)
-            job = library.Job(c_texts, owners, known, len(known), steps, endings, size, with_parts)
-            scratch = library.scratch(self._core.ppsm_scratch_size(len(known)))
-            outputs = library.start_of(estimates), library.address(room, library.PART)
-            library.expect_ok(self._core.ppsm_estimate(self._meter, job, *outputs, scratch))
+            estimates = self._estimate(self._meter, c_texts, predictions, context, accounts, room)
+        else:
+            estimates = np.zeros(len(texts), library.ESTIMATE)
         parts = None
         if room is not None:
             counts = estimates["part_count"].astype(np.int64)
@@ -100,15 +94,57 @@ class Estimator:
         guesses, place, ceiling = estimates["guesses"], estimates["place"], estimates["ceiling"]
         return Evidence(guesses, place, ceiling, estimates["weakness"], notes, log_q, parts)
 
-    def matches(self, password: str, matcher: str) -> np.ndarray:
-        """One matcher's cheapest match of each span, with the fields of `PpsmPart`."""
+    def placer(self, passwords: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
+        """A function from a value for each of `COSTS` to these passwords' estimates.
+
+        The network is asked only once.
+        """
+        texts = Texts.of(passwords)
+        c_texts = library.c_texts(texts)
+        predictions, _ = self._predict(self._tokenise(texts, c_texts)[0], True, False)
+
+        def estimates_at(costs: np.ndarray) -> np.ndarray:
+            meter, given = (
+                library.Meter.from_buffer_copy(self._meter),
+                np.asarray(costs, np.float32),
+            )
+            assert given.shape == (len(COSTS),)
+            meter.costs = library.address(given, np.float32)
+            return self._estimate(meter, c_texts, predictions)
+
+        return estimates_at
+
+    def matches(self, password: str, matcher: str | None = None) -> np.ndarray:
+        """The cheapest match of each span, by one matcher or all, with `PpsmPart`'s fields."""
         found = np.empty(len(password) ** 2, library.PART)
-        count, number = ctypes.c_size_t(len(found)), list(TABLES["matchers"]).index(matcher)
+        count, names = ctypes.c_size_t(len(found)), list(TABLES["matchers"])
+        number = names.index(matcher) if matcher else len(names)
         texts = library.c_texts(Texts.of([password]))
         scratch = library.scratch(self._core.ppsm_scratch_size(0))
         outputs = library.start_of(found), ctypes.byref(count)
         library.expect_ok(self._core.ppsm_match(self._meter, texts, number, *outputs, scratch))
         return found[: count.value]
+
+    def _estimate(
+        self,
+        meter: Any,
+        c_texts: Any,
+        predictions: Predictions,
+        context: Sequence[str] | None = None,
+        accounts: Sequence[str] | None = None,
+        room: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """With `room`, also the parts."""
+        estimates = np.zeros(c_texts.count, library.ESTIMATE)
+        known = utf8("\t".join(filter(None, context or ())))
+        owners = _NO_ACCOUNTS if accounts is None else library.c_texts(Texts.of(accounts))
+        steps, endings = (library.address(x, np.float32) for x in predictions[:2])
+        size, explain = len(predictions.log_end), room is not None
+        job = library.Job(c_texts, owners, known, len(known), steps, endings, size, explain)
+        scratch = library.scratch(self._core.ppsm_scratch_size(len(known)))
+        outputs = library.start_of(estimates), library.address(room, library.PART)
+        library.expect_ok(self._core.ppsm_estimate(meter, job, *outputs, scratch))
+        return estimates
 
     def _tokenise(self, texts: Texts, c_texts: Any) -> tuple[Ragged, np.ndarray]:
         count = len(texts)

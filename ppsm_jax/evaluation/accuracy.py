@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.evaluation import datasets, metrics
+from ppsm_jax.evaluation import calibration, datasets, metrics
 from ppsm_jax.evaluation.baselines import Markov
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
@@ -23,6 +23,7 @@ PAPER = {  # Its table 2, on 10 M passwords: weighted Spearman, and megabytes.
     **{"Markov 2-gram": (0.154, 1.1), "Markov 3-gram": (0.170, 94), "Markov 4-gram": (0.193, 8800)},
     **{"FLA": (0.217, 60), "large": (0.207, 36), "medium": (0.203, 18), "small": (0.199, 6.6)},
 }
+_STEEPEST = 3.0  # Another meter's numbers may be far too low, and need a steeper curve than ours.
 _CURVE_STEPS = np.arange(161) / 10
 
 
@@ -73,6 +74,20 @@ def zxcvbn_entrant() -> Entrant:
     return Entrant("zxcvbn", rate, _folder_bytes(Path(zxcvbn.__file__).parent, "*.py"))
 
 
+def calibrated(entrant: Entrant, attacks: Sequence[TestSet]) -> Entrant:
+    """Another meter, after the calibration that our models get."""
+    rated = {id(attack): entrant.rate(attack)[0] for attack in attacks}
+    place = np.concatenate([guesses[calibration.FITTED_ROWS] for guesses in rated.values()])
+    curve = calibration.fit_curve(place, np.inf, calibration.fitted_rows(attacks)[1], _STEEPEST)
+
+    def rate(test_set: TestSet) -> tuple[np.ndarray, None]:
+        return curve(
+            rated[id(test_set)] if id(test_set) in rated else entrant.rate(test_set)[0]
+        ), None
+
+    return Entrant(f"{entrant.name}, calibrated", rate)
+
+
 def file_entrant(path: str) -> Entrant:
     numbers = datasets.read_guess_numbers(path)
 
@@ -88,7 +103,12 @@ def _row(
     test_set: TestSet, guesses: np.ndarray, log_score: np.ndarray | None, kept: np.ndarray
 ) -> dict[str, Any]:
     """One meter's figures on the rows that are `kept`."""
-    weights, attack = test_set.weights[kept], test_set.attack_log10
+    attack, tested = test_set.attack_log10, np.zeros(len(kept), bool)
+    tested[TESTED_ROWS] = kept[TESTED_ROWS]
+    unweighted = test_set.strength is not None and np.ptp(test_set.weights) == 0
+    # Half of a weighted file would lose some of its few heavy rows, and with them its meaning.
+    kept = tested if unweighted and attack is not None else kept
+    weights = test_set.weights[kept]
 
     def correlation(strength: np.ndarray) -> float:
         if not weights.any():
@@ -97,13 +117,10 @@ def _row(
             return metrics.paper_spearman(weights, strength[kept])
         return metrics.weighted_spearman(test_set.strength[kept], strength[kept], weights)
 
-    unweighted = test_set.strength is not None and np.ptp(test_set.weights) == 0
     row = {"Spearman" if unweighted else "weighted Spearman": correlation(guesses)}
     if log_score is not None:
         row["by log_score"] = correlation(-log_score)
     if attack is not None:
-        rows = np.arange(len(kept))[TESTED_ROWS if test_set.may_calibrate else slice(None)]
-        tested = rows[kept[rows]]
         row |= metrics.estimate_errors(attack[tested], guesses[tested])
     if test_set.strength is None and log_score is not None and kept.any():
         characters = sum(map(len, itertools.compress(test_set.passwords, kept)))

@@ -20,38 +20,51 @@ MIN_SLOPE, MAX_SLOPE = 0.5, 1.3
 
 _KNOTS = np.arange(0, 17, 2.0)
 _FINAL_SLOPE = 0.85  # No attack reaches that far. Less than 1 errs on the safe side.
-_OVERRATING = 1.7  # How much worse than underrating it is.
+_OVERRATING = 1.45  # How much worse than underrating it is.
 _STIFFNESS = 0.02
 
 
-def fit(model: Model, attacks: Sequence[TestSet], lexicon: lexicons.Names = "full") -> Curve:
+def fitted_rows(attacks: Sequence[TestSet]) -> tuple[list[str], np.ndarray]:
+    """The passwords that a fit may see, and their log10 guesses."""
     passwords = [p for attack in attacks for p in attack.passwords[FITTED_ROWS]]
-    truth = np.concatenate([np.asarray(attack.attack_log10)[FITTED_ROWS] for attack in attacks])
+    return passwords, np.concatenate([np.asarray(a.attack_log10)[FITTED_ROWS] for a in attacks])
+
+
+def errors_and_weights(estimate: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A password that was not cracked has an infinite `truth`, and can only be underrated."""
+    errors = estimate - estimate.clip(np.minimum(truth, ATTACK_LIMIT), truth)
+    return errors, np.select([errors > 0, errors < 0], [_OVERRATING, 1.0])
+
+
+def mean_loss(estimate: np.ndarray, truth: np.ndarray) -> float:
+    errors, weights = errors_and_weights(estimate, truth)
+    return float((weights * np.abs(errors)).mean())
+
+
+def fit(model: Model, attacks: Sequence[TestSet], lexicon: lexicons.Names = "full") -> Curve:
+    passwords, truth = fitted_rows(attacks)
     evidence = Estimator(model, "float32", lexicons.load(lexicon)).evidence(passwords)
     return fit_curve(evidence.place, evidence.ceiling, truth)
 
 
-def fit_curve(place: np.ndarray, ceiling: np.ndarray, truth: np.ndarray) -> Curve:
-    """A smooth curve from the origin with the least mean error. No guess number is special.
-
-    A password that was not cracked has an infinite `truth`, and can only be underrated.
-    """
+def fit_curve(
+    place: np.ndarray, ceiling: np.ndarray | float, truth: np.ndarray, steepest: float = MAX_SLOPE
+) -> Curve:
+    """A smooth curve from the origin with the least mean error. No guess number is special."""
 
     def curve(slopes: np.ndarray) -> Curve:
         return Curve(_KNOTS, np.append(0, np.cumsum(slopes * np.diff(_KNOTS))), _FINAL_SLOPE)
 
     def loss(slopes: np.ndarray) -> float:
         estimate = np.minimum(curve(slopes)(place), ceiling)
-        over = np.maximum(estimate - truth, 0)
-        under = np.maximum(np.minimum(truth, ATTACK_LIMIT) - estimate, 0)
         bends = np.diff(slopes, append=_FINAL_SLOPE)
-        return float((_OVERRATING * over + under).mean() + _STIFFNESS * (bends**2).sum())
+        return mean_loss(estimate, truth) + _STIFFNESS * float((bends**2).sum())
 
     slopes, single = np.full(len(_KNOTS) - 1, _FINAL_SLOPE), np.eye(len(_KNOTS) - 1)
     # A slope alone lifts all that follows it. Against its neighbour, it moves a single knot.
     moves = [*single, *(single[:-1] - single[1:])]
     for step in np.repeat([0.2, 0.1, 0.05, 0.02, 0.01], 4):
         for move in moves:
-            tried = (np.clip(slopes + by * move, MIN_SLOPE, MAX_SLOPE) for by in (0, step, -step))
+            tried = (np.clip(slopes + by * move, MIN_SLOPE, steepest) for by in (0, step, -step))
             slopes = min(tried, key=loss)
     return curve(slopes)

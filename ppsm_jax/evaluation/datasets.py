@@ -30,7 +30,6 @@ class TestSet:
     weights: np.ndarray  # For a counted list, the counts.
     strength: np.ndarray | None = None  # The truth, where it is not the counts.
     zxcvbn_log10: np.ndarray | None = None  # As the file carries it.
-    may_calibrate: bool = True  # If so, errors are given only for the rows that a fit never sees.
 
     @property
     def attack_log10(self) -> np.ndarray | None:
@@ -114,7 +113,7 @@ def read_pereira(path: str, encoding: str | None = None) -> TestSet:
     if ((guesses < 1) & (guesses != -1)).any():
         raise InputError(f"{path} has a pgs_min that is neither a guess number nor -1")
     strength = np.where(guesses == -1, np.inf, guesses)
-    return TestSet(Path(path).name, passwords, np.ones(len(guesses)), strength, may_calibrate=False)
+    return TestSet(Path(path).name, passwords, np.ones(len(guesses)), strength)
 
 
 def held_by(lists: Iterable[Reader], passwords: Iterable[str]) -> set[str]:
@@ -134,8 +133,12 @@ def held_by(lists: Iterable[Reader], passwords: Iterable[str]) -> set[str]:
 def read_offline(path: str) -> TestSet:
     if not Path(path).is_file():
         raise InputError(f"cannot read {path}: no such file")
+    if is_pereira(path):
+        return read_pereira(path)
     if not is_golla(path) or (test_set := read_golla(path)).attack_log10 is None:
-        raise InputError(f"{path} needs the columns password, weight and strength (a guess number)")
+        raise InputError(
+            f"{path} needs the columns password, weight and strength (a guess number), or pgs_min"
+        )
     return test_set
 
 

@@ -1,48 +1,38 @@
 """How often a meter calls a weak password good, or a random one weak."""
 
 import dataclasses
+import functools
 import random
-import string
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ppsm_jax.estimate.estimator import Estimator
+from ppsm_jax.core.tables import KIND
+from ppsm_jax.estimate.estimator import Estimator, Evidence
+from ppsm_jax.evaluation import disguises
+from ppsm_jax.evaluation.disguises import EDITS, PRINTABLE, edit
 from ppsm_jax.evaluation.metrics import Share
-from ppsm_jax.limits import RATING_THRESHOLDS
+from ppsm_jax.limits import MAX_LENGTH, RATING_THRESHOLDS
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.meter import Meter
 
 Rater = Callable[[Sequence[str]], np.ndarray]  # Gives log10 guesses.
 
-MOST_EDITED, MOST_APPENDED = 1000, 100_000  # Of a leak's commonest passwords.
-PRINTABLE = string.digits + string.ascii_letters + string.punctuation
-EDITS = ("insertion", "substitution", "swap")
+MOST_DISGUISED, MOST_EDITED, MOST_APPENDED = 500, 1000, 100_000  # Of a leak's commonest passwords.
 
 _GOOD, _STRONG = RATING_THRESHOLDS[2:]
 _DRAWS_OF_EACH_EDIT = 3
 _LEAP = 3.5  # Orders of magnitude, where trying every character costs 2.
-_RANDOM_LENGTHS = (12, 20)
+_DRAWS_OF_EACH_DISGUISE = 4
+_DISGUISE_GAIN = 5
+_RANDOM_LENGTHS = (12, 14, 20)
+_PASSPHRASE_WORDS, _PASSPHRASE_LEAST = 4, 13
 _BATCH = 1 << 14
 
 
 def rater(meter: Meter) -> Rater:
     return lambda passwords: meter.score(passwords, columns=["guesses_log10"]).guesses_log10
-
-
-def edit(password: str, kind: str, draws: random.Random) -> str | None:
-    """One random change of a kind in EDITS, or None if no swap would change anything."""
-    if kind == "swap":
-        places = [i for i in range(len(password) - 1) if password[i] != password[i + 1]]
-        if not places:
-            return None
-        at = draws.choice(places)
-        return password[:at] + password[at + 1] + password[at] + password[at + 2 :]
-    replaces = kind == "substitution"
-    at = draws.randrange(len(password) + (not replaces))
-    symbol = draws.choice(PRINTABLE.replace(password[at], "") if replaces else PRINTABLE)
-    return password[:at] + symbol + password[at + replaces :]
 
 
 def random_passwords(count: int, length: int, draws: random.Random) -> list[str]:
@@ -67,9 +57,7 @@ def misjudged(
     """
     draws = random.Random(seed)
 
-    def row(name: str, count: int, is_wrong: Callable[[Rater], np.ndarray]) -> dict[str, Any]:
-        shares = {meter: Share(is_wrong(rate).mean()) for meter, rate in raters.items()}
-        return {"share of": name, "passwords": count, **shares}
+    row = functools.partial(_row, raters)
 
     def rated_good(name: str, texts: Sequence[str]) -> dict[str, Any]:
         return row(f"{name}, rated 1e8 or more", len(texts), lambda rate: rate(texts) >= _GOOD)
@@ -94,15 +82,66 @@ def misjudged(
     ]
 
 
+def _row(
+    raters: Mapping[str, Rater], name: str, count: int, is_wrong: Callable[[Rater], np.ndarray]
+) -> dict[str, Any]:
+    shares = {meter: Share(is_wrong(rate).mean()) for meter, rate in raters.items()}
+    return {"share of": name, "passwords": count, **shares}
+
+
+def disguised(raters: Mapping[str, Rater], top: Sequence[str], seed: int) -> list[dict[str, Any]]:
+    """For each disguise, how often it gains over five orders and makes a common password good."""
+    draws, rows = random.Random(seed), []
+    for name in disguises.DISGUISES:
+        pairs = disguises.before_and_after(name, [*top] * _DRAWS_OF_EACH_DISGUISE, draws)
+        if not (fitting := [pair for pair in pairs if len(pair[1]) <= MAX_LENGTH]):
+            continue
+
+        def fools(rate: Rater, fitting: Sequence[tuple[str, str]] = fitting) -> np.ndarray:
+            before, after = map(rate, zip(*fitting, strict=True))
+            return (after - before > _DISGUISE_GAIN) & (after >= _GOOD)
+
+        rows.append(_row(raters, name, len(fitting), fools))
+    return rows
+
+
+def passphrases(
+    raters: Mapping[str, Rater], words: Sequence[str], count: int, seed: int
+) -> dict[str, Any]:
+    draws = random.Random(seed)
+    texts = [
+        draws.choice(" -").join(draws.choices(words, k=_PASSPHRASE_WORDS)) for _ in range(count)
+    ]
+    name = f"{_PASSPHRASE_WORDS} random words, rated under 1e{_PASSPHRASE_LEAST}"
+    return _row(raters, name, count, lambda rate: rate(texts) < _PASSPHRASE_LEAST)
+
+
 def _decoy(lexicon: Lexicon) -> Lexicon:
     """Under another seed a lexicon holds nothing, yet gives as many false matches."""
-    return dataclasses.replace(lexicon, table=lexicon.table._replace(seed=lexicon.table.seed + 1))
+    reseeded = (table.cells._replace(seed=table.cells.seed + 1) for table in lexicon.tables)
+    tables = [
+        dataclasses.replace(t, cells=c) for t, c in zip(lexicon.tables, reseeded, strict=True)
+    ]
+    return dataclasses.replace(lexicon, tables=tables)
 
 
-def _guesses(meter: Meter, lexicons: Sequence[Lexicon], passwords: Sequence[str]) -> np.ndarray:
+def _says_leaked(evidence: Evidence) -> np.ndarray:
+    """Whether a warning or the parts would call most of the password a leaked one."""
+    assert evidence.parts is not None
+    parts, ends = evidence.parts.values, evidence.parts.starts + evidence.parts.lengths - 1
+    leaked = (parts["end"] - parts["start"]) * (parts["kind"] == KIND["password"])
+    return np.maximum.reduceat(leaked, evidence.parts.starts) > parts["end"][ends] * 0.75
+
+
+def _judged(
+    meter: Meter, lexicons: Sequence[Lexicon], passwords: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log10 guesses, and whether each is called leaked."""
     estimator = Estimator(meter.model, "float32", lexicons)
     batches = (passwords[i : i + _BATCH] for i in range(0, len(passwords), _BATCH))
-    return np.concatenate([estimator.evidence(batch).guesses for batch in batches])
+    found = (estimator.evidence(batch, with_parts=True) for batch in batches)
+    guesses, leaked = zip(*((one.guesses, _says_leaked(one)) for one in found), strict=True)
+    return np.concatenate(guesses), np.concatenate(leaked)
 
 
 def lowered(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str, Any]]:
@@ -112,9 +151,9 @@ def lowered(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str
         passwords = random_passwords(count, length, random.Random(seed))
         for name, meter in meters.items():
             real = meter.estimator.lexicons
-            without = _guesses(meter, [], passwords)
+            without, _ = _judged(meter, [], passwords)
             for matches, lexicons in (("false", [*map(_decoy, real)]), ("all", real)):
-                guesses = _guesses(meter, lexicons, passwords)
+                guesses, leaked = _judged(meter, lexicons, passwords)
                 rows.append(
                     {
                         "meter": name,
@@ -123,6 +162,7 @@ def lowered(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str
                         "matches": matches,
                         "by over 1 order": Share((without - guesses > 1).mean()),
                         "to under 1e10": Share(((guesses < _STRONG) & (without >= _STRONG)).mean()),
+                        "called leaked": Share(leaked.mean()),
                     }
                 )
     return rows

@@ -47,11 +47,15 @@ def rating_of(guesses_log10: npt.ArrayLike) -> np.ndarray:
 def _parts(path: list[tuple], guesses_log10: float, messages: Messages) -> list[Part]:
     parts: list[Part] = []
     scale = guesses_log10 / max(sum(cost for *_, cost in path), 1e-9)
-    for start, end, kind, detail, cost in path:
+    for start, end, kind, _, detail, cost in path:
         name, share = KINDS[kind], cost * scale
         # A walk is shown with the keys that it starts from.
-        led = name in ("walk", "sequence") and parts[-1].kind in WEAKNESSES["unexplained"]
-        if led and parts[-1].end - parts[-1].start <= detail + 1:
+        led = name in ("walk", "sequence") and detail and parts
+        if (
+            led
+            and parts[-1].kind in WEAKNESSES["unexplained"]
+            and parts[-1].end - parts[-1].start <= detail + 1
+        ):
             start, share = parts[-1].start, share + parts.pop().guesses_log10
         flags = detail if name in WEAKNESSES["known"] else 0
         twists = [messages["twists"][twist] for twist, bit in TWIST.items() if flags & bit]

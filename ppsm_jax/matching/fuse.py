@@ -1,7 +1,7 @@
-"""Builds a table from 64-bit keys to bytes that holds no key: a binary fuse filter with a payload.
+"""Builds a table from 64-bit keys to small numbers that holds no key: a binary fuse filter.
 
-Three cells, XORed, give a key's byte and a 24-bit fingerprint. A key that was never put in
-passes for one once in 2^24 look-ups. Graf and Lemire, Binary Fuse Filters, ACM JEA 2022.
+Three cells and a key's fingerprint, XORed, give its number. A key that was never put in gets
+any of the numbers that a cell can hold. Graf and Lemire, Binary Fuse Filters, ACM JEA 2022.
 """
 
 import math
@@ -10,21 +10,41 @@ from typing import NamedTuple
 import numpy as np
 
 _BASE, _SCRAMBLER = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9  # As in `core/c/text/hash.h`.
+SENTENCE_START = 1
+WIDTHS = (*range(1, 27), 28, 32)  # A cell must lie within the four bytes from its first.
 
 
 class Fuse(NamedTuple):
-    cells: np.ndarray  # uint32
+    packed: np.ndarray  # Bytes, with the cells from the lowest bit of the first on.
+    cell_count: int
+    bits: int  # Of a cell.
     segment: int  # A power of two. A key's cells lie in three segments in a row.
     seed: int
+    fingerprint_mask: int
+    sieve_words: int = 0  # Of eight bytes, after the cells: see `with_sieve`.
 
     def _spread(self, keys: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
-        """Each key's three cells, and its fingerprint above a byte of zeros."""
+        """Each key's three cells, and its fingerprint."""
         mixed = (keys ^ (keys >> 32)) * np.uint64(_BASE * (2 * self.seed + 1) % 2**64)
-        first = (mixed >> 32) * (len(self.cells) - 2 * self.segment) >> 32
+        first = (mixed >> 32) * (self.cell_count - 2 * self.segment) >> 32
         second = (first + self.segment) ^ ((mixed >> 18) & (self.segment - 1))
         third = (first + 2 * self.segment) ^ (mixed & (self.segment - 1))
-        fingerprints = (mixed * np.uint64(_SCRAMBLER) >> 32).astype(np.uint32) & 0xFFFFFF00
-        return [cell.view(np.int64) for cell in (first, second, third)], fingerprints
+        fingerprints = (mixed * np.uint64(_SCRAMBLER) >> 32) & self.fingerprint_mask
+        cells = [cell.view(np.int64) for cell in (first, second, third)]
+        return cells, fingerprints.astype(np.uint32)
+
+
+def second_key(keys: np.ndarray) -> np.ndarray:
+    return keys + np.uint64(1)
+
+
+def chained(before: np.ndarray, word: np.ndarray) -> np.ndarray:
+    """The key of a word after others."""
+    return (before ^ (before >> 29)) * np.uint64(_SCRAMBLER) + word
+
+
+def packed_size(cell_count: int, bits: int) -> int:
+    return cell_count * bits // 32 * 4 + 4 * (bits < 32) * 2
 
 
 def size_for(keys: int) -> tuple[int, int]:
@@ -35,20 +55,46 @@ def size_for(keys: int) -> tuple[int, int]:
     return max(math.ceil(keys * spare / segment), 3) * segment, segment
 
 
-def build(keys: np.ndarray, values: np.ndarray) -> Fuse:
+def capacity(size: int, bits: float) -> int:
+    """The keys that fit in so many bytes."""
+    room = size * 8 // bits
+    keys = max(int(room / 1.125), 0)
+    while keys and sum(size_for(keys)) > room:
+        keys = keys * 499 // 500
+    return keys
+
+
+def build(keys: np.ndarray, values: np.ndarray, bits: int = 32) -> Fuse:
     """A table of distinct keys."""
     size, segment = size_for(len(keys))
     for seed in range(1000):
-        table = Fuse(np.zeros(size + seed // 8 * segment, np.uint32), segment, seed)
-        cells, fingerprints = table._spread(keys)
-        if (rounds := _peel(np.array(cells), len(table.cells))) is None:
+        count = size + seed // 8 * segment
+        table = Fuse(np.empty(0, np.uint8), count, bits, segment, seed, (1 << bits) - 1)
+        places, fingerprints = table._spread(keys)
+        if (rounds := _peel(np.array(places), count)) is None:
             continue
-        wanted = fingerprints | values
+        wanted, cells = fingerprints ^ values, np.zeros(count, "<u4")
         for peeled, free in reversed(rounds):
-            others = np.bitwise_xor.reduce([table.cells[cell[peeled]] for cell in cells])
-            table.cells[free] = wanted[peeled] ^ others
-        return table
+            others = np.bitwise_xor.reduce([cells[place[peeled]] for place in places])
+            cells[free] = wanted[peeled] ^ others
+        return table._replace(packed=_pack(cells, bits))
     raise ValueError("the keys are not distinct")
+
+
+def with_sieve(table: Fuse, keys: np.ndarray) -> Fuse:
+    """Adds a Bloom filter of a byte a key, which turns 29 other keys in 30 away with one read."""
+    words, picks = np.zeros(len(keys) // 8 + 1, "<u8"), keys * np.uint64(_SCRAMBLER)
+    from_the_end = ((picks >> 32) * len(words) >> 32).view(np.int64)
+    for shift in (8, 14, 20, 26):
+        np.bitwise_or.at(words, -1 - from_the_end, np.uint64(1) << (picks >> shift) % 64)
+    packed = np.concatenate([table.packed, words.view(np.uint8)])
+    return table._replace(packed=packed, sieve_words=len(words))
+
+
+def _pack(cells: np.ndarray, bits: int) -> np.ndarray:
+    each = np.unpackbits(cells.view(np.uint8).reshape(-1, 4), 1, bits, "little")
+    packed = np.packbits(each, bitorder="little")
+    return np.pad(packed, (0, packed_size(len(cells), bits) - len(packed)))
 
 
 def _peel(cells_3N: np.ndarray, size: int) -> list[tuple[np.ndarray, np.ndarray]] | None:

@@ -1,176 +1,214 @@
-"""Merges ranked lists into a lexicon.
-
-An attacker works down all the lists at once, down each at a pace that its weight sets. An
-entry's cost is log10 of its place in that merged order. Only a list's order is used, since
-counts mean something else in each.
-"""
+"""Shares out a lexicon's bytes among its tables, and fills each with what it is best spent on."""
 
 import dataclasses
-import itertools
-import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ppsm_jax.core.tables import KIND, TABLES, TWISTS
+from ppsm_jax.core import library
+from ppsm_jax.core.tables import COSTS, KIND
 from ppsm_jax.errors import InputError
+from ppsm_jax.limits import RATING_THRESHOLDS
 from ppsm_jax.matching import entries, fuse
-from ppsm_jax.matching.lexicon import BUNDLED, Lexicon, Meanings
+from ppsm_jax.matching.lexicon import BUNDLED, Lexicon, Table
+from ppsm_jax.training import lexicon_chains as chains
+from ppsm_jax.training.lexicon_ranking import COMMONEST, RankedList, Ranking, Rows, rank, rows_of
 
-_ZIPF = 0.8  # How fast a list's entries get less likely; about that of password leaks.
-_HEAD_START = 300  # The top of a word list is far less of a password than the top of a leak.
-_NAMING_RANK = 30_000  # A list names the kind of its entries down to here; then it holds junk.
-# A lexicon of fewer passwords cannot say which are the commonest, so its entries come after them.
-_ENOUGH_PASSWORDS, _COMMONEST = 10_000, 1000
-_SCRIPT_RELIEF = 1.5  # In log10 guesses.
-_BEYOND_CHANCE = 6  # Letters, from which a word does not share another script's keys by chance.
-_SHORTENED_SHARE = 0.15  # Of the keys.
+__all__ = ["Plan", "RankedList", "build", "own_lists", "own_series", "series_list"]
+
+Rater = Callable[[Sequence[Lexicon], Sequence[str]], np.ndarray]  # Gives log10 guesses.
+
+_HEADER_BYTES = 30  # For each meaning.
+_ENOUGH_PASSWORDS = 10_000  # With fewer, a lexicon's entries come after the commonest.
+_SHORTENED_SHARE, _FEWEST_SHORTENED = 0.15, 32_000  # Of the keys of parts. The top needs so many.
+_SIEVE_RARITY, _SIEVE_BITS = 4, 8 / 1.125  # What a sieve gives, and what it takes for each cell.
 _COARSER = 3  # Costs of shortened and styled keys have steps so many times as large.
-_OWN_LISTS = (("phrases.txt", "phrase", 1.2), ("series.txt", "series", 1.0))
-_LONGEST_INNER_SERIES, _SHORTEST_CLAUSE = 6, 3  # In words.
-_CLAUSE_END = re.compile(r"[,.;:!?(]| - ")
+_FINENESS = (20, 16, 12, 10, 8, 6, 5, 4, 3, 2, 1.5, 1, 0.75, 0.5, 0.3, 0.2, 0.1)  # Steps an order.
+_GOOD, _STRONG = RATING_THRESHOLDS[2:]
+
+
+class _Shape(NamedTuple):
+    rarity: int  # A look-up matches by chance once in 2 to this power, or less.
+    meanings: int  # At most.
+    sieved: bool = False
+
+    def bits(self, meanings: int | None = None) -> int:
+        least = (
+            self.rarity
+            - _SIEVE_RARITY * self.sieved
+            + math.ceil(math.log2(meanings or self.meanings))
+        )
+        return min(width for width in fuse.WIDTHS if width >= least)
+
+    def capacity(self, size: float, meanings: int | None = None) -> int:
+        room = int(size) - _HEADER_BYTES * (meanings or self.meanings)
+        return fuse.capacity(room, self.bits(meanings) + _SIEVE_BITS * self.sieved)
+
+
+# A password has some 80 look-ups of parts, but only about five of wholes. One of chains that
+# matches by chance does nothing by itself.
+_FINE = {"parts": _Shape(23, 512, sieved=True), "wholes": _Shape(18, 16), "chains": _Shape(18, 64)}
+_COARSE = {"parts": _Shape(20, 256), "wholes": _Shape(18, 8), "chains": _Shape(15, 32)}
 
 
 @dataclasses.dataclass(frozen=True)
-class RankedList:
-    kind: str
-    texts: Sequence[str]
-    counts: np.ndarray
-    weight: float = 1.0
-    is_aggregate: bool = False  # Of many leaks: its top holds the names of the largest sites.
+class Plan:
+    series: Sequence[str] = ()  # Each a line of what runs in order.
+    sentences: dict[chains.NGram, float] | None = None  # A language model.
+    sentence_share: float = 0.1  # Of the bytes.
+    whole_share: float = 0.0
+    rate: Rater | None = None  # Needed for wholes.
+    after: Sequence[Lexicon] = ()  # It will be used beside these, and its entries come later.
+    common: bool = False  # Whether the top of its lists is the top of all passwords.
+    coarse: bool = False
 
 
-class _Keyed(NamedTuple):
-    keys: np.ndarray
-    shares: np.ndarray  # Of the attacker's effort.
-    kinds: np.ndarray
-    naming_ranks: np.ndarray  # In its own list, or infinity if that says nothing of its kind.
-    ceilings: np.ndarray  # What brute force costs.
-    styled: np.ndarray
-    non_latin: np.ndarray
-    original: np.ndarray  # A word of another script: what shares its keys is it, mistyped.
-
-
-def _series(line: str) -> Iterator[str]:
-    """Runs of a series' words. A line of one word is a series of characters, from its start."""
-    if len(words := line.split()) == 1:
-        yield from (line[:end] for end in range(min(4, len(line)), len(line) + 1))
-    for start in range(len(words)):
-        last = len(words) if start == 0 else min(start + _LONGEST_INNER_SERIES, len(words))
-        yield from ("".join(words[start:end]) for end in range(start + 2, last + 1))
-    yield from ("".join(words[:end][::-1]) for end in range(3, min(len(words), 10) + 1))
+def _own_lines(name: str) -> list[str]:
+    lines = (BUNDLED / name).read_text("utf-8").splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
 
 
 def own_lists() -> list[RankedList]:
-    """The model-labelled lists of what every attacker tries and no corpus gives."""
-    lists = []
-    for name, kind, weight in _OWN_LISTS:
-        lines = (BUNDLED / name).read_text("utf-8").splitlines()
-        texts = [line for line in lines if line and not line.startswith("#")]
-        if kind == "series":
-            texts = list(dict.fromkeys(run for line in texts for run in _series(line)))
-        lists.append(RankedList(kind, texts, np.ones(len(texts)), weight))
-    return lists
+    """The model-labelled phrases that every attacker tries and no corpus gives."""
+    phrases = _own_lines("phrases.txt")
+    return [RankedList("phrase", phrases, np.ones(len(phrases)), 1.2)]
 
 
-def _spellings(text: str, kind: str) -> set[str]:
-    """Words lose their spaces and punctuation, and a long phrase also counts by its opening."""
-    if kind == "password" or text.isalnum():
-        return {text}
-    forms = {text}
-    if kind == "phrase":
-        clause = _CLAUSE_END.split(text)[0]
-        forms |= {clause} if len(clause.split()) >= _SHORTEST_CLAUSE else set()
-    bare = {"".join(c for c in form if unicodedata.category(c)[0] not in "PZ") for form in forms}
-    return bare if " " in text else bare | forms
+def own_series() -> list[str]:
+    return _own_lines("series.txt")
 
 
-def _key(ranked: RankedList, most: int) -> tuple[_Keyed, list[str]]:
-    _, tie, tied = np.unique(-ranked.counts, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(tied) - (tied - 1) / 2)[tie]
-    spelt = [
-        (row, text)
-        for row in ranks.argsort(kind="stable")[:most].tolist()
-        for text in sorted(_spellings(ranked.texts[row], ranked.kind))
-    ]
-    described = entries.describe([text for _, text in spelt])
-    spelt = list(itertools.compress(spelt, described["usable"]))
-    described = described[described["usable"]]
-    texts, ranks = [text for _, text in spelt], ranks[[row for row, _ in spelt]]
-    keys, ceilings = described["key"], described["ceiling"]
-    styled, non_latin = described["styled"], described["non_latin"]
-    kinds = np.where(described["foreign"], KIND["foreign"], KIND[ranked.kind])
-    flat_top = ranked.kind != "password" or ranked.is_aggregate
-    shares = ranked.weight * (ranks + _HEAD_START * flat_top) ** -_ZIPF
-    names_kind = (kinds != KIND["password"]) & (ranks <= _NAMING_RANK)
-    ranks += _NAMING_RANK * (ranked.kind == "phrase")  # `login` is a word before it is "log in".
-    naming_ranks, styled = np.where(names_kind, ranks, np.inf), styled & (kinds == KIND["password"])
-    original = non_latin & (kinds == KIND["foreign"]) & (ranked.kind != "password")
-    original &= np.fromiter(map(len, texts), int, len(texts)) >= _BEYOND_CHANCE
-    return _Keyed(keys, shares, kinds, naming_ranks, ceilings, styled, non_latin, original), texts
+def series_list(series: Sequence[str]) -> RankedList:
+    weights = dict(sorted(chains.stretches(series), key=lambda stretch: stretch[1]))
+    return RankedList("series", list(weights), np.fromiter(weights.values(), float))
 
 
-def _merge(keyed: _Keyed, earlier: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each distinct key, the likeliest first: an entry that has it, its cost and its kind."""
-    _, group = np.unique(keyed.keys, return_inverse=True)
-    totals = np.bincount(group, keyed.shares)
-    # `jessica` is mostly a password, but it is more use to call it a name. A short word of
-    # another script, though, mostly falls on the keys of a Latin one by chance.
-    chance = (keyed.kinds == KIND["foreign"]) & (keyed.shares < totals[group] / 2)
-    naming = np.where(keyed.original, 0, np.where(chance, np.inf, keyed.naming_ranks))
-    preferred = np.lexsort((-keyed.shares, naming, group))
-    entry = preferred[np.flatnonzero(np.diff(group[preferred], prepend=-1))]
-    _, tie, tied = np.unique(-totals, return_inverse=True, return_counts=True)
-    costs = np.log10(earlier + (np.cumsum(tied) - (tied - 1) / 2)[tie])
-    # Who writes in another script is attacked with that script's words, which are few of all.
-    sooner = np.maximum(costs - _SCRIPT_RELIEF, np.minimum(costs, np.log10(2 * _COMMONEST)))
-    costs = np.where(keyed.non_latin[entry], sooner, costs)
-    useful = np.flatnonzero((costs < keyed.ceilings[entry]) & (keyed.keys[entry] != 0))
-    useful = useful[costs[useful].argsort(kind="stable")]
-    return entry[useful], costs[useful], keyed.kinds[entry[useful]]
-
-
-def _encode(exact: Meanings) -> tuple[np.ndarray, Meanings]:
-    """A byte for each key, and what the bytes mean. Rounding up keeps "in the top 100" true."""
-    for steps in range(20, 0, -1):
-        fineness = np.where(exact.shortened | exact.styled, -(-steps // _COARSER), steps)
-        levels = np.ceil(exact.cost * fineness - 1e-9).astype(np.int64)
-        numbers = ((levels * len(KIND) + exact.kind) * 2 + exact.shortened) * 2 + exact.styled
-        _, one, codes = np.unique(numbers, return_index=True, return_inverse=True)
-        if len(one) <= 256:
+def _table(use: str, shape: _Shape, keys: np.ndarray, exact: np.ndarray) -> Table:
+    """Keys whose meanings differ only a little in cost share one, at their mean cost."""
+    flags = [exact[name] for name in ("kind", "leak", "shortened", "styled", "foreign")]
+    sorts = np.ravel_multi_index(flags, (len(KIND), library.LEAKED + 1, 2, 2, 2))
+    divisors = np.where(exact["shortened"] | exact["styled"], _COARSER, 1)
+    for fineness in _FINENESS:
+        levels = np.ceil(exact["cost"] * fineness / divisors).astype(np.int64)
+        _, one, codes = np.unique(sorts << 32 | levels, return_index=True, return_inverse=True)
+        if len(one) <= shape.meanings:
             break
-    return codes.astype(np.uint32), exact._replace(cost=levels / fineness).take(one)
+    meanings = exact[one]
+    meanings["cost"] = np.bincount(codes, exact["cost"]) / np.bincount(codes)
+    cells = fuse.build(keys, codes.astype(np.uint32), shape.bits(len(one)))
+    return Table(use, fuse.with_sieve(cells, keys) if shape.sieved else cells, meanings, len(keys))
 
 
-def build(lists: Sequence[RankedList], size: int, notice: str = "") -> Lexicon:
-    """A lexicon of the likeliest entries that fit in `size` bytes."""
-    room = (size - 8000 - len(notice)) // 4  # Cells, beside the header.
-    capacity = max(int(room / 1.125), 0)
-    while capacity and fuse.size_for(capacity)[0] + fuse.size_for(capacity)[1] > room:
-        capacity = capacity * 199 // 200
-    parts = [_key(ranked, max(capacity, 1 << 21)) for ranked in lists]
-    keyed = _Keyed(*map(np.concatenate, zip(*(part for part, _ in parts), strict=True)))
-    texts = [text for _, some in parts for text in some]
-    passwords = sum(len(ranked.texts) for ranked in lists if ranked.kind == "password")
-    merged = _merge(keyed, _COMMONEST * (passwords < _ENOUGH_PASSWORDS))
-    entry, costs, kinds = (values[:capacity] for values in merged)
-    if not len(entry):
+def _first_of_each(keys: np.ndarray, order: np.ndarray) -> np.ndarray:
+    return order[np.sort(np.unique(keys[order], return_index=True)[1])]
+
+
+def _chains(plan: Plan, shape: _Shape, size: int) -> list[Table]:
+    some = [chains.of_series(plan.series)]
+    if plan.sentences:
+        some.append(chains.of_sentences(plan.sentences, shape.capacity(size * plan.sentence_share)))
+    keys, meanings = (np.concatenate(values) for values in zip(*some, strict=True))
+    is_series = meanings["kind"] == KIND["series"]
+    kept = _first_of_each(
+        keys, (meanings["cost"] - is_series * COSTS["choice"]).argsort(kind="stable")
+    )
+    return [_table("chains", shape, keys[kept], meanings[kept])] if len(kept) else []
+
+
+def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> tuple[np.ndarray, np.ndarray]:
+    """The commonest entries also get their keys with one character left out."""
+    wanted = max(int(capacity * _SHORTENED_SHARE), capacity - len(ranking.keys))
+    wanted = max(wanted, min(_FEWEST_SHORTENED, capacity // 3))
+    commonest = ranking.take(slice(wanted // 3))
+    commonest = commonest.take(
+        (commonest.meanings["kind"] != KIND["series"]) | (commonest.meanings["leak"] > 0)
+    )
+    edited = entries.shortened_keys(rows.spellings[commonest.rows].tolist())
+    short_keys, short = edited.values[:wanted], commonest.meanings[edited.row_ids()[:wanted]]
+    short["shortened"], short["leak"] = True, 0
+    first = _first_of_each(short_keys, np.arange(len(short_keys)))
+    short_keys, short, whole = short_keys[first], short[first], ranking.meanings.copy()
+
+    # A key that is an entry keeps its name, but costs no more than as a slip of a commoner entry.
+    _, of_short, of_whole = np.intersect1d(short_keys, ranking.keys, True, return_indices=True)
+    as_typo = np.maximum(short["cost"][of_short], COSTS["commonest"]) + COSTS["missing"]
+    is_needless = np.zeros(len(short), bool)
+    is_needless[of_short] = whole["cost"][of_whole] <= np.maximum(
+        short["cost"][of_short], COSTS["commonest"]
+    )
+    whole["cost"][of_whole] = np.minimum(whole["cost"][of_whole], as_typo)
+    short_keys[of_short] = fuse.second_key(short_keys[of_short])
+    # When room runs out, the last entries go, unless a shortened key stands behind them.
+    order = np.isin(np.arange(len(whole)), of_whole, invert=True).argsort(kind="stable")
+    keys = np.concatenate([short_keys[~is_needless], ranking.keys[order]])
+    return keys[:capacity], np.concatenate([short[~is_needless], whole[order]])[:capacity]
+
+
+def _parts(rows: Rows, earlier: int, plan: Plan, shape: _Shape, size: float) -> list[Table]:
+    capacity = shape.capacity(size)
+    ranking = rank(rows, earlier, common=plan.common).take(slice(2 * capacity))
+    if plan.rate and plan.whole_share and len(ranking.keys) > capacity:
+        # Room is short. What the network has about right can wait, unless it is a word.
+        texts, costs = rows.spellings[ranking.rows].tolist(), ranking.places
+        is_known = (plan.rate([], texts) < costs + 1) & ~np.fromiter(map(str.isalpha, texts), bool)
+        ranking = ranking.take((costs + is_known * (costs > 4)).argsort(kind="stable"))
+    if not (capacity and len(ranking.keys)):
+        return []
+    return [_table("parts", shape, *_with_shortened(ranking.take(slice(capacity)), rows, capacity))]
+
+
+def _wholes(
+    rows: Rows, earlier: int, plan: Plan, shape: _Shape, size: float, tables: list[Table]
+) -> list[Table]:
+    """What would still be rated good, or nearly so; the likeliest and most overrated first."""
+    assert plan.rate
+    ranking = rank(rows, earlier, exactly=True)
+    known = [*plan.after, *([Lexicon.of(tables)] if tables else [])]
+    of_rows = plan.rate(known, rows.spellings.tolist())
+    # With its spaces and capitals a phrase may be good, but it must not be strong.
+    (respelt,) = (rows.texts != rows.spellings).nonzero()
+    as_written = plan.rate(known, rows.texts[respelt].tolist()) - (_STRONG - _GOOD)
+    of_rows[respelt] = np.maximum(of_rows[respelt], as_written)
+    keys, group = np.unique(rows.keys(exactly=True), return_inverse=True)
+    np.maximum.at(ratings := np.zeros(len(keys)), group, of_rows)
+    ratings = ratings[keys.searchsorted(ranking.keys)]
+    costs = ranking.meanings["cost"]
+    harm = (
+        np.interp(ratings, [_GOOD - 1, _GOOD, _STRONG], [0, 1, 2])
+        * (ratings > np.minimum(costs, _GOOD - 0.5))
+        / 10**ranking.places
+    )
+    if (ranking.meanings["kind"] == KIND["password"]).all():
+        shape = shape._replace(meanings=2)
+    kept = ranking.take(
+        (-harm).argsort(kind="stable")[: min(shape.capacity(size), np.count_nonzero(harm))]
+    )
+    return [_table("wholes", shape, kept.keys, kept.meanings)] if len(kept.keys) else []
+
+
+def build(
+    lists: Sequence[RankedList], size: int, notice: str = "", plan: Plan | None = None
+) -> Lexicon:
+    """A lexicon of the entries that are most worth their room in `size` bytes."""
+    plan, size = plan or Plan(), size - 1000 - len(notice)
+    shapes = _COARSE if plan.coarse else _FINE
+    lists = [*lists, series_list(plan.series)]
+    heaviest = {one.kind: one.weight for one in sorted(lists, key=lambda one: one.weight)}
+    every = (rows_of(one, max(size, 1 << 21), heaviest[one.kind]) for one in lists)
+    rows = Rows(*map(np.concatenate, zip(*every, strict=True)))
+    is_small = sum(len(one.texts) for one in lists if one.kind == "password") < _ENOUGH_PASSWORDS
+    earlier = max(COMMONEST * is_small, sum(lexicon.keys for lexicon in plan.after))
+
+    def room() -> int:
+        return size - sum(len(t.cells.packed) + _HEADER_BYTES * len(t.meanings) for t in tables)
+
+    tables = _chains(plan, shapes["chains"], size)
+    if len(rows.shares) and plan.whole_share < 1:
+        tables += _parts(rows, earlier, plan, shapes["parts"], room() - size * plan.whole_share)
+    if len(rows.shares) and plan.whole_share:
+        tables += _wholes(rows, earlier, plan, shapes["wholes"], room(), tables)
+    if not tables or room() < 0:
         raise InputError("no entry is left for the lexicon: the lists or the size are too small")
-
-    wanted = max(int(capacity * _SHORTENED_SHARE), capacity - len(entry))
-    edited = entries.shortened_keys([texts[i] for i in entry[: wanted // 3].tolist()])
-    short_keys, source = edited.values[:wanted], edited.row_ids()[:wanted]
-    keys = np.concatenate([keyed.keys[entry], short_keys])
-    source, shortened = np.append(np.arange(len(entry)), source), np.arange(len(keys)) >= len(entry)
-    # A key keeps its cheapest meaning. When room runs out, the last whole entries go.
-    as_typo = np.maximum(costs[source], TABLES["matchers"]["words"]["part_floor"])
-    as_typo += TABLES["twists"][TWISTS.index("missing")]["cost"]
-    order = np.where(shortened, as_typo, costs[source]).argsort(kind="stable")
-    kept = order[np.unique(keys[order], return_index=True)[1]]
-    kept = kept[np.where(shortened[kept], 0, source[kept]).argsort(kind="stable")[:capacity]]
-    source = source[kept]
-    exact = Meanings(costs[source], kinds[source], shortened[kept], keyed.styled[entry[source]])
-    codes, meanings = _encode(exact)
-    return Lexicon(fuse.build(keys[kept], codes), meanings, len(kept), notice)
+    return Lexicon.of(tables, notice)

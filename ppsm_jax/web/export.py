@@ -29,10 +29,6 @@ def _append(data: bytearray, array: np.ndarray) -> dict[str, Any]:
     return entry
 
 
-def _header(lexicon: Lexicon) -> dict[str, Any]:
-    return json.loads(lexicon.to_bytes().split(b"\n", 2)[1])
-
-
 def _data(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
     data, metadata = bytearray(), model.metadata()
     description = {
@@ -46,7 +42,11 @@ def _data(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
             path.removeprefix("params/"): _append(data, array)
             for path, array in bundles.quantise_all(model).items()
         },
-        "lexicons": [{**_header(one), "cells": _append(data, one.table.cells)} for one in known],
+        "lexicons": [
+            {**table.header(), "cells": _append(data, table.cells.packed.view("<u4"))}
+            for lexicon in known
+            for table in lexicon.tables
+        ],
         "bytes": len(data),
     }
     return {"ppsm-model.json": json.dumps(description).encode(), "ppsm-weights.bin": bytes(data)}

@@ -13,7 +13,8 @@ from ppsm_jax.models import ngram, onepass
 from ppsm_jax.storage import curve
 from ppsm_jax.text import alphabet
 
-FORMAT_VERSION = 2  # Of ppsm-model.json and ppsm-weights.bin. Version 1 had no lexicon.
+# Of ppsm-model.json and ppsm-weights.bin. Version 1 had no lexicon, and 2 had those of format 1.
+FORMAT_VERSION = 3
 
 
 def _named(module: object, names: str) -> dict[str, Any]:
@@ -26,7 +27,8 @@ def _shared() -> dict[str, Any]:
         **_named(alphabet, "PAD MASK UNKNOWN FIRST_CHARACTER"),
         "LIMITS": {name: value for name, value in vars(limits).items() if name.isupper()},
         "CORE": {
-            "MEANINGS": library.MEANINGS,
+            "USES": library.USES,
+            "LEAKED": library.LEAKED,
             "RANGE_WORDS": unicode_table.RANGE_WORDS,
             "LAST_PIECE": curve.LAST_PIECE,
             "HASHING": {side: ngram.hashing_table(view) for side, view in ngram.VIEWS.items()},

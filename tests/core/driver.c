@@ -25,17 +25,25 @@ static PpsmCurve read_curve(void) {
     return (PpsmCurve){x.bytes, y.bytes, x.size / sizeof(float)};
 }
 
-static PpsmMeter read_meter(PpsmLexicon *lexicon) {
-    PpsmBuffer ranges = next_item(), tokens = next_item(), cells = next_item();
+static PpsmTable read_table(size_t use) {
+    PpsmBuffer cells = next_item();
+    const uint64_t *sizes = next_item().bytes;
+    PpsmBuffer meanings = next_item();
+    size_t count = meanings.size / sizeof(PpsmMeaning);
+    PpsmTable table = {cells.bytes, cells.size, sizes[0],       sizes[1], sizes[2], sizes[3],
+                       sizes[4],    sizes[5],   meanings.bytes, count,    use};
+    expect(!ppsm_check_table(&table));
+    return table;
+}
+
+static PpsmMeter read_meter(PpsmTable *tables) {
+    PpsmBuffer ranges = next_item(), tokens = next_item();
     PpsmBuffer characters = allocate(ppsm_characters_size(128));
     expect(!ppsm_prepare_characters(ranges.bytes, ranges.size, 128, &characters));
-    const int64_t *sizes = next_item().bytes;
-    *lexicon = (PpsmLexicon){cells.bytes, cells.size / sizeof(uint32_t), (size_t)sizes[0],
-                             (size_t)sizes[1], next_item().bytes};
-    expect(!ppsm_check_lexicon(lexicon));
+    for (size_t use = 0; use < PPSM_USES; use++) tables[use] = read_table(use);
     PpsmCurve guess_table = read_curve(), calibration = read_curve();
-    return (PpsmMeter){characters.bytes, tokens.bytes, tokens.size, lexicon, 1,
-                       guess_table,      calibration};
+    return (PpsmMeter){characters.bytes, tokens.bytes, tokens.size, tables,
+                       PPSM_USES,        guess_table,  calibration, NULL};
 }
 
 static PpsmMatrix read_matrix(void) {
@@ -87,14 +95,15 @@ static void score(const PpsmMeter *meter, const PpsmNetwork *network, PpsmBuffer
     for (int i = 0; i + 1 < positions; i++) log_score += log_q[i];
     printf("%.3f %f %u", estimate.guesses, log_score, estimate.weakness);
     for (const PpsmPart *part = parts; part < parts + estimate.part_count; part++) {
-        printf(" %d %d %d %d %f", part->start, part->end, part->kind, part->detail, part->cost);
+        printf(" %d %d %d %d %d %f", part->start, part->end, part->kind, part->leak, part->detail,
+               part->cost);
     }
     printf("\n");
 }
 
 int main(void) {
-    PpsmLexicon lexicon;
-    PpsmMeter meter = read_meter(&lexicon);
+    PpsmTable tables[PPSM_USES];
+    PpsmMeter meter = read_meter(tables);
     const PpsmNetwork *network = read_network();
     PpsmBuffer scratch = allocate(ppsm_scratch_size(PPSM_MAX_CONTEXT));
     puts(ppsm_path_name(0));

@@ -16,7 +16,7 @@
 #define EXPECT(holds)                                                                              \
     ((holds) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #holds), abort()))
 
-enum { MOST_BLOCKS = 256, MOST_TEXTS = 4, LONGEST_TEXT = 80000 };
+enum { MOST_BLOCKS = 320, MOST_TEXTS = 4, LONGEST_TEXT = 80000 };
 
 static uint64_t state;
 static const uint8_t *choices, *choices_end;
@@ -96,7 +96,27 @@ static size_t write_text(char *text, size_t pieces) {
                                          "\xf4\x8f\xbf\xbf",
                                          "\xf0\x9f",
                                          "１",
-                                         "½"};
+                                         "½",
+                                         "\xe2\x80\x8d",
+                                         "\xef\xb8\x8f",
+                                         "🇩",
+                                         "🏽",
+                                         "1may99",
+                                         "May 3rd, 2001",
+                                         "99年十一月3日",
+                                         "٣",
+                                         "ก",
+                                         "が",
+                                         "www.",
+                                         "@gmail.com",
+                                         ".uk",
+                                         "(030) 123-45 67",
+                                         "a1b2c3d4",
+                                         "a*b*c*",
+                                         "aabbccdd",
+                                         "9,10,11,",
+                                         "(",
+                                         ")"};
     size_t size = 0;
     for (; pieces && size + 300 < LONGEST_TEXT; pieces--) {
         if (one_in(6)) {
@@ -127,7 +147,7 @@ static PpsmTexts some_texts(size_t count, size_t most_pieces) {
 }
 
 // Random cells would match nothing, so the keys of the passwords' pieces are put in.
-static void plant(const PpsmLexicon *lexicon, PpsmTexts passwords, PpsmBuffer scratch) {
+static void plant(const PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratch) {
     for (int i = 0; i < 12; i++) {
         int64_t start = (int64_t)(noise() % (passwords.size + 1));
         int64_t end = start + (int64_t)(noise() % (passwords.size - (size_t)start + 1) % 80);
@@ -135,25 +155,41 @@ static void plant(const PpsmLexicon *lexicon, PpsmTexts passwords, PpsmBuffer sc
         PpsmBuffer shortened = take_buffer(sizeof(uint64_t) * below(30));
         PpsmEntry entry;
         ppsm_describe_entries(characters.bytes, &piece, &entry, &shortened, &scratch);
-        Probe probe = send_probe(lexicon, entry.key);
-        ((uint32_t *)lexicon->cells)[probe.cells[0]] ^=
-            answer_to(lexicon, probe) ^ noise() % PPSM_MEANINGS;
+        Probe probe = send_probe(table, entry.key);
+        uint32_t change = answer_to(table, probe) ^ noise() % table->meaning_count;
+        change <<= probe.first_bits[0] % 8;
+        for (int byte = 0; byte < 4; byte++)
+            ((uint8_t *)table->bytes)[probe.first_bits[0] / 8 + byte] ^= change >> 8 * byte;
     }
 }
 
-static bool some_lexicon(PpsmLexicon *lexicon, PpsmTexts passwords, PpsmBuffer scratch) {
+// With few bits, most keys match by chance.
+static bool some_table(PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratch) {
     size_t segment = (size_t)1 << below(9), cells = perhaps_wrong(segment * (2 + below(9)));
-    PpsmMeaning *meanings = take(PPSM_MEANINGS * sizeof(PpsmMeaning));
-    const float *costs = floats(PPSM_MEANINGS, 8);
-    for (int i = 0; i < PPSM_MEANINGS; i++) {
-        meanings[i] =
-            (PpsmMeaning){costs[i], noise() % (KIND_CONTEXT + 1), noise() % 3, noise() % 3};
+    size_t bits = below(35), sieve = below(3),
+           size = perhaps_wrong(cells * bits / 8 + 4 + 8 * sieve), count = 1 + below(200);
+    PpsmMeaning *meanings = take(count * sizeof(PpsmMeaning));
+    const float *costs = floats(count, 8);
+    for (size_t i = 0; i < count; i++) {
+        meanings[i] = (PpsmMeaning){costs[i],    noise() % (KIND_CONTEXT + 1),
+                                    noise() % 3, noise() % 3,
+                                    noise() % 3, noise() % 7};
     }
-    if (one_in(30)) meanings[below(PPSM_MEANINGS)].kind = (uint8_t)below(256);
-    *lexicon = (PpsmLexicon){take(cells * sizeof(uint32_t)), cells, perhaps_wrong(segment), noise(),
-                             meanings};
-    if (ppsm_check_lexicon(lexicon)) return false;
-    plant(lexicon, passwords, scratch);
+    if (one_in(30)) meanings[below(count)].kind = (uint8_t)below(256);
+    *table = (PpsmTable){take(size),
+                         size,
+                         cells,
+                         bits,
+                         perhaps_wrong(segment),
+                         noise(),
+                         noise(),
+                         perhaps_wrong(sieve),
+                         meanings,
+                         count,
+                         perhaps_wrong(below(PPSM_USES))};
+    if (ppsm_check_table(table)) return false;
+    for (size_t i = 1; i <= 8 * table->sieve_words; i++) ((uint8_t *)table->bytes)[size - i] = 0xFF;
+    plant(table, passwords, scratch);
     return true;
 }
 
@@ -234,13 +270,13 @@ static void one_round(void) {
     PpsmTexts passwords = some_texts(count, 120), context = some_texts(1, 9000);
     PpsmTexts accounts = some_texts(one_in(2) ? count : 0, 250);
     PpsmBuffer scratch = take_buffer(ppsm_scratch_size(context.size));
-    PpsmLexicon lexicons[2];
+    PpsmTable tables[3];
     uint8_t *tokens = take(token_count);
     for (size_t i = 0; i < token_count; i++) tokens[i] = (uint8_t)(PPSM_UNKNOWN + noise() % 254);
-    PpsmMeter meter = {characters.bytes, tokens,      token_count, lexicons, 0,
-                       some_curve(),     some_curve()};
-    for (int i = 0; i < 2; i++)
-        meter.lexicon_count += some_lexicon(&lexicons[meter.lexicon_count], passwords, scratch);
+    PpsmMeter meter = {characters.bytes, tokens,       token_count, tables, 0,
+                       some_curve(),     some_curve(), NULL};
+    for (int i = 0; i < COUNT(tables); i++)
+        meter.table_count += some_table(&tables[meter.table_count], passwords, scratch);
 
     if (one_in(50)) ((int64_t *)passwords.ends)[0] += (int64_t)below(256) - 128;
     int64_t *positions = take(count * sizeof(int64_t));

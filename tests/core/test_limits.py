@@ -24,6 +24,8 @@ GREEDY = {
     "dates": lambda: f"{DRAWS.randint(1900, 2099)}{DRAWS.randint(10, 99)}\t",
     "short dates": lambda: "{}.{}.{}{}x".format(*DRAWS.choices(string.digits, k=4)),
     "long dates": lambda: f"{DRAWS.randint(1900, 2099)}{DRAWS.randint(1000, 9999)}щ",
+    "named dates": lambda: f"{DRAWS.randint(1, 9)}may{DRAWS.randint(10, 99)}щ",
+    "eastern dates": lambda: "{}{}年{}月{}日x".format(*DRAWS.choices("123456789", k=4)),
     "spellings": lambda: "".join(DRAWS.choices("щä", k=19)) + "ae\t",
     "dotted": lambda: "İщäae@",
     "camel": lambda: "aeÄщA",
@@ -35,10 +37,15 @@ GREEDY = {
 def test_the_largest_context_and_password_fit_the_scratch_space(meter, piece):
     text = "".join(GREEDY[piece]() for _ in range(MAX_CONTEXT))[:MAX_CONTEXT]
     longest = ["ﷺ|\\/|qz1ж" * MAX_LENGTH, "😀" * MAX_LENGTH, "1" * MAX_LENGTH, text]
+    longest += [
+        "*".join("ﷺ1|2\\3/4|5q6z7ж8" * 9),
+        "ﷺ|\\/|qz1ж" * 8 + "ﷺ|\\/|qz1жx" * 20,
+        "🇩🇪" * 128,
+    ]
     passwords = [password[:MAX_LENGTH] for password in longest]
     for context in ([text], [text[:40]], []):
         library._scratch.memory = np.empty(0, np.uint8)  # So that it is no larger than asked for.
-        assert np.isfinite(meter.score(passwords, context, accounts=[text] * 4).guesses_log10).all()
+        assert np.isfinite(meter.score(passwords, context, accounts=[text] * 7).guesses_log10).all()
 
 
 def test_the_last_of_thousands_of_one_letter_texts_still_counts(meter):

@@ -7,15 +7,15 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from ppsm_jax.core.tables import KINDS, TABLES, TWIST
+from ppsm_jax.core.tables import COSTS, KINDS, TABLES, TWIST
 from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.storage import bundles
 from ppsm_jax.training import lexicon_builder
 
-Match = collections.namedtuple("Match", "start end kind detail cost")
+Match = collections.namedtuple("Match", "start end kind leak detail cost")
 WORDS = ["maple", "harbour", "lantern", "mellow", "zygote", "fig", "figure", "выдра"]
 
 
@@ -25,6 +25,8 @@ MATCHERS = {
     "walk": "walks",
     "sequence": "walks",
     "date": "dates",
+    "phone": "phones",
+    "address": "addresses",
 }
 
 
@@ -34,15 +36,20 @@ def estimator():
     return Estimator(bundles.load("fast"), "float32", [lexicon_builder.build([ranked], 20_000)])
 
 
-def matches(password, *kinds):
-    """The cheapest of each span, by the matcher of the first kind."""
-    found = estimator().matches(password, MATCHERS[kinds[0]]).tolist()
-    named = (Match(a, b, KINDS[kind], detail, round(cost, 3)) for a, b, kind, detail, cost in found)
+def matches(password, *kinds, by=None):
+    """The cheapest of each span, by the matcher of the first kind unless another is named."""
+    found = estimator().matches(password, by or MATCHERS[kinds[0]]).tolist()
+    named = (Match(a, b, KINDS[kind], *rest) for a, b, kind, *rest in found)
     return [match for match in named if match.kind in kinds]
 
 
+def spans(password, *kinds, by=None):
+    return {password[m.start : m.end] for m in matches(password, *kinds, by=by)}
+
+
 def cheapest_whole(password):
-    whole = [m for m in matches(password, "word", "foreign") if m[:2] == (0, len(password))]
+    found = (m for by in ("words", "weaves") for m in matches(password, "word", "foreign", by=by))
+    whole = [m for m in found if m[:2] == (0, len(password))]
     return min(whole, key=lambda match: match.cost, default=None)
 
 
@@ -91,6 +98,16 @@ def test_plain_words_are_found_wherever_a_search_finds_them(pieces):
         ("harobur", "missing extra"),
         ("L4ntérn", "capitals lookalikes accents"),
         ("Nretnal", "capitals reversed"),
+        ("l4ntxern", "lookalikes extra"),
+        ("nr3tnal", "lookalikes reversed"),
+        ("nrextnal", "reversed extra"),
+        ("fi9ure", "lookalikes"),
+        ("2ygo7e", "lookalikes"),
+        ("l*a*n*t*e*r*n", "separators"),
+        ("l~4~n~t~3~r~n", "separators lookalikes"),
+        ("m1a2p3l4e5", "woven"),
+        ("e5l4p3a2m1", "woven reversed"),
+        ("lan👩‍💻tern", "woven"),
     ],
 )
 def test_a_twist_is_seen_through_named_and_paid_for(password, twists):
@@ -101,7 +118,7 @@ def test_a_twist_is_seen_through_named_and_paid_for(password, twists):
 
 def test_odd_capitals_cost_more_than_the_usual_ones():
     first, every, odd = (cheapest_whole(p).cost for p in ("Harbour", "HARBOUR", "hArBouR"))
-    assert first == every < odd
+    assert first < every < odd
 
 
 def test_every_single_edit_of_a_word_is_found_and_two_are_not():
@@ -192,6 +209,93 @@ def test_dates_are_those_that_a_regular_expression_finds(pieces):
     assert {match[:2] for match in matches(text, "date", "year")} == slow_dates(text)
 
 
-@pytest.mark.parametrize("date", ["14.03.1991", "1991-3-14", "3/14/91", "140391", "１４０３９１"])
+@pytest.mark.parametrize(
+    "date",
+    [
+        "14.03.1991",
+        "1991-3-14",
+        "3/14/91",
+        "140391",
+        "１４０３９１",
+        "١٤.٠٣.١٩٩١",
+        "14March1991",
+        "14th of March 1991",
+        "Mar 14, 1991",
+        "14 de marzo de 1991",
+        "14. März 1991",
+        "14 марта 1991",
+        "1991年3月14日",
+        "1991년 3월 14일",
+    ],
+)
 def test_dates_as_people_write_them(date):
     assert (0, len(date)) in [match[:2] for match in matches(date, "date")]
+
+
+@pytest.mark.parametrize("text", ["34March1991", "14Marsh1991", "1991年13月14日"])
+def test_what_is_no_date(text):
+    assert text not in spans(text, "date")
+
+
+@pytest.mark.parametrize("number", ["(415) 867-2093", "+44 20 7946 0958", "06.12.34.59.78"])
+def test_a_phone_number_costs_its_digits(number):
+    (match,) = matches(f"x{number}!", "phone")
+    assert (match.start, match.end) == (1, len(number) + 1)
+    assert match.cost == pytest.approx(sum(map(str.isdigit, number)) + COSTS["phone"], abs=1e-3)
+
+
+@pytest.mark.parametrize("text", ["867-20", "4-8-1-6-2-9-3-7", "415#867#2093"])
+def test_what_is_no_phone_number(text):
+    assert matches(text, "phone") == []
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("maple@gmail.com", {"@", "@gmail.com", ".com"}),
+        (
+            "https://www.maple.co.uk/",
+            {"https://", "https://www.", ".co.uk", ".co.uk/", ".uk", ".uk/"},
+        ),
+        ("maple.xy", set()),
+        ("maple.company", set()),
+    ],
+)
+def test_what_makes_a_name_an_address(text, expected):
+    assert spans(text, "address") == expected
+
+
+@given(
+    st.integers(1, 400), st.integers(-40, 40), st.integers(4, 7), st.sampled_from(["", ",", ": "])
+)
+def test_counts_in_equal_steps_are_found(first, step, terms, gap):
+    numbers = [first + step * i for i in range(terms)]
+    assume(step and min(numbers) > 9)
+    counted, broken = (
+        gap.join(map(str, some)) for some in (numbers, [*numbers, numbers[-1] + step + 500])
+    )
+    assert counted in spans(counted, "sequence", by="counts")
+    assert broken not in spans(broken, "sequence", by="counts")
+
+
+def test_a_repeat_is_seen_through_one_slip_and_not_two():
+    unit = "k7q2mx"
+    cuts = [(unit[:i], unit[i:]) for i in range(1, len(unit) - 1)]
+    slipped = [a + c for a, b in cuts for c in ("#" + b, "#" + b[1:], b[1:], b[1::-1] + b[2:])]
+    texts = [text for one in slipped for text in (unit + one, unit + one + unit)]
+    assert [text for text in texts if text not in spans(text, "repeat", by="slips")] == []
+    assert "k7q2mxk#q2#x" not in spans("k7q2mxk#q2#x", "repeat", by="slips")
+
+
+@pytest.mark.parametrize(("left", "right"), [("**", "**"), ("<[", "]>"), ("«", "»")])
+def test_signs_that_close_what_others_opened_cost_little(left, right):
+    text = f"{left}k7q2{right}"
+    (closing,) = matches(text, "repeat", "mirror")
+    assert (text[closing.start :], closing.cost < 0.5) == (right, True)
+
+
+@pytest.mark.parametrize("emoji", ["👍🏽", "🇧🇷", "👨‍👩‍👧‍👦", "🏳️‍🌈"])
+def test_an_emoji_is_one_character(emoji):
+    parts = estimator().evidence([f"q{emoji * 4}7"], with_parts=True).parts[0]
+    assert {(end - 1) % len(emoji) for end in parts["end"][:-1].tolist()} == {0}
+    assert emoji * 3 in spans(emoji * 4, "repeat")

@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppsm_jax.core.tables import KINDS, TABLES
+from ppsm_jax.core.tables import COSTS, KINDS, TABLES
 from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.networks.left_to_right import Predictions
 from ppsm_jax.storage.curve import Curve
 
 DEAR = 1e3
-JOIN = {kind["name"]: kind["join"] for kind in TABLES["kinds"]}
+KIND_TABLES = dict(zip(KINDS, TABLES["kinds"], strict=True))
 HANDICAP = TABLES["parse"]["unexplained_handicap"]
 
 
@@ -35,24 +35,49 @@ def parse(estimator, password, steps, endings):
     return estimator.evidence([password], with_parts=True).parts[0]
 
 
+def join_cost(password, start, kind):
+    if not start or "follows" in KIND_TABLES[kind]:
+        return 0
+    cuts = {
+        "00": "cut_in_digits",
+        "0a": "cut_before_letter",
+        "aa": "cut_in_letters",
+        "a0": "nothing",
+    }
+    shape = "".join("0" if c.isdigit() else "a" for c in password[start - 1 : start + 1])
+    return COSTS[KIND_TABLES[kind]["join"]] + COSTS[cuts[shape]]
+
+
 def forced_cost(password, start, end):
-    digits = [character.isdigit() for character in password[start:end]]
-    switches = sum(a != b for a, b in itertools.pairwise(digits))
-    sizes = sum(math.log10(10 if digit else 26) for digit in digits)
-    return sizes + switches * TABLES["class_switch"] + JOIN["random"] * (start > 0)
+    def size(character):
+        return math.log10(10 if character.isdigit() else 26)
+
+    cost = size(password[start]) + (join_cost(password, start, "random") or COSTS["forced_opening"])
+    if start == len(password) - 1:
+        return min(cost, COSTS["appended"])
+    pairs = itertools.pairwise(password[start:end])
+    return cost + sum(
+        size(b) + COSTS["class_switch"] * (a.isdigit() != b.isdigit()) for a, b in pairs
+    )
+
+
+def network_cost(length, start, end, steps, endings):
+    late = COSTS["late_character"] * len(range(max(start, 8), end)) + HANDICAP
+    if not start:
+        return (sum(steps[:end]) + endings[end]) * COSTS["network_share"] + COSTS["network"] + late
+    ending = endings[end] * COSTS["end_share"] * (end == length)
+    return sum(steps[start:end]) * COSTS["step_share"] + ending + late
 
 
 def slow_cost(password, matches, steps, endings):
     def edge(start, end):
         costs = [
-            cost + JOIN[KINDS[kind]] * (start > 0)
-            for a, b, kind, _, cost in matches
+            cost + join_cost(password, start, KINDS[kind])
+            for a, b, kind, *_, cost in matches
             if (a, b) == (start, end)
         ]
-        joining = JOIN["pattern"] if start else min(JOIN["pattern"], endings[end])
-        return min(
-            *costs, forced_cost(password, start, end), sum(steps[start:end]) + joining + HANDICAP
-        )
+        predicted = network_cost(len(password), start, end, steps, endings)
+        return min(*costs, forced_cost(password, start, end), predicted)
 
     length = len(password)
     edges = {span: edge(*span) for span in itertools.combinations(range(length + 1), 2)}
@@ -67,7 +92,7 @@ PIECES = st.sampled_from("fig love qwer 1987 123 aaa x 7 zq 0 tae".split())
 def test_the_parse_is_the_cheapest_of_all_cuts(estimator, pieces, seed):
     password, random = "".join(pieces)[:11], np.random.default_rng(seed)
     steps, endings = random.exponential(random.choice([0.3, 1, 3]), (2, len(password) + 1))
-    matches = [m for name in TABLES["matchers"] for m in estimator.matches(password, name).tolist()]
+    matches = estimator.matches(password).tolist()
     expected = slow_cost(password, matches, steps, endings)
     assert parse(estimator, password, steps, endings)["cost"].sum() == pytest.approx(
         expected, abs=1e-3
@@ -80,7 +105,11 @@ def test_with_nothing_known_it_is_brute_force(estimator, password, size):
     (part,) = parse(alone, password, [DEAR] * 5, [DEAR] * 5)
     assert (KINDS[part["kind"]], part["cost"]) == (
         "random",
-        pytest.approx(4 * math.log10(size), abs=1e-3),
+        pytest.approx(
+            4 * (math.log10(size) + COSTS["forced_capital"] * password.isupper())
+            + COSTS["forced_opening"],
+            abs=1e-3,
+        ),
     )
 
 

@@ -61,14 +61,15 @@ def test_on_one_backend_a_score_is_exactly_the_same_in_any_job(backend):
 def job_for_driver(meter):
     """In the order in which `driver.c` reads it."""
     model, (lexicon,) = meter.model, meter.estimator.lexicons
-    params, (cells, meanings) = model.variables["params"], lexicon.for_core().arrays
+    params = model.variables["params"]
 
     def matrices(*arrays):
         for array in map(np.atleast_2d, arrays):
             yield from (array, np.int64(array.shape))
 
     items = [artefacts.path(artefacts.UNICODE).read_bytes(), meter.estimator.alphabet.tokens]
-    items += [cells, np.int64(lexicon.table[1:]), meanings]
+    for table in sorted(lexicon.tables, key=lambda table: library.USES.index(table.use)):
+        items += [table.cells.packed, np.int64(table.cells[1:]), table.meanings]
     items += [*np.float32(model.guess_table.with_last_piece())]
     items += [*np.float32(model.calibration.with_last_piece())]
     for side in ("left", "right"):
@@ -85,7 +86,7 @@ def job_for_driver(meter):
 
 def outcome_of(line):
     guesses, log_score, weakness, *numbers = map(float, line.split())
-    parts = np.array([*zip(*[iter(numbers)] * 5, strict=True)], library.PART)
+    parts = np.array([*zip(*[iter(numbers)] * 6, strict=True)], library.PART)
     parts = Ragged(parts, np.array([len(parts)]))
     evidence = Evidence([guesses], None, None, [int(weakness)], None, None, parts)
     said = verdict(evidence, messages.load())

@@ -26,7 +26,6 @@ enum {
     PPSM_MAX_ACCOUNT = 512,  // Characters of an account that count.
     PPSM_MAX_WIDTH = 4096,   // Inputs or outputs of a layer.
     PPSM_MAX_FEATURES = 16,  // Of one side of the network.
-    PPSM_MEANINGS = 256,
     PPSM_LONGEST_FORM = 6,
     PPSM_REACH = 11,                           // How far the network sees on either side.
     PPSM_FACTS = 2 * (2 * PPSM_REACH + 1) + 2, // Tokens and classes by offset, room, copy.
@@ -65,6 +64,7 @@ typedef struct {
     int32_t small_offset;
     uint8_t letter, invisible, accented, form_is_offset;
     uint8_t shape, form_length;
+    uint8_t decimal; // The range is of another script's digits, from its zero on.
     int32_t form[PPSM_LONGEST_FORM];
 } PpsmUnicodeRange;
 
@@ -78,19 +78,32 @@ PPSM_API PpsmStatus ppsm_prepare_characters(const PpsmUnicodeRange *ranges, size
 
 // ---- The meter
 
+enum { PPSM_TOP_TIERS = 4, PPSM_LEAKED };
+
 typedef struct {
     float cost;
     uint8_t kind;
     uint8_t shortened; // The key is of an entry with one character left out.
     uint8_t styled;    // The entry is known with odd capitals or accents, so they cost nothing.
+    uint8_t foreign;   // The entry is of a script that folds to its keys.
+    uint8_t leak;      // 0, PPSM_LEAKED, or n if it is among the 10^n commonest passwords.
 } PpsmMeaning;
+
+// What a table of a lexicon is asked for: any span; nearly the whole password; or the words of
+// sentences and series, and their pairs and triples.
+enum { PPSM_PARTS, PPSM_WHOLES, PPSM_CHAINS, PPSM_USES };
 
 // A binary fuse filter, as matching/fuse.py builds it.
 typedef struct {
-    const uint32_t *cells;
-    size_t cell_count, segment, seed;
-    const PpsmMeaning *meanings; // PPSM_MEANINGS of them.
-} PpsmLexicon;
+    const uint8_t *bytes; // Cells of `bits` each, from the lowest bit of the first byte on.
+    size_t size;
+    size_t cell_count, bits, segment, seed;
+    size_t fingerprint_mask;
+    size_t sieve_words; // Of eight bytes, which end `bytes`. They turn most other keys away sooner.
+    const PpsmMeaning *meanings;
+    size_t meaning_count;
+    size_t use;
+} PpsmTable;
 
 // Piecewise linear: flat before the first knot, and on along the last piece. No knots: y = x.
 typedef struct {
@@ -102,13 +115,14 @@ typedef struct {
     const PpsmCharacters *characters;
     const uint8_t *tokens; // By code point. Those from `token_count` on are unknown.
     size_t token_count;
-    const PpsmLexicon *lexicons;
-    size_t lexicon_count;
+    const PpsmTable *tables;
+    size_t table_count;
     PpsmCurve guess_table, calibration;
+    const float *costs; // NULL, or one in the place of each in tables.json, for whoever fits them.
 } PpsmMeter;
 
 // Each must pass once, before it is used.
-PPSM_API PpsmStatus ppsm_check_lexicon(const PpsmLexicon *lexicon);
+PPSM_API PpsmStatus ppsm_check_table(const PpsmTable *table);
 PPSM_API PpsmStatus ppsm_check_curve(const PpsmCurve *curve);
 
 // Writes the stream, and for each password its note and its positions in the stream, PAD included.
@@ -136,7 +150,8 @@ typedef struct {
 
 typedef struct {
     uint16_t start, end;
-    uint16_t kind;
+    uint8_t kind;
+    uint8_t leak;    // As in PpsmMeaning.
     uint16_t detail; // For a known word its twists, as bits. For a walk or repeat, its lag.
     float cost;
 } PpsmPart;
@@ -149,6 +164,7 @@ PPSM_API PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job,
                                   const PpsmBuffer *scratch);
 
 // The cheapest match of each span of one password by one matcher, without the cost of joining it.
+// A number past the last matcher's stands for all of them.
 // `count` says how much room `matches` has, and then how many there are.
 PPSM_API PpsmStatus ppsm_match(const PpsmMeter *meter, const PpsmTexts *password, size_t matcher,
                                PpsmPart *matches, size_t *count, const PpsmBuffer *scratch);
@@ -157,6 +173,7 @@ PPSM_API PpsmStatus ppsm_match(const PpsmMeter *meter, const PpsmTexts *password
 
 typedef struct {
     uint64_t key;
+    uint64_t exact_key; // Without folding.
     double ceiling;
     bool usable;    // It is neither too short nor too long to be looked up.
     bool foreign;   // It is typed on another layout than a Latin one.

@@ -2,9 +2,11 @@
 #include "estimate/curve.h"
 #include "estimate/parse.h"
 #include "estimate/weakness.h"
+#include "text/graphemes.h"
 #include "text/tokens.h"
 
-enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 1 << 20 };
+enum { USUAL_LENGTH = 8 };
+enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 3 << 19 };
 
 // Where the job has got to.
 typedef struct {
@@ -24,30 +26,66 @@ static Text read_password(const PpsmMeter *meter, Bytes bytes, Arena *arena) {
     return describe(meter->characters, points, bytes.at < bytes.end ? 0 : length, arena);
 }
 
-static NetworkCosts network_costs(const Search *search, const PpsmJob *job, size_t position) {
-    const float to_surprise = (float)(-1 / LN_10);
-    int length = search->password.length;
-    NetworkCosts costs = {TAKE(search->arena, float, length + 1), NULL, true};
-    if (job->log_next) costs.steps = TAKE(search->arena, float, length + 1);
+static NetworkCosts network_costs(const Search *search, Text points, const PpsmJob *job,
+                                  size_t position) {
+    const float to_surprise = (float)(-1 / LN_10), *costs = search->costs;
+    int length = points.length;
+    NetworkCosts network = {TAKE(search->arena, float, length + 1), NULL, 0};
+    if (job->log_next) network.steps = TAKE(search->arena, float, length + 1);
     float before = 0;
     for (int i = 0; i <= length; i++) {
-        costs.prefixes[i] = before + job->log_end[position + i] * to_surprise;
-        if (costs.steps) before += costs.steps[i] = job->log_next[position + i] * to_surprise;
+        network.prefixes[i] = before + job->log_end[position + i] * to_surprise;
+        if (network.steps) before += network.steps[i] = job->log_next[position + i] * to_surprise;
     }
-    follow_curve(&search->meter->guess_table, costs.prefixes + 1, length);
+    if (network.steps)
+        network.ending = job->log_end[position + length] * to_surprise * costs[COST_END_SHARE];
+    follow_curve(&search->meter->guess_table, network.prefixes + 1, length);
 
-    // Where the network predicts an unknown character, it still has to be found.
-    float finding = 0;
+    float added = costs[COST_NETWORK];
     for (int i = 0; i < length; i++) {
-        const Character *character = search->password.at[i];
-        if (token_of(search->meter, character->point) == PPSM_UNKNOWN) {
-            costs.readable = false;
-            finding += character->size_cost;
-            if (costs.steps) costs.steps[i] += character->size_cost;
-        }
-        costs.prefixes[i + 1] += finding;
+        // Where the network predicts an unknown character, it still has to be found.
+        bool is_unknown = token_of(search->meter, points.at[i]->point) == PPSM_UNKNOWN;
+        float own = is_unknown ? points.at[i]->size_cost : 0;
+        if (i >= USUAL_LENGTH) own += costs[COST_LATE_CHARACTER];
+        if (i && points.at[i]->shape == CAPITAL && points.at[i - 1]->shape != CAPITAL)
+            own += costs[COST_NETWORK_CAPITAL];
+        if (network.steps)
+            network.steps[i] = higher(0, network.steps[i] * costs[COST_STEP_SHARE] + own);
+        network.prefixes[i + 1] =
+            network.prefixes[i + 1] * costs[COST_NETWORK_SHARE] + (added += own);
     }
-    return costs;
+    return network;
+}
+
+static void join_network_costs(NetworkCosts *network, Graphemes graphemes) {
+    for (int i = 0; graphemes.offsets && i < graphemes.text.length; i++) {
+        float step = 0;
+        for (int point = graphemes.offsets[i]; network->steps && point < graphemes.offsets[i + 1];
+             point++)
+            step += network->steps[point];
+        if (network->steps) network->steps[i] = step;
+        network->prefixes[i + 1] = network->prefixes[graphemes.offsets[i + 1]];
+    }
+}
+
+static PpsmPart in_points(PpsmPart part, Graphemes graphemes) {
+    part.start = (uint16_t)offset_of(graphemes, part.start);
+    part.end = (uint16_t)offset_of(graphemes, part.end);
+    return part;
+}
+
+static Search open_search(const PpsmMeter *meter, Arena *arena) {
+    return (Search){
+        .meter = meter, .costs = meter->costs ? meter->costs : TABLES.costs, .arena = arena};
+}
+
+static double ceiling_of(const Search *search, Text points) {
+    double ceiling = brute_force_cost(points);
+    // A last character of a new class would else raise the cost of all the others.
+    if (points.length < 2 || !starts_run(points, points.length - 1)) return ceiling;
+    const Character *last = points.at[--points.length];
+    double shorter = brute_force_cost(points) + appending_cost(search->costs, last);
+    return shorter < ceiling ? shorter : ceiling;
 }
 
 static double guesses_of(const PpsmMeter *meter, float place, double ceiling) {
@@ -57,25 +95,29 @@ static double guesses_of(const PpsmMeter *meter, float place, double ceiling) {
 }
 
 // The parse that explains a password leaves less to the network than the one that rates it.
-static void explain(const Search *search, const NetworkCosts *network, PpsmEstimate *estimate,
-                    Progress *progress) {
+static void explain(const Search *search, Graphemes graphemes, const NetworkCosts *network,
+                    PpsmEstimate *estimate, Progress *progress) {
     Parse parse = parse_password(search, network, TABLES.parse.unexplained_handicap);
     PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length);
     int count = parts_of(&parse, parts);
     estimate->weakness = (uint32_t)weakness_of(parts, count, estimate->guesses);
     estimate->part_count = (uint32_t)count;
-    for (int i = 0; progress->parts && i < count; i++) *progress->parts++ = parts[i];
+    for (int i = 0; progress->parts && i < count; i++)
+        *progress->parts++ = in_points(parts[i], graphemes);
 }
 
-static PpsmEstimate estimate_one(Search *search, const PpsmJob *job, Progress *progress) {
+static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job,
+                                 Progress *progress) {
+    Graphemes graphemes = join_emoji(points, search->costs, search->arena);
+    search->password = graphemes.text;
     find_matches(search, ALL_MATCHERS);
-    NetworkCosts network = network_costs(search, job, progress->position);
-    Parse parse = parse_password(search, &network, 0);
-    float place = place_of(&parse);
-    double ceiling = brute_force_cost(search->password);
+    NetworkCosts network = network_costs(search, points, job, progress->position);
+    join_network_costs(&network, graphemes);
+    float place = parse_password(search, &network, 0).best[search->password.length];
+    double ceiling = ceiling_of(search, points);
     PpsmEstimate estimate = {guesses_of(search->meter, place, ceiling), place, (float)ceiling,
                              NO_WEAKNESS, 0};
-    if (job->explain) explain(search, &network, &estimate, progress);
+    if (job->explain) explain(search, graphemes, &network, &estimate, progress);
     return estimate;
 }
 
@@ -83,26 +125,27 @@ __attribute__((noinline)) static PpsmStatus estimate_all(const PpsmMeter *meter,
                                                          PpsmEstimate *estimates, PpsmPart *parts,
                                                          Arena *arena) {
     Context contexts[2];
+    Search search = open_search(meter, arena);
+    search.contexts = contexts;
     int shared = 0;
     if (job->context_size) {
         Bytes bytes = {job->context, job->context + job->context_size};
-        shared = learn_context(meter->characters, bytes, CONTEXT_LIMIT, contexts, arena);
+        shared =
+            learn_context(meter->characters, search.costs, bytes, CONTEXT_LIMIT, contexts, arena);
     }
     size_t used = arena->used;
     for (Progress progress = {.parts = parts}; progress.row < job->passwords.count;
          progress.row++) {
-        Search search = {
-            .meter = meter, .contexts = contexts, .context_count = shared, .arena = arena};
-        search.password = read_password(meter, text_at(&job->passwords, progress.row), arena);
-        if ((size_t)search.password.length >= job->positions - progress.position)
-            return PPSM_BAD_SIZE;
+        search.context_count = shared;
+        Text points = read_password(meter, text_at(&job->passwords, progress.row), arena);
+        if ((size_t)points.length >= job->positions - progress.position) return PPSM_BAD_SIZE;
         if (job->accounts.count) {
             Bytes account = text_at(&job->accounts, progress.row);
-            search.context_count += learn_context(meter->characters, account, PPSM_MAX_ACCOUNT,
-                                                  &contexts[shared], arena);
+            search.context_count += learn_context(meter->characters, search.costs, account,
+                                                  PPSM_MAX_ACCOUNT, &contexts[shared], arena);
         }
-        estimates[progress.row] = estimate_one(&search, job, &progress);
-        progress.position += (size_t)search.password.length + 1;
+        estimates[progress.row] = estimate_one(&search, points, job, &progress);
+        progress.position += (size_t)points.length + 1;
         give_back(arena, used);
     }
     return PPSM_OK;
@@ -121,18 +164,20 @@ PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job, PpsmEstimat
 
 __attribute__((noinline)) static PpsmStatus
 list_matches(Search *search, Bytes password, int matcher, PpsmPart *matches, size_t *count) {
-    search->password = read_password(search->meter, password, search->arena);
+    Text points = read_password(search->meter, password, search->arena);
+    Graphemes graphemes = join_emoji(points, search->costs, search->arena);
+    search->password = graphemes.text;
     if (*count < (size_t)span_index(0, search->password.length + 1)) return PPSM_BAD_SIZE;
     find_matches(search, matcher);
     *count = 0;
     for (int end = 1; end <= search->password.length; end++) {
         for (int start = 0; start < end; start++) {
-            float cost = search->matches.costs[span_index(start, end)];
+            float cost = offered_cost(search, start, end);
             if (cost == INFINITE) continue;
             Label label = search->matches.labels[span_index(start, end)];
-            cost -= start ? TABLES.kinds[label.kind].join : 0;
-            matches[(*count)++] =
-                (PpsmPart){(uint16_t)start, (uint16_t)end, label.kind, label.detail, cost};
+            PpsmPart match = {(uint16_t)start, (uint16_t)end, label.kind,
+                              label.leak,      label.detail,  cost};
+            matches[(*count)++] = in_points(match, graphemes);
         }
     }
     return PPSM_OK;
@@ -143,7 +188,7 @@ PpsmStatus ppsm_match(const PpsmMeter *meter, const PpsmTexts *password, size_t 
     if (password->count != 1 || !are_sound(password)) return PPSM_BAD_TEXTS;
     if (scratch->size < ppsm_scratch_size(0)) return PPSM_BAD_SIZE;
     Arena arena = open_arena(scratch);
-    Search search = {.meter = meter, .arena = &arena};
+    Search search = open_search(meter, &arena);
     PpsmStatus status = list_matches(&search, text_at(password, 0), (int)matcher, matches, count);
     wipe_arena(&arena);
     return status;

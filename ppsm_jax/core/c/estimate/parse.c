@@ -14,37 +14,53 @@ static void set_costs(OpenEnded spans, int position, float opening, float step) 
     spans.entries[position] = opening - spans.totals[position + 1];
 }
 
-static OpenEnded forced_spans(Text password, Arena *arena) {
-    OpenEnded spans = take_open_ended(password.length, arena);
+static OpenEnded forced_spans(const Search *search) {
+    static const int BY_SHAPE[] = {COST_NOTHING, COST_NOTHING, COST_FORCED_CAPITAL,
+                                   COST_FORCED_SIGN};
+    Text password = search->password;
+    const float *costs = search->costs;
+    OpenEnded spans = take_open_ended(password.length, search->arena);
+    const Character *joiner = NULL;
     for (int i = 0; i < password.length; i++) {
         const Character *own = password.at[i], *before = password.at[i ? i - 1 : 0];
-        float step = own->size_cost + own->entry_cost * (float)(own->group != before->group);
-        float opening = higher(own->size_cost + own->entry_cost - TABLES.class_switch, 0);
-        if (step > RULES.doubled_cost && own->point == before->point) step = RULES.doubled_cost;
-        if (i) opening = own->joins ? RULES.joiner_cost : opening + TABLES.kinds[KIND_RANDOM].join;
+        float size = own->size_cost + (own->point < 128 ? costs[BY_SHAPE[own->shape]] : 0);
+        float step = size + costs[own->entry] * (float)(own->group != before->group);
+        float opening = higher(size + costs[own->entry] - costs[COST_CLASS_SWITCH], size);
+        if (own->point == before->point) step = lower(costs[COST_DOUBLED], step);
+        opening += i ? join_cost(search, i, KIND_RANDOM) : costs[COST_FORCED_OPENING];
+        if (i == password.length - 1) opening = lower(appending_cost(costs, own), opening);
+        if (joins_words(password, i)) {
+            opening = costs[own == joiner ? COST_CHOICE : COST_JOINER];
+            joiner = own;
+        }
         set_costs(spans, i, opening, step);
     }
     return spans;
 }
 
-static OpenEnded predicted_spans(const float *steps, int length, float handicap, Arena *arena) {
-    OpenEnded spans = take_open_ended(length, arena);
-    float join = TABLES.kinds[KIND_PATTERN].join + handicap;
-    for (int i = 0; i < length; i++)
-        set_costs(spans, i, steps ? steps[i] + join : INFINITE, steps ? steps[i] : 0);
+static OpenEnded predicted_spans(const Search *search, const NetworkCosts *network,
+                                 float handicap) {
+    int length = search->password.length;
+    OpenEnded spans = take_open_ended(length, search->arena);
+    const float *steps = network ? network->steps : NULL;
+    for (int i = 0; i < length; i++) {
+        float step = steps ? steps[i] + (i == length - 1 ? network->ending : 0) : 0;
+        set_costs(spans, i,
+                  steps && i ? step + join_cost(search, i, KIND_PATTERN) + handicap : INFINITE,
+                  step);
+    }
     return spans;
 }
 
 Parse parse_password(const Search *search, const NetworkCosts *network, float handicap) {
     int length = search->password.length;
-    OpenEnded forced = forced_spans(search->password, search->arena);
-    OpenEnded predicted = predicted_spans(network->steps, length, handicap, search->arena);
+    OpenEnded forced = forced_spans(search), predicted = predicted_spans(search, network, handicap);
     float *best = TAKE(search->arena, float, length + 1);
     float into_forced = INFINITE, into_predicted = INFINITE; // The cheapest entries so far.
     best[0] = 0;
     for (int end = 1; end <= length; end++) {
         const float *matched = search->matches.costs + span_index(0, end);
-        float way = lower(network->prefixes[end] + handicap, INFINITE);
+        float way = network ? lower(network->prefixes[end] + handicap, INFINITE) : INFINITE;
         for (int start = 0; start < end; start++) way = lower(best[start] + matched[start], way);
         into_forced = lower(best[end - 1] + forced.entries[end - 1], into_forced);
         into_predicted = lower(best[end - 1] + predicted.entries[end - 1], into_predicted);
@@ -54,41 +70,19 @@ Parse parse_password(const Search *search, const NetworkCosts *network, float ha
     return (Parse){search, network, handicap, forced, predicted, best};
 }
 
-// The cheapest of many parses is partly luck, and no attacker tries them all in the best order.
-// So a little is added where the network finds a parse too good to be true. That doubt fades for
-// a parse too cheap to be luck, and there is none about what is known whole or follows a rule.
-// Nor does it let an added character gain more than trying every character costs.
-float place_of(const Parse *parse) {
-    const Search *search = parse->search;
-    float place = 0;
-    int regular = 0, regular_until = 0;
-    for (int end = 1; end <= search->password.length; end++) {
-        regular_until = greatest(regular_until, search->matches.regular_until[end - 1]);
-        regular += regular_until >= end;
-        float best = parse->best[end], prefix = parse->network->prefixes[end];
-        float doubt =
-            lower(RULES.doubt.share * best * (1 - best / higher(prefix, 1)), RULES.doubt.most);
-        doubt *= parse->network->readable ? 1 - (float)regular / (float)end : 0;
-        float known = lower(prefix, search->matches.costs[span_index(0, end)]);
-        float trying = search->password.at[end - 1]->size_cost + TABLES.kinds[KIND_RANDOM].join;
-        place =
-            lower(lower(best + doubt, known), place + higher(trying, RULES.doubt.per_character));
-    }
-    return place;
-}
-
 // The cheapest way over one span. A match wins a tie, and then brute force.
 static PpsmPart edge_of(const Parse *parse, int start, int end) {
     const Matches *matches = &parse->search->matches;
     int span = span_index(start, end);
     float forced = parse->forced.entries[start] + parse->forced.totals[end];
     float cost = lower(parse->predicted.entries[start] + parse->predicted.totals[end], forced);
-    if (!start) cost = lower(parse->network->prefixes[end] + parse->handicap, cost);
+    if (!start && parse->network)
+        cost = lower(parse->network->prefixes[end] + parse->handicap, cost);
     cost = lower(matches->costs[span], cost);
 
-    Label label = {forced <= cost + RULES.tie ? KIND_RANDOM : KIND_PATTERN, 0};
+    Label label = {forced <= cost + RULES.tie ? KIND_RANDOM : KIND_PATTERN, 0, 0};
     if (matches->costs[span] <= cost + RULES.tie) label = matches->labels[span];
-    return (PpsmPart){(uint16_t)start, (uint16_t)end, label.kind, label.detail, cost};
+    return (PpsmPart){(uint16_t)start, (uint16_t)end, label.kind, label.leak, label.detail, cost};
 }
 
 // Of ways that differ by less than a tie, the longest part is taken.

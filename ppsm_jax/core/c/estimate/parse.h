@@ -10,7 +10,7 @@
 typedef struct {
     float *prefixes; // For the first so many characters as a password of their own.
     float *steps;    // For each character, given those before it. NULL if it does not say.
-    bool readable;   // Whether all the characters are in its alphabet.
+    float ending;    // For stopping after the last one.
 } NetworkCosts;
 
 // Spans that may have any length: from `start` to `end`, one costs entries[start] + totals[end].
@@ -26,10 +26,13 @@ typedef struct {
     float *best; // The cheapest way to each place.
 } Parse;
 
-Parse parse_password(const Search *search, const NetworkCosts *network, float handicap);
+// Whoever can reach a password can try it with any one character more.
+static inline float appending_cost(const float *costs, const Character *last) {
+    return higher(costs[COST_APPENDED], last->size_cost + costs[COST_PLACE]);
+}
 
-// log10 guesses, before calibration.
-float place_of(const Parse *parse);
+// Without a network, only matches and brute force are left.
+Parse parse_password(const Search *search, const NetworkCosts *network, float handicap);
 
 // Writes the spans of the cheapest path, in order, and returns how many there are.
 int parts_of(const Parse *parse, PpsmPart *parts);

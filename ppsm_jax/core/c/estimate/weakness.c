@@ -15,7 +15,7 @@ static bool is_explained(const PpsmPart *parts, int count, const PpsmPart *main)
     int length = parts[count - 1].end, unexplained = 0;
     for (int i = 0; i < count; i++)
         unexplained += WEAKNESSES.unexplained[parts[i].kind] ? reach_of(&parts[i]) : 0;
-    if (main->kind == KIND_CONTEXT || 4 * unexplained <= length) return true;
+    if (4 * unexplained <= length) return true;
     return !WEAKNESSES.unexplained[main->kind] && 2 * reach_of(main) > length;
 }
 
@@ -23,8 +23,7 @@ static bool fits(int number, const PpsmPart *parts, int count, const PpsmPart *m
     __auto_type rule = &WEAKNESSES.rules[number];
     int twists = WEAKNESSES.known[main->kind] ? main->detail : 0;
     if (!rule->main[main->kind] || (rule->whole && count > 1)) return false;
-    if (rule->top && (main->start || main->cost > rule->top))
-        return false; // Later, a cost is no rank.
+    if (rule->top && (!main->leak || main->leak > rule->top)) return false;
     if ((rule->plain && twists) || (rule->twists && !(rule->twists & twists))) return false;
     int companions = 0, words = 0;
     for (int i = 0; i < count; i++) {
@@ -40,8 +39,8 @@ int weakness_of(const PpsmPart *parts, int count, double guesses) {
     for (int i = 1; i < count; i++) {
         if (weight_of(&parts[i]) >= weight_of(main)) main = &parts[i];
     }
-    if (guesses >= RATING_THRESHOLDS[is_explained(parts, count, main) ? STRONG : GOOD])
-        return NO_WEAKNESS;
+    double enough = RATING_THRESHOLDS[is_explained(parts, count, main) ? STRONG : GOOD];
+    if (guesses >= enough && main->kind != KIND_CONTEXT) return NO_WEAKNESS;
     int rule = 0; // The last one also takes what no rule names.
     while (rule < NO_WEAKNESS - 1 && !fits(rule, parts, count, main)) rule++;
     return rule;

@@ -4,7 +4,7 @@
 // starts from, an unexplained part counts half, and context comes first.
 //
 // A rule fits if the main part's kind is in `main`, and each of these that it has holds:
-//   top     the main part comes first and costs at most this, in log10 guesses;
+//   top     it is among the 10^top commonest passwords, or with 5, in any leak;
 //   twists  it has one of these twists;    plain  it has none at all;
 //   whole   it is the only part;           with   some part is of one of these kinds;
 //   words   at least so many parts are of the kinds in "words".
@@ -16,5 +16,5 @@
 enum { NO_WEAKNESS = COUNT(WEAKNESSES.rules) };
 
 // A weak password always has one. A good one has one only if most of it is explained, and a
-// strong one has none.
+// strong one has none. But context is always named.
 int weakness_of(const PpsmPart *parts, int count, double guesses);

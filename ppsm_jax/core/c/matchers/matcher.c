@@ -7,17 +7,32 @@ static const struct {
     int before, after;
 } TRIMS[] = {{0, 0}, {1, 0}, {2, 0}, {0, 1}};
 
-void offer(Search *search, int start, int end, int kind, float cost, int detail) {
+// By the shapes on either side of a cut.
+static const uint8_t CUTS[SYMBOL + 1][SYMBOL + 1] = {
+    [DIGIT] = {COST_CUT_IN_DIGITS, COST_CUT_BEFORE_LETTER, COST_CUT_BEFORE_LETTER, COST_NOTHING},
+    [SMALL] = {COST_NOTHING, COST_CUT_IN_LETTERS, COST_CUT_BEFORE_LETTER, COST_NOTHING},
+    [CAPITAL] = {COST_NOTHING, COST_CUT_IN_LETTERS, COST_CUT_IN_LETTERS, COST_NOTHING},
+    [SYMBOL] = {COST_NOTHING, COST_NOTHING, COST_NOTHING, COST_NOTHING},
+};
+
+void offer_labelled(Search *search, int start, int end, Label label, float cost) {
     Matches *matches = &search->matches;
-    int span = span_index(start, end), regular_from = TABLES.kinds[kind].regular_from;
-    cost += start ? TABLES.kinds[kind].join : 0;
+    int span = span_index(start, end);
+    cost = higher(cost + join_cost(search, start, label.kind), 0);
     if (cost < matches->costs[span] - TABLES.parse.tie) {
         matches->costs[span] = cost;
-        matches->labels[span] = (Label){(uint16_t)kind, (uint16_t)detail};
+        matches->labels[span] = label;
+        search->has_context |= label.kind == KIND_CONTEXT;
+    } else if (matches->labels[span].kind == KIND_PATTERN && label.kind != KIND_RANDOM) {
+        matches->labels[span] = label; // It says more.
     }
-    if (regular_from && end - start >= regular_from) {
-        matches->regular_until[start] = greatest(matches->regular_until[start], end);
-    }
+}
+
+float offered_cost(const Search *search, int start, int end) {
+    int span = span_index(start, end);
+    float cost = search->matches.costs[span];
+    return cost == INFINITE ? cost
+                            : cost - join_cost(search, start, search->matches.labels[span].kind);
 }
 
 void offer_trimmed(Search *search, int start, int end, OfferRun *offer_run, const void *lane) {
@@ -29,16 +44,29 @@ void offer_trimmed(Search *search, int start, int end, OfferRun *offer_run, cons
 
 void find_matches(Search *search, int only) {
     Arena *arena = search->arena;
+    const Character **at = search->password.at;
     int length = search->password.length, spans = span_index(0, length + 1);
-    Matches matches = {TAKE(arena, float, spans), TAKE(arena, Label, spans), NULL};
-    matches.regular_until = TAKE(arena, int, length);
-    for (int span = 0; span < spans; span++) matches.costs[span] = INFINITE;
-    for (int start = 0; start < length; start++) matches.regular_until[start] = 0;
-    search->matches = matches;
+    search->matches = (Matches){TAKE(arena, float, spans), TAKE(arena, Label, spans)};
+    search->cuts = TAKE(arena, float, length + 1);
+    search->seams = TAKE(arena, bool, length + 1);
+    search->has_context = false;
+    search->copies = search->opening = 0;
+    for (int span = 0; span < spans; span++) search->matches.costs[span] = INFINITE;
+    for (int i = 0; i <= length; i++) search->seams[i] = false;
+    for (int i = 1; i < length; i++)
+        search->cuts[i] = search->costs[CUTS[at[i - 1]->shape][at[i]->shape]];
 
     size_t used = arena->used;
     for (int matcher = 0; matcher < COUNT(MATCHERS); matcher++) {
-        if (only == ALL_MATCHERS || only == matcher) MATCHERS[matcher](search);
+        if (only >= COUNT(MATCHERS) || only == matcher) MATCHERS[matcher](search);
         give_back(arena, used);
     }
+}
+
+Search search_within(const Search *outer, Text inner) {
+    Search search = *outer;
+    search.password = inner;
+    search.depth++;
+    find_matches(&search, ALL_MATCHERS);
+    return search;
 }

@@ -8,24 +8,30 @@
 #include "words/context.h"
 
 typedef struct {
-    uint16_t kind, detail; // As in PpsmPart.
+    uint8_t kind, leak; // As in PpsmPart.
+    uint16_t detail;
 } Label;
 
 // The cheapest match of each span, at `span_index`.
 typedef struct {
     float *costs; // INFINITE where there is none. All but a first part pay for their join.
     Label *labels;
-    int *
-        regular_until; // By start: the furthest end of a match that follows a rule, as a walk does.
 } Matches;
 
 typedef struct {
     Text password;
     const PpsmMeter *meter;
+    const float *costs; // By their numbers, as COST_YEAR.
     const Context *contexts;
     int context_count;
+    int depth;    // How many disguises were taken off to give this password.
     Arena *arena; // What a matcher takes is given back after it.
     Matches matches;
+    float *cuts;      // For each place, what it costs that a new part starts there.
+    bool *seams;      // For each place, whether a copy of what came before starts or ends there.
+    int opening;      // Where the password proper starts, after signs that wrap it.
+    int copies;       // How many characters have a key that was struck before.
+    bool has_context; // Whether a match is of that kind.
 } Search;
 
 #define DECLARE_MATCHER(name) void name(Search *search);
@@ -33,14 +39,43 @@ FOR_EACH_MATCHER(DECLARE_MATCHER)
 
 static inline int span_index(int start, int end) { return end * (end - 1) / 2 + start; }
 
+// What a part of this kind pays for coming after another. One that `follows` from what stands
+// before it, as a repeat does, makes no cut.
+static inline float join_cost(const Search *search, int start, int kind) {
+    if (!start || start == search->opening) return 0;
+    float cut = TABLES.kinds[kind].follows ? 0 : search->cuts[start];
+    return search->costs[TABLES.kinds[kind].join] + cut;
+}
+
 // A span, with the log10 of the guesses that it takes as a part of this kind.
-void offer(Search *search, int start, int end, int kind, float cost, int detail);
+void offer_labelled(Search *search, int start, int end, Label label, float cost);
+
+static inline void offer(Search *search, int start, int end, int kind, float cost, int detail) {
+    offer_labelled(search, start, end, (Label){(uint8_t)kind, 0, (uint16_t)detail}, cost);
+}
+
+// What was offered for a span, or INFINITE.
+float offered_cost(const Search *search, int start, int end);
 
 // Offers a run whole, and without the characters that it may leave to the parts around it.
 enum { SHORTEST_RUN = 3 };
 typedef void OfferRun(Search *search, int start, int end, const void *lane);
 void offer_trimmed(Search *search, int start, int end, OfferRun *offer_run, const void *lane);
 
+// What it costs to say which of so many characters take the shift key.
+static inline float shift_cost(const Search *search, int shifts) {
+    return search->costs[COST_CHOICE] * (float)least(shifts, TABLES.most_shifts);
+}
+
+// The shortest runs are mostly there by chance, and no attacker builds on those.
+static inline float luck_cost(const Search *search, int length, int of_shortest) {
+    return search->costs[of_shortest] / (float)(1 << least(length - SHORTEST_RUN, 16));
+}
+
 // Fills in `search->matches`, from one matcher or from all.
-enum { ALL_MATCHERS = -1 };
+enum { ALL_MATCHERS = 1 << 16 };
 void find_matches(Search *search, int only);
+
+// Searches what is left of the password without a disguise. Past these limits, nothing is.
+enum { DEEPEST = 2, LONGEST_INNER = 80 };
+Search search_within(const Search *outer, Text inner);

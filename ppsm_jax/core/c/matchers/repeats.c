@@ -1,21 +1,30 @@
-// Characters that copy earlier ones, forwards or as in a mirror, with or without shift.
+// Characters that copy earlier ones, forwards or as in a mirror, with or without shift,
+// and the signs that close what the password's first ones opened.
 #include "matchers/matcher.h"
 
-#define COSTS TABLES.matchers.repeats
+#define BRACKETS TABLES.matchers.repeats
 
 // A copy from the middle must also say where it looks, and one with shift where that differs.
 static void offer_copy(Search *search, int start, int end, int source, int kind, float cost) {
     Text password = search->password;
     int shifts =
         shifted_in(password, start, end) - shifted_in(password, source, source + end - start);
-    cost += source > 0 ? COSTS.inner : 0;
-    cost += lower(TABLES.shift.each * (float)absolute(shifts), TABLES.shift.most);
+    cost += source > 0 && source + 1 < start ? search->costs[COST_INNER] : 0;
+    cost += shift_cost(search, absolute(shifts) == end - start ? 1 : absolute(shifts));
+    if (absolute(shifts) < end - start)
+        cost += luck_cost(search, end - start,
+                          kind == KIND_MIRROR ? COST_SHORT_MIRROR : COST_SHORT_COPY);
     offer(search, start, end, kind, cost, start - source);
+    if (least(end - start, start - source) >= TABLES.matchers.words.shortest_twisted)
+        search->seams[start] = true;
 }
 
 static void offer_repeat(Search *search, int start, int end, const void *lane) {
     int lag = *(const int *)lane, length = end - start, copies = (length + lag - 1) / lag;
-    float cost = COSTS.repeat + (float)log10_of(copies) + (length % lag ? COSTS.partial : 0);
+    float cost = search->costs[COST_REPEAT] + (float)log10_of(copies);
+    // The more copies, the less it is by chance.
+    cost += lag > 1 ? search->costs[COST_COPY] / (float)copies : 0;
+    cost += length % lag ? search->costs[COST_PARTIAL] : 0;
     offer_copy(search, start, end, start - lag, KIND_REPEAT, cost);
 }
 
@@ -23,7 +32,9 @@ static void offer_repeat(Search *search, int start, int end, const void *lane) {
 static void offer_mirror(Search *search, int start, int end, const void *lane) {
     int sum = *(const int *)lane, source = sum - (end - 1), gap = 2 * start - sum - 1;
     bool whole = source == 0 && gap <= 1;
-    offer_copy(search, start, end, source, KIND_MIRROR, COSTS.mirror + (whole ? 0 : COSTS.partial));
+    float cost = search->costs[COST_REPEAT] + search->costs[COST_MIRROR];
+    cost += whole ? 0 : search->costs[COST_PARTIAL];
+    offer_copy(search, start, end, source, KIND_MIRROR, cost);
 }
 
 static void find_repeats(Search *search, const uint32_t *keys, int length) {
@@ -49,14 +60,52 @@ static void find_mirrors(Search *search, const uint32_t *keys, int length) {
     }
 }
 
+static bool closes(const Character *opener, const Character *closer) {
+    int bracket = place_in(BRACKETS.openers, opener->point);
+    if (bracket >= 0 && BRACKETS.closers[bracket] == closer->point) return true;
+    bracket = place_in(BRACKETS.closers, opener->point);
+    if (bracket >= 0 && BRACKETS.openers[bracket] == closer->point) return true;
+    return opener->shape == SYMBOL && opener->point == closer->point;
+}
+
+static void offer_wrapping(Search *search, int start, int end) {
+    Text password = search->password;
+    float opening = 0;
+    int size = 0;
+    for (; start + 2 * size + 2 < end &&
+           closes(password.at[start + size], password.at[end - 1 - size]);
+         size++) {
+        bool again =
+            size && password.at[start + size]->point == password.at[start + size - 1]->point;
+        opening += again ? search->costs[COST_CHOICE] : password.at[start + size]->size_cost;
+    }
+    if (!size) return;
+    if (!search->opening) search->opening = start + size;
+    offer(search, start, start + size, KIND_RANDOM, opening, 0);
+    offer(search, end - size, end, KIND_MIRROR, search->costs[COST_CHOICE], end - size - start);
+}
+
+// One character may stand outside the wrapping, or digits after it.
+static void find_wrapping(Search *search) {
+    Text password = search->password;
+    int last = password.length;
+    while (password.at[last - 1]->shape == DIGIT) last--;
+    for (int start = 0; start < 2; start++) {
+        offer_wrapping(search, start, last);
+        if (last == password.length) offer_wrapping(search, start, last - 1);
+    }
+}
+
 void match_repeats(Search *search) {
     Text password = search->password;
+    if (password.signs > 1) find_wrapping(search);
     uint32_t *keys = TAKE(search->arena, uint32_t, password.length);
     int copies = 0; // Characters whose key has been struck before. Most passwords have too few.
     for (int i = 0; i < password.length; i++) {
         keys[i] = password.at[i]->key;
         bool again = false;
         for (int earlier = 0; earlier < i; earlier++) again |= keys[earlier] == keys[i];
+        search->copies += again;
         copies = again ? copies + 1 : copies < SHORTEST_RUN ? 0 : copies;
     }
     if (copies < SHORTEST_RUN) return;

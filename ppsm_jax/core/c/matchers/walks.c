@@ -5,12 +5,12 @@
 // A move fits if it is one step, or the same as an earlier move. The characters that a walk
 // starts from are paid for by the part before it.
 //
-// A board's `openings` are the costs of a walk at each lag from 1. A lag without one is not tried.
+// A board is tried at so many `lags`, and has a `place` in the order of the attacker's boards.
 #include "matchers/matcher.h"
 
 #define WALKS TABLES.matchers.walks
 
-enum { LAGS = COUNT(WALKS.boards[0].openings), LONGEST_SKIP = 10 };
+enum { LAGS = 8, LONGEST_SKIP = 10 };
 
 // A character's move on every board.
 typedef struct {
@@ -57,17 +57,28 @@ static void find_runs(int length, int lag, int16_t shortest, Moves *moves, ByBoa
     *long_enough = found;
 }
 
-static int shortest_at(int lag) { return lag == 1 ? SHORTEST_RUN : WALKS.shortest_interleaved; }
+static int shortest_at(int lag) {
+    return lag == 1 ? SHORTEST_RUN : greatest(WALKS.shortest_interleaved, lag - 1);
+}
 
 static void offer_walk(Search *search, int start, int end, const void *of_lane) {
     const Lane *lane = of_lane;
     int length = end - start, turns = 1, shifted = shifted_in(search->password, start, end);
     if (length < shortest_at(lane->lag)) return;
     for (int i = start + 1; i < end; i++) turns += !lane->moves[i].straight[lane->board];
+    // On a rare board, a short walk that also winds is chance.
+    if (length == SHORTEST_RUN && turns > 1 && WALKS.boards[lane->board].place > 1) return;
     int shifts = least(shifted, length - shifted) + (shifted > 0);
-    float cost = WALKS.boards[lane->board].openings[lane->lag - 1] + (float)log10_of(length);
-    cost += WALKS.turn_cost * (float)turns +
-            lower(TABLES.shift.each * (float)shifts, TABLES.shift.most);
+    // A stroke that is typed again further on may keep its shifts.
+    int as_before = 0;
+    for (int i = start; i < end; i++)
+        as_before += shifted_in(search->password, i, i + 1) !=
+                     shifted_in(search->password, i - lane->lag, i - lane->lag + 1);
+    shifts = least(shifts, as_before);
+    int strokes = (length + lane->lag - 1) / lane->lag;
+    float cost = (float)log10_of(WALKS.boards[lane->board].place * lane->lag * strokes);
+    cost += search->costs[COST_WALK] + search->costs[COST_TURN] * (float)turns;
+    cost += shift_cost(search, shifts) + luck_cost(search, length, COST_SHORT_WALK);
     offer(search, start, end, lane->board == ALPHABET ? KIND_SEQUENCE : KIND_WALK, cost, lane->lag);
 }
 
@@ -91,7 +102,7 @@ void match_walks(Search *search) {
     }
     for (int board = 0; board < BOARDS; board++) {
         for (int lag = 1; on_board[board] && lag <= LAGS; lag++) {
-            if (!long_enough[lag - 1][board] || !WALKS.boards[board].openings[lag - 1]) continue;
+            if (!long_enough[lag - 1][board] || lag > WALKS.boards[board].lags) continue;
             offer_lane(search, &(Lane){board, lag, moves[lag - 1]});
         }
     }

@@ -1,56 +1,42 @@
 // Known words, from the lexicons or the context, in every reading that the password calls for.
-#include "matchers/matcher.h"
-#include "words/twists.h"
+//
+// The rarer a twist, the fewer spans it is looked for in: any span; those from one change of
+// class to another; or only the stems, which hold all of the password's letters.
+#include "words/batch.h"
 
 #define WORDS TABLES.matchers.words
 
-enum { BATCH = 128 };
+enum { MOST_STARTS = 4, MOST_ENDS = 7 };
 
-// Candidates wait to be looked up together, so that their reads from memory overlap.
 typedef struct {
-    Search *search;
-    uint64_t *keys;
-    Candidate *candidates;
-    Probe *probes;
-    uint8_t *hits;
-    int count;
-} Batch;
+    int starts[MOST_STARTS], start_count;
+    int ends[MOST_ENDS], end_count;
+    int first_letter, after_letters; // The whole password, if it has no letter.
+} Stems;
 
-static void look_up_in(const Batch *batch, PpsmLexicon lexicon) {
-    Probe *probes = batch->probes;
-    uint8_t *hits = batch->hits;
-    int count = batch->count, hit_count = 0;
-    for (int i = 0; i < count; i++) probes[i] = send_probe(&lexicon, batch->keys[i]);
-    for (int i = 0; i < count; i++) {
-        hits[hit_count] = (uint8_t)i;
-        hit_count += answer_to(&lexicon, probes[i]) < PPSM_MEANINGS;
-    }
-    for (int i = 0; i < hit_count; i++) {
-        const PpsmMeaning *meaning = &lexicon.meanings[answer_to(&lexicon, probes[hits[i]])];
-        offer_word(batch->search, &batch->candidates[hits[i]], meaning);
-    }
+static bool may_be_twisted(int start, int end) {
+    return end - start >= WORDS.shortest_twisted && end - start <= WORDS.longest_twisted;
 }
 
-static void look_up(Batch *batch) {
-    Search *search = batch->search;
-    for (size_t number = 0; number < search->meter->lexicon_count; number++) {
-        look_up_in(batch, search->meter->lexicons[number]);
-    }
-    for (int number = 0; number < search->context_count; number++) {
-        for (int i = 0; i < batch->count; i++) {
-            const PpsmMeaning *meaning = find_in_context(&search->contexts[number], batch->keys[i]);
-            if (meaning) offer_word(search, &batch->candidates[i], meaning);
-        }
-    }
-    batch->count = 0;
+static bool differs(const Variant *variant, int start, int end) {
+    return !variant->differs_from || end >= variant->differs_from[start];
 }
 
-static inline void propose(Batch *batch, uint64_t key, const Variant *variant, int start, int end,
-                           int twists) {
-    batch->keys[batch->count] = key;
-    batch->candidates[batch->count] =
-        (Candidate){variant, (uint16_t)start, (uint16_t)end, (uint16_t)twists};
-    if (++batch->count == BATCH) look_up(batch);
+// A few look-alikes may stand for the first or last letters of a stem.
+static Stems find_stems(Text password, bool is_leet) {
+    int first = 0, after = password.length;
+    while (password.letters && !is_letter(password.at[first])) first++;
+    while (password.letters && !is_letter(password.at[after - 1])) after--;
+    Stems stems = {{0}, 1, {password.length}, 1, first, after};
+    for (int start = first; start > 0 && stems.start_count < MOST_STARTS; start--) {
+        if (start + 1 >= first || starts_run(password, start))
+            stems.starts[stems.start_count++] = start;
+    }
+    for (int end = after; end < password.length && stems.end_count < MOST_ENDS; end++) {
+        if (end <= after + (is_leet ? 4 : 2) || starts_run(password, end))
+            stems.ends[stems.end_count++] = end;
+    }
+    return stems;
 }
 
 static void propose_everywhere(Batch *batch, const Variant *variant) {
@@ -61,81 +47,172 @@ static void propose_everywhere(Batch *batch, const Variant *variant) {
         int first =
             greatest(start + shortest, variant->differs_from ? variant->differs_from[start] : 0);
         int last = least(start + WORDS.longest_entry, password.length);
-        for (int end = first; end <= last; end++) {
-            propose(batch, span_key(variant->prefixes, start, end), variant, start, end, 0);
-        }
+        for (int end = first; end <= last; end++) propose_span(batch, variant, start, end);
     }
 }
 
-static void propose_reversed(Batch *batch, const Variant *plain, int start, int end) {
-    Hash hash = EMPTY_HASH;
-    for (int i = end - 1; i >= start; i--) hash = joined(hash, plain->terms[i]->hash);
-    propose(batch, hash.key, plain, start, end, FLAG(TWIST_REVERSED));
-}
-
-static void propose_shortened(Batch *batch, const Variant *plain, int start, int end) {
-    if (end - start < WORDS.shortest_edited) return;
-    for (int gap = start; gap < end; gap++) {
-        propose(batch, key_without(plain->prefixes, start, end, gap), plain, start, end,
-                FLAG(TWIST_EXTRA));
+static void propose_shortened(Batch *batch, const Variant *variant, int start, int end) {
+    for (int gap = start; end - start >= WORDS.shortest_edited && gap < end; gap++) {
+        uint64_t key = key_without(variant->prefixes, start, end, gap);
+        propose(batch, key, variant, start, end, FLAG(TWIST_EXTRA));
     }
 }
 
-// The password's ends, and where its class changes other than from a capital to a small letter.
-static int find_bounds(Text password, int *bounds) {
-    int count = 0;
-    bounds[count++] = 0;
-    for (int i = 1; i < password.length; i++) {
-        Shape before = password.at[i - 1]->shape, after = password.at[i]->shape;
-        bounds[count] = i;
-        count += (before != after) & ((before != CAPITAL) | (after != SMALL));
+static void propose_reversed(Batch *batch, Variant *variant, int start, int end, bool edited) {
+    int length = batch->search->password.length, from = length - end, to = length - start;
+    const Hash *suffixes = backward_prefixes(variant, length, batch->search->arena);
+    propose(batch, span_key(suffixes, from, to), variant, start, end, FLAG(TWIST_REVERSED));
+    for (int gap = from; edited && end - start > WORDS.shortest_edited && gap < to; gap++) {
+        uint64_t key = key_without(suffixes, from, to, gap);
+        propose(batch, key, variant, start, end, FLAG(TWIST_REVERSED) | FLAG(TWIST_EXTRA));
     }
-    bounds[count++] = password.length;
-    return count;
 }
 
-// Rare twists are looked for only from one bound to another.
-static void propose_bounded(Batch *batch, const Variant *plain, const Variant *rare,
-                            int rare_count) {
+static void propose_bounded(Batch *batch, Variant *variants, int wanted) {
     Text password = batch->search->password;
-    int *bounds = TAKE(batch->search->arena, int, password.length + 2);
-    int count = find_bounds(password, bounds);
+    int *bounds = TAKE(batch->search->arena, int, password.length + 1), count = 0;
+    for (int i = 0; i <= password.length; i++) {
+        bounds[count] = i;
+        count += starts_run(password, i) | batch->search->seams[i];
+    }
     for (int first = 0; first < count; first++) {
         for (int last = first + 1; last < count; last++) {
             int start = bounds[first], end = bounds[last];
-            if (end - start < WORDS.shortest_twisted) continue;
-            if (end - start > WORDS.longest_twisted) break;
-            for (const Variant *variant = rare; variant < rare + rare_count; variant++) {
-                if (end < variant->differs_from[start]) continue;
-                propose(batch, span_key(variant->prefixes, start, end), variant, start, end, 0);
+            if (end - start > WORDS.longest_entry) break;
+            for (int left = wanted; left && end - start >= WORDS.shortest_twisted;
+                 left &= left - 1) {
+                const Variant *variant = &variants[__builtin_ctz((unsigned)left)];
+                if (differs(variant, start, end)) propose_span(batch, variant, start, end);
             }
-            propose_reversed(batch, plain, start, end);
-            propose_shortened(batch, plain, start, end);
+            if (!may_be_twisted(start, end)) continue;
+            propose_reversed(batch, &variants[READING_PLAIN], start, end, false);
+            propose_shortened(batch, &variants[READING_PLAIN], start, end);
         }
     }
 }
 
-void match_words(Search *search) {
-    if (!search->meter->lexicon_count && !search->context_count) return;
-    const PpsmCharacters *characters = search->meter->characters;
-    Arena *arena = search->arena;
-    Batch batch = {search, TAKE(arena, uint64_t, BATCH), NULL, NULL, NULL, 0};
-    batch.candidates = TAKE(arena, Candidate, BATCH);
-    batch.probes = TAKE(arena, Probe, BATCH);
-    batch.hits = TAKE(arena, uint8_t, BATCH);
+// An edit, a reversal, or both, on top of a reading.
+static void propose_combined(Batch *batch, Variant *variant, const Stems *stems) {
+    bool is_plain = !variant->differs_from;
+    int length = batch->search->password.length;
+    for (int i = 0; i < stems->start_count * stems->end_count; i++) {
+        int start = stems->starts[i / stems->end_count], end = stems->ends[i % stems->end_count];
+        bool is_whole = end - start == length;
+        bool is_tight = start == stems->first_letter && end == stems->after_letters;
+        // A reading that changes only what follows the letters has little to add to an edit.
+        if (!may_be_twisted(start, end) ||
+            !differs(variant, start, least(end, stems->after_letters)))
+            continue;
+        if (!is_plain) propose_shortened(batch, variant, start, end);
+        if (!is_plain || is_whole || is_tight)
+            propose_reversed(batch, variant, start, end,
+                             is_whole &&
+                                 (is_plain || TABLES.readings[variant->reading].lookalikes));
+    }
+}
 
-    Variant common[READING_COUNT], rare[READING_COUNT];
-    int wanted = readings_wanted(characters, search->password), rare_count = 0;
-    for (int reading = 0; reading < READING_COUNT; reading++) {
-        if (!(wanted & FLAG(reading))) continue;
-        Variant variant = read_as(characters, search->password, reading, arena);
-        if (TABLES.readings[reading].everywhere) {
-            common[reading] = variant;
-            propose_everywhere(&batch, &common[reading]);
-        } else {
-            rare[rare_count++] = variant;
+// Each mix of the letters that a sign can stand for, as in `mi11ion` and `w1111am`.
+static void propose_spellings(Batch *batch, const Variant *variant, int start, int end) {
+    const Character *const *at = batch->search->password.at;
+    const Character *letters = batch->search->meter->characters->ready;
+    uint64_t *keys = TAKE(batch->search->arena, uint64_t, WORDS.most_spellings);
+    int count = 1;
+    keys[0] = span_key(variant->prefixes, start, end);
+    for (int i = start; i < end; i++) {
+        uint64_t power = variant->prefixes[i].power * variant->prefixes[start].inverse;
+        int earlier = count;
+        for (int j = 0; !is_letter(at[i]) && TABLES.other_lookalikes.from[j]; j++) {
+            if (TABLES.other_lookalikes.from[j] != at[i]->stand_in) continue;
+            uint64_t other =
+                letters[TABLES.other_lookalikes.to[j]].readings[READING_PLAIN].hash.key;
+            for (int k = 0; k < earlier && count < WORDS.most_spellings; k++) {
+                keys[count] = keys[k] + (other - variant->terms[i]->hash.key) * power;
+                propose(batch, keys[count++], variant, start, end, FLAG(TWIST_LOOKALIKES));
+            }
         }
     }
-    propose_bounded(&batch, &common[READING_PLAIN], rare, rare_count);
-    look_up(&batch);
+}
+
+// Look-alikes in the letters, and a number after them as it stands, as in `b0nd007`.
+static void propose_with_number(Batch *batch, const Variant *variant, const Variant *plain,
+                                int after_letters) {
+    int length = batch->search->password.length;
+    for (int cut = after_letters; cut < least(length, after_letters + 3); cut++) {
+        if (!differs(variant, 0, cut) || !differs(variant, cut, length)) continue;
+        Hash front = variant->prefixes[cut];
+        propose(batch, front.key + front.power * span_key(plain->prefixes, cut, length), variant, 0,
+                length, 0);
+    }
+}
+
+// The tables of whole passwords match by chance far more often, so they are asked little.
+static void propose_wholes(Batch *batch, Variant *variants, int wanted, const Stems *stems) {
+    Text password = batch->search->password;
+    Variant *plain = &variants[READING_PLAIN];
+    const Variant *exact = wanted & FLAG(READING_EXACT) ? &variants[READING_EXACT] : plain;
+    int stem = stems->first_letter;
+    while (stem < password.length && is_letter(password.at[stem])) stem++;
+    for (int end = password.length; end >= WORDS.shortest_whole || end == password.length; end--) {
+        int ending = password.length - end;
+        bool is_short =
+            ending <= 1 || (ending <= WORDS.longest_ending && end >= stems->after_letters);
+        if (!is_short && end != stem) continue;
+        propose_span(batch, plain, 0, end);
+        if (exact != plain && differs(exact, 0, end)) propose_span(batch, exact, 0, end);
+        if (end < password.length && end != stems->after_letters) continue;
+        const int readings[] = {READING_LOOKALIKE, READING_BARE, READING_KEYS};
+        for (int i = 0; i < COUNT(readings); i++) {
+            const Variant *variant = &variants[readings[i]];
+            if (wanted & FLAG(readings[i]) && differs(variant, 0, end))
+                propose_span(batch, variant, 0, end);
+        }
+    }
+    // Digits mostly come last, so a password that ends in them is seldom a reversed one.
+    if (password.at[password.length - 1]->shape != DIGIT)
+        propose_reversed(batch, plain, 0, password.length, false);
+}
+
+void match_words(Search *search) {
+    Text password = search->password;
+    if (!password.length || !(search->meter->table_count || search->context_count)) return;
+    const PpsmCharacters *characters = search->meter->characters;
+    Variant variants[READING_COUNT];
+    int wanted = readings_wanted(characters, password), bounded = 0;
+    for (int left = wanted; left; left &= left - 1) {
+        int reading = __builtin_ctz((unsigned)left);
+        variants[reading] = read_as(characters, password, reading, search->arena);
+    }
+    Stems stems = find_stems(password, wanted & FLAG(READING_LOOKALIKE));
+    // Each batch is at work while the others wait for memory.
+    Batch plain = open_batch(search, PPSM_PARTS), parts = open_batch(search, PPSM_PARTS);
+    Batch wholes = open_batch(search, PPSM_WHOLES);
+    propose_everywhere(&plain, &variants[READING_PLAIN]);
+    if (password.is_ascii ? password.length >= WORDS.shortest_whole : password.length > 1)
+        propose_wholes(&wholes, variants, wanted, &stems);
+    look_ahead(&wholes);
+    look_ahead(&plain);
+
+    for (int left = wanted & ~FLAG(READING_EXACT) & ~FLAG(READING_PLAIN); left; left &= left - 1) {
+        int reading = __builtin_ctz((unsigned)left);
+        if (TABLES.readings[reading].everywhere) propose_everywhere(&parts, &variants[reading]);
+        if (!TABLES.readings[reading].everywhere) bounded |= FLAG(reading);
+    }
+    propose_bounded(&parts, variants, bounded);
+    for (int left = wanted; left; left &= left - 1) {
+        int reading = __builtin_ctz((unsigned)left);
+        if (TABLES.readings[reading].edited) propose_combined(&parts, &variants[reading], &stems);
+    }
+    for (int i = 0; wanted & FLAG(READING_LOOKALIKE) && i < stems.start_count * stems.end_count;
+         i++) {
+        int start = stems.starts[i / stems.end_count], end = stems.ends[i % stems.end_count];
+        if (may_be_twisted(start, end))
+            propose_spellings(&parts, &variants[READING_LOOKALIKE], start, end);
+    }
+    if (wanted & FLAG(READING_LOOKALIKE))
+        propose_with_number(&parts, &variants[READING_LOOKALIKE], &variants[READING_PLAIN],
+                            stems.after_letters);
+    look_ahead(&parts);
+    look_up(&plain);
+    look_up(&wholes);
+    look_up(&parts);
 }

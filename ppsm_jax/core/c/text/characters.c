@@ -1,5 +1,6 @@
 #include "text/characters.h"
 
+#include "text/calendar.h"
 #include "text/readings.h"
 
 enum { INVISIBLE = SYMBOL + 1, FIRST_SCRIPT, FIRST_BLOCK = FIRST_SCRIPT + COUNT(TABLES.scripts) };
@@ -7,11 +8,11 @@ enum { UNSHIFTED, SHIFTED };
 enum { ALPHABET_PERIOD = 4096 }; // Keeps places within 16 bits.
 enum { MOST_READY = 1 << 16 };
 
-static void join_group(Character *character, int group, float size, float entry_cost) {
+static void join_group(Character *character, int group, float size, int entry) {
     character->group = group;
     character->group_size = size;
     character->size_cost = (float)log10_of(size);
-    character->entry_cost = entry_cost;
+    character->entry = entry;
 }
 
 static void find_group(Character *character, bool invisible) {
@@ -19,22 +20,20 @@ static void find_group(Character *character, bool invisible) {
     if (point < 128) {
         __auto_type ascii = &TABLES.ascii_sizes;
         const int sizes[] = {ascii->digit, ascii->small, ascii->capital, ascii->symbol};
-        join_group(character, character->shape, (float)sizes[character->shape],
-                   TABLES.class_switch);
+        join_group(character, character->shape, (float)sizes[character->shape], COST_CLASS_SWITCH);
         return;
     }
     if (invisible) {
-        join_group(character, INVISIBLE, TABLES.invisible_size, 0);
+        join_group(character, INVISIBLE, TABLES.invisible_size, COST_NOTHING);
         return;
     }
     for (int i = 0; i < COUNT(TABLES.scripts); i++) {
         if (point < TABLES.scripts[i].first || point > TABLES.scripts[i].last) continue;
-        join_group(character, FIRST_SCRIPT + i, (float)TABLES.scripts[i].size,
-                   TABLES.script_switch);
+        join_group(character, FIRST_SCRIPT + i, (float)TABLES.scripts[i].size, COST_SCRIPT_SWITCH);
         return;
     }
     int block = (int)(point / (uint32_t)TABLES.block_size);
-    join_group(character, FIRST_BLOCK + block, (float)TABLES.block_size, TABLES.script_switch);
+    join_group(character, FIRST_BLOCK + block, (float)TABLES.block_size, COST_SCRIPT_SWITCH);
 }
 
 static int place_on(int board, uint32_t point) {
@@ -49,14 +48,13 @@ static int place_on(int board, uint32_t point) {
 }
 
 // ЙЦУКЕН and other scripts' layouts lie on the keys that they fold to.
-static void find_places(Character *character, uint32_t small, const Form *form) {
+static void find_places(Character *character, uint32_t small, const Form *form, uint32_t key) {
+    if (!key && form->length == 1) key = form->points[0];
     character->places[ALPHABET] = (int16_t)(2 * (small % ALPHABET_PERIOD));
     for (int board = BOARDS; board < MOST_BOARDS; board++) character->places[board] = OFF_BOARD;
     for (int board = ALPHABET + 1; board < BOARDS; board++) {
         int place = place_on(board, character->point);
-        if (place == OFF_BOARD && form->length == 1 && form->points[0] != character->point) {
-            place = place_on(board, form->points[0]);
-        }
+        if (place == OFF_BOARD && key && key != character->point) place = place_on(board, key);
         character->places[board] = (int16_t)place;
     }
 }
@@ -80,7 +78,7 @@ static void describe_character(Unicode unicode, uint32_t point, Character *chara
     character->separates = is_among(TABLES.separators, point);
     character->joins = is_among(TABLES.parse.joiners, point);
     find_group(character, range->invisible);
-    find_places(character, small, &form);
+    find_places(character, small, &form, unfolded_key(unicode, point));
     read_character(unicode, &form, character);
 }
 
@@ -100,22 +98,43 @@ PpsmStatus ppsm_prepare_characters(const PpsmUnicodeRange *ranges, size_t range_
         describe_character(characters->unicode, point, &characters->ready[point]);
     }
     tabulate_called_for(characters);
+    tabulate_months(characters);
     return PPSM_OK;
 }
 
-Text describe(const PpsmCharacters *characters, const uint32_t *points, int length, Arena *arena) {
-    Text text = {TAKE(arena, const Character *, length), length, true};
+Text text_of(const Character **at, int length) {
+    Text text = {at, length, true, 0, 0, 0};
     for (int i = 0; i < length; i++) {
-        if (points[i] >= 128) text.is_ascii = false;
+        text.is_ascii &= at[i]->point < 128;
+        text.digits += at[i]->shape == DIGIT;
+        text.signs += at[i]->shape == SYMBOL;
+    }
+    text.letters = length - text.digits - text.signs;
+    return text;
+}
+
+Text describe(const PpsmCharacters *characters, const uint32_t *points, int length, Arena *arena) {
+    const Character **at = TAKE(arena, const Character *, length);
+    for (int i = 0; i < length; i++) {
         if (points[i] < characters->ready_count) {
-            text.at[i] = &characters->ready[points[i]];
+            at[i] = &characters->ready[points[i]];
         } else {
             Character *character = TAKE(arena, Character, 1);
             describe_character(characters->unicode, points[i], character);
-            text.at[i] = character;
+            at[i] = character;
         }
     }
-    return text;
+    return text_of(at, length);
+}
+
+int length_at(Text text, int start, const uint32_t *string) {
+    int length = 0;
+    for (; string[length]; length++) {
+        if (start + length >= text.length) return 0;
+        const Character *own = text.at[start + length];
+        if ((is_letter(own) ? own->key : own->point) != string[length]) return 0;
+    }
+    return length;
 }
 
 Hash *plain_prefixes(Text text, Arena *arena) {

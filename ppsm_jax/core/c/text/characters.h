@@ -42,16 +42,25 @@ typedef struct {
     int group;        // The class or script that brute force would draw it from.
     float group_size; // How many characters that has,
     float size_cost;  // and log10 of that.
-    float entry_cost; // For turning to that group.
+    int entry;        // Which cost there is for turning to that group.
     Shape shape;
     uint8_t stand_in;
     bool separates, joins;
+    uint16_t calls_for; // A flag for each reading that it calls for by itself.
     ByBoard places;
     Term readings[READING_COUNT];
 } Character;
 
+// A hash table of the months' names, and of their first letters.
+enum { MONTH_SLOTS = 1024, MONTH_OPENING = 13 };
+typedef struct {
+    uint64_t keys[MONTH_SLOTS];
+    uint8_t numbers[MONTH_SLOTS]; // 0 in an empty slot.
+} Months;
+
 struct PpsmCharacters {
     Unicode unicode;
+    Months months;
     uint16_t called_for[STAND_INS][STAND_INS]; // For two neighbours, a flag for each reading.
     size_t ready_count;
     Character ready[];
@@ -61,7 +70,46 @@ typedef struct {
     const Character **at;
     int length;
     bool is_ascii;
+    int letters, digits, signs;
 } Text;
+
+static inline bool is_letter(const Character *one) {
+    return one->shape == SMALL || one->shape == CAPITAL;
+}
+
+// Of any script's digit. -1 for what is none.
+static inline int digit_of(const Character *one) {
+    return one->stand_in >= '0' && one->stand_in <= '9' ? one->stand_in - '0' : -1;
+}
+
+// A number of just so many digits, or -1.
+static inline int number_at(Text text, int at, int width) {
+    int number = 0;
+    for (int i = at; i < at + width; i++) {
+        if (i >= text.length || digit_of(text.at[i]) < 0) return -1;
+        number = 10 * number + digit_of(text.at[i]);
+    }
+    return number;
+}
+
+Text text_of(const Character **at, int length);
+
+// Whether the character at `place` is of another class than the one before it. A small letter
+// after a capital is not.
+static inline bool starts_run(Text text, int place) {
+    if (!place || place == text.length) return true;
+    Shape before = text.at[place - 1]->shape, after = text.at[place]->shape;
+    return (before != after) & ((before != CAPITAL) | (after != SMALL));
+}
+
+// Whether the character at `place` is a sign that joins two words.
+static inline bool joins_words(Text text, int place) {
+    return text.at[place]->joins && place > 1 && place + 2 < text.length &&
+           is_letter(text.at[place - 1]) && is_letter(text.at[place + 1]);
+}
+
+// The length of a string in small letters, if the text has it at `start`. Else 0.
+int length_at(Text text, int start, const uint32_t *string);
 
 Text describe(const PpsmCharacters *characters, const uint32_t *points, int length, Arena *arena);
 

@@ -86,3 +86,14 @@ Form fold(Unicode unicode, uint32_t point) {
     }
     return form;
 }
+
+uint32_t unfolded_key(Unicode unicode, uint32_t point) {
+    if (point < 128) return 0;
+    const PpsmUnicodeRange *range = range_of(unicode, point);
+    if (range->decimal) return '0' + (point - range->first) % 10;
+    for (int layout = 0; layout < COUNT(TABLES.unfolded_keys); layout++) {
+        int place = place_in(TABLES.unfolded_keys[layout].from, point);
+        if (place >= 0) return TABLES.unfolded_keys[layout].to[place];
+    }
+    return 0;
+}

@@ -22,3 +22,7 @@ typedef struct {
 const PpsmUnicodeRange *range_of(Unicode unicode, uint32_t point);
 uint32_t small_of(Unicode unicode, uint32_t point);
 Form fold(Unicode unicode, uint32_t point);
+
+// The QWERTY key of a Thai letter, a kana or another script's digit, which folding leaves alone.
+// 0 for all else.
+uint32_t unfolded_key(Unicode unicode, uint32_t point);

@@ -32,34 +32,70 @@ static inline uint64_t span_key(const Hash *prefixes, int start, int end) {
     return (prefixes[end].key - prefixes[start].key) * prefixes[start].inverse;
 }
 
-// Leaving out a character whose form is not one symbol long gives a key of nothing.
 static inline uint64_t key_without(const Hash *prefixes, int start, int end, int gap) {
-    uint64_t after = (prefixes[end].key - prefixes[gap + 1].key) * BASE_INVERSE;
-    return (prefixes[gap].key - prefixes[start].key + after) * prefixes[start].inverse;
+    uint64_t after = (prefixes[end].key - prefixes[gap + 1].key) * prefixes[gap + 1].inverse;
+    return (prefixes[gap].key - prefixes[start].key + after * prefixes[gap].power) *
+           prefixes[start].inverse;
 }
 
-// Three cells of a binary fuse filter, XORed, give a key's 24-bit fingerprint above its byte.
+// Where a shortened key is an entry's own too, its shortened meaning is under this one.
+static inline uint64_t second_key(uint64_t key) { return key + 1; }
+
+// The key of a word after others. A sentence's first word follows SENTENCE_START.
+static const uint64_t SENTENCE_START = 1;
+static inline uint64_t chained(uint64_t before, uint64_t word) {
+    return (before ^ before >> 29) * SCRAMBLER + word;
+}
+
+// Three cells of a binary fuse filter and a key's fingerprint, XORed, number its meaning.
 typedef struct {
-    uint32_t cells[3], fingerprint;
+    uint64_t first_bits[3];
+    uint32_t fingerprint;
 } Probe;
 
 // Starts to fetch the cells from memory.
-static inline Probe send_probe(const PpsmLexicon *lexicon, uint64_t key) {
-    uint32_t segment = (uint32_t)lexicon->segment;
-    uint64_t mixed = (key ^ key >> 32) * (BASE * (2 * (uint64_t)lexicon->seed + 1));
-    uint32_t first = (uint32_t)((mixed >> 32) * (lexicon->cell_count - 2 * lexicon->segment) >> 32);
+static inline Probe send_probe(const PpsmTable *table, uint64_t key) {
+    uint32_t segment = (uint32_t)table->segment;
+    uint64_t bits = table->bits;
+    uint64_t mixed = (key ^ key >> 32) * (BASE * (2 * (uint64_t)table->seed + 1));
+    uint32_t first = (uint32_t)((mixed >> 32) * (table->cell_count - 2 * table->segment) >> 32);
     uint32_t second = (first + segment) ^ ((uint32_t)(mixed >> 18) & (segment - 1));
     uint32_t third = (first + 2 * segment) ^ ((uint32_t)mixed & (segment - 1));
-    Probe probe = {{first, second, third}, (uint32_t)(mixed * SCRAMBLER >> 32) & 0xFFFFFF00};
-    for (int i = 0; i < 3; i++) __builtin_prefetch(&lexicon->cells[probe.cells[i]]);
+    uint32_t fingerprint = (uint32_t)(mixed * SCRAMBLER >> 32) & (uint32_t)table->fingerprint_mask;
+    Probe probe = {{first * bits, second * bits, third * bits}, fingerprint};
+    for (int i = 0; i < 3; i++) __builtin_prefetch(table->bytes + probe.first_bits[i] / 8);
     return probe;
 }
 
-// The key's byte, or a larger number if it is not there.
-static inline uint32_t answer_to(const PpsmLexicon *lexicon, Probe probe) {
-    const uint32_t *cells = lexicon->cells;
-    return probe.fingerprint ^ cells[probe.cells[0]] ^ cells[probe.cells[1]] ^
-           cells[probe.cells[2]];
+// The number of the key's meaning, or a larger one if the key is not there.
+static inline uint32_t answer_to(const PpsmTable *table, Probe probe) {
+    uint32_t answer = probe.fingerprint;
+    for (int i = 0; i < 3; i++) {
+        uint32_t word;
+        __builtin_memcpy(&word, table->bytes + probe.first_bits[i] / 8, sizeof(word));
+        answer ^= word >> probe.first_bits[i] % 8;
+    }
+    return answer & UINT32_MAX >> (32 - table->bits);
+}
+
+// NULL if the key is not there.
+static inline const PpsmMeaning *meaning_in(const PpsmTable *table, Probe probe) {
+    uint32_t answer = answer_to(table, probe);
+    return answer < table->meaning_count ? &table->meanings[answer] : NULL;
+}
+
+// A Bloom filter with all of a key's bits in one word, so it costs one read where a probe has
+// three.
+static inline const uint8_t *sieve_word(const PpsmTable *table, uint64_t key) {
+    return table->bytes + table->size -
+           8 * (1 + ((key * SCRAMBLER >> 32) * table->sieve_words >> 32));
+}
+
+static inline bool passes_sieve(const PpsmTable *table, uint64_t key) {
+    uint64_t word, picks = key * SCRAMBLER;
+    __builtin_memcpy(&word, sieve_word(table, key), sizeof(word));
+    return word >> (picks >> 8) % 64 & word >> (picks >> 14) % 64 & word >> (picks >> 20) % 64 &
+           word >> (picks >> 26) % 64 & 1;
 }
 
 // Where a key's search starts in a table of so many slots.

@@ -26,6 +26,30 @@ static uint8_t stand_in_of(uint32_t point, uint32_t small, const Form *form) {
     return form->length ? (uint8_t)form->points[0] : OTHER;
 }
 
+// The readings that go by a rule, and not by a table of swaps.
+static void read_by_rule(Unicode unicode, const Form *form, Character *character) {
+    Term *terms = character->readings, plain = terms[READING_PLAIN];
+    terms[READING_EXACT] = (Term){hash_of(character->point), {.letters = plain.tally.letters}};
+    if (is_among(TABLES.punctuation, character->stand_in) ||
+        is_among(TABLES.punctuation, character->point))
+        terms[READING_BARE] = (Term){EMPTY_HASH, {.separators = 1}};
+
+    // A kana with a voicing mark takes two keys.
+    Form keys = *form;
+    uint32_t key = unfolded_key(unicode, character->point);
+    for (int i = 0; i < keys.length; i++) keys.points[i] = unfolded_key(unicode, form->points[i]);
+    if (key) keys = (Form){.points = {key}, .length = 1};
+    if (keys.length && keys.points[0]) terms[READING_KEYS] = term_of(&keys, (Tally){.layout = 1});
+    if (key && character->shape == DIGIT) character->stand_in = (uint8_t)key;
+
+    const int by_itself[] = {READING_EXACT, READING_BARE, READING_KEYS};
+    character->calls_for = 0;
+    for (int i = 0; i < COUNT(by_itself); i++) {
+        if (terms[by_itself[i]].hash.key != plain.hash.key)
+            character->calls_for |= FLAG(by_itself[i]);
+    }
+}
+
 void read_character(Unicode unicode, const Form *form, Character *character) {
     uint32_t point = character->point, small = small_of(unicode, point);
     character->stand_in = stand_in_of(point, small, form);
@@ -35,6 +59,8 @@ void read_character(Unicode unicode, const Form *form, Character *character) {
     plain.tally.accents = form->accented;
     // What the eye sees, if that is one character.
     uint32_t seen = form->foreign ? small : form->length == 1 ? form->points[0] : 0;
+    if (character->shape == DIGIT && unfolded_key(unicode, point))
+        seen = unfolded_key(unicode, point);
     uint32_t lookalike = lookalike_of(small) ? lookalike_of(small) : lookalike_of(seen);
 
     for (int number = 0; number < READING_COUNT; number++) {
@@ -54,6 +80,7 @@ void read_character(Unicode unicode, const Form *form, Character *character) {
         }
         character->readings[number] = term;
     }
+    read_by_rule(unicode, form, character);
 }
 
 // In a reading's `after`, any character outside ASCII stands for all national ones.

@@ -5,7 +5,7 @@
 
 #define FLAG(number) (1 << (number))
 
-// Fills in the character's `stand_in` and `readings`.
+// Fills in the character's `stand_in`, `readings` and `calls_for`.
 void read_character(Unicode unicode, const Form *form, Character *character);
 
 void tabulate_called_for(PpsmCharacters *characters);

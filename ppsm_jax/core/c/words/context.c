@@ -4,6 +4,7 @@
 
 #define RULES TABLES.context
 
+enum { FIRST_DENSE = 0x2E80 };
 enum { MOST_KEYS_A_CHARACTER = 3 }; // Of a word: a start, an end, and the word without it.
 
 // Returns whether this is news.
@@ -16,7 +17,13 @@ static bool relate(Context *context, uint64_t key, uint8_t relation) {
 }
 
 // Returns whether the word is new.
-static bool learn_word(Context *context, const Hash *prefixes, int length) {
+static bool learn_word(Context *context, Text word, const Hash *prefixes) {
+    int length = word.length;
+    for (int size = 1; size <= least(length, LONGEST_OPENING) && is_letter(word.at[size - 1]);
+         size++)
+        relate(context, span_key(prefixes, 0, size), OPENING);
+    // From here on a name may have two signs, as Chinese ones do.
+    if (length < (word.at[0]->point >= FIRST_DENSE ? 2 : RULES.shortest)) return false;
     if (!relate(context, span_key(prefixes, 0, length), WHOLE_WORD)) return false;
     for (int gap = 0; length >= TABLES.matchers.words.shortest_edited && gap < length; gap++) {
         relate(context, key_without(prefixes, 0, length, gap), SHORTENED_WORD);
@@ -28,11 +35,11 @@ static bool learn_word(Context *context, const Hash *prefixes, int length) {
     return true;
 }
 
-bool learn_context(const PpsmCharacters *characters, Bytes bytes, int most, Context *context,
-                   Arena *arena) {
+bool learn_context(const PpsmCharacters *characters, const float *costs, Bytes bytes, int most,
+                   Context *context, Arena *arena) {
     uint32_t *points = TAKE(arena, uint32_t, room_for(bytes, most));
     Word text = {points, decode(&bytes, points, most)};
-    Words words = context_words(characters->unicode, text, arena);
+    Words words = context_words(characters, text, arena);
     if (!words.count) return false;
 
     context->slots = 0;
@@ -46,15 +53,15 @@ bool learn_context(const PpsmCharacters *characters, Bytes bytes, int most, Cont
     size_t used = arena->used;
     for (int i = 0; i < words.count; i++) {
         Text word = describe(characters, words.at[i].points, words.at[i].length, arena);
-        distinct += learn_word(context, plain_prefixes(word, arena), word.length);
+        distinct += learn_word(context, word, plain_prefixes(word, arena));
         give_back(arena, used);
     }
     // The more words there are to try, the later any one of them comes.
-    float cost = RULES.base_cost + (float)log10_of(distinct);
+    float cost = costs[COST_CONTEXT] + (float)log10_of(distinct);
     context->meanings[WHOLE_WORD] = (PpsmMeaning){.cost = cost, .kind = KIND_CONTEXT};
     context->meanings[SHORTENED_WORD] =
         (PpsmMeaning){.cost = cost, .kind = KIND_CONTEXT, .shortened = true};
     context->meanings[START_OR_END] =
-        (PpsmMeaning){.cost = cost + RULES.partial_cost, .kind = KIND_CONTEXT};
+        (PpsmMeaning){.cost = cost + costs[COST_CONTEXT_CUT], .kind = KIND_CONTEXT};
     return true;
 }

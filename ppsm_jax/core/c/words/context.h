@@ -7,8 +7,11 @@
 // The scratch space that a character of context can need, where all of it is dates.
 enum { CONTEXT_BYTES_A_CHARACTER = 2560 };
 
+// So many first letters of a word may stand for it, beside another word.
+enum { LONGEST_OPENING = 3 };
+
 // What a key is of. A key that is several of these counts as the last.
-enum { NO_WORD, START_OR_END, SHORTENED_WORD, WHOLE_WORD, RELATIONS };
+enum { NO_WORD, OPENING, START_OR_END, SHORTENED_WORD, WHOLE_WORD, RELATIONS };
 
 // A hash table, which is never more than half full.
 typedef struct {
@@ -19,8 +22,8 @@ typedef struct {
 } Context;
 
 // From up to `most` characters. Returns whether they held any word.
-bool learn_context(const PpsmCharacters *characters, Bytes bytes, int most, Context *context,
-                   Arena *arena);
+bool learn_context(const PpsmCharacters *characters, const float *costs, Bytes bytes, int most,
+                   Context *context, Arena *arena);
 
 // The key's slot, or the empty one that it would get.
 static inline size_t slot_of(const Context *context, uint64_t key) {
@@ -33,5 +36,14 @@ static inline size_t slot_of(const Context *context, uint64_t key) {
 
 static inline const PpsmMeaning *find_in_context(const Context *context, uint64_t key) {
     int relation = context->relations[slot_of(context, key)];
-    return relation == NO_WORD ? NULL : &context->meanings[relation];
+    return relation <= OPENING ? NULL : &context->meanings[relation];
+}
+
+static inline const PpsmMeaning *find_whole_in_context(const Context *context, uint64_t key) {
+    bool is_whole = context->relations[slot_of(context, key)] == WHOLE_WORD;
+    return is_whole ? &context->meanings[WHOLE_WORD] : NULL;
+}
+
+static inline bool is_opening_in(const Context *context, uint64_t key) {
+    return context->relations[slot_of(context, key)] != NO_WORD;
 }

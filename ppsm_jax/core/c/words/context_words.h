@@ -1,8 +1,7 @@
 // Splits what is known of a site or a user into the words that are worth looking for.
 #pragma once
 
-#include "arena.h"
-#include "text/folding.h"
+#include "text/characters.h"
 
 typedef struct {
     const uint32_t *points;
@@ -14,4 +13,13 @@ typedef struct {
     int count;
 } Words;
 
-Words context_words(Unicode unicode, Word text, Arena *arena);
+Words context_words(const PpsmCharacters *characters, Word text, Arena *arena);
+
+// Adds the text's dates and phone numbers, as digits alone. See context_numbers.c.
+void add_numbers(Words *words, const PpsmCharacters *characters, Word text, Arena *arena);
+
+static inline void add_word(Words *words, Word word) {
+    if (word.length <= TABLES.matchers.words.longest_entry) words->at[words->count++] = word;
+}
+
+static inline bool is_digit(uint32_t point) { return point >= '0' && point <= '9'; }

@@ -4,14 +4,26 @@
 
 #define WORDS TABLES.matchers.words
 
-PpsmStatus ppsm_check_lexicon(const PpsmLexicon *lexicon) {
-    size_t segment = lexicon->segment, cells = lexicon->cell_count;
+// Whether each cell lies within the four bytes from its first, and those within the table.
+static bool has_whole_cells(const PpsmTable *table) {
+    uint64_t bits = table->bits, cells = table->cell_count;
+    for (uint64_t cell = 0; cell < 8; cell++) {
+        if (!bits || bits > 32 || cell * bits % 8 + bits > 32) return false;
+    }
+    uint64_t sieve = table->sieve_words;
+    return cells <= INT32_MAX && sieve <= INT32_MAX &&
+           (cells - 1) * bits / 8 + 4 + 8 * sieve <= table->size;
+}
+
+PpsmStatus ppsm_check_table(const PpsmTable *table) {
+    size_t segment = table->segment, cells = table->cell_count;
     // A probe stays inside only if it reads three whole segments, each a power of two long.
     if (__builtin_popcountll(segment) != 1 || cells % segment || cells / segment < 3)
         return PPSM_BAD_LEXICON;
-    if (cells > INT32_MAX) return PPSM_BAD_LEXICON;
-    for (const PpsmMeaning *one = lexicon->meanings; one < lexicon->meanings + PPSM_MEANINGS;
-         one++) {
+    if (table->sieve_words && table->use == PPSM_CHAINS) return PPSM_BAD_LEXICON;
+    if (!has_whole_cells(table) || table->use >= PPSM_USES) return PPSM_BAD_LEXICON;
+    for (size_t i = 0; i < table->meaning_count; i++) {
+        const PpsmMeaning *one = &table->meanings[i];
         if (one->kind >= KIND_COUNT || !WEAKNESSES.known[one->kind]) return PPSM_BAD_LEXICON;
         if (!__builtin_isfinite(one->cost) || one->cost < 0) return PPSM_BAD_LEXICON;
     }
@@ -32,16 +44,20 @@ static bool is_too_short(Unicode unicode, Text text) {
 }
 
 static PpsmEntry entry_of(Unicode unicode, Text text, const Hash *prefixes) {
-    if (text.length > WORDS.longest_entry || is_too_short(unicode, text)) return (PpsmEntry){0};
+    if (!text.length || text.length > WORDS.longest_entry) return (PpsmEntry){0};
     Tally tally = {0};
-    for (int i = 0; i < text.length; i++)
+    Hash exact = EMPTY_HASH;
+    for (int i = 0; i < text.length; i++) {
         tally.all += text.at[i]->readings[READING_PLAIN].tally.all;
+        exact = joined(exact, text.at[i]->readings[READING_EXACT].hash);
+    }
     int opening = text.at[0]->shape == CAPITAL;
     bool is_edited = text.length >= WORDS.shortest_edited && text.length <= WORDS.longest_twisted;
     return (PpsmEntry){
         .key = prefixes[text.length].key,
+        .exact_key = exact.key,
         .ceiling = brute_force_cost(text),
-        .usable = true,
+        .usable = !is_too_short(unicode, text),
         .foreign = tally.foreign > 0,
         .non_latin = text.at[0]->stand_in >= NATIONAL,
         .styled = (opening < tally.capitals && tally.capitals < tally.letters) || tally.accents,

@@ -1,13 +1,27 @@
 #include "words/twists.h"
 
-#define WORDS TABLES.matchers.words
-
 _Static_assert(TWIST_COUNT <= 16, "a part's `detail` has a flag for each twist");
+
+enum {
+    EDITS = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA),
+    SPELLINGS = FLAG(TWIST_CAPITALS) | FLAG(TWIST_ACCENTS), // These disguise nothing.
+    SHORT_WORD = 4,
+};
+
+// A known word as it stands in the password.
+typedef struct {
+    const PpsmMeaning *meaning;
+    int start, end;
+    Tally tally;
+    int opening; // 1 if it starts with a capital.
+    int twists;
+    bool has_spaces; // Its separators stand between the words of a phrase.
+} Found;
 
 static int flag_if(bool holds, int twist) { return holds ? FLAG(twist) : 0; }
 
 static int twists_in(Tally tally, const PpsmMeaning *meaning) {
-    bool switched = (tally.foreign > 0) != (meaning->kind == KIND_FOREIGN);
+    bool switched = (tally.foreign > 0) != (meaning->foreign > 0);
     return flag_if(tally.capitals, TWIST_CAPITALS) | flag_if(tally.accents, TWIST_ACCENTS) |
            flag_if(tally.lookalikes, TWIST_LOOKALIKES) |
            flag_if(tally.separators, TWIST_SEPARATORS) | flag_if(tally.stretched, TWIST_STRETCHED) |
@@ -16,67 +30,138 @@ static int twists_in(Tally tally, const PpsmMeaning *meaning) {
 }
 
 // What the twists cost by being there at all.
-static float flat_cost(int twists) {
+static float flat_cost(const float *costs, int twists) {
     // One character out and another in is a single slip: a substitution or a swap.
     if (twists & FLAG(TWIST_EXTRA)) twists &= ~FLAG(TWIST_MISSING);
     float cost = 0;
-    for (int twist = 0; twist < TWIST_COUNT; twist++) {
-        cost += twists & FLAG(twist) ? TABLES.twists[twist].cost : 0;
-    }
+    for (; twists; twists &= twists - 1)
+        cost += costs[TABLES.twists[__builtin_ctz((unsigned)twists)].cost];
     return cost;
 }
 
-static float counted_cost(int twist, int count) {
-    return TABLES.twists[twist].each * lower((float)count, TABLES.twists[twist].most);
-}
-
-// What the twists cost by the characters that they touch.
-static float graded_cost(Tally tally) {
-    return counted_cost(TWIST_ACCENTS, tally.accents) +
-           counted_cost(TWIST_LOOKALIKES, tally.lookalikes) +
-           counted_cost(TWIST_SEPARATORS, tally.separators) +
-           counted_cost(TWIST_STRETCHED, tally.stretched);
+// The characters that the attacker must choose to twist.
+static int choices_in(const Found *word) {
+    Tally tally = word->tally;
+    return least(word->meaning->styled ? 0 : tally.accents, TABLES.twists[TWIST_ACCENTS].most) +
+           least(word->has_spaces ? 0 : tally.separators, TABLES.twists[TWIST_SEPARATORS].most) +
+           least(tally.lookalikes, TABLES.twists[TWIST_LOOKALIKES].most) +
+           least(tally.stretched, TABLES.twists[TWIST_STRETCHED].most);
 }
 
 // A capital first, or all capitals, is one choice, and any other capital is a further one.
-static float odd_capitals_cost(Tally tally, int opening) {
-    int odd = least(tally.capitals - opening, tally.letters - tally.capitals);
-    __auto_type costs = &TABLES.twists[TWIST_CAPITALS];
-    return lower(costs->each * (float)odd, costs->most * (float)tally.letters);
+static float capitals_cost(const Search *search, Found *word) {
+    const float *costs = search->costs;
+    int kind = word->meaning->kind, capitals = word->tally.capitals, letters = word->tally.letters;
+    // One letter in the wrong case can be the one that a slip put in.
+    if (word->twists & FLAG(TWIST_EXTRA) && word->opening < capitals && capitals < letters)
+        capitals -= capitals + 1 < letters--;
+    if (!capitals) word->twists &= ~FLAG(TWIST_CAPITALS);
+    if (!capitals || word->meaning->styled) return 0;
+
+    int odd = least(capitals - word->opening, letters - capitals);
+    float cost = lower(costs[COST_ODD_CAPITAL] * (float)greatest(odd, 0),
+                       costs[COST_CHOICE] * (float)letters);
+    // Where few letters are capitals, they start the words.
+    int most_words = greatest(letters / 3 + 1, word->has_spaces ? word->tally.separators + 2 : 0);
+    if (TABLES.kinds[kind].has_words && capitals <= most_words)
+        cost = lower(costs[COST_PHRASE_CAPITALS], cost);
+    // A user's name is tried with a capital at once, and so is a sentence.
+    // Each word of a passphrase is written as its first one is.
+    bool as_before = word->start && joins_words(search->password, word->start - 1) &&
+                     search->password.at[0]->shape == CAPITAL;
+    if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before)
+        return cost + costs[COST_CHOICE];
+    return cost + costs[COST_CAPITALS] +
+           (capitals > 1 && capitals == letters ? costs[COST_ALL_CAPITALS] : 0);
 }
 
-static float rank_cost(Text password, const Candidate *candidate, const PpsmMeaning *meaning,
-                       int twists) {
-    int start = candidate->start;
+static float twisting_cost(const Search *search, Found *word) {
+    const float *costs = search->costs;
+    float cost = capitals_cost(search, word) + costs[COST_CHOICE] * (float)choices_in(word);
+    int disguises = word->twists & ~SPELLINGS & ~flag_if(word->has_spaces, TWIST_SEPARATORS);
+    // A word of another script is tried on its keys alone as soon as in its letters.
+    bool on_its_keys = word->meaning->foreign && !word->tally.foreign && !word->tally.layout;
+    cost += flat_cost(costs, disguises & ~flag_if(on_its_keys, TWIST_LAYOUT)) +
+            (on_its_keys ? costs[COST_CHOICE] : 0) + (word->has_spaces ? costs[COST_SEPARATOR] : 0);
+    if (!disguises || word->meaning->kind == KIND_SENTENCE) return cost;
+
+    // The rarer an entry, the fewer twists an attacker can afford to put on it.
+    float share = disguises & EDITS ? costs[COST_EDITED_SHARE] : 0;
+    if (on_its_keys || disguises & (FLAG(TWIST_LOOKALIKES) | FLAG(TWIST_SEPARATORS)))
+        share += costs[COST_RESTYLED_SHARE];
+    return cost + share * higher(word->meaning->cost - costs[COST_TWISTED_ALIKE], 0);
+}
+
+static float rank_cost(const Search *search, const Found *word) {
+    const float *costs = search->costs;
+    Text password = search->password;
+    int kind = word->meaning->kind, start = word->start, end = word->end;
+    float cost = word->meaning->cost + (kind == KIND_SENTENCE ? costs[COST_SENTENCE] : 0);
+    if (kind == KIND_CONTEXT) return cost;
+    if (end - start == password.length && !word->twists) return cost * costs[COST_WHOLE_SHARE];
+    // The very commonest passwords are not that much likelier than others, once they are changed.
+    if (end - start == password.length) return higher(cost, costs[COST_COMMONEST]);
     // A passphrase is attacked with words alone, and among those a word comes far sooner.
-    bool in_passphrase =
-        TABLES.kinds[meaning->kind].passphrase & (start > 1 && password.at[start - 1]->separates);
-    // The very commonest passwords are not that much likelier than others as a part.
-    bool is_part = (twists != 0) | (candidate->end - start < password.length);
-    float floor = is_part && meaning->kind != KIND_CONTEXT ? WORDS.part_floor : 0;
-    return higher(meaning->cost - (in_passphrase ? WORDS.passphrase_relief : 0), floor);
+    if (TABLES.kinds[kind].passphrase && joins_words(password, start ? start - 1 : end))
+        return higher(cost - costs[COST_WORDS_ALONE], costs[COST_PART_FLOOR]) -
+               join_cost(search, start, kind);
+    // An edit already pays for its place in the whole password.
+    if (word->twists & FLAG(TWIST_EXTRA)) return higher(cost, costs[COST_COMMONEST]);
+    // The less is added, the nearer it is to the whole.
+    float added = costs[COST_CHOICE] * (float)(password.length - (end - start));
+    bool is_later = start && start != search->opening;
+    float floor = is_later ? costs[COST_PART_FLOOR]
+                           : lower(costs[COST_COMMONEST] + added, costs[COST_PART_FLOOR]);
+    if (!is_later) return higher(cost, floor);
+    return higher(cost, floor) * costs[COST_LATER_SHARE] +
+           costs[COST_PART_CHARACTER] * (float)(end - start);
 }
 
-// What the twists cost. It may find that one of them is none.
-static float twisting_cost(Tally tally, int opening, const PpsmMeaning *meaning, int *twists) {
-    float cost = graded_cost(tally);
-    if (opening < tally.capitals && tally.capitals < tally.letters) {
-        // One capital can be the character that a slip put in.
-        if (*twists & FLAG(TWIST_EXTRA)) tally.capitals--;
-        if (!tally.capitals) *twists &= ~FLAG(TWIST_CAPITALS);
-        if (!meaning->styled) cost += odd_capitals_cost(tally, opening);
+// A separator at either end of a word is a part of its own, unless a phrase ends with it.
+// And only a phrase may hold any sign at all.
+static bool has_stray_signs(const Variant *variant, const Found *word) {
+    if (variant->terms[word->start]->tally.separators) return true;
+    if (word->has_spaces) return false;
+    return variant->reading == READING_BARE || variant->terms[word->end - 1]->tally.separators;
+}
+
+// What is known as it stands is not called a slip of something commoner.
+static Label label_of(const Search *search, const Found *word) {
+    int span = span_index(word->start, word->end), kind = word->meaning->kind;
+    if (word->twists & EDITS && kind != KIND_CONTEXT && search->matches.costs[span] < INFINITE) {
+        Label earlier = search->matches.labels[span];
+        if (WEAKNESSES.known[earlier.kind] && !(earlier.detail & ~SPELLINGS)) return earlier;
     }
-    int free = meaning->styled ? FLAG(TWIST_CAPITALS) | FLAG(TWIST_ACCENTS) : 0;
-    return cost + flat_cost(*twists & ~free);
+    return (Label){(uint8_t)kind, word->meaning->leak, (uint16_t)word->twists};
 }
 
 void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *meaning) {
     const Variant *variant = candidate->variant;
-    Tally tally = {.all = variant->tallies[candidate->end].all -
-                          variant->tallies[candidate->start].all};
-    int twists = candidate->twists | twists_in(tally, meaning);
-    int opening = variant->terms[candidate->start]->tally.capitals;
-    float cost = twists ? twisting_cost(tally, opening, meaning, &twists) : 0;
-    cost += rank_cost(search->password, candidate, meaning, twists);
-    offer(search, candidate->start, candidate->end, meaning->kind, cost, twists);
+    int start = candidate->start, end = candidate->end, kind = meaning->kind;
+    Tally tally = {.all = variant->tallies[end].all - variant->tallies[start].all};
+    Found word = {meaning, start, end, tally, 0, candidate->twists | twists_in(tally, meaning),
+                  false};
+    if (variant->reading == READING_EXACT && kind != KIND_PASSWORD) return; // The rest are folded.
+    // A separator after a word is no slip in it.
+    if (word.twists & FLAG(TWIST_EXTRA) && search->password.at[end - 1]->separates) return;
+    float cost = 0;
+    if (word.twists) {
+        int others = end - start - tally.separators;
+        bool is_spelt_out =
+            others > SHORT_WORD ? tally.separators + 1 >= others : tally.separators > SHORT_WORD;
+        word.has_spaces = tally.separators && TABLES.kinds[kind].has_words && !is_spelt_out;
+        if (tally.separators && has_stray_signs(variant, &word)) return;
+        // Reversed, the capital that opened the word closes it.
+        word.opening = variant->terms[start]->tally.capitals;
+        if (word.twists & FLAG(TWIST_REVERSED))
+            word.opening |= variant->terms[end - 1]->tally.capitals;
+        cost = twisting_cost(search, &word);
+    }
+    // After something else, digits that have leaked are a likely ending rather than a password.
+    Label label = label_of(search, &word);
+    if (start && kind == KIND_PASSWORD && !tally.letters && !word.twists) {
+        label = (Label){KIND_PATTERN, 0, 0};
+        cost += search->costs[COST_JOIN_NUMBER];
+    }
+    offer_labelled(search, start, end, label, cost + rank_cost(search, &word));
 }

@@ -9,9 +9,14 @@ typedef struct {
     Tally *tallies; // Of each prefix.
     // By start: the first end at which a span reads otherwise than plainly. NULL if it is plain.
     int *differs_from;
+    const Hash *backward;
+    int reading;
 } Variant;
 
 // A flag for each reading that the password calls for. The plain one is always among them.
 int readings_wanted(const PpsmCharacters *characters, Text password);
 
 Variant read_as(const PpsmCharacters *characters, Text password, int reading, Arena *arena);
+
+// The prefixes of the variant written backwards. They are worked out when first asked for.
+const Hash *backward_prefixes(Variant *variant, int length, Arena *arena);

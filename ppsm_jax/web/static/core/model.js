@@ -4,7 +4,8 @@ import { readArray } from "../networks/layers.js";
 import { CORE, FIRST_CHARACTER, KINDS, UNKNOWN } from "../tables.js";
 import { UNICODE_RANGES } from "../unicode.js";
 
-const MEANING_BYTES = 8;
+const MEANING_BYTES = 12;
+const OWN_COSTS = 0;
 const READY_POINTS = 128;
 
 export function expect(holds, what) {
@@ -34,21 +35,34 @@ function tokens(memory, alphabet) {
   return [memory.put(table), table.length];
 }
 
-function lexicon(core, memory, { cells, segment, seed, costs, kinds, shortened, styled }) {
-  const isSize = (number) => Number.isInteger(number) && number >= 0 && number < 2 ** 31;
-  expect(cells instanceof Uint32Array && isSize(segment) && isSize(seed), "lexicon is");
-  const meanings = new DataView(new ArrayBuffer(CORE.MEANINGS * MEANING_BYTES));
-  for (let byte = 0; byte < CORE.MEANINGS; byte++) {
-    const i = Math.min(byte, costs.length - 1); // A false match can give a byte that means nothing.
-    const at = byte * MEANING_BYTES;
-    meanings.setFloat32(at, costs[i], true);
-    meanings.setUint8(at + 4, KINDS.indexOf(kinds[i]));
-    meanings.setUint8(at + 5, shortened[i]);
-    meanings.setUint8(at + 6, styled[i]);
-  }
-  const table = [memory.put(cells), cells.length, segment, seed];
-  const fields = [...table, memory.put(new Uint8Array(meanings.buffer))];
-  expect(core.ppsm_check_lexicon(memory.struct(fields)) === 0, "lexicon is");
+/** What an export of format 2 leaves unsaid of its lexicons. */
+const defaults = ({ cells, kinds }) => ({
+  use: "parts",
+  cell_count: cells.length,
+  bits: 32,
+  fingerprint_mask: 0xffffff00,
+  sieve_words: 0,
+  foreign: kinds.map((kind) => kind === "foreign"),
+  leak: kinds.map((kind) => (kind === "password" ? CORE.LEAKED : 0)),
+});
+
+/** The fields of a `PpsmTable`. */
+function lexiconTable(core, memory, given) {
+  const { cells, costs, kinds, use, ...table } = { ...defaults(given), ...given };
+  const sizes = ["cell_count", "bits", "segment", "seed", "fingerprint_mask", "sieve_words"].map(
+    (n) => table[n],
+  );
+  const isSize = (number) => Number.isInteger(number) && number >= 0 && number < 2 ** 32;
+  expect(cells instanceof Uint32Array && sizes.every(isSize) && costs.length > 0, "lexicon is");
+  const meanings = new DataView(new ArrayBuffer(costs.length * MEANING_BYTES));
+  costs.forEach((cost, i) => {
+    const flags = ["shortened", "styled", "foreign", "leak"].map((name) => table[name][i]);
+    meanings.setFloat32(i * MEANING_BYTES, cost, true);
+    new Uint8Array(meanings.buffer).set([KINDS.indexOf(kinds[i]), ...flags], i * MEANING_BYTES + 4);
+  });
+  const known = [memory.put(new Uint8Array(meanings.buffer)), costs.length];
+  const fields = [memory.put(cells), cells.byteLength, ...sizes, ...known, CORE.USES.indexOf(use)];
+  expect(core.ppsm_check_table(memory.struct(fields)) === 0, "lexicon is");
   return fields;
 }
 
@@ -67,10 +81,11 @@ export function prepareMeter(core, memory, { alphabet, guessTable, calibration }
   return memory.struct([
     characters(core, memory),
     ...tokens(memory, alphabet),
-    memory.struct(lexicons.flatMap((one) => lexicon(core, memory, one))),
+    memory.struct(lexicons.flatMap((one) => lexiconTable(core, memory, one))),
     lexicons.length,
     ...curve(core, memory, guessTable),
     ...(calibration ? curve(core, memory, calibration) : [0, 0, 0]),
+    OWN_COSTS,
   ]);
 }
 

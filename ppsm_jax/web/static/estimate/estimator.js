@@ -20,7 +20,7 @@ function readEstimate(bytes) {
     return {
       start: bytes.getUint16(at, true),
       end: bytes.getUint16(at + 2, true),
-      kind: KINDS[bytes.getUint16(at + 4, true)],
+      kind: KINDS[bytes.getUint8(at + 4)],
       detail: bytes.getUint16(at + 6, true),
       cost: bytes.getFloat32(at + 8, true),
     };

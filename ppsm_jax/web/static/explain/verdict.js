@@ -10,7 +10,7 @@ function partsOf(path, guesses, messages) {
   const parts = [], scale = guesses / (path.reduce((sum, { cost }) => sum + cost, 0) || 1);
   for (const { start, end, cost, kind, detail } of path) {
     // A walk is shown with the keys that it starts from.
-    const last = parts.at(-1), isRun = kind === "walk" || kind === "sequence";
+    const last = parts.at(-1), isRun = (kind === "walk" || kind === "sequence") && detail && last;
     const lead = isRun && WEAKNESSES.unexplained.includes(last.kind) && last.end - last.start <= detail + 1 ? parts.pop() : { start, guesses_log10: 0 };
     const twists = WEAKNESSES.known.includes(kind) ? TWISTS.filter((_, bit) => detail >> bit & 1) : [];
     const words = new Set([messages.parts[kind], ...twists.map((twist) => messages.twists[twist])]);

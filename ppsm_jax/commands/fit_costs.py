@@ -1,0 +1,56 @@
+"""Fits the costs in the core's tables.json to the results of real attacks.
+
+A file is a table of guess numbers in Golla and Duermuth's or Pereira's form. Only its even rows
+are used. The result is the whole of tables.json. Put it in that file's place, build the core, and
+calibrate the models again.
+
+usage: fit_costs FILE [FILE ...] [--output=tables.json] [flags]
+
+example:
+  ppsm fit_costs linkedin-offline.tsv pereira-linkedin.tsv --output=ppsm_jax/core/tables.json
+"""
+
+import re
+from pathlib import Path
+
+from absl import flags
+
+from ppsm_jax.commands import common
+from ppsm_jax.core import artefacts
+from ppsm_jax.core.tables import FIRST_GUESSES
+from ppsm_jax.errors import InputError
+from ppsm_jax.files.private import same_file
+
+
+def define_flags(values: flags.FlagValues) -> None:
+    flags.DEFINE_string("output", None, "The file to write, if not standard output.", values)
+    text = "How often to parse and fit."
+    flags.DEFINE_integer("turns", 10, text, 1, flag_values=values)
+    common.define_model_flag(values)
+    common.define_lexicon_flag(values)
+
+
+def _tables_with(costs: dict[str, float]) -> str:
+    pairs = zip(costs.items(), FIRST_GUESSES, strict=True)
+    lines = ",\n".join(f'      "{name}": [{cost + 0.0}, {guess}]' for (name, cost), guess in pairs)
+    text = (artefacts.FOLDER / "tables.json").read_text("utf-8")
+    return re.sub(r'(?<="fitted": {)[^}]*', f"\n{lines}\n    ", text, count=1)
+
+
+def main(values: flags.FlagValues, arguments: list[str]) -> None:
+    if not arguments:
+        raise common.UsageError("name at least one file of guess numbers")
+    if values.output and any(same_file(path, values.output) for path in arguments):
+        raise InputError("--output is the same file as an input")
+    common.start_jax(values)
+
+    from ppsm_jax.evaluation import cost_fitting, datasets
+    from ppsm_jax.meter import Meter
+
+    attacks = [datasets.read_offline(path) for path in arguments]
+    estimator = Meter.load(values.model, "float32", values.lexicon).estimator
+    text = _tables_with(cost_fitting.fit(estimator, attacks, values.turns, common.say))
+    if values.output:
+        Path(values.output).write_text(text, "utf-8")
+    else:
+        print(text, end="")

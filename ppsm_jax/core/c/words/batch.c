@@ -1,0 +1,80 @@
+#include "words/batch.h"
+
+// The first key of a set, from this number on, or BATCH.
+static inline int next_in(const Some *some, int from) {
+    for (int word = from / WORD_BITS; word < BATCH / WORD_BITS; word++, from = 0) {
+        uint64_t rest = some->words[word] & UINT64_MAX << from % WORD_BITS;
+        if (rest) return word * WORD_BITS + __builtin_ctzll(rest);
+    }
+    return BATCH;
+}
+
+Batch open_batch(Search *search, size_t use) {
+    Batch batch = {.search = search, .use = use, .keys = TAKE(search->arena, uint64_t, BATCH)};
+    batch.candidates = TAKE(search->arena, Candidate, BATCH);
+    batch.probes = TAKE(search->arena, Probe, BATCH);
+    for (size_t number = search->meter->table_count; number--;) {
+        if (search->meter->tables[number].use == use) batch.first = &search->meter->tables[number];
+    }
+    if (batch.first) batch.sieve = *batch.first;
+    return batch;
+}
+
+// Returns the keys that the table may hold.
+static Some send_all(const Batch *batch, PpsmTable table) {
+    Some sent = {{0}};
+    for (int word = 0; word * WORD_BITS < batch->count; word++) {
+        const uint64_t *keys = batch->keys + word * WORD_BITS;
+        uint64_t passed = 0;
+        for (int i = least(batch->count - word * WORD_BITS, WORD_BITS); i--;)
+            passed = 2 * passed + (!table.sieve_words || passes_sieve(&table, keys[i]));
+        for (sent.words[word] = passed; passed; passed &= passed - 1) {
+            int i = __builtin_ctzll(passed);
+            batch->probes[word * WORD_BITS + i] = send_probe(&table, keys[i]);
+            if (table.sieve_words) __builtin_prefetch(sieve_word(&table, second_key(keys[i])));
+        }
+    }
+    return sent;
+}
+
+static void offer_hits(const Batch *batch, PpsmTable table, Some sent) {
+    for (int i = next_in(&sent, 0); i < BATCH; i = next_in(&sent, i + 1)) {
+        const Candidate *candidate = &batch->candidates[i];
+        const PpsmMeaning *meaning = meaning_in(&table, batch->probes[i]);
+        if (!meaning) continue;
+        offer_word(batch->search, candidate, meaning);
+        if (!(candidate->twists & FLAG(TWIST_EXTRA)) || meaning->shortened) continue;
+        uint64_t key = second_key(batch->keys[i]);
+        if (table.sieve_words && !passes_sieve(&table, key)) continue;
+        meaning = meaning_in(&table, send_probe(&table, key));
+        if (meaning) offer_word(batch->search, candidate, meaning);
+    }
+}
+
+void look_ahead(Batch *batch) {
+    const PpsmMeter *meter = batch->search->meter;
+    // The first table goes last, so that its probes are the ones that are kept.
+    for (size_t number = meter->table_count; number--;) {
+        if (meter->tables[number].use == batch->use)
+            batch->sent = send_all(batch, meter->tables[number]);
+    }
+    batch->is_sent = true;
+}
+
+void look_up(Batch *batch) {
+    Search *search = batch->search;
+    for (size_t number = 0; number < search->meter->table_count; number++) {
+        const PpsmTable *table = &search->meter->tables[number];
+        if (table->use != batch->use) continue;
+        bool is_sent = batch->is_sent && table == batch->first;
+        offer_hits(batch, *table, is_sent ? batch->sent : send_all(batch, *table));
+    }
+    for (int number = 0; batch->use == PPSM_PARTS && number < search->context_count; number++) {
+        for (int i = 0; i < batch->count; i++) {
+            const PpsmMeaning *meaning = find_in_context(&search->contexts[number], batch->keys[i]);
+            if (meaning) offer_word(search, &batch->candidates[i], meaning);
+        }
+    }
+    batch->count = 0;
+    batch->is_sent = false;
+}
