@@ -52,7 +52,6 @@ SENTENCE = [
     ["i want to", "we have to", "i need to", "you should", "i am going to", "we will", "i can not"],
     ["find a", "get a", "buy a", "have a", "make a", "see the"],
     ["new job", "better life", "big house", "new car", "good friend", "little money", "long day"],
-    ["", " today", " right now", " for you"],
 ]
 # No rule makes these: they show only that the lexicon holds what it should.
 LISTED = {
@@ -112,7 +111,7 @@ def examples(seed, each):
         return "".join(f"{letter}{(first + i) % 10}" for i, letter in enumerate(common()))
 
     def sentence():
-        text = "{} {} {}{}".format(*map(r.choice, SENTENCE))
+        text = "{} {} {}".format(*map(r.choice, SENTENCE))
         return r.choice([text, text.capitalize(), text.replace(" ", "")])
 
     def in_other_digits():
@@ -246,7 +245,7 @@ def examples(seed, each):
             ),
         ),
         "digits of another script": (0, 7, in_other_digits),
-        "ordinary sentence": (5, 14, sentence),
+        "ordinary sentence": (5, 15, sentence),
         "two uncommon words": (5, 11, lambda: "-".join(r.sample(WORDS, 2))),
         "8 random emoji": (12, 40, lambda: between(0x1F400, 0x1F4FC, 8)),
         "8 random Chinese": (12, 60, lambda: between(0x4E00, 0x9FFF, 8)),

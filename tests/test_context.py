@@ -29,7 +29,7 @@ def test_the_listed_cases(meter, password, most, context):
         ("Ярополк Жмыхов", "zhmyhov1 yaropolkzhmyhov жмыхов1"),
         ("Ξενοφάκης", "xenofakis1"),
         ("欧阳骉翀", "欧阳骉翀123"),
-        ("Ottilie Zorblatt Vexmor", "VexmorOttilieZorblatt vexmor.zorblatt_ottilie OZVexmor1"),
+        ("Ottilie Zorblatt Vexmor", "VexmorOttilieZorblatt vexmor.zorblatt_ottilie O.Vexmor1"),
         ("ottilie.zorblatt@vexmor.org", "OttilieZorblatt1987 Zorblatt@vexmor.org"),
         ("+1 (415) 867-2093", "4158672093 415.867.2093 8672093"),
         ("17 March 1953", "1953-03-17 17.märz.1953 March17th1953"),

@@ -44,9 +44,11 @@ def test_zxcvbns_published_correlations(name, published):
 
 @needs_eval_data
 def test_the_default_model_is_nearer_to_pgs_than_zxcvbn(command):
-    fast, zxcvbn = only_table(command("evaluate", EVAL / "golla/linkedin-offline.tsv", "--json"))
+    fast, zxcvbn, calibrated = only_table(
+        command("evaluate", EVAL / "golla/linkedin-offline.tsv", "--json")
+    )
     assert fast["weighted Spearman"] > zxcvbn["weighted Spearman"] + 0.05
-    assert fast["error"] <= 1
+    assert fast["error"] <= 0.75 < calibrated["error"] < zxcvbn["error"]
     assert fast["over"] <= 0.05
     assert fast["under"] <= 0.1
 
@@ -94,8 +96,8 @@ def test_pereiras_rows_count_alike_and_minus_one_is_the_strongest(command, tmp_p
     path = write_table(tmp_path / "pereira.tsv", *rows, ("d", 1e20, 5))
     other = write_table(tmp_path / "other.tsv", ("a", 1e4), ("b", 1e9), ("c", 1e3), ("d", 1e8))
     _, row = only_table(command("evaluate", path, f"--scores={other}", "--nozxcvbn", "--json"))
-    assert row["Spearman"] == pytest.approx(np.corrcoef([1, 4, 2, 3], [2, 4, 1, 3])[0, 1])
-    assert (row["error"], row["over"], row["under"]) == (1.5, 0.5, 0.5)
+    assert row["Spearman"] == pytest.approx(1)  # Of the odd rows, which no fit has seen.
+    assert (row["error"], row["under"]) == (None, 1)
     for wrong, message in [(0, "neither a guess number"), ("nan", "line 5"), ("x", "line 5")]:
         write_table(path, *rows, ("d", wrong, 5))
         assert message in command("evaluate", path).stderr

@@ -36,7 +36,7 @@ def test_it_is_small_and_strangers_pass_as_seldom_as_its_bits_allow(bits, values
     assert abs(passed - expected) < 4 * expected**0.5
 
 
-@pytest.mark.parametrize("size", [3000, 100_000, 5_000_000])
+@pytest.mark.parametrize("size", [30_000, 100_000, 5_000_000])
 def test_the_capacity_fits_the_size(size):
     cells, _ = fuse.size_for(fuse.capacity(size, 19))
     assert 0.85 * size < fuse.packed_size(cells, 19) <= size

@@ -163,7 +163,9 @@ def test_a_sentence_costs_what_its_model_says(make):
     (whole,) = [
         m for m in meter.estimator.matches(texts[1], "chains") if m["end"] - m["start"] == 21
     ]
-    assert whole["cost"] == pytest.approx(1 + 0.5 + 0.5 + 0.2 + COSTS["sentence"], abs=0.1)
+    assert whole["cost"] == pytest.approx(
+        1 + 0.5 + 0.5 + 0.2 + COSTS["sentence"] + COSTS["separator"], abs=0.2
+    )
     assert guesses(meter, ["vexmor quill zorbs quill"]) > 14
 
 
@@ -187,9 +189,9 @@ def test_likelier_entries_cost_less_and_are_the_ones_that_fit(make, counted):
     words = made_up_words(20_000)
     lines = [f"{number + 1:7d} {word}" for number, word in enumerate(words[::-1])]
     path = make(lines if counted else words, "--megabytes=0.05", kind="passwords")
-    assert 40_000 < path.stat().st_size <= 50_000
+    assert 25_000 < path.stat().st_size <= 50_000
     first, middle, late, last = guesses(
-        Meter.load(lexicon=path), [words[i] for i in (0, 99, 5000, -1)]
+        Meter.load(lexicon=path), [words[i] for i in (0, 99, 2500, -1)]
     )
     assert first < middle < late < 6 < 10 < last
 

@@ -69,7 +69,7 @@ def test_a_matcher_takes_one_c_file_its_table_and_its_messages(copy):
     core = copy / "ppsm_jax" / "core"
 
     def add_table(tables):
-        tables["kinds"].append({"name": "tail", "join": "join_run"})
+        tables["kinds"].append({"name": "tail", "follows": True})
         tables["matchers"]["tails"] = {"signs": "~¬", "cost": 0.5}
 
     (core / "c" / "matchers" / "tails.c").write_text(MATCHER)

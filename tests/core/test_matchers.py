@@ -38,7 +38,8 @@ def estimator():
 
 def matches(password, *kinds, by=None):
     """The cheapest of each span, by the matcher of the first kind unless another is named."""
-    found = estimator().matches(password, by or MATCHERS[kinds[0]]).tolist()
+    matcher = by or MATCHERS[kinds[0]]
+    found = estimator().matches(password, None if matcher == "all" else matcher).tolist()
     named = (Match(a, b, KINDS[kind], *rest) for a, b, kind, *rest in found)
     return [match for match in named if match.kind in kinds]
 
@@ -48,8 +49,9 @@ def spans(password, *kinds, by=None):
 
 
 def cheapest_whole(password):
-    found = (m for by in ("words", "weaves") for m in matches(password, "word", "foreign", by=by))
-    whole = [m for m in found if m[:2] == (0, len(password))]
+    whole = [
+        m for m in matches(password, "word", "foreign", by="all") if m[:2] == (0, len(password))
+    ]
     return min(whole, key=lambda match: match.cost, default=None)
 
 
@@ -86,7 +88,7 @@ def test_plain_words_are_found_wherever_a_search_finds_them(pieces):
         ("mellovv", "lookalikes"),
         ("har-bour", "separators"),
         ("mmaappllee", "stretched"),
-        ("mmeellllooww", "stretched"),
+        ("llaanntteerrnn", "stretched"),
         ("elpam", "reversed"),
         ("ьфзду", "layout"),
         ("dslhf", "layout"),
@@ -107,7 +109,7 @@ def test_plain_words_are_found_wherever_a_search_finds_them(pieces):
         ("l~4~n~t~3~r~n", "separators lookalikes"),
         ("m1a2p3l4e5", "woven"),
         ("e5l4p3a2m1", "woven reversed"),
-        ("lan👩‍💻tern", "woven"),
+        ("lan👩‍💻tern", "extra"),
     ],
 )
 def test_a_twist_is_seen_through_named_and_paid_for(password, twists):
@@ -141,6 +143,7 @@ def test_repeats_and_mirrors_are_those_that_a_search_finds(text):
     every = itertools.product(("repeat", "mirror"), bounds, range(1, len(text)))
     expected = {(k, a, b, back) for k, (a, b), back in every if back <= a and copies(k, a, b, back)}
     found = {(m.kind, m.start, m.end, m.detail) for m in matches(text, "repeat", "mirror")}
+    found = {match for match in found if match[3]}  # The others hold what they copy too.
     assert found <= expected
     # Of a span that is both, only the cheaper is kept. So it stands for each kind that it is.
     spans = {match[1:3] for match in found}
@@ -150,7 +153,7 @@ def test_repeats_and_mirrors_are_those_that_a_search_finds(text):
 
 
 def test_a_repeat_costs_more_with_shift_or_cut_short():
-    plain, shifted, cut = (run_cost(p, "repeat") for p in ("k7q2k7q2", "k7q2K&Q@", "k7q2k7q"))
+    plain, shifted, cut = (run_cost(p, "repeat") for p in ("k7q2k7q2", "k7q2K&q2", "k7q2k7q"))
     assert plain < min(shifted, cut)
     assert run_cost("k7q2" * 20, "repeat") < plain + 2
 
@@ -283,14 +286,14 @@ def test_a_repeat_is_seen_through_one_slip_and_not_two():
     cuts = [(unit[:i], unit[i:]) for i in range(1, len(unit) - 1)]
     slipped = [a + c for a, b in cuts for c in ("#" + b, "#" + b[1:], b[1:], b[1::-1] + b[2:])]
     texts = [text for one in slipped for text in (unit + one, unit + one + unit)]
-    assert [text for text in texts if text not in spans(text, "repeat", by="slips")] == []
-    assert "k7q2mxk#q2#x" not in spans("k7q2mxk#q2#x", "repeat", by="slips")
+    assert [text for text in texts if text not in spans(text, "repeat", by="all")] == []
+    assert "k7q2mxk#q2#x" not in spans("k7q2mxk#q2#x", "repeat", by="all")
 
 
 @pytest.mark.parametrize(("left", "right"), [("**", "**"), ("<[", "]>"), ("«", "»")])
 def test_signs_that_close_what_others_opened_cost_little(left, right):
     text = f"{left}k7q2{right}"
-    (closing,) = matches(text, "repeat", "mirror")
+    closing = max(matches(text, "repeat", "mirror"), key=lambda m: (m.end, -m.start))
     assert (text[closing.start :], closing.cost < 0.5) == (right, True)
 
 

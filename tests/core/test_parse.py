@@ -55,18 +55,20 @@ def forced_cost(password, start, end):
     cost = size(password[start]) + (join_cost(password, start, "random") or COSTS["forced_opening"])
     if start == len(password) - 1:
         return min(cost, COSTS["appended"])
-    pairs = itertools.pairwise(password[start:end])
-    return cost + sum(
-        size(b) + COSTS["class_switch"] * (a.isdigit() != b.isdigit()) for a, b in pairs
-    )
+    for a, b in itertools.pairwise(password[start:end]):
+        cost += size(b) + COSTS["class_switch"] * (a.isdigit() != b.isdigit())
+        cost += COSTS["forced_switch"] * (a.isdigit() > b.isdigit())
+    return cost
 
 
-def network_cost(length, start, end, steps, endings):
-    late = COSTS["late_character"] * len(range(max(start, 8), end)) + HANDICAP
+def network_cost(password, start, end, steps, endings):
+    added = COSTS["late_character"] * len(range(max(start, 8), end)) + HANDICAP
+    pairs = itertools.pairwise(password[max(start - 1, 0) : end])
+    added += COSTS["network_switch"] * sum(a.isdigit() > b.isdigit() for a, b in pairs)
     if not start:
-        return (sum(steps[:end]) + endings[end]) * COSTS["network_share"] + COSTS["network"] + late
-    ending = endings[end] * COSTS["end_share"] * (end == length)
-    return sum(steps[start:end]) * COSTS["step_share"] + ending + late
+        return (sum(steps[:end]) + endings[end]) * COSTS["network_share"] + COSTS["network"] + added
+    ending = endings[end] * COSTS["end_share"] * (end == len(password))
+    return sum(steps[start:end]) * COSTS["step_share"] + ending + added
 
 
 def slow_cost(password, matches, steps, endings):
@@ -76,7 +78,7 @@ def slow_cost(password, matches, steps, endings):
             for a, b, kind, *_, cost in matches
             if (a, b) == (start, end)
         ]
-        predicted = network_cost(len(password), start, end, steps, endings)
+        predicted = network_cost(password, start, end, steps, endings)
         return min(*costs, forced_cost(password, start, end), predicted)
 
     length = len(password)

@@ -39,6 +39,7 @@ static NetworkCosts network_costs(const Search *search, Text points, const PpsmJ
     }
     if (network.steps)
         network.ending = job->log_end[position + length] * to_surprise * costs[COST_END_SHARE];
+    bool is_broken = __builtin_isnan(network.prefixes[length]);
     follow_curve(&search->meter->guess_table, network.prefixes + 1, length);
 
     float added = costs[COST_NETWORK];
@@ -46,6 +47,8 @@ static NetworkCosts network_costs(const Search *search, Text points, const PpsmJ
         // Where the network predicts an unknown character, it still has to be found.
         bool is_unknown = token_of(search->meter, points.at[i]->point) == PPSM_UNKNOWN;
         float own = is_unknown ? points.at[i]->size_cost : 0;
+        if (i && is_letter(points.at[i]) && !is_letter(points.at[i - 1]))
+            own += costs[COST_NETWORK_SWITCH];
         if (i >= USUAL_LENGTH) own += costs[COST_LATE_CHARACTER];
         if (i && points.at[i]->shape == CAPITAL && points.at[i - 1]->shape != CAPITAL)
             own += costs[COST_NETWORK_CAPITAL];
@@ -54,6 +57,7 @@ static NetworkCosts network_costs(const Search *search, Text points, const PpsmJ
         network.prefixes[i + 1] =
             network.prefixes[i + 1] * costs[COST_NETWORK_SHARE] + (added += own);
     }
+    if (is_broken) network.prefixes[length] = 0; // What is no number counts as weak.
     return network;
 }
 

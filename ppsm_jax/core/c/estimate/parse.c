@@ -26,6 +26,7 @@ static OpenEnded forced_spans(const Search *search) {
         float size = own->size_cost + (own->point < 128 ? costs[BY_SHAPE[own->shape]] : 0);
         float step = size + costs[own->entry] * (float)(own->group != before->group);
         float opening = higher(size + costs[own->entry] - costs[COST_CLASS_SWITCH], size);
+        if (is_letter(own) && !is_letter(before)) step += costs[COST_FORCED_SWITCH];
         if (own->point == before->point) step = lower(costs[COST_DOUBLED], step);
         opening += i ? join_cost(search, i, KIND_RANDOM) : costs[COST_FORCED_OPENING];
         if (i == password.length - 1) opening = lower(appending_cost(costs, own), opening);

@@ -106,6 +106,11 @@ static void offer_chains(const Chains *chains, const Found *last) {
         PpsmMeaning meaning = {.cost = word->first_cost + steps,
                                .kind = is_series ? KIND_SERIES : KIND_SENTENCE,
                                .foreign = foreign};
+        // Running the words together is one of the usual ways to part them.
+        bool is_spaced =
+            variant->tallies[last->end].separators != variant->tallies[word->start].separators;
+        if (!is_series && !is_spaced && text.is_ascii)
+            meaning.cost += chains->search->costs[COST_SEPARATOR];
         Candidate candidate = {variant, (uint16_t)word->start, (uint16_t)last->end, 0};
         offer_word(chains->search, &candidate, &meaning);
         if (!has_stop) continue;

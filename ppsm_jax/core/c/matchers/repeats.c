@@ -4,6 +4,8 @@
 
 #define BRACKETS TABLES.matchers.repeats
 
+enum { LONG_UNIT = 10 };
+
 // A copy from the middle must also say where it looks, and one with shift where that differs.
 static void offer_copy(Search *search, int start, int end, int source, int kind, float cost) {
     Text password = search->password;
@@ -22,8 +24,8 @@ static void offer_copy(Search *search, int start, int end, int source, int kind,
 static void offer_repeat(Search *search, int start, int end, const void *lane) {
     int lag = *(const int *)lane, length = end - start, copies = (length + lag - 1) / lag;
     float cost = search->costs[COST_REPEAT] + (float)log10_of(copies);
-    // The more copies, the less it is by chance.
-    cost += lag > 1 ? search->costs[COST_COPY] / (float)copies : 0;
+    // The more copies, or the longer, the less it is by chance.
+    cost += lag > 1 && lag < LONG_UNIT ? search->costs[COST_COPY] / (float)copies : 0;
     cost += length % lag ? search->costs[COST_PARTIAL] : 0;
     offer_copy(search, start, end, start - lag, KIND_REPEAT, cost);
 }
@@ -96,8 +98,34 @@ static void find_wrapping(Search *search) {
     }
 }
 
+static void offer_filling(Search *search, int start, int end, int lag) {
+    if (end - start < SHORTEST_RUN * lag) return;
+    float cost = (float)log10_of(end - start) + search->costs[COST_REPEAT];
+    for (int i = 0; i < lag; i++)
+        cost += search->password.at[start + i]->size_cost + search->costs[COST_CHOICE];
+    offer(search, start, end, KIND_REPEAT, cost, 0);
+}
+
+static bool pads(const Character *one) { return one->shape == SYMBOL || one->point >= 128; }
+
+// A password that is one or two characters over and over, or that is padded at either end.
+static void find_filling(Search *search) {
+    Text text = search->password;
+    for (int lag = 1; lag <= 2; lag++) {
+        int end = lag;
+        while (end < text.length && text.at[end]->point == text.at[end - lag]->point) end++;
+        if (end == text.length || (lag == 1 && pads(text.at[0])))
+            offer_filling(search, 0, end, lag);
+    }
+    int start = text.length - 1;
+    while (start && text.at[start - 1]->point == text.at[start]->point) start--;
+    // Outside ASCII, the network has no ending to offer.
+    if (pads(text.at[start]) || !text.is_ascii) offer_filling(search, start, text.length, 1);
+}
+
 void match_repeats(Search *search) {
     Text password = search->password;
+    if (password.length >= SHORTEST_RUN) find_filling(search);
     if (password.signs > 1) find_wrapping(search);
     uint32_t *keys = TAKE(search->arena, uint32_t, password.length);
     int copies = 0; // Characters whose key has been struck before. Most passwords have too few.

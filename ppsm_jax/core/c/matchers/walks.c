@@ -3,7 +3,7 @@
 // A lane is a board and a lag. A character's move is from the character `lag` before it, so lag 2
 // follows two interleaved walks, and lag 4 a stroke of four keys that is typed again further on.
 // A move fits if it is one step, or the same as an earlier move. The characters that a walk
-// starts from are paid for by the part before it.
+// starts from are paid for by the part before it, or where they are few, as so many keys.
 //
 // A board is tried at so many `lags`, and has a `place` in the order of the attacker's boards.
 #include "matchers/matcher.h"
@@ -78,8 +78,13 @@ static void offer_walk(Search *search, int start, int end, const void *of_lane) 
     int strokes = (length + lane->lag - 1) / lane->lag;
     float cost = (float)log10_of(WALKS.boards[lane->board].place * lane->lag * strokes);
     cost += search->costs[COST_WALK] + search->costs[COST_TURN] * (float)turns;
-    cost += shift_cost(search, shifts) + luck_cost(search, length, COST_SHORT_WALK);
-    offer(search, start, end, lane->board == ALPHABET ? KIND_SEQUENCE : KIND_WALK, cost, lane->lag);
+    cost += shift_cost(search, shifts) + luck_cost(search, length + lane->lag - 1, COST_SHORT_WALK);
+    int kind = lane->board == ALPHABET ? KIND_SEQUENCE : KIND_WALK, from = start - lane->lag;
+    offer(search, start, end, kind, cost, lane->lag);
+    if (lane->lag > 2) return;
+    cost += search->costs[COST_KEY] * (float)lane->lag +
+            shift_cost(search, shifted_in(search->password, from, start));
+    offer(search, from, end, kind, cost + join_cost(search, from, KIND_RANDOM), 0);
 }
 
 static void offer_lane(Search *search, const Lane *lane) {

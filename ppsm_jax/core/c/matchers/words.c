@@ -153,9 +153,7 @@ static void propose_wholes(Batch *batch, Variant *variants, int wanted, const St
     int stem = stems->first_letter;
     while (stem < password.length && is_letter(password.at[stem])) stem++;
     for (int end = password.length; end >= WORDS.shortest_whole || end == password.length; end--) {
-        int ending = password.length - end;
-        bool is_short =
-            ending <= 1 || (ending <= WORDS.longest_ending && end >= stems->after_letters);
+        bool is_short = password.length - end <= WORDS.longest_ending;
         if (!is_short && end != stem) continue;
         propose_span(batch, plain, 0, end);
         if (exact != plain && differs(exact, 0, end)) propose_span(batch, exact, 0, end);
@@ -198,6 +196,10 @@ void match_words(Search *search) {
         if (!TABLES.readings[reading].everywhere) bounded |= FLAG(reading);
     }
     propose_bounded(&parts, variants, bounded);
+    // A letter that is added to a word with a slip starts no run.
+    int last = password.length - 1;
+    if (is_letter(password.at[last]) && !starts_run(password, last) && may_be_twisted(0, last))
+        propose_shortened(&parts, &variants[READING_PLAIN], 0, last);
     for (int left = wanted; left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
         if (TABLES.readings[reading].edited) propose_combined(&parts, &variants[reading], &stems);

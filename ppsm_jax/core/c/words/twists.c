@@ -69,7 +69,9 @@ static float capitals_cost(const Search *search, Found *word) {
     // Each word of a passphrase is written as its first one is.
     bool as_before = word->start && joins_words(search->password, word->start - 1) &&
                      search->password.at[0]->shape == CAPITAL;
-    if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before)
+    // The rules for look-alikes in a common password mostly give it a capital too.
+    bool by_rule = word->tally.lookalikes && word->meaning->cost < costs[COST_PART_FLOOR];
+    if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before || by_rule)
         return cost + costs[COST_CHOICE];
     return cost + costs[COST_CAPITALS] +
            (capitals > 1 && capitals == letters ? costs[COST_ALL_CAPITALS] : 0);
@@ -98,15 +100,18 @@ static float rank_cost(const Search *search, const Found *word) {
     int kind = word->meaning->kind, start = word->start, end = word->end;
     float cost = word->meaning->cost + (kind == KIND_SENTENCE ? costs[COST_SENTENCE] : 0);
     if (kind == KIND_CONTEXT) return cost;
-    if (end - start == password.length && !word->twists) return cost * costs[COST_WHOLE_SHARE];
+    // With one character more, it is tried in the same order.
+    if (!start && end + 1 >= password.length && !word->twists)
+        return cost * costs[COST_WHOLE_SHARE];
     // The very commonest passwords are not that much likelier than others, once they are changed.
     if (end - start == password.length) return higher(cost, costs[COST_COMMONEST]);
     // A passphrase is attacked with words alone, and among those a word comes far sooner.
     if (TABLES.kinds[kind].passphrase && joins_words(password, start ? start - 1 : end))
         return higher(cost - costs[COST_WORDS_ALONE], costs[COST_PART_FLOOR]) -
                join_cost(search, start, kind);
-    // An edit already pays for its place in the whole password.
-    if (word->twists & FLAG(TWIST_EXTRA)) return higher(cost, costs[COST_COMMONEST]);
+    // An edit already pays for its place in the whole password, and look-alikes for a rule.
+    if (word->twists & (FLAG(TWIST_EXTRA) | flag_if(!start, TWIST_LOOKALIKES)))
+        return higher(cost, costs[COST_COMMONEST]);
     // The less is added, the nearer it is to the whole.
     float added = costs[COST_CHOICE] * (float)(password.length - (end - start));
     bool is_later = start && start != search->opening;
@@ -144,6 +149,8 @@ void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *m
     if (variant->reading == READING_EXACT && kind != KIND_PASSWORD) return; // The rest are folded.
     // A separator after a word is no slip in it.
     if (word.twists & FLAG(TWIST_EXTRA) && search->password.at[end - 1]->separates) return;
+    // Nor is one character that is held down a stretched word.
+    if (word.twists & EDITS && tally.stretched && 2 * tally.stretched < tally.letters) return;
     float cost = 0;
     if (word.twists) {
         int others = end - start - tally.separators;
