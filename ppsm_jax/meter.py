@@ -21,7 +21,7 @@ from ppsm_jax.text.packed import Labels, Texts
 from ppsm_jax.text.ragged import Ragged
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
-ALL_COLUMNS = (*COLUMNS, "warning")
+ALL_COLUMNS = (*COLUMNS, "warning", "base_word")
 NO_RATING = -1
 _TOO_LONG = len(NOTES) - 1
 _INTERIM_SAMPLES = 1000
@@ -49,6 +49,7 @@ class Request(NamedTuple):
     with_guesses: bool
     with_q: bool
     with_warnings: bool
+    with_base_words: bool = False
 
     def part(self, start: int, stop: int) -> Request:
         accounts = None if self.accounts is None else self.accounts[start:stop]
@@ -63,6 +64,8 @@ class Estimates(NamedTuple):
     lengths: np.ndarray  # Of each password's part of `log_q`.
     notes: np.ndarray
     weakness: np.ndarray
+    word_points: np.ndarray
+    word_lengths: np.ndarray
 
 
 class Meter:
@@ -128,6 +131,8 @@ class Meter:
         for name, column in table.items():
             if isinstance(column, Labels):
                 table[name] = np.array(column.names, object)[column.numbers]
+            elif isinstance(column, Texts):
+                table[name] = np.array(list(column), object)
         if "password" in columns:
             table["password"] = np.array(texts, object)
         return Scores({name: table[name] for name in columns})
@@ -140,7 +145,8 @@ class Meter:
         accounts: Sequence[str] | None = None,
     ) -> dict[str, Any]:
         """`score`'s columns but `password`, from `Texts` too, and with `Labels` for text."""
-        with_warnings = "warning" in columns
+        with_words = "base_word" in columns
+        with_warnings = "warning" in columns or with_words
         with_guesses = "guesses_log10" in columns or "rating" in columns or with_warnings
         with_q = "log_score" in columns or "q" in columns
         rows: Any = slice(None)
@@ -149,7 +155,7 @@ class Meter:
         if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
             distinct = Labels.of(passwords)
             passwords, rows = distinct.names, distinct.numbers
-        wanted = with_guesses, with_q, with_warnings
+        wanted = with_guesses, with_q, with_warnings, with_words
         estimates = self._estimate(Request(passwords, accounts, checked(context), *wanted))
         too_long = (estimates.notes == _TOO_LONG).nonzero()[0]
 
@@ -164,6 +170,9 @@ class Meter:
             table["guesses_log10"] = by_row(estimates.guesses_log10.copy(), np.nan)
         if with_warnings:
             table["warning"] = Labels(WARNING_CODES, estimates.weakness[rows])
+        if with_words:
+            words = Ragged(estimates.word_points, estimates.word_lengths)
+            table["base_word"] = Texts.of_points(words)[rows]
         log_q = Ragged(estimates.log_q, estimates.lengths)
         if "log_score" in columns:
             table["log_score"] = by_row(log_q.sums(), np.nan)
@@ -204,9 +213,13 @@ class Meter:
                 with_guesses=part.with_guesses,
                 with_q=part.with_q,
                 with_parts=part.with_warnings,
+                with_base_words=part.with_base_words,
             )
             log_q = found.log_q.values, found.log_q.lengths
-            return Estimates(found.guesses, *log_q, found.notes, found.weakness)
+            words = found.base_words or Ragged(np.empty(0, np.uint32), np.empty(0, np.int64))
+            return Estimates(
+                found.guesses, *log_q, found.notes, found.weakness, words.values, words.lengths
+            )
 
         rows = self.estimator.network.chunk_rows
         if len(request.passwords) <= rows:

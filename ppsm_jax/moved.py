@@ -13,6 +13,7 @@ MOVED = {
     "charts": "figures.charts",
     "distributed": "runtime.distributed",
     "explanation": "explain.explanation",
+    "files.private": "runtime.private_files",
     "matching.tables": "core.tables",
     "process": "runtime.process",
     "ragged": "text.ragged",

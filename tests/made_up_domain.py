@@ -1,7 +1,9 @@
-"""A made-up Windows domain. `python tests/made_up_domain.py FOLDER` writes its two files."""
+"""A made-up Windows domain. `python tests/made_up_domain.py FOLDER` writes its files."""
 
+import datetime
 import hashlib
 import random
+import re
 import string
 import sys
 from pathlib import Path
@@ -12,6 +14,9 @@ _WORDS = (
     "summer password welcome winter northwind spring autumn dragon monkey football sunshine otter "
     "maple harbor violet lantern pebble coffee london guitar purple tiger garden müller contraseña"
 ).split()
+
+
+GROUPS = {"Domain Admins": 700, "Backup Operators": 1900}  # One account in so many is a member.
 
 
 def _password(rng, name):
@@ -36,24 +41,47 @@ def _hash(password):
     return hashlib.md5(password.encode()).hexdigest() if password else BLANK
 
 
+def day_set(line):
+    return datetime.date(2025, 6, 1) - datetime.timedelta(line % 3000)
+
+
 def write(folder, size=50_000):
-    """Writes corp.ntds and corp.pot. Returns each entry's name, password, status and if cracked."""
+    """Writes corp.ntds, corp.pot and a file for each of GROUPS.
+
+    Returns each entry's name, password, status and whether it is cracked.
+    """
     rng, entries, dump = random.Random(0), [], []
     for i in range(size):
         first = rng.choice(_NAMES)
         name, cracked = f"NORTHWIND\\{first}.{i}", rng.random() < 0.45
         secret = f"secret {rng.randrange(200) if rng.random() < 0.02 else name}"
         status = "disabled" if rng.random() < 0.08 else ""
-        entries.append((name, _password(rng, first) if cracked else secret, status, cracked))
+        password = _password(rng, first) if cracked else secret
+        if not i:
+            name, password, status, cracked = "Administrator", "Lantern-Harbor#2291", "", True
+        entries.append((name, password, status, cracked))
         if i % 10 == 0:
-            entries.append((f"{name}_history0", f"Old-{i}", "history", i % 20 == 0))
+            earlier = (
+                re.sub(r"\d+", lambda n: str(int(n[0]) + 1), password)
+                if cracked and i % 30
+                else f"Old-{i}"
+            )
+            entries.append(
+                (
+                    f"{name}_history0",
+                    earlier,
+                    "history",
+                    i % 20 == 0 or (earlier == password and cracked),
+                )
+            )
         if i % 25 == 0:
             entries.append((f"PC{i}$", f"pc{i}", "machine", i % 1000 == 0))
     for i, (name, password, status, _) in enumerate(entries):
         nt = _hash(password).upper() if i % 2 else _hash(password)
         lm = _hash(f"LM {name}") if i % 200 == 3 else NO_LM
-        note = f" (status={'Disabled' if status == 'disabled' else 'Enabled'})"
-        dump.append(f"{name}:{1000 + i}:{lm}:{nt}:::{note * (status != 'history')}\n")
+        note = f" (pwdLastSet={day_set(i)} 09:15)"
+        note += f" (status={'Disabled' if status == 'disabled' else 'Enabled'})"
+        dump.append(f"{name}:{500 + i}:{lm}:{nt}:::{note * (status != 'history')}\n")
     pot = {
         f"{_hash(text)}:{f'$HEX[{text.encode().hex()}]' if ':' in text else text}\n": None
         for _, text, _, cracked in entries
@@ -61,8 +89,14 @@ def write(folder, size=50_000):
     }
     Path(folder, "corp.ntds").write_text("".join(dump), "utf-8")
     Path(folder, "corp.pot").write_text("".join(pot), "utf-8")
+    for group, step in GROUPS.items():
+        names = [name for name, _, status, _ in entries if status in ("", "disabled")][::step]
+        members = "".join(
+            name.replace("NORTHWIND", "northwind.example").upper() + "\n" for name in names
+        )
+        Path(folder, f"{group}.txt").write_text(members, "utf-16")
     return entries
 
 
 if __name__ == "__main__":
-    write(sys.argv[1])
+    write(sys.argv[1], *map(int, sys.argv[2:]))

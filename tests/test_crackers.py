@@ -1,9 +1,11 @@
 """What hashcat, John the Ripper, pwdump and secretsdump write."""
 
 import base64
+import ctypes.util
 import hashlib
 import itertools
 import json
+import os
 import shutil
 import subprocess
 
@@ -11,6 +13,7 @@ import pytest
 from helpers import read
 
 from ppsm_jax import InputError
+from ppsm_jax.files import hashes
 
 WORDS = ["Summer2024!", "a:b", "123456", "", "niño", "cafe", "x:1:2", " two words "]
 NAMES = [f"CORP\\user{i}" for i in range(len(WORDS))]
@@ -79,6 +82,38 @@ def test_every_outfile_format(rows, kind, plain):
             lines.append(":".join(str(fields[int(n) - 1]) for n in f"{times}1{plain}{position}"))
         assert rows(lines) == WORDS, (times, position)
     assert rows(f"{line} " for line in lines) == WORDS
+
+
+def test_hashcats_json(rows):
+    objects = [
+        {
+            "username_hex": name.encode().hex(),
+            "hash": digits(name),
+            "password_hex": word.encode().hex(),
+        }
+        for name, word in zip(NAMES, WORDS, strict=True)
+    ]
+    assert rows(map(json.dumps, objects)) == list(zip(NAMES, WORDS, strict=True))
+
+
+def test_an_unsalted_hash_says_where_its_password_starts(rows):
+    assert hashes.nt_hash("password") == "8846f7eaee8fb117ad06bdd830b7586c"  # As published.
+    makers = (
+        hashes.nt_hash,
+        *(lambda w, n=n: hashlib.new(n, w.encode()).hexdigest() for n in ("md5", "sha1")),
+    )
+    assert rows(f"{make(word)}:{word}" for make in makers for word in WORDS) == WORDS * 3
+
+
+def test_counts_are_told_from_short_pins(rows):
+    numbers = [str(n) for n in (7, 1, 12, 3, 450, 2)]
+    assert rows(f"{hashes.nt_hash(pin)}:{pin}" for pin in numbers) == numbers
+    for lines in (
+        [f"{digits(n, 40)}:{n}" for n in numbers],
+        [f"{digits(n)}:{9999 - n}" for n in range(9)],
+    ):
+        with pytest.raises(InputError, match="hashes with their counts"):
+            rows(lines)
 
 
 def test_outfiles_with_no_hash(rows):
@@ -226,43 +261,58 @@ def test_generated_passwords_are_not_hashes(rows, length):
     assert rows(f"u{i}:{word}" for i, word in enumerate(words))[-1] == ("u39", words[-1])
 
 
-def _tool(name):
-    return (
-        shutil.which(name) or shutil.which(name, path="/usr/sbin") or pytest.skip(f"needs {name}")
+@pytest.fixture
+def tool(tmp_path):
+    """Runs a cracker in a home of its own. Both ask the system for it, and not `$HOME`."""
+    wrapper = ctypes.util.find_library("nss_wrapper") or pytest.skip("needs libnss-wrapper")
+    (tmp_path / "passwd").write_text(f"tester:x:{os.getuid()}:{os.getgid()}::{tmp_path}:/bin/sh\n")
+    (tmp_path / "group").write_text(f"tester:x:{os.getgid()}:\n")
+    variables = {
+        f"NSS_WRAPPER_{name.upper()}": str(tmp_path / name) for name in ("passwd", "group")
+    }
+    variables |= {"LD_PRELOAD": wrapper, "HOME": str(tmp_path), "PATH": os.environ["PATH"]}
+
+    def run(name, *arguments):
+        path = shutil.which(name) or shutil.which(name, path="/usr/sbin")
+        command = [path or pytest.skip(f"needs {name}"), *arguments]
+        return subprocess.run(
+            command, cwd=tmp_path, env=variables, capture_output=True
+        ).stdout.decode()
+
+    return run
+
+
+def test_the_real_john(rows, tmp_path, tool):
+    (tmp_path / "words").write_text("\n".join(WORDS) + "\n", "utf-8")
+    made = tool("openssl", "passwd", "-1", "-salt", "ppsmtest", *WORDS, "other")
+    names = [f"u{i}" for i in range(len(WORDS) + 1)]
+    for layout in ("{}:{}:19700:0:99999:7:::", "{}:{}:1:1:A,,,:/home/a:/bin/sh", "{}:{}", "{1}"):
+        pairs = zip(names, made.split(), strict=True)
+        (path := tmp_path / "hashes").write_text("".join(f"{layout.format(*p)}\n" for p in pairs))
+        tool("john", "--wordlist=words", path)
+        shown = tool("john", "--show", path)
+        expected = WORDS if layout == "{1}" else list(zip(names, WORDS, strict=False))
+        assert (rows(shown.splitlines()), rows.reader.uncracked) == (expected, 1)
+    assert sorted(rows((tmp_path / ".john/john.pot").read_text("utf-8").splitlines())) == sorted(
+        WORDS
     )
 
 
-def test_the_real_john(rows, tmp_path):
-    """John's own pot file cannot be moved, so a fixed salt keeps what this adds to eight lines."""
-    john, openssl = _tool("john"), _tool("openssl")
-    (words := tmp_path / "words").write_text("\n".join(WORDS) + "\n", "utf-8")
-    made = subprocess.check_output([openssl, "passwd", "-1", "-salt", "ppsmtest", *WORDS, "other"])
-    names = [f"u{i}" for i in range(len(WORDS) + 1)]
-    for layout in ("{}:{}:19700:0:99999:7:::", "{}:{}:1:1:A,,,:/home/a:/bin/sh", "{}:{}", "{1}"):
-        pairs = zip(names, made.decode().split(), strict=True)
-        (path := tmp_path / "hashes").write_text("".join(f"{layout.format(*p)}\n" for p in pairs))
-        crack = [john, f"--session={tmp_path / 'session'}", f"--wordlist={words}", path]
-        subprocess.run(crack, cwd=tmp_path, capture_output=True)
-        shown = subprocess.check_output([john, "--show", path], cwd=tmp_path, encoding="utf-8")
-        expected = WORDS if layout == "{1}" else list(zip(names, WORDS, strict=False))
-        assert (rows(shown.splitlines()), rows.reader.uncracked) == (expected, 1)
-
-
 @pytest.mark.parametrize("fields", ["1,2", "1,3", "1,2,3", "2,3"])
-def test_the_real_hashcat(rows, tmp_path, fields):
+def test_the_real_hashcat(rows, tmp_path, tool, fields):
     made = [f"{hashlib.md5(f'{w}s{i}'.encode()).hexdigest()}:s{i}" for i, w in enumerate(WORDS)]
     (tmp_path / "hashes").write_text("".join(map("{}:{}\n".format, NAMES, made)))
     (tmp_path / "pot").write_text(
         "".join(map("{}:{}\n".format, made, map(escaped, WORDS))), "utf-8"
     )
     flags = ["-m10", "--show", "--username", "--potfile-path=pot", f"--outfile-format={fields}"]
-    shown = subprocess.check_output([_tool("hashcat"), *flags, "hashes"], cwd=tmp_path)
-    assert sorted(rows(shown.decode().splitlines())) == list(zip(NAMES, WORDS, strict=True))
+    shown = tool("hashcat", *flags, "hashes")
+    assert sorted(rows(shown.splitlines())) == list(zip(NAMES, WORDS, strict=True))
 
 
-def test_every_mode_of_the_real_hashcat_is_read_right_or_refused(rows):
-    text = subprocess.check_output([_tool("hashcat"), "--example-hashes", "--machine-readable"])
-    modes = json.loads(text[text.index(b"{") :], strict=False)
+def test_every_mode_of_the_real_hashcat_is_read_right_or_refused(rows, tool):
+    text = tool("hashcat", "--example-hashes", "--machine-readable")
+    modes = json.loads(text[text.index("{") :], strict=False)
     examples = {mode["example_hash"] for mode in modes.values()} - {"N/A"}
     words, refused = ["Summer2024!", "123456", "cafe"], 0
     for example in examples:

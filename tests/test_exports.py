@@ -9,7 +9,7 @@ import tracemalloc
 import zipfile
 
 import pytest
-from helpers import CASES, read
+from helpers import CASES, json_lines, read
 
 from ppsm_jax import InputError
 from ppsm_jax.files import containers, exports
@@ -129,6 +129,32 @@ def test_refusals_name_the_kind(rows, content, message):
 @pytest.mark.parametrize("first", ["<3you", "<b>hi</b>", "<html>", "{SHA}", "[]", '{"a":1}', "[1]"])
 def test_a_list_may_begin_with_a_bracket(rows, first):
     assert rows(f"{first}\notter\nmaple\n") == [("", first), ("", "otter"), ("", "maple")]
+
+
+@pytest.mark.parametrize("value", ["[]", "[[[[[[[[]]]]]]]]", "{}", "11"])
+def test_a_document_of_tiny_values_is_refused_before_it_fills_the_memory(rows, value):
+    text = '{"items": [' + f"{value}," * (3_000_000 // len(value)) + "[]]}"
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="too many values"):
+            rows(text)
+        assert tracemalloc.get_traced_memory()[1] < 5 * len(text)
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "name", ["export.csv", "keepass1.csv", "bitwarden.json", "roboform-v2.csv"]
+)
+def test_a_vaults_rows_and_report_name_its_entries(command, tmp_path, name):
+    flags = ["--output_format=jsonl", f"--report={tmp_path / 'html'}", "--report_names"]
+    titles = [
+        row["title"]
+        for row in json_lines(command("score_file", CASES / "files" / name, *flags).stdout)
+    ]
+    text = (CASES / "files" / name).read_text("utf-8")
+    assert all(title and title in text for title in titles)
+    assert any(f"<bdi>{title} (" in (tmp_path / "html").read_text("utf-8") for title in titles)
 
 
 def test_limits(rows, monkeypatch):

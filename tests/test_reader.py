@@ -1,4 +1,5 @@
 import bz2
+import contextlib
 import csv
 import gzip
 import io
@@ -9,7 +10,7 @@ import sys
 import zipfile
 
 import pytest
-from helpers import CASES, ROOT, read
+from helpers import CASES, ROOT, json_lines, read
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -22,6 +23,9 @@ REFUSED = {
     "secretsdump-status.ntds": "uncracked",
     "bitwarden-encrypted.json": "encrypted",
     "damaged.txt.bz2": "damaged",
+    "saved-as.rtf": "RTF",
+    "vault.csv.asc": "encrypted",
+    "hibp-ntlm.txt": "hashes with their counts",
 }
 MD5, BCRYPT = "0123456789abcdef" * 2, "$2b$10$" + "N9qo8uLOickgx2ZMRZoMye" * 2
 
@@ -44,17 +48,33 @@ def passwords(tmp_path_factory):
     return of
 
 
-@pytest.mark.parametrize(("name", "cause"), REFUSED.items())
-def test_each_refused_case_names_its_cause(name, cause):
-    with pytest.raises(InputError, match=cause):
-        read(CASES / "files" / name)
+def resaved(path, folder):
+    """The file, and if it is text, as other editors would save it."""
+    yield path
+    with contextlib.suppress(UnicodeDecodeError):
+        text = path.read_bytes().decode("utf-8-sig").replace("\r\n", "\n")
+        for encoding, end in [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\n")]:
+            content = (text.removesuffix("\n") + "\n" * (end != "\n")).replace("\n", end)
+            (folder / path.name).write_bytes(content.encode(encoding))
+            yield folder / path.name
 
 
-@pytest.mark.parametrize("name", [name for name in EXPECTED if name not in REFUSED])
-def test_each_case_reads_right_with_no_flags(name):
-    columns = zip(*read(CASES / "files" / name)[1], strict=True)
-    for key, values in zip(("passwords", "counts", "accounts"), columns, strict=True):
-        assert list(values) == EXPECTED[name].get(key, list(values))
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_case_as_it_is_and_resaved(command, monkeypatch, tmp_path, name):
+    case = EXPECTED[name]
+    monkeypatch.chdir(CASES / "files")
+    flags = ["--output_format=jsonl", "--columns=password,count,account", *case.get("flags", [])]
+    for path in resaved(CASES / "files" / name, tmp_path):
+        result = command("score_file", path, *flags)
+        if case.get("refuse") or (case.get("or_refuse") and result.returncode):
+            assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+            assert REFUSED.get(name, "--") in result.stderr
+            assert not result.stdout
+            continue
+        rows = json_lines(result.stdout)
+        assert [row["password"] for row in rows] == case["passwords"], result.stderr
+        for key in {"counts", "accounts"} & case.keys():
+            assert [row[key[:-1]] for row in rows] == case[key]
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])

@@ -19,12 +19,20 @@ from ppsm_jax.files.reader import Rows
 from ppsm_jax.text.ragged import Ragged
 
 NT, NO_LM = "0123456789abcdef" * 2, made_up_domain.NO_LM
-
-
-def base_word(password):
-    word = password.lower().strip("".join(c for c in password if not c.isalpha()))
-    folded = word.translate(str.maketrans("@30$", "aeos"))
-    return folded if folded.isalpha() else word
+# Only users' own texts, which may be of any length, may break inside a word.
+SPLIT_WORDS = """() => {
+  const [texts, split] = [document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), []];
+  for (let node; (node = texts.nextNode()); ) {
+    if (node.parentElement.closest("bdi, code, pre, footer")) continue;
+    for (const word of node.data.matchAll(/\\p{L}+/gu)) {
+      const range = new Range();
+      range.setStart(node, word.index);
+      range.setEnd(node, word.index + word[0].length);
+      if (range.getClientRects().length > 1) split.push(word[0]);
+    }
+  }
+  return split;
+}"""
 
 
 def kind(c):
@@ -38,7 +46,7 @@ def mask(password):
 
 
 def own_name(row):
-    return re.split(r"[\\.]", row["account"])[1]
+    return re.split(r"[\\.]", "\\" + row["account"])[-2]
 
 
 def table_of(passwords, guesses, **columns):
@@ -102,10 +110,9 @@ def test_an_empty_file_gets_a_report(command, tmp_path):
 @given(st.lists(st.text("aAbñЖ密@0$31 -", max_size=7), max_size=12))
 def test_shapes_match_the_obvious_way(passwords):
     shapes = Shapes(passwords)
-    assert shapes.words() == list(map(base_word, passwords))
     assert shapes.masks() == list(map(mask, passwords))
-    keys = (shapes.word_keys(), shapes.mask_keys(), shapes.password_keys())
-    for column, texts in zip(keys, (shapes.words(), shapes.masks(), passwords), strict=True):
+    keys = (shapes.mask_keys(), shapes.password_keys())
+    for column, texts in zip(keys, (shapes.masks(), passwords), strict=True):
         assert len(set(column)) == len(set(texts)) == len(set(zip(column, texts, strict=True)))
 
 
@@ -145,12 +152,16 @@ def domain(tmp_path_factory):
     folder = tmp_path_factory.mktemp("domain")
     entries = made_up_domain.write(folder)
     flags = ["--hashes=corp.ntds", "--summary=json", "--report=html", "--report_passwords"]
-    flags.append("--columns=account,password,status,guesses_log10,rating,warning")
+    flags.append("--columns=account,password,status,guesses_log10,rating,warning,base_word")
+    flags += ["--block_list=words", "--groups=Domain Admins.txt"]
     result = run("score_file", "corp.pot", *flags, cwd=folder)
     rows = list(csv.DictReader(result.stdout.splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE))
     for row in rows:
         row.update(password=unescape(row["password"]), rating=int(row["rating"]))
     figures, html = ((folder / name).read_text("utf-8") for name in ("json", "html"))
+    assert (folder / "words").read_text("utf-8").split() == json.loads(figures)["block_list"][
+        "words"
+    ]
     return entries, rows, json.loads(figures), html
 
 
@@ -160,8 +171,9 @@ def test_a_domain_has_a_row_for_each_cracked_account(domain):
     assert [(row["account"], row["password"], row["status"]) for row in rows] == expected
     assert {row["rating"] for row in rows if not row["password"]} == {0}
     assert len(figures["statuses"]) == 4
+    known = {password for _, password, _, cracked in entries if cracked}
     for row in figures["statuses"]:
-        cracked = [entry[3] for entry in entries if entry[2] == row["status"]]
+        cracked = [entry[1] in known for entry in entries if entry[2] == row["status"]]
         assert (row["entries"], row["cracked"]) == (len(cracked), sum(cracked))
 
 
@@ -180,7 +192,7 @@ def test_a_domains_figures_follow_from_its_rows(domain):
     assert agrees(figures["scored"], len(rows))
     assert agrees(figures["uncracked"], 50_000 - len(rows))
     assert agrees(figures["blank"], passwords.count(""))
-    assert figures["blank"]["names"] == [row["account"] for row in rows if not row["password"]]
+    assert set(figures["blank"]["names"]) == {row["account"] for row in rows if not row["password"]}
     for i, part in enumerate(figures["ratings"]):
         assert agrees(part, sum(row["rating"] == i for row in rows))
     guesses = np.array([float(row["guesses_log10"]) for row in rows])
@@ -211,7 +223,7 @@ def test_a_domains_figures_follow_from_its_rows(domain):
 
     masks = ranked(map(mask, filter(None, passwords)))
     assert [(part["mask"], part["accounts"]) for part in figures["masks"]] == masks[:25]
-    words = ranked(word for word in map(base_word, passwords) if len(word) >= 4)
+    words = ranked(row["base_word"] for row in rows if row["base_word"])
     assert [(part["word"], part["accounts"]) for part in figures["base_words"]] == words[:25]
     assert figures["block_list"]["words"] == [word for word, count in words if count > 1]
     assert agrees(figures["block_list"]["coverage"][0], sum(count for _, count in words[:10]))
@@ -224,14 +236,23 @@ def test_a_domains_figures_follow_from_its_rows(domain):
         figures["reuse"], itertools.pairwise([1, 2, 10, 100, 9999]), strict=True
     ):
         assert agrees(part, sum(size for size in sizes if size in range(*edges)))
-    assert [group["accounts"] for group in figures["shared"]] == sizes[:1000]
-    uncracked = [names for password, names in groups.items() if password.startswith("secret ")]
+    disabled = {name for name, _, status, _ in entries if status == "disabled"}
+    enabled = sorted((len(set(names) - disabled) for names in groups.values()), reverse=True)
+    assert [group["accounts"] - group["disabled"] for group in figures["shared"][:500]] == enabled[
+        :500
+    ]
+    by_member = {name: names for names in groups.values() for name in names}
     for group in figures["shared"]:
-        assert group["names"] in ([groups[group["password"]]] if "password" in group else uncracked)
+        names = by_member[group["names"][0]]
+        assert set(group["names"]) <= set(groups[group["password"]] if group["cracked"] else names)
+        assert len(group["names"]) + group["unlisted"] == group["accounts"] == len(names)
     assert figures["weakest"][0]["guesses_log10"] == guesses.min()
 
     headlines = re.findall("<div><b>(.*?)</b>", html)
-    assert headlines[:2] == [f"{len(rows) / 50_000:.1%}", str(passwords.count(""))]
+    assert headlines[:2] == [
+        f"{len(rows) / 50_000:.1%}",
+        str(sum(not row["password"] and not row["status"] for row in rows)),
+    ]
     assert headlines == [finding["figure"] for finding in figures["findings"]]
 
 
@@ -240,10 +261,45 @@ def test_nothing_secret_is_shown_unless_asked_for(command, tmp_path):
     flags = [f"--{name}={tmp_path / name}" for name in ("report", "summary")]
     command("score_file", tmp_path / "corp.pot", f"--hashes={tmp_path / 'corp.ntds'}", *flags)
     text = "".join((tmp_path / name).read_text("utf-8") for name in ("report", "summary")).lower()
-    secrets = {base_word(password) for _, password, _, _ in entries} - {"", "password"}
+    secrets = {
+        word for entry in entries for word in re.findall("[a-z]+", " ".join(entry[:2]).lower())
+    }
+    secrets -= {"password", "history", "administrator"}
     assert not [secret for secret in secrets if len(secret) > 4 and secret in text]
     assert "hidden" not in text
     assert (tmp_path / "summary").stat().st_mode & 0o777 == 0o600
+
+
+def test_the_commonest_password_cannot_be_worked_out_from_what_is_shown(command, tmp_path):
+    (path := tmp_path / "list").write_text(
+        "123456789\n" * 147 + "".join(f"otter{i}\n" for i in range(100, 400))
+    )
+    command("score_file", path, f"--summary={tmp_path / 'json'}")
+    figures = json.loads(text := (tmp_path / "json").read_text())
+    assert (figures["shared"][0]["accounts"], figures["shared"][0]["length"]) == (147, None)
+    assert [row["mask"] for row in figures["masks"]] == ["?l" * 5 + "?d" * 3]
+    assert not re.search(r"top_100?\b|\b100? most common", text)
+
+
+@pytest.mark.parametrize(
+    ("word", "passwords"),
+    [
+        (
+            "brightwell",
+            "Br1ghtw3ll brightwell#ops Brightwell1 llewthgirB b.r.i.g.h.t.w.e.l.l 2024BRIGHTWELL!",
+        ),
+        ("password", "P@ssw0rd Password1 p4$$word!! password123"),
+        ("summer", "Summer2024! $ummer24 summer1"),
+        ("zorblattix", "Zorblattix1 z0rbl@ttix!"),
+        ("müller", "Müller1"),
+        ("", "1qaz@WSX 123456 q7#Zx2"),
+    ],
+)
+def test_base_words_come_from_the_parse(meter, word, passwords):
+    found = meter.score(passwords.split(), columns=["base_word"]).base_word
+    assert dict(zip(passwords.split(), found, strict=True)) == dict.fromkeys(
+        passwords.split(), word
+    )
 
 
 def test_the_join_finds_lm_hashes_history_and_other_forms(command, tmp_path):
@@ -263,7 +319,7 @@ def test_the_join_finds_lm_hashes_history_and_other_forms(command, tmp_path):
     assert result.stdout == "2\tada\ta:b\n7\tcy\ta:b\n"
     assert "7 lines gave 2 rows; 1 not cracked; 2 of password history" in result.stderr
     figures = json.loads((tmp_path / "json").read_text())
-    assert [part["accounts"] for part in figures["domain"].values()] == [1, 1, 1]
+    assert [part["accounts"] for part in figures["domain"].values()] == [1, 1, 1, 0, 0]
     assert [row["status"] for row in figures["statuses"]] == ["", "disabled", "history"]
 
 
@@ -277,14 +333,23 @@ def test_the_page_fits_any_screen_and_keeps_text_as_text(domain):
     playwright = pytest.importorskip("playwright.sync_api")
     chromium = find_chromium() or pytest.skip("needs Chromium, on the PATH or in $CHROMIUM")
     text, audit = "x</pre><img src=x><script>y" + "w" * 200, tally.Audit()
-    audit.add(table_of([text] * 9, [1] * 9, account=[text] * 9))
+    audit.add(table_of([text] * 9, [1] * 9, account=[text] * 9, base_word=[text] * 9))
     with playwright.sync_playwright() as started:
         flags = ["--disable-background-networking", "--disable-gpu"]
         tab = started.chromium.launch(executable_path=chromium, args=flags).new_page()
         for html in (domain[3], page.render(audit, text, text, text, True)):
             tab.set_content(html)
             assert tab.locator("img, script").count() == 0
-            for width in (340, 700, 1200):
+            for width in (320, 700, 1200):
                 tab.set_viewport_size({"width": width, "height": 800})
                 assert tab.evaluate("document.documentElement.scrollWidth") <= width
         assert tab.locator("pre").inner_text() == text
+
+        tab.set_content(domain[3])
+        tab.set_viewport_size({"width": 320, "height": 800})
+        assert tab.evaluate(SPLIT_WORDS) == []
+        tab.emulate_media(media="print")
+        cut_off = "all => all.filter((one) => one.scrollHeight > one.clientHeight + 1).length"
+        assert (
+            tab.locator("details").count() == tab.locator(".more, pre").evaluate_all(cut_off) == 0
+        )

@@ -12,8 +12,8 @@ from helpers import CASES, EXAMPLE, ROOT, finish, json_lines, run, start
 
 from ppsm_jax import commands
 from ppsm_jax.audit import stream
-from ppsm_jax.files.private import private_file
 from ppsm_jax.files.reader import Rows
+from ppsm_jax.runtime.private_files import private_file
 
 DUMP = CASES / "files" / "secretsdump-status.ntds"
 
@@ -110,7 +110,7 @@ def test_long_lines_make_chunks_shorter():
         ([EXAMPLE, f"--hashes={DUMP}"], 1, "passwords.txt has no hashes"),
         ([DUMP, f"--hashes={EXAMPLE}"], 1, "this file with --hashes"),
         ([EXAMPLE, f"--hashes={DUMP}", f"--output={DUMP}"], 1, "same file as --hashes"),
-        ([EXAMPLE, f"--hashes={DUMP}", f"--hashes={DUMP}"], 2, "takes one file"),
+        ([EXAMPLE, f"--hashes={DUMP}", f"--hashes={DUMP}"], 1, "is named twice"),
         ([EXAMPLE, "--lexicon="], 2, "to use none, say none"),
         ([EXAMPLE, "--lexicon=,"], 1, "cannot read the lexicon"),
         ([EXAMPLE, "--backend=cpu", "--precision=bfloat16"], 1, "bfloat16 needs XLA"),
@@ -118,7 +118,7 @@ def test_long_lines_make_chunks_shorter():
         ([EXAMPLE, "--colums=q"], 2, "colums"),
         ([EXAMPLE, "--columns=password,nope"], 2, "nope"),
         ([EXAMPLE, "--output_format=xml"], 2, "xml"),
-        ([], 2, "name one password file"),
+        ([], 2, "name a password file"),
     ],
 )
 def test_mistakes_get_one_line(command, arguments, status, message):

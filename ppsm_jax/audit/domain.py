@@ -1,159 +1,170 @@
-"""Joins what was cracked to a Windows domain's dump, to give a row for each cracked account."""
+"""Joins what was cracked to a Windows domain's dumps, to give a row for each cracked account."""
 
 import collections
-import contextlib
 import dataclasses
-import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from ppsm_jax.audit.dump import NO_HASH, Dump
+from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
-from ppsm_jax.files.hashes import HEX
-from ppsm_jax.files.lines import Lines
-from ppsm_jax.files.reader import Reader, Rows
-from ppsm_jax.files.records import HISTORY, SET_ASIDE, Record
+from ppsm_jax.files.reader import Rows
+from ppsm_jax.files.records import DISABLED, HISTORY, SET_ASIDE
+from ppsm_jax.text.packed import Labels, Texts
 
-_NAME_AND_NT = re.compile(rf"([^:]+):(?:\$NT\$)?({HEX}{{32}}):*\s*")
+FINDINGS = ("lm_hash", "only_lm_cracked", "went_back", "number_changed", "earlier_known")
 _BATCH = 4096
-_NO_HASH = "with no account's NT hash"
+_NUMBERS = re.compile(r"\d+")
 
 
 @dataclasses.dataclass
 class Census:
-    """What the dump says beyond the rows."""
+    """What the dumps say beyond the rows. The arrays have a row for each present account."""
 
     entries: collections.Counter[str]  # By status.
     cracked: collections.Counter[str]
-    with_lm: int  # Accounts that store an LM hash.
-    only_lm_cracked: int
-    repeated: int  # Accounts whose password is one of their earlier ones.
-    shared: list[list[tuple[int, str]]]  # Lines and names, of each uncracked hash that is shared.
+    lines: np.ndarray
+    names: Texts
+    statuses: Labels
+    hashes: np.ndarray  # Equal numbers are equal passwords, cracked or not.
+    days_set: np.ndarray
+    is_administrator: np.ndarray
+    findings: dict[str, np.ndarray]  # By the names in FINDINGS.
 
 
 class Domain:
-    """Stands in for the `Reader` of the cracked hashes. A row's line is its line in the dump."""
+    """Stands in for the `Inputs` of the cracked hashes. A row's line is its line in the dumps."""
 
-    has_counts, has_accounts = False, True
+    has_counts, has_accounts, has_titles, from_cracker = False, True, False, True
 
-    def __init__(self, cracked: Reader, path: str) -> None:
-        self._cracked = cracked
-        self.skipped: collections.Counter[str] = collections.Counter()
-        with contextlib.closing(Lines(path)) as lines:
-            self.name = lines.name
-            self._entries = self._read_dump(lines)
-        self._passwords = self._read_cracked()
-        self.census = self._take_census()
-        self.statuses = {line: e.status for line, e in self._entries.items() if e.status}
+    def __init__(self, cracked: Inputs, paths: Sequence[str], enabled_only: bool = False) -> None:
+        dump, self._cracked = Dump(paths), cracked
+        self._files, self.names = dump.files, [name for name, _, _ in dump.files]
+        self._passwords, lm_halves = self._read_cracked(dump)
+        statuses, hashes = Labels.of(dump.statuses), np.array(dump.hashes)
+        is_known = np.isin(hashes, list(self._passwords))
+        earlier = _earlier_rows(dump)
+        kept = np.ones(len(hashes), bool)
+        if enabled_only:
+            kept = ~statuses.among([DISABLED])
+            kept[[row for owner, rows in earlier.items() if not kept[owner] for row in rows]] = (
+                False
+            )
+        findings = _history(hashes, earlier, self._passwords) | _lm(dump, is_known, lm_halves)
+        rows = np.flatnonzero(kept & ~statuses.among([HISTORY]))
+        self.census = Census(
+            collections.Counter(statuses[kept].counts()),
+            collections.Counter(statuses[kept & is_known].counts()),
+            np.array(dump.lines)[rows],
+            Texts.of(dump.names)[rows],
+            statuses[rows],
+            hashes[rows],
+            np.array(dump.days_set)[rows],
+            np.isin(rows, dump.administrators),
+            {name: np.isin(rows, findings[name]) for name in FINDINGS},
+        )
+        self._rows = np.flatnonzero(is_known[rows])
+        lines, marked = self.census.lines[self._rows].tolist(), self.census.statuses[self._rows]
+        self.statuses = {line: status for line, status in zip(lines, marked, strict=True) if status}
+        self.titles: dict[int, str] = {}
         left = self.census.entries - self.census.cracked
         self.uncracked = sum(n for status, n in left.items() if status not in SET_ASIDE)
-        self.rows_read = 0
-        self._row_count = self.census.cracked.total() - self.census.cracked[HISTORY]
+        self.rows_read, self._line_count = 0, dump.line_count
+        self._skipped = {
+            pwdump.NOT_CRACKED: len(rows) - len(self._rows),
+            "of password history": self.census.entries[HISTORY],
+            "of disabled accounts": int((~kept).sum()),
+            **dump.skipped,
+        }
 
     def description(self) -> str:
-        return f"{self._cracked.description()}, joined to {self.name}"
+        return f"{self._cracked.description()}, joined to {', '.join(self.names)}"
 
     def summary(self) -> str:
-        history = self.census.entries[HISTORY]
-        others = {
-            pwdump.NOT_CRACKED: len(self._entries) - history - self._row_count,
-            "of password history": history,
-            **self.skipped,
-        }
-        lines = len(self._entries) + self.skipped.total()
-        parts = [f"the dump's {lines:,} lines gave {self._row_count:,} rows"]
-        parts += [f"{count:,} {reason}" for reason, count in others.items() if count]
+        parts = [f"the dump's {self._line_count:,} lines gave {len(self._rows):,} rows"]
+        parts += [f"{count:,} {reason}" for reason, count in self._skipped.items() if count]
         parts.append(f"the cracked file's {self._cracked.summary()}")
         parts.append(f"{self._unmatched:,} of its hashes are not in the dump")
         return "; ".join(parts)
 
     def unread(self) -> list[tuple[str, int, int]]:
-        lines = len(self._entries) + self.skipped.total() - self.skipped["empty"]
-        return [(self.name, self.skipped[_NO_HASH], lines), *self._cracked.unread()]
+        return [*self._files, *self._cracked.unread()]
 
     def share_read(self) -> float | None:
-        return self.rows_read / max(self._row_count, 1)
+        return self.rows_read / max(len(self._rows), 1)
 
-    def __iter__(self) -> Iterator[Rows]:
-        records = (
-            (line, Record(self._passwords[entry.nt], 1, entry.name))
-            for line, entry in self._entries.items()
-            if entry.nt in self._passwords and entry.status != HISTORY
-        )
-        while rows := Rows.of(itertools.islice(records, _BATCH)):
+    def batches(self) -> Iterator[Rows]:
+        census = self.census
+        for start in range(0, len(self._rows), _BATCH):
+            rows = self._rows[start : start + _BATCH]
+            passwords = [self._passwords[number] for number in census.hashes[rows].tolist()]
             self.rows_read += len(rows)
-            yield rows
+            names = [census.names[row] for row in rows.tolist()]
+            yield Rows(passwords, census.lines[rows].tolist(), [1] * len(rows), names)
 
-    batches = __iter__
+    def _read_cracked(self, dump: Dump) -> tuple[dict[int, str], set[str]]:
+        """Of only the dump's hashes, since a pot file may hold millions."""
+        wanted_lm = {part for lm in dump.lm.values() for part in (lm, lm[:16], lm[16:])}
+        passwords = {dump.numbers[pwdump.BLANK_NT]: ""} if pwdump.BLANK_NT in dump.numbers else {}
+        halves, self._unmatched = {pwdump.NO_LM[0]}, 0
+        for reader in self._cracked.readers:
+            hashed = False
+            for _, record in reader.records():
+                digest = re.split("[:$]", record.digest)[-1].lower()
+                hashed |= bool(digest)
+                number = dump.numbers.get(digest, NO_HASH)
+                self._unmatched += bool(digest) and number == NO_HASH and digest not in wanted_lm
+                if record.password and number != NO_HASH:
+                    passwords.setdefault(number, record.password)
+                elif record.password and digest in wanted_lm:
+                    halves.update((digest[:16], digest[-16:]))
+            if reader.rows_read and not hashed:
+                raise InputError(
+                    f"--hashes needs lines of hash:password, but {reader.name} has no hashes"
+                )
+        return passwords, halves
 
-    def _read_dump(self, lines: Lines) -> dict[int, pwdump.Entry]:
-        entries, seen = {}, set()
-        for number, line in enumerate(itertools.chain.from_iterable(lines.blocks()), 1):
-            entry = pwdump.parse(line)
-            if not entry and (match := _NAME_AND_NT.fullmatch(line)):
-                name, nt = match.groups()
-                entry = pwdump.Entry(name, "", "", nt.lower(), pwdump.status_of(name), "")
-            if not entry:
-                self.skipped[_NO_HASH if line else "empty"] += 1
-            elif (identity := (entry.name, entry.rid, entry.nt)) in seen:
-                self.skipped["repeated"] += 1
-            else:
-                seen.add(identity)
-                entries[number] = entry
-        if not entries:
-            raise InputError(f"--hashes takes lines of name:rid:lm:nt:::, and {self.name} has none")
-        return entries
 
-    def _read_cracked(self) -> dict[str, str]:
-        """Passwords by hash, of only the dump's hashes, since a pot file may hold millions."""
-        wanted = {entry.nt for entry in self._entries.values()}
-        wanted |= {lm for e in self._entries.values() for lm in (e.lm, e.lm[:16], e.lm[16:])}
-        wanted.discard("")
-        passwords = {pwdump.BLANK_NT: "", pwdump.NO_LM[0]: ""}
-        self._unmatched = hashed = 0
-        for _, record in self._cracked.records():
-            digest = re.split("[:$]", record.digest)[-1].lower()
-            hashed += bool(digest)
-            if digest not in wanted:
-                self._unmatched += bool(digest)
-            elif record.password:
-                passwords.setdefault(digest, record.password)
-        if self._cracked.rows_read and not hashed:
-            raise InputError(
-                f"--hashes needs lines of hash:password, but {self._cracked.name} has no hashes"
-            )
-        return passwords
+def _earlier_rows(dump: Dump) -> dict[int, list[int]]:
+    """By an account's row, those of its history."""
+    by_name = collections.defaultdict(list)
+    for row, status in enumerate(dump.statuses):
+        if status == HISTORY:
+            by_name[dump.sources[row], pwdump.current_name(dump.names[row])].append(row)
+    owners = enumerate(zip(dump.sources, dump.names, strict=True)) if by_name else ()
+    return {row: by_name[owner] for row, owner in owners if owner in by_name}
 
-    def _take_census(self) -> Census:
-        known, entries = self._passwords, self._entries.values()
-        people = {line: e for line, e in self._entries.items() if e.status not in SET_ASIDE}
-        uncracked = collections.defaultdict(list)
-        for line, entry in people.items():
-            if entry.nt and entry.nt not in known:
-                uncracked[entry.nt].append((line, entry.name))
-        with_lm = [entry for entry in people.values() if entry.lm]
-        only_lm = [
-            e
-            for e in with_lm
-            if e.nt not in known and (e.lm in known or {e.lm[:16], e.lm[16:]} <= known.keys())
-        ]
-        return Census(
-            collections.Counter(entry.status for entry in entries),
-            collections.Counter(entry.status for entry in entries if entry.nt in known),
-            len(with_lm),
-            len(only_lm),
-            self._count_repeats({(entry.name, entry.nt) for entry in people.values()}),
-            [group for group in uncracked.values() if len(group) > 1],
+
+def _history(
+    hashes: np.ndarray, earlier: dict[int, list[int]], passwords: dict[int, str]
+) -> dict[str, list[int]]:
+    found: dict[str, list[int]] = {"went_back": [], "number_changed": [], "earlier_known": []}
+    numbers = hashes.tolist()
+    repeats = {
+        owner: sum(numbers[row] == numbers[owner] != NO_HASH for row in rows)
+        for owner, rows in earlier.items()
+    }
+    # Some tools begin every account's history with its present password.
+    own = len(repeats) > 1 and all(repeats.values())
+    for owner, rows in earlier.items():
+        others = {numbers[row] for row in rows} - {numbers[owner]}
+        known = [passwords[number] for number in others if passwords.get(number)]
+        present = passwords.get(numbers[owner])
+        stem = _NUMBERS.sub("", present) if present else ""
+        found["went_back"] += [owner] * (repeats[owner] > own)
+        found["number_changed"] += [owner] * any(
+            stem and _NUMBERS.sub("", one) == stem for one in known
         )
+        found["earlier_known"] += [owner] * bool(known and present is None)
+    return found
 
-    def _count_repeats(self, current: set[tuple[str, str]]) -> int:
-        earlier = collections.Counter(
-            (pwdump.current_name(entry.name), entry.nt)
-            for entry in self._entries.values()
-            if entry.status == HISTORY
-        )
-        owners = {name for name, _ in earlier}
-        counts = [earlier[account] for account in current if account[0] in owners]
-        # Some tools begin every account's history with its present password.
-        own = len(counts) > 1 and all(counts)
-        return sum(count > own for count in counts)
+
+def _lm(dump: Dump, is_known: np.ndarray, halves: set[str]) -> dict[str, list[int]]:
+    cracked = [row for row, lm in dump.lm.items() if {lm[:16], lm[16:]} <= halves]
+    return {
+        "lm_hash": list(dump.lm),
+        "only_lm_cracked": [row for row in cracked if not is_known[row]],
+    }

@@ -1,4 +1,4 @@
-"""The three or four things that a reader of the report should know first, in plain words."""
+"""What a reader of the report should do, and the few things to know first, in plain words."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,6 +16,37 @@ def percent(share: float) -> str:
 
 def counted(number: int, noun: str = "account") -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+# By urgency. Each is said of enabled accounts, and only if there are any.
+_ACTIONS = {
+    "privileged_fell": ("Reset {} now: the password is {fell}.", "privileged account"),
+    "privileged_shared": ("Give {} a password that no everyday account has.", "privileged account"),
+    "blank": ("Set a password on {} with none, or disable each.", "account"),
+    "shared": ("Change the shared passwords of {}, the largest groups first.", "account"),
+    "fell": ("Change the passwords of {} in all, the weakest first: each is {fell}.", "account"),
+    "lm_hash": (
+        "Turn LM hashes off, and reset {} with one: it falls whatever the password.",
+        "account",
+    ),
+    "earlier_known": (
+        "Reset {} whose earlier password is known, as the new one is often like it.",
+        "uncracked account",
+    ),
+}
+
+
+def actions(figures: Mapping[str, Any], accounts: Mapping[str, int]) -> list[dict[str, Any]]:
+    fell = "cracked" if figures["cracked"] else "easy to guess"
+    return [
+        {
+            "code": code,
+            "accounts": accounts[code],
+            "text": text.format(counted(accounts[code], noun), fell=fell),
+        }
+        for code, (text, noun) in _ACTIONS.items()
+        if accounts.get(code)
+    ]
 
 
 def of(figures: Mapping[str, Any]) -> list[dict[str, str]]:
@@ -45,17 +76,20 @@ def _exposure(figures: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
 
 
 def _blank(figures: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
-    if number := figures["blank"]["accounts"]:
-        subject = "account has" if number == 1 else "accounts have"
-        advice = "That takes no guess at all. Set a password, or make sure that each is disabled."
+    if number := figures["blank"]["accounts"] - figures["blank"]["disabled"]:
+        subject = "enabled " * bool(figures["blank"]["disabled"]) + (
+            "account has" if number == 1 else "accounts have"
+        )
+        advice = "That takes no guess at all. Set a password, or disable each."
         yield f"{number:,}", f"{subject} a blank password.", advice
 
 
 def _sharing(figures: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
     share = sum(group["accounts"] for group in figures["reuse"][1:]) / figures["accounts"]
     detail = "No password was seen twice."
-    if figures["shared"]:
-        detail = f"The commonest one opens {counted(figures['shared'][0]['accounts'])}."
+    for group in figures["shared"][:1]:
+        noun = "enabled account" if group["disabled"] else "account"
+        detail = f"The commonest one opens {counted(group['accounts'] - group['disabled'], noun)}."
     if figures["uncracked"] and figures["uncracked"]["accounts"] and not figures["domain"]:
         detail += " Uncracked accounts may share more."
     yield percent(share), "of accounts share their password with another.", detail

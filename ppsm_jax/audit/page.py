@@ -1,6 +1,7 @@
 """The audit report: one HTML page with no script, that loads nothing."""
 
 import html
+import itertools
 import string
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,15 +10,16 @@ import numpy as np
 
 from ppsm_jax.audit import tally
 from ppsm_jax.audit.findings import counted, percent
-from ppsm_jax.audit.summary import Figures, summarise
+from ppsm_jax.audit.summary import WEAK, Figures, summarise
 from ppsm_jax.figures import charts
 from ppsm_jax.files.escapes import escape
 from ppsm_jax.limits import MAX_LENGTH, RATING_NAMES
 
 _RATING_COLOURS = ("#b91c1c", "#ea580c", "#ca8a04", "#65a30d", "#15803d", "#94a3b8")
+_CRACKED_COLOURS = ("#7f1d1d", "#b91c1c", "#dc2626", "#ea580c", "#f59e0b", "#94a3b8")  # No green.
 _SHOWN = 10  # Rows of a ranking.
-_NAMED = 5  # Members of a group that are in sight at first.
-_ASK = "Pass <kbd>--report_passwords</kbd> to see"
+_NAMED = 5  # Members of a group that the page names.
+_MOST_BLANK, _MOST_GROUPS = 50, 25
 
 
 def render(audit: tally.Audit, source: str, model: str, summary: str, show_passwords: bool) -> str:
@@ -25,7 +27,7 @@ def render(audit: tally.Audit, source: str, model: str, summary: str, show_passw
 
 
 def render_figures(figures: Figures) -> str:
-    wide = (_curve, _weaknesses, _statuses, _policies)
+    wide = (_change_first, _groups, _curve, _weaknesses, _statuses, _policies)
     paired = (_ratings, _reuse, _words, _masks, _classes, _block_list, _lengths, _positions)
     findings = [
         "<div><b>{figure}</b> {text}<small>{detail}</small></div>".format_map(
@@ -36,8 +38,9 @@ def render_figures(figures: Figures) -> str:
     template = string.Template(Path(__file__).with_name("template.html").read_text("utf-8"))
     return template.substitute(
         source=_safe(figures["source"]),
-        model=_safe(figures["model"]),
         scope=_scope(figures),
+        terms=_terms(figures),
+        actions=_actions(figures),
         findings="\n".join(findings),
         wide="\n".join(section(figures) for section in wide),
         paired="\n".join(section(figures) for section in paired),
@@ -48,6 +51,10 @@ def render_figures(figures: Figures) -> str:
 
 def _safe(text: str) -> str:
     return html.escape(escape(text))
+
+
+def _name(text: str) -> str:
+    return f"<bdi>{_safe(text)}</bdi>"
 
 
 def _code(text: str) -> str:
@@ -69,12 +76,27 @@ def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
     head = row((head.removeprefix("#") for head in heads), "th")
     body = "".join(row(cells, "td") for cells in rows)
-    return body and f"<table><thead>{head}</thead><tbody>\n{body}</tbody></table>"
+    return (
+        body
+        and f'<div class="table"><table><thead>{head}</thead><tbody>\n{body}</tbody></table></div>'
+    )
 
 
-def _folded(heads: Sequence[str], rows: Sequence[Sequence[str]], noun: str) -> str:
-    table = _table(heads, rows)
-    return table and f"<details><summary>{counted(len(rows), noun)}</summary>{table}</details>"
+def _scrolling(body: str) -> str:
+    """Not a fold, since a fold's rows would not be printed."""
+    return body and f'<div class="more" tabindex="0">{body}</div>'
+
+
+def _left(accounts: int, what: str, where: str) -> str:
+    """Ends a list that is not whole."""
+    if accounts <= 0:
+        return ""
+    return f'<p class="left">Not listed: {counted(accounts)} {what}. {where}</p>'
+
+
+def _in_accounts(figures: Figures) -> str:
+    name = figures["accounts_file"]
+    return f"All are in {_name(name)}." if name else "<kbd>--accounts=FILE.csv</kbd> lists all."
 
 
 def _amount(part: Figures) -> str:
@@ -85,7 +107,7 @@ def _bars(
     title: str, labels: Iterable[str], shares: Iterable[float], colours: Sequence[str] = ()
 ) -> str:
     rows = [(label, share, percent(share)) for label, share in zip(labels, shares, strict=True)]
-    return charts.bars(title, rows, colours or charts.PALETTE[:1])
+    return charts.bars(title, rows, colours or charts.PALETTE[:1], 120)
 
 
 def _at_least(figures: Figures, name: str) -> str:
@@ -105,7 +127,77 @@ def _scope(figures: Figures) -> str:
         text += f" {unscored:,} more were over {MAX_LENGTH} characters, and have no score."
     if figures["shows_passwords"]:
         return f"{text} <strong>This copy shows passwords and names: guard it.</strong>"
+    if figures["shows_names"]:
+        return f"{text} <strong>This copy shows names, but no password: guard it.</strong>"
     return f"{text} This copy shows no password and no name."
+
+
+def _terms(figures: Figures) -> str:
+    terms = {
+        "Date": figures["date"],
+        "Made with": f"ppsm_jax {figures['version']}, model {figures['model']}",
+        "Context": ", ".join(figures["context"]) or "none",
+        "Policy": figures["policy"] or "none given",
+        **({"Disabled accounts": "left out"} if figures["enabled_only"] else {}),
+    }
+    return "".join(f"<li><i>{name}:</i> {_name(text)}</li>" for name, text in terms.items())
+
+
+def _actions(figures: Figures) -> str:
+    items = "".join(f"<li>{html.escape(action['text'])}</li>" for action in figures["actions"])
+    has_disabled = any(row["status"] == "disabled" for row in figures["statuses"])
+    lead = "The most urgent first." + " Disabled accounts are not counted here." * has_disabled
+    return _section("What to do", lead, items and f"<ol>{items}</ol>", "actions")
+
+
+def _reasons(row: Figures, figures: Figures) -> str:
+    reasons = [f"<strong>Privileged: {', '.join(map(_name, row['groups']))}</strong>"] * bool(
+        row["groups"]
+    )
+    if row["cracked"]:
+        rated = "too long to rate" if row["rating"] is None else f"rated {row['rating']}"
+        reasons.append(f"Cracked, {rated}" if figures["cracked"] else rated.capitalize())
+        reasons += [_why(row)] * bool(row["text"])
+    else:
+        reasons.append(
+            "Not cracked, but " + ("shared" if row["accounts"] > 1 else "has an LM hash")
+        )
+    return ". ".join(reasons) + "."
+
+
+def _change_first(figures: Figures) -> str:
+    rows = [
+        (_reasons(row, figures), _enabled(row), _who(row, figures))
+        for row in figures["change_first"]
+    ]
+    body = _scrolling(_table(["Why", "#Accounts", "Who"], rows))
+    body += _left(
+        figures["change_later"]["accounts"], "to change after these", _in_accounts(figures)
+    )
+    lead = "A row for each password: by privilege, then by sharing, then by weakness."
+    return _section("Change these first", lead, body, "long")
+
+
+def _groups(figures: Figures) -> str:
+    fell = "Cracked" if figures["cracked"] else "Easy to guess"
+    rows = [
+        (
+            f"{_name(group['name'])}: {text}",
+            f"{part['accounts']:,} of {group['members']:,}",
+            _who(part, figures) or "nobody",
+        )
+        for group in figures["groups"]
+        for text, part in (
+            (fell.lower(), group["fell"]),
+            ("same password as an everyday account", group["share_with_everyday"]),
+        )
+    ]
+    body = _table(["Group", "#Members", "Who"], rows)
+    for group in figures["groups"]:
+        where = f"They are in the file of {_name(group['name'])}, but not among these accounts."
+        body += _left(group["not_found"], "that nothing is known of", where)
+    lead = "An everyday account is one that is in none of these groups, and is no administrator."
+    return _section("Privileged groups", lead, body, "long")
 
 
 def _curve(figures: Figures) -> str:
@@ -113,6 +205,8 @@ def _curve(figures: Figures) -> str:
     lead = "The share that falls to an attacker who tries the likeliest passwords first."
     if figures["uncracked"]:
         lead += " Uncracked accounts count as never falling, so the truth may be worse."
+    if figures["cracked"]:
+        lead += " Every cracked account did fall, whatever its estimate."
     marks = (
         f"<li><b>{html.escape(percent(step['share']))}</b> in under "
         f"{charts.power_of_ten(int(step['guesses_log10']))}</li>"
@@ -130,9 +224,8 @@ def _why(row: Figures) -> str:
 def _weaknesses(figures: Figures) -> str:
     heads = ["The password is", "#Accounts", "#Rated 0 or 1"]
     rows = [(_why(row), _amount(row), _amount(row["weak"])) for row in figures["weaknesses"]]
-    body = _table(heads, rows[:_SHOWN]) + _folded(heads, rows[_SHOWN:], "more kind")
-    lead = "The main fault of each password, as the meter took it apart. A strong one has none."
-    return _section("Weaknesses", lead, body)
+    lead = "The main fault of each password, where the meter found one."
+    return _section("Weaknesses", lead, _scrolling(_table(heads, rows)))
 
 
 def _statuses(figures: Figures) -> str:
@@ -153,12 +246,24 @@ def _statuses(figures: Figures) -> str:
         "with_lm_hash": "Accounts with an LM hash, which falls whatever the password",
         "only_lm_cracked": "Uncracked accounts whose LM hash gives all but the password's case",
         "repeat_an_earlier_password": "Accounts that went back to an earlier password",
+        "only_changed_a_number": "Accounts that only changed a number in an earlier password",
+        "earlier_password_known": "Uncracked accounts with an earlier password that was cracked",
     }
     domain = figures["domain"] or {}
-    found = [(notes[key], _amount(part)) for key, part in domain.items() if part["accounts"]]
-    body += _table(["Also found", "#Accounts"], found)
-    lead = "Machine accounts and earlier passwords are in no other figure. Disabled accounts are."
-    return _section("Kinds of account", lead, body)
+    found = [
+        (notes[key], _amount(part), _who(part, figures))
+        for key, part in domain.items()
+        if part["accounts"]
+    ]
+    lead = "Machine accounts and earlier passwords are in no other figure."
+    lead += " Disabled accounts are." * ("disabled" in kinds)
+    more = _section(
+        "LM hashes and history",
+        "What the dump shows beyond the cracked passwords.",
+        _table(["Found", "#Accounts", "Who"], found),
+        "long",
+    )
+    return _section("Kinds of account", lead, body) + more
 
 
 def _policies(figures: Figures) -> str:
@@ -177,10 +282,16 @@ def _policies(figures: Figures) -> str:
 
 
 def _ratings(figures: Figures) -> str:
-    shares = {f"{row['rating']} {row['name']}": row["share"] for row in figures["ratings"]}
+    label = "cracked, rated {rating}" if figures["cracked"] else "{rating} {name}"
+    shares = {label.format_map(row): row["share"] for row in figures["ratings"]}
     if figures["uncracked"]:
         shares["not cracked"] = figures["uncracked"]["share"]
-    chart = _bars("Accounts by rating", shares, shares.values(), _RATING_COLOURS)
+    chart = _bars(
+        "Accounts by rating",
+        shares,
+        shares.values(),
+        _CRACKED_COLOURS if figures["cracked"] else _RATING_COLOURS,
+    )
     return _section("Ratings", "The steps are at 10³, 10⁶, 10⁸ and 10¹⁰ guesses.", chart)
 
 
@@ -193,16 +304,22 @@ def _reuse(figures: Figures) -> str:
     return _section("Reuse", lead, _bars("Accounts by reuse", labels, shares))
 
 
+def _beyond(figures: Figures, ranking: str) -> int:
+    return figures["scored"]["accounts"] - sum(row["accounts"] for row in figures[ranking][:_SHOWN])
+
+
 def _words(figures: Figures) -> str:
     rows = [
         (
-            _code(row["word"]) if "word" in row else f"No. {rank}, of {row['length']} letters",
+            _code(row["word"]) if "word" in row else f"No. {rank}",
             _amount(row),
         )
         for rank, row in enumerate(figures["base_words"][:_SHOWN], 1)
     ]
-    lead = "What is left without case, look-alikes, and the digits and symbols at each end."
+    lead = "The word that a password is built on, without its case, look-alikes and ending."
     table = _table(["Word", "#Accounts"], rows)
+    where = "<kbd>--columns=base_word</kbd> gives each row's."
+    table += table and _left(_beyond(figures, "base_words"), "with another word, or none", where)
     return _section("Base words", lead + _at_least(figures, "base_words"), table)
 
 
@@ -210,6 +327,9 @@ def _masks(figures: Figures) -> str:
     rows = [(_code(row["mask"]), _amount(row)) for row in figures["masks"][:_SHOWN]]
     lead = "As hashcat writes them: ?l is lower case, ?u upper case, ?d a digit and ?s a symbol."
     table = _table(["Mask", "#Accounts"], rows)
+    where = "The rows have their passwords."
+    where += " A mask that is mostly one password's is withheld." * (not figures["shows_passwords"])
+    table += table and _left(_beyond(figures, "masks"), "with another mask", where)
     return _section("Masks", lead + _at_least(figures, "masks"), table)
 
 
@@ -225,7 +345,7 @@ def _block_list(figures: Figures) -> str:
     body = _table(["Blocking the first", "#Accounts stopped"], rows)
     lead = "Base words that several accounts use, commonest first, to refuse in new passwords."
     if "words" not in block_list:
-        lead += f" {_ASK} them."
+        lead += " <kbd>--block_list=FILE</kbd> writes them."
     elif words := "\n".join(map(_safe, block_list["words"])):
         body += f'<pre tabindex="0">{words}</pre>'
     return _section("Block list", lead, body)
@@ -251,50 +371,62 @@ def _positions(figures: Figures) -> str:
 
 
 def _password(row: Figures) -> str:
-    if row["length"] is None:
-        return "<i>not cracked</i>"
-    if not row["length"]:
-        return "<i>blank</i>"
-    return _code(row["password"]) if "password" in row else counted(row["length"], "character")
+    if not row["cracked"] or row["length"] == 0:
+        return "<i>blank</i>" if row["cracked"] else "<i>not cracked</i>"
+    return _code(row["password"]) if "password" in row else "<i>withheld</i>"
 
 
-def _who(group: Figures) -> str:
-    """All of the names, if they may be shown, or else the first few lines."""
-    if names := list(map(_safe, group.get("names", []))):
-        rest = names[_NAMED:]
-        more = f"<details><summary>{len(rest):,} more</summary>{', '.join(rest)}</details>"
-        return ", ".join(names[:_NAMED]) + more * bool(rest)
-    lines = group["lines"]
-    shown = ", ".join(map(str, lines[:_NAMED])) + " …" * (len(lines) > _NAMED)
-    return shown and f"line{'s' * (len(lines) > 1)} {shown}"
+def _enabled(group: Figures) -> str:
+    disabled = group["disabled"]
+    return (
+        f"{group['accounts'] - disabled:,}"
+        + f" <small>and {disabled:,} disabled</small>" * bool(disabled)
+    )
+
+
+def _who(group: Figures, figures: Figures, most: int = _NAMED) -> str:
+    """Names, if they may be shown, or else lines."""
+    labels = [
+        _name(name) if name else f"line {line}"
+        for line, name in itertools.zip_longest(group["lines"], group.get("names", ()))
+    ]
+    marked = [
+        label + " <i>(disabled)</i>" * (i >= group["enabled_listed"])
+        for i, label in enumerate(labels[:most])
+    ]
+    left, file = len(labels[most:]) + group["unlisted"], figures["accounts_file"]
+    where = f"in {_name(file)}" if file else "with <kbd>--accounts</kbd>"
+    return ", ".join(marked) + f" <i>and {left:,} more {where}</i>" * bool(left)
 
 
 def _blank(figures: Figures) -> str:
     lead = f"{counted(figures['blank']['accounts'])} with no password at all."
-    return _section("Blank passwords", lead, _who(figures["blank"]))
+    return _section("Blank passwords", lead, _who(figures["blank"], figures, _MOST_BLANK))
 
 
 def _shared(figures: Figures) -> str:
-    heads = ["Password", "#Accounts", "Who"]
-    rows = [(_password(group), _amount(group), _who(group)) for group in figures["shared"]]
-    body, lead = _table(heads, rows[:_SHOWN]), "The largest groups of accounts with one password."
-    if not figures["shows_passwords"]:
-        lead += f" {_ASK} passwords and names."
-    else:
-        body += _folded(heads, rows[_SHOWN:], "more group")
-    return _section("Shared passwords", lead + _at_least(figures, "shared"), body, "long shared")
+    groups = figures["shared"][:_MOST_GROUPS]
+    rows = [(_password(group), _enabled(group), _who(group, figures)) for group in groups]
+    lead = "The largest groups of accounts with one password."
+    if not figures["shows_names"]:
+        lead += " <kbd>--report_names</kbd> shows names, and <kbd>--report_passwords</kbd> all."
+    left = sum(row["accounts"] for row in figures["reuse"][1:]) - sum(g["accounts"] for g in groups)
+    body = _scrolling(_table(["Password", "#Accounts", "Who"], rows))
+    body += body and _left(left, "in smaller groups", _in_accounts(figures))
+    return _section("Shared passwords", lead + _at_least(figures, "shared"), body, "long")
 
 
 def _weakest(figures: Figures) -> str:
-    rows = []
-    for row in figures["weakest"]:
+    rows, weak = [], [row for row in figures["weakest"] if row["rating"] < WEAK]
+    for row in weak:
         cells = [f"{row['rating']} {RATING_NAMES[row['rating']]}"]
         if "password" in row:
-            power = row["guesses_log10"]
-            guesses = f"{10**power:,.0f}" if power < 7 else charts.power_of_ten(round(power))
+            guesses = f"{10 ** row['guesses_log10']:,.0f}"
             cells = [_code(row["password"]) if row["password"] else "<i>blank</i>", guesses]
-        where = _safe(row.get("name", "")) or f"line {row['line']}"
+        where = _name(row["name"]) if row.get("name") else f"line {row['line']}"
         rows.append([*cells, f"{row['accounts']:,}", where, _why(row)])
     heads = ["Password", "#Guesses"] if figures["shows_passwords"] else ["Rating"]
-    table = _table([*heads, "#Accounts", "Found at", "Why"], rows)
-    return _section("Weakest passwords", "Change these first.", table, "long weakest")
+    body = _table([*heads, "#Accounts", "First at", "Why"], rows)
+    left = figures["under"][WEAK - 1]["accounts"] - sum(row["accounts"] for row in weak)
+    body += body and _left(left, "rated 0 or 1", _in_accounts(figures))
+    return _section("Weakest passwords", "Of those rated 0 or 1.", body, "long weakest")

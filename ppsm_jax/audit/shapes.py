@@ -1,4 +1,4 @@
-"""Each password's base word, mask and character classes, as array code.
+"""Each password's mask and character classes, as array code.
 
 Texts are counted by 64-bit keys, and spelt out only for the few that a report shows.
 """
@@ -12,29 +12,26 @@ import numpy as np
 from ppsm_jax.text.alphabet import code_points
 
 CLASSES = ("lower", "upper", "digit", "symbol")  # Bit i of a class set is CLASSES[i].
-MIN_WORD = 4
 
-_LOOK_ALIKES = {"@": "a", "3": "e", "0": "o", "$": "s"}  # Those that stand for only one letter.
 _MASKS = ("?l", "?u", "?d", "?s", "?b?b", "?b?b?b", "?b?b?b?b")
 _BASE = 0x9E3779B97F4A7C15  # Odd, so that it has an inverse.
 
 
 def _traits(character: str) -> tuple[int, ...]:
-    """Its class's bit, its mask, whether it is a letter, its lower case, and what it stands for."""
+    """Its class's bit, and its mask."""
     is_letter = unicodedata.category(character)[0] in "LM"
     kind = int(character.isupper()) if is_letter else 2 if character.isdecimal() else 3
     mask = kind if character.isascii() else 2 + len(character.encode("utf-8", "surrogatepass"))
-    lower = character.lower()[0]
-    return 1 << kind, mask, is_letter, ord(lower), ord(_LOOK_ALIKES.get(lower, lower))
+    return 1 << kind, mask
 
 
 _ASCII_TRAITS = [_traits(chr(point)) for point in range(128)]
 
 
-def _running(values: np.ndarray, dtype: type = np.int32) -> np.ndarray:
+def _running(values: np.ndarray) -> np.ndarray:
     """Totals of all that comes before each place, the end included."""
-    totals: np.ndarray = np.zeros(len(values) + 1, dtype)
-    np.cumsum(values, dtype=dtype, out=totals[1:])
+    totals: np.ndarray = np.zeros(len(values) + 1, values.dtype)
+    np.cumsum(values, out=totals[1:])
     return totals
 
 
@@ -53,20 +50,8 @@ class Shapes:
         wide = np.flatnonzero(index > 127)
         others, places = np.unique(index[wide], return_inverse=True)
         index[wide] = 128 + places
-        table = np.array(_ASCII_TRAITS + [_traits(chr(point)) for point in others], np.uint32).T
-        self._bits, self._masks, letters = (row.astype(np.uint8)[index] for row in table[:3])
-        lower, folded = table[3][index], table[4][index]
-
-        # As in pipal, a base word runs from the first letter to the last.
-        before, at = _running(letters), np.append(np.flatnonzero(letters.view(bool)), 0)
-        count = before[self._ends] - before[self._starts]
-        self._first = at[before[self._starts]] * (count > 0)
-        self._after = (at[before[self._ends] - 1] + 1) * (count > 0)
-        # Look-alikes are undone only where that leaves nothing but letters.
-        alike = _running(folded != lower)
-        clean = count + alike[self._after] - alike[self._first] == self._after - self._first
-        self._letters = np.where(np.repeat(clean, self.lengths), folded, lower)
-        self.has_word = self._after - self._first >= MIN_WORD
+        table = np.array(_ASCII_TRAITS + [_traits(chr(point)) for point in others], np.uint8).T
+        self._bits, self._masks = (row[index] for row in table)
 
     def class_sets(self) -> np.ndarray:
         sets = np.bitwise_or.reduceat(np.append(self._bits, np.uint8(0)), self._starts)
@@ -78,21 +63,14 @@ class Shapes:
     def mask_keys(self) -> np.ndarray:
         return _keys(self._masks, self._starts, self._ends)
 
-    def word_keys(self) -> np.ndarray:
-        return _keys(self._letters, self._first, self._after)
-
     def masks(self) -> list[str]:
         """As hashcat and PACK write them."""
         spans = zip(self._starts, self._ends, strict=True)
         return ["".join(_MASKS[mask] for mask in self._masks[start:end]) for start, end in spans]
 
-    def words(self) -> list[str]:
-        spans = zip(self._first, self._after, strict=True)
-        return ["".join(map(chr, self._letters[start:end])) for start, end in spans]
-
 
 def _keys(values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """A polynomial hash of each span, in arithmetic that wraps. An empty span's is 0."""
     powers, inverses = _powers(1 << len(values).bit_length())
-    totals = _running((values + values.dtype.type(1)) * powers[: len(values)], np.uint64)
+    totals = _running((values + values.dtype.type(1)) * powers[: len(values)])
     return (totals[ends] - totals[starts]) * inverses[starts]

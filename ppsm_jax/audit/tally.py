@@ -1,7 +1,7 @@
 """Adds up scored rows for the report, in memory that does not grow with the file."""
 
-import collections
 import dataclasses
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from ppsm_jax.audit.counters import REUSE_EDGES, Commonest, Reuse
 from ppsm_jax.audit.domain import Census
 from ppsm_jax.audit.shapes import CLASSES, Shapes
-from ppsm_jax.files.records import SET_ASIDE
+from ppsm_jax.files.records import DISABLED, SET_ASIDE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
 from ppsm_jax.text.packed import Labels, Texts
 from ppsm_jax.text.ragged import Ragged
@@ -21,7 +21,8 @@ GUESS_STEPS = np.arange(161) / 10  # In log10 guesses.
 MAX_SHOWN_LENGTH = 20
 POSITIONS = 16
 WEAKEST = 25
-MAX_LISTED_ROWS = 1 << 19  # So many rows are remembered, to say who shares a password.
+BLANK_KEY = 0
+MAX_LISTED_ROWS = 1 << 19  # So many rows are remembered, to say who they are.
 
 _KINDS = (MAX_SHOWN_LENGTH + 1, 1 << len(CLASSES), len(RATING_NAMES))
 
@@ -34,6 +35,19 @@ class Entry:
     accounts: int = 0
     key: int = 0
     warning: str = ""
+
+
+class Listed(NamedTuple):
+    """The rows that are remembered."""
+
+    lines: np.ndarray
+    keys: np.ndarray
+    counts: np.ndarray
+    ratings: np.ndarray  # -1 for a row with no score.
+    accounts: Texts
+    titles: Texts
+    statuses: Labels
+    warnings: Labels
 
 
 class Facts(NamedTuple):
@@ -49,8 +63,8 @@ class Facts(NamedTuple):
     lengths: np.ndarray
     keys: np.ndarray
     masks: np.ndarray
-    words: np.ndarray
-    has_word: np.ndarray
+    words: Texts
+    word_keys: np.ndarray
     q_totals: np.ndarray
     q_weights: np.ndarray
 
@@ -60,14 +74,15 @@ class Audit:
 
     Attributes:
         uncracked: how many more accounts there are, if the input says. They count in every share.
+        from_cracker: whether every password was cracked, whatever its rating.
         census: what a domain's dump says beyond the rows.
         by_kind: accounts by length, set of character classes and rating.
         by_warning: accounts by rating for each code of a weakness, which is empty for none.
         by_status: accounts by rating for each status, those that are set aside included.
     """
 
-    def __init__(self) -> None:
-        self.unscored = 0
+    def __init__(self, lists_all: bool = False) -> None:
+        self.unscored, self.from_cracker = 0, False
         self.uncracked: int | None = None
         self.census: Census | None = None
         self.by_guesses = np.zeros(len(GUESS_STEPS) + 1)
@@ -78,8 +93,8 @@ class Audit:
         self.reuse = Reuse()
         self.passwords, self.words, self.masks = Commonest(), Commonest(), Commonest()
         self._weakest: dict[str, Entry] = {}
-        self._listed: list[tuple[np.ndarray, np.ndarray, Texts]] = []
-        self._room = MAX_LISTED_ROWS
+        self._listed: list[Listed] = []
+        self._room = sys.maxsize if lists_all else MAX_LISTED_ROWS
 
     @property
     def by_rating(self) -> np.ndarray:
@@ -96,7 +111,7 @@ class Audit:
 
     @property
     def weakest(self) -> dict[str, Entry]:
-        """By password, the weakest first."""
+        """By password, the weakest first. Disabled accounts put none here."""
         for entry in self._weakest.values():
             entry.accounts = max(entry.accounts, self.passwords.count(entry.key))
         return self._weakest
@@ -105,13 +120,18 @@ class Audit:
         """The share of accounts under each of GUESS_STEPS. A step itself is the next rating's."""
         return np.cumsum(self.by_guesses)[:-1] / max(self.accounts, 1)
 
-    def holders(self, keys: Sequence[int]) -> dict[int, list[tuple[int, str]]]:
-        """The line and account of each remembered row that has one of these passwords' keys."""
-        found = collections.defaultdict(list)
-        for listed, lines, accounts in self._listed:
-            for row in np.flatnonzero(np.isin(listed, np.array(keys, np.uint64))).tolist():
-                found[int(listed[row])].append((int(lines[row]), accounts[row]))
-        return found
+    def listed(self) -> Listed:
+        none = {
+            "line": [],
+            "count": [],
+            "guesses_log10": np.empty(0),
+            "password": [],
+            "account": [],
+        }
+        empty = none | {"q": Ragged(np.empty(0), np.empty(0, np.int64))}
+        parts = self._listed or [_listed(empty, self.describe(empty), 0)]
+        joins = [np.concatenate] * 4 + [Texts.concatenate] * 2 + [Labels.concatenate] * 2
+        return Listed(*(join(column) for join, *column in zip(joins, *parts, strict=True)))
 
     @staticmethod
     def describe(table: Mapping[str, Any]) -> Facts:
@@ -120,21 +140,24 @@ class Audit:
         scored_counts = counts * scored
         if "status" in table:
             statuses = Labels.of(table["status"])
-            counts[np.isin(statuses.names, SET_ASIDE)[statuses.numbers]] = 0
+            counts[statuses.among(SET_ASIDE)] = 0
         unscored, counts = int(counts[~scored].sum()), counts * scored
         # A password with no score counts for nothing, and may be very long.
         passwords = Texts(
             passwords.data, passwords.starts, np.where(scored, passwords.ends, passwords.starts)
         )
         ratings = np.searchsorted(RATING_THRESHOLDS, np.where(scored, guesses, 0), side="right")
-        shapes = Shapes(passwords)
+        shapes, words = (
+            Shapes(passwords),
+            Texts.of(table.get("base_word", Texts.blank(len(counts)))),
+        )
         kinds = (np.minimum(shapes.lengths, MAX_SHOWN_LENGTH), shapes.class_sets(), ratings)
         return Facts(
             *(passwords, counts, scored_counts, unscored, ratings),
             np.searchsorted(GUESS_STEPS, guesses, side="right"),
             np.ravel_multi_index(kinds, _KINDS),
-            *(shapes.lengths, shapes.password_keys(), shapes.mask_keys(), shapes.word_keys()),
-            shapes.has_word,
+            *(shapes.lengths, shapes.password_keys(), shapes.mask_keys()),
+            *(words, Shapes(words).password_keys()),
             *_by_position(table["q"], counts),
         )
 
@@ -153,12 +176,14 @@ class Audit:
         self.reuse.add_keys(facts.keys[rows], counts[rows])
         self.passwords.add(facts.keys, counts, facts.passwords, rows)
         self.masks.add(facts.masks, counts, facts.passwords, rows[facts.lengths[rows] > 0])
-        self.words.add(facts.words, counts, facts.passwords, rows[facts.has_word[rows]])
-        self._add_weakest(table, facts.keys, rows)
-        if len(rows := rows[: self._room]):
-            accounts = Texts.of(table["account"])[rows]
-            self._listed.append((facts.keys[rows], np.asarray(table["line"])[rows], accounts))
-            self._room -= len(rows)
+        self.words.add(facts.word_keys, counts, facts.words, rows[facts.words.sizes[rows] > 0])
+        is_disabled = Labels.of(table["status"]).among([DISABLED]) if "status" in table else None
+        self._add_weakest(
+            table, facts.keys, rows if is_disabled is None else rows[~is_disabled[rows]]
+        )
+        if count := min(len(counts), self._room):
+            self._listed.append(_listed(table, facts, count))
+            self._room -= count
 
     def _add_weakest(self, table: Mapping[str, Any], keys: np.ndarray, rows: np.ndarray) -> None:
         guesses = table["guesses_log10"]
@@ -177,6 +202,15 @@ class Audit:
                 self._weakest[table["password"][row]] = entry
         ranked = sorted(self._weakest.items(), key=lambda e: (e[1].guesses_log10, e[1].first_line))
         self._weakest = dict(ranked[:WEAKEST])
+
+
+def _listed(table: Mapping[str, Any], facts: Facts, count: int) -> Listed:
+    guesses, no_labels = table["guesses_log10"][:count], Labels([""], np.zeros(count, np.intp))
+    texts = (Texts.of(table.get(name, Texts.blank(count)))[:count] for name in ("account", "title"))
+    labels = (Labels.of(table.get(name, no_labels))[:count] for name in ("status", "warning"))
+    lines, counts = (np.array(table[name][:count], np.int64) for name in ("line", "count"))
+    ratings = np.where(np.isfinite(guesses), facts.ratings[:count], -1).astype(np.int8)
+    return Listed(lines, facts.keys[:count], counts, ratings, *texts, *labels)
 
 
 def _by_position(q: Ragged, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

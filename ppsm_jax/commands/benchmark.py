@@ -17,8 +17,8 @@ from ppsm_jax.benchmark import suite
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.figures import results
-from ppsm_jax.files.private import same_file
 from ppsm_jax.files.reader import Reader
+from ppsm_jax.runtime.private_files import same_file
 
 
 def define_flags(values: flags.FlagValues) -> None:

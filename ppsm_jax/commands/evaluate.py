@@ -23,10 +23,10 @@ from ppsm_jax.evaluation import datasets
 from ppsm_jax.evaluation.metrics import Share
 from ppsm_jax.figures import results
 from ppsm_jax.files.escapes import escape_all
-from ppsm_jax.files.private import private_file, same_file
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.files.weighted import parse_weight
 from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.runtime.private_files import private_file, same_file
+from ppsm_jax.training.weighted_names import parse_weight
 
 Tables = dict[str, results.Table]
 

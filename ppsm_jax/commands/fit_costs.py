@@ -19,7 +19,7 @@ from ppsm_jax.commands import common
 from ppsm_jax.core import artefacts
 from ppsm_jax.core.tables import FIRST_GUESSES
 from ppsm_jax.errors import InputError
-from ppsm_jax.files.private import same_file
+from ppsm_jax.runtime.private_files import same_file
 
 
 def define_flags(values: flags.FlagValues) -> None:

@@ -18,7 +18,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
-from ppsm_jax.files.private import private_file
+from ppsm_jax.runtime.private_files import private_file
 from ppsm_jax.training import derived_lists
 
 

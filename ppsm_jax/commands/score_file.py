@@ -1,10 +1,10 @@
-"""Scores every password in a file, or in standard input for `-`.
+"""Scores every password in some files, or in standard input for `-`.
 
-usage: score_file FILE|- [--model=fast|small|DIR] [--output=PATH] [--columns=a,b] [flags]
+usage: score_file FILE|-... [--model=fast|small|DIR] [--output=PATH] [--columns=a,b] [flags]
 
 examples:
   ppsm score_file leak.txt.gz --context=acme --output=scores.tsv --report=audit.html
-  ppsm score_file hashcat.potfile --hashes=corp.ntds --report=audit.html --summary=audit.json
+  ppsm score_file hashcat.potfile --hashes=corp.ntds --groups=admins.txt --accounts=who.csv
 """
 
 from __future__ import annotations
@@ -13,7 +13,6 @@ import collections
 import contextlib
 import functools
 import itertools
-import json
 import signal
 import sys
 from collections.abc import Iterable, Iterator
@@ -22,12 +21,13 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from absl import flags
 
+from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import writer
-from ppsm_jax.files.private import private_file, same_file
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import RATING_NAMES
+from ppsm_jax.runtime.private_files import private_file, same_file
 from ppsm_jax.text.packed import Labels
 
 if TYPE_CHECKING:
@@ -36,7 +36,18 @@ if TYPE_CHECKING:
     from ppsm_jax.audit.tally import Audit, Facts
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
-_COLUMNS = (*_DEFAULT_COLUMNS, "warning", "count", "account", "status", "line", "q")
+_COLUMNS = (
+    *_DEFAULT_COLUMNS,
+    "warning",
+    "base_word",
+    "count",
+    "account",
+    "title",
+    "status",
+    "line",
+    "q",
+)
+_AUDIT_FILES = ("report", "summary", "accounts", "block_list")
 _FAILED_STATUS = 3
 _MOST_UNREAD = 0.01
 
@@ -65,8 +76,16 @@ def define_flags(values: flags.FlagValues) -> None:
     )
     text = "Show passwords, base words and names in the report and the summary."
     flags.DEFINE_bool("report_passwords", False, text, values)
-    text = "A pwdump or secretsdump file. FILE is then its pot file, and each row an account."
-    flags.DEFINE_string("hashes", None, text, values)
+    flags.DEFINE_bool("report_names", False, "Show names there, but no password.", values)
+    text = "Also write every account, cracked or not, with its findings to this CSV file."
+    flags.DEFINE_string("accounts", None, text, values)
+    text = "Also write the base words that several accounts use to this file."
+    flags.DEFINE_string("block_list", None, text, values)
+    text = "A pwdump or secretsdump file, and may be repeated. Each row is then a cracked account."
+    flags.DEFINE_multi_string("hashes", [], text, values)
+    text = "Files with the names of a privileged group's accounts. It may be repeated."
+    flags.DEFINE_multi_string("groups", [], text, values)
+    flags.DEFINE_bool("enabled_only", False, "Leave disabled accounts out of everything.", values)
     text = (
         f"After all output, exit with {_FAILED_STATUS} if any row is rated lower than this, "
         f"or if over {_MOST_UNREAD:.0%} of the lines were not in the file's form."
@@ -80,21 +99,21 @@ def define_flags(values: flags.FlagValues) -> None:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> int:
     _check(values, arguments)
-    reader = _open(arguments[0], values)
+    reader = _open(arguments, values)
     extras = ["count"] * reader.has_counts + ["account"] * reader.has_accounts
-    extras += ["status"] * bool(values.hashes)
+    extras += ["title"] * reader.has_titles + ["status"] * bool(values.hashes)
     columns = list(dict.fromkeys(values.columns or [*_DEFAULT_COLUMNS, *extras]))
     host, hosts = common.start(values)
 
     from ppsm_jax.audit import stream
     from ppsm_jax.meter import Meter
 
-    if hosts > 1 and "-" in (arguments[0], values.hashes):
+    if hosts > 1 and "-" in (*arguments, *values.hashes):
         raise InputError("several hosts need a file that each can read, not standard input")
     kind = stream.ClusterMeter if hosts > 1 else Meter
     meter = kind.load(values.model, values.precision, values.lexicon, values.backend)
     needed = [*columns, "note", *["rating"] * bool(values.fail_under)]
-    needed += ["guesses_log10", "q", "warning"] * bool(values.report or values.summary)
+    needed += ["guesses_log10", "q", "warning", "base_word"] * bool(_audit_files(values))
     score = functools.partial(stream.score_rows, meter, reader.batches(), values.context, needed)
     if host > 0:
         collections.deque(score(), maxlen=0)
@@ -115,6 +134,8 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
             if reader.has_accounts or "status" in columns:
                 statuses = map(reader.statuses.get, table["line"].tolist(), itertools.repeat(""))
                 table["status"] = Labels.of(statuses)
+            if reader.has_titles or "title" in columns:
+                table["title"] = [reader.titles.pop(line, "") for line in table["line"].tolist()]
             shown = {name: table[name] for name in columns}
             text = list(writer.format_rows(shown, output_format))
             return _Chunk(table, text, audit.describe(table) if audit else None)
@@ -137,7 +158,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     return _FAILED_STATUS if failures else 0
 
 
-def _failures(reader: Reader | Domain, too_weak: int, least: int) -> Iterator[str]:
+def _failures(reader: Inputs | Domain, too_weak: int, least: int) -> Iterator[str]:
     if too_weak:
         yield f"{too_weak:,} of {reader.rows_read:,} rated under {least}"
     for name, unread, lines in reader.unread():
@@ -145,32 +166,54 @@ def _failures(reader: Reader | Domain, too_weak: int, least: int) -> Iterator[st
             yield f"{unread:,} of the {lines:,} lines of {name} are not in its form: unchecked"
 
 
-def _open(path: str, values: flags.FlagValues) -> Reader | Domain:
-    reader = common.open_reader(path, values)
+def _open(paths: list[str], values: flags.FlagValues) -> Inputs | Domain:
+    options = values.input_format, values.encoding, values.password_column
+    inputs = Inputs(
+        [Reader(path, *options, values.enabled_only and not values.hashes) for path in paths]
+    )
+    for reader in inputs.readers:
+        if reader.guard:
+            reader.guard.thorough = bool(values.fail_under)
     if not values.hashes:
-        return reader
+        return inputs
     from ppsm_jax.audit.domain import Domain
 
-    return Domain(reader, values.hashes)
+    return Domain(inputs, values.hashes, values.enabled_only)
+
+
+def _audit_files(values: flags.FlagValues) -> dict[str, str]:
+    return {name: path for name in _AUDIT_FILES if (path := values[name].value)}
+
+
+def _group_files(values: flags.FlagValues) -> list[str]:
+    return [path for item in values.groups for path in item.split(",")]
 
 
 def _check(values: flags.FlagValues, arguments: list[str]) -> None:
-    if len(arguments) != 1:
-        raise common.UsageError("name one password file, or - for standard input")
+    if not arguments:
+        raise common.UsageError("name a password file, or - for standard input")
     if values.columns == [] or set(values.columns or []) - set(_COLUMNS):
         wrong = ",".join(name for name in values.columns if name not in _COLUMNS)
         raise common.UsageError(f"--columns has '{wrong}', but takes {', '.join(_COLUMNS)}")
-    if arguments[0] == values.hashes == "-":
-        raise common.UsageError("only one of the input and --hashes can be standard input")
-    if values["hashes"].present > 1:
-        raise common.UsageError("--hashes takes one file; join several dumps with cat")
-    if values.summary == "-":
-        raise common.UsageError("--summary takes a file, such as /dev/stdout")
-    inputs = {"the input": arguments[0], "--hashes": values.hashes}
-    outputs = {f"--{name}": values[name].value for name in ("output", "report", "summary")}
-    for (first, a), (second, b) in itertools.combinations((inputs | outputs).items(), 2):
-        if a and b and b != "-" and second in outputs and same_file(a, b):
-            raise InputError(f"{second} is the same file as {first}")
+    inputs = [("the input", path) for path in arguments]
+    inputs += [("--hashes", path) for path in values.hashes]
+    inputs += [("--groups", path) for path in _group_files(values)]
+    outputs = [(f"--{name}", path) for name, path in _audit_files(values).items()]
+    if [path for _, path in inputs].count("-") > 1:
+        raise common.UsageError("only one file can be standard input")
+    for flag, path in outputs:
+        if path == "-":
+            raise common.UsageError(f"{flag} takes a file, such as /dev/stdout")
+    if values.groups and not outputs:
+        raise common.UsageError("--groups is for --report, --summary or --accounts")
+    outputs += [("--output", values.output)] * (values.output not in (None, "", "-"))
+    for (first, a), (second, b) in itertools.combinations(inputs + outputs, 2):
+        if b != "-" and ((second, b) in outputs or first == second) and same_file(a, b):
+            raise InputError(
+                f"{second} is the same file as {first}"
+                if first != second
+                else f"{b} is named twice"
+            )
 
 
 def _output_format(values: flags.FlagValues) -> str:
@@ -186,13 +229,13 @@ def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes])
         output.writelines(pieces)
         output.flush()
     except BrokenPipeError:
-        if not (values.report or values.summary or values.fail_under):
+        if not (_audit_files(values) or values.fail_under):
             raise
         # These need every row, even if nobody is left to read the rows.
         common.discard(output)
 
 
-def _with_progress(chunks: Iterator[_Chunk], reader: Reader | Domain) -> Iterator[_Chunk]:
+def _with_progress(chunks: Iterator[_Chunk], reader: Inputs | Domain) -> Iterator[_Chunk]:
     if not (sys.stderr and sys.stderr.isatty()):
         yield from chunks
         return
@@ -207,25 +250,17 @@ def _with_progress(chunks: Iterator[_Chunk], reader: Reader | Domain) -> Iterato
             bar.update(len(chunk.table["password"]))
 
 
-@contextlib.contextmanager
-def _report(values: flags.FlagValues, reader: Reader | Domain) -> Iterator[Audit | None]:
-    if not (values.report or values.summary):
-        yield None
-        return
-    from ppsm_jax.audit import domain, page, summary, tally
+def _report(
+    values: flags.FlagValues, reader: Inputs | Domain
+) -> contextlib.AbstractContextManager[Audit | None]:
+    if not (paths := _audit_files(values)):
+        return contextlib.nullcontext()
+    from ppsm_jax.audit import outputs, summary
 
-    audit = tally.Audit()
-    with contextlib.ExitStack() as stack:
-        html_file, json_file = (
-            stack.enter_context(private_file(path)) if path else None
-            for path in (values.report, values.summary)
-        )
-        yield audit
-        audit.uncracked = reader.uncracked
-        audit.census = reader.census if isinstance(reader, domain.Domain) else None
-        names = (Path(reader.name).name, Path(values.model).name)
-        figures = summary.summarise(audit, *names, reader.summary(), values.report_passwords)
-        if html_file:
-            html_file.write(page.render_figures(figures).encode())
-        if json_file:
-            json_file.write(json.dumps(figures, indent=1).encode() + b"\n")
+    policy = f"a rating of {values.fail_under} or more" if values.fail_under else ""
+    shown = values.report_names, values.enabled_only, Path(values.accounts or "").name
+    terms = summary.Terms(values.context, policy, *shown)
+    wanted = outputs.Wanted(
+        paths, _group_files(values), values.model, values.report_passwords, terms
+    )
+    return outputs.writing(reader, wanted, common.say)

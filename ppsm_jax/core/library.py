@@ -56,6 +56,7 @@ Job = _struct(
     log_end=_POINTER,
     positions=_SIZE,
     explain=_SIZE,
+    base_words=_POINTER,
 )
 Matrix = _struct(values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
 Layer = _struct(kernel=Matrix, bias=Matrix)

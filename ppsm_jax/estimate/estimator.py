@@ -34,6 +34,7 @@ class Evidence(NamedTuple):
     notes: np.ndarray  # Numbers in `limits.NOTES`.
     log_q: Ragged
     parts: Ragged | None  # Of the parse that explains it, with the fields of `PpsmPart`.
+    base_words: Ragged | None = None  # Code points.
 
 
 class Estimator:
@@ -77,14 +78,18 @@ class Estimator:
         with_guesses: bool = True,
         with_q: bool = False,
         with_parts: bool = False,
+        with_base_words: bool = False,
     ) -> Evidence:
         texts = Texts.of(passwords)
         c_texts = library.c_texts(texts)
         stream, notes = self._tokenise(texts, c_texts)
         predictions, log_q = self._predict(stream, with_guesses, with_q)
-        room = np.empty(len(stream.values), library.PART) if with_parts else None
+        room = np.empty(len(stream.values), library.PART) if with_parts or with_base_words else None
+        points = np.zeros(len(stream.values), np.uint32) if with_base_words else None
         if with_guesses:
-            estimates = self._estimate(self._meter, c_texts, predictions, context, accounts, room)
+            estimates = self._estimate(
+                self._meter, c_texts, predictions, context, accounts, room, points
+            )
         else:
             estimates = np.zeros(len(texts), library.ESTIMATE)
         parts = None
@@ -92,7 +97,8 @@ class Estimator:
             counts = estimates["part_count"].astype(np.int64)
             parts = Ragged(room[: counts.sum()], counts)
         guesses, place, ceiling = estimates["guesses"], estimates["place"], estimates["ceiling"]
-        return Evidence(guesses, place, ceiling, estimates["weakness"], notes, log_q, parts)
+        words = None if points is None else stream.with_values(points).where(points != 0)
+        return Evidence(guesses, place, ceiling, estimates["weakness"], notes, log_q, parts, words)
 
     def placer(self, passwords: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
         """A function from a value for each of `COSTS` to these passwords' estimates.
@@ -133,14 +139,25 @@ class Estimator:
         context: Sequence[str] | None = None,
         accounts: Sequence[str] | None = None,
         room: np.ndarray | None = None,
+        points: np.ndarray | None = None,
     ) -> np.ndarray:
-        """With `room`, also the parts."""
+        """With `room`, also the parts, and with `points` the base words."""
         estimates = np.zeros(c_texts.count, library.ESTIMATE)
         known = utf8("\t".join(filter(None, context or ())))
         owners = _NO_ACCOUNTS if accounts is None else library.c_texts(Texts.of(accounts))
         steps, endings = (library.address(x, np.float32) for x in predictions[:2])
         size, explain = len(predictions.log_end), room is not None
-        job = library.Job(c_texts, owners, known, len(known), steps, endings, size, explain)
+        job = library.Job(
+            c_texts,
+            owners,
+            known,
+            len(known),
+            steps,
+            endings,
+            size,
+            explain,
+            library.address(points, np.uint32),
+        )
         scratch = library.scratch(self._core.ppsm_scratch_size(len(known)))
         outputs = library.start_of(estimates), library.address(room, library.PART)
         library.expect_ok(self._core.ppsm_estimate(meter, job, *outputs, scratch))

@@ -1,43 +1,52 @@
 """Password managers' JSON and XML exports, and JSON Lines."""
 
 import contextlib
+import dataclasses
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import tables
+from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.lines import Lines
-from ppsm_jax.files.records import Form, Parsed, Record, Skipped, share
+from ppsm_jax.files.records import Form, Parsed, Record, Skipped
 
 MAX_CHARACTERS = 100_000_000  # A document is held whole.
+MAX_VALUES = 6_000_000  # Each takes up to 100 bytes, however few characters it has.
+_FEWEST_A_VALUE = 6  # Characters, on average. No export has fewer.
 
 _JSON = re.compile(r'\s*(?:(?:\[\s*)*\{\s*"[^\n]*?"\s*:|\[\s*(?:"[^\n]*"|[\d.]+|\[.*\])\s*[,\]])')
 _XML = re.compile(r"\s*<(?:\?xml\s|!DOCTYPE\s|KeePassFile[\s>]|pwlist>)", re.I)
 _CIPHER_TEXT = re.compile(r"\d\.[\w+/=]{20,}\|[\w+/=]{20,}")
 _NO_LOGIN, _OLD = Skipped("with no login"), Skipped("of password history")
 _DELETED = Skipped("in the bin")
+_HASHCAT_KEY = "password_hex"  # With --outfile-json.
 _HINT = "export it as CSV, or pass --input_format=plain if each line is a password"
 
 
-class Document(NamedTuple):
-    form: Form
-    entries: list[Parsed]
-
-
-def _document(description: str, entries: Iterable[Parsed]) -> Document:
+def _document(description: str, entries: Iterable[Parsed], form: Form | None = None) -> Form:
     """A vault's passwords may well look like hashes, so it has no flag and no guard."""
-    return Document(Form(description, Record, False, True, flag="", exact=True), list(entries))
+    form = form or Form(description, Record, False, True, flag="", exact=True, has_titles=True)
+    return dataclasses.replace(form, entries=list(entries))
 
 
-def read(lines: Lines, column: str | None, required: bool) -> Document | Form | None:
+def _whole(lines: Lines, marks: str) -> str:
+    """A document, unless the `marks` that open its values show that it would fill the memory."""
+    text = lines.whole(MAX_CHARACTERS)
+    if sum(map(text.count, marks)) > min(MAX_VALUES, 200_000 + len(text) / _FEWEST_A_VALUE):
+        raise InputError(f"{lines.name} is a document of too many values; use CSV or JSON Lines")
+    return text
+
+
+def read(lines: Lines, column: str | None, required: bool) -> Form | None:
     """A whole document, or the form of JSON Lines, or None if the file is neither."""
     opening, name = lines.opening(), lines.name
     if not required and (_XML.match(opening) or _is_nested_xml(opening)):
-        return _read_xml(lines.whole(MAX_CHARACTERS), name)
+        return _read_xml(_whole(lines, "<"), name)
     if not (required or _JSON.match(opening) or opening.strip() in ("{}", "[]")):
         return None
     sample = [line for line in re.split("[\r\n]", opening) if line.strip()][:1000]
@@ -45,11 +54,11 @@ def read(lines: Lines, column: str | None, required: bool) -> Document | Form | 
         objects = [value for value in map(_line_value, sample) if value is not None]
         if len(objects) < len(sample) / 2 and not required:
             return None  # A list whose first password happens to be JSON.
-        if keys := _find_keys(objects, column):
-            return keys.form("JSON Lines")
+        if form := _form_of_objects("JSON Lines", objects, column):
+            return form
         if len(objects) > 1:
             raise _no_password_key(name, column)
-    return _read_json(lines.whole(MAX_CHARACTERS), name, column)
+    return _read_json(_whole(lines, "[{,"), name, column)
 
 
 def _loads(text: str) -> Any:
@@ -65,34 +74,31 @@ def _line_value(line: str) -> dict[str, Any] | list[Any] | None:
     return value if isinstance(value, dict | list) else None
 
 
-class _Keys(NamedTuple):
-    password: str
-    account: str | None
-    occurrences: str | None
-
-    def record(self, value: Any) -> Parsed:
-        if not isinstance(value, dict) or self.password not in value:
-            return None
-        password, account = value[self.password], value.get(self.account)
-        count = tables.count_in(str(value.get(self.occurrences) or ""))
-        if count is None or not isinstance(password, str | None):
-            return None
-        return Record(password or "", count, account if isinstance(account, str) else "")
-
-    def split(self, line: str) -> Parsed:
-        return self.record(_line_value(line))
-
-    def form(self, description: str) -> Form:
-        counted, named = self.occurrences is not None, self.account is not None
-        return Form(description, self.split, counted, named, flag="json", exact=True)
-
-
-def _find_keys(objects: Sequence[Any], column: str | None) -> _Keys | None:
+def _form_of_objects(description: str, objects: Sequence[Any], column: str | None) -> Form | None:
+    """Objects are rows of a table, whose header is all of their keys."""
     objects = [value for value in objects if isinstance(value, dict)]
     keys = list(dict.fromkeys(key for value in objects for key in value))
-    password, account, count = (i if i is None else keys[i] for i in tables.find(keys, column))
-    found = None if password is None else _Keys(password, account, count)
-    return found if found and share(found.record, objects) > 0 else None
+    if not (columns := tables.find(keys, column)):
+        return None
+    password = keys[columns.password]
+
+    def split(line: Any) -> Parsed:
+        value = _line_value(line) if isinstance(line, str) else line
+        if not isinstance(value, dict) or not isinstance(value.get(password, 0), str | None):
+            return None
+        cells = [_get(value, key, str) for key in keys]
+        if password == _HASHCAT_KEY:
+            cells = [
+                unescape(f"$HEX[{c}]") if k.endswith("_hex") else c
+                for k, c in zip(keys, cells, strict=True)
+            ]
+        record = columns.record(cells)
+        return record and record._replace(digest=_get(value, "hash", str))
+
+    form = columns.form(
+        description, split=split, flag="json", exact=True, from_cracker=password == _HASHCAT_KEY
+    )
+    return form if any(map(split, objects)) else None
 
 
 def _encrypted(name: str, kind: str) -> InputError:
@@ -104,7 +110,7 @@ def _no_password_key(name: str, column: str | None) -> InputError:
     return InputError(f"{name} is JSON with no {wanted}; name one with --password_column=NAME")
 
 
-def _read_json(text: str, name: str, column: str | None) -> Document:
+def _read_json(text: str, name: str, column: str | None) -> Form:
     try:
         root = _loads(text)
     except json.JSONDecodeError as error:
@@ -122,8 +128,9 @@ def _read_json(text: str, name: str, column: str | None) -> Document:
         return _document("a 1Password export", _one_password(vaults))
     elif isinstance(root, list) or column:
         objects = root if isinstance(root, list) else [root]
-        if keys := _find_keys(objects[:1000], column):
-            return Document(keys.form("a JSON list"), list(map(keys.record, objects)))
+        if form := _form_of_objects("a JSON list", objects[:1000], column):
+            entries = (form.split(one) if isinstance(one, dict) else None for one in objects)
+            return _document("", entries, form)
         if column or any(isinstance(value, dict) for value in objects):
             raise _no_password_key(name, column)
     raise InputError(f"{name} is JSON of an unknown kind; {_HINT}")
@@ -152,7 +159,8 @@ def _bitwarden(items: list[Any], name: str) -> Iterator[Parsed]:
         if _get(item, "deletedDate", str):
             yield _DELETED
         else:
-            yield Record(password, 1, _get(login, "username", str)) if login else _NO_LOGIN
+            user, title = _get(login, "username", str), _get(item, "name", str)
+            yield Record(password, 1, user, title=title) if login else _NO_LOGIN
         yield from [_OLD] * len(_list(item, "passwordHistory"))
 
 
@@ -173,7 +181,8 @@ def _one_password(vaults: list[Any]) -> Iterator[Parsed]:
         if _get(item, "trashed", bool) or _get(item, "state", str) in ("trashed", "deleted"):
             yield _DELETED
         else:
-            yield from (Record(text, 1, user) for text in passwords if text)
+            title = _get(_get(item, "overview", dict), "title", str)
+            yield from (Record(text, 1, user, title=title) for text in passwords if text)
             yield from [_NO_LOGIN] * (not any(passwords))
         yield from [_OLD] * len(_list(details, "passwordHistory"))
 
@@ -200,7 +209,7 @@ def _is_nested_xml(opening: str) -> bool:
     return False
 
 
-def _read_xml(text: str, name: str) -> Document:
+def _read_xml(text: str, name: str) -> Form:
     try:
         root = _parse_xml(text, name)[0]
     except expat.ExpatError as error:
@@ -210,8 +219,8 @@ def _read_xml(text: str, name: str) -> Document:
     if root.tag == "KeePassFile":
         return _document("a KeePass 2 export", _keepass(root, name))
     if root.tag == "pwlist":
-        pairs = ((e.findtext("password", ""), e.findtext("username", "")) for e in root)
-        return _document("a KeePass 1 export", (Record(text, 1, user) for text, user in pairs))
+        rows = ([e.findtext(key, "") for key in ("password", "username", "title")] for e in root)
+        return _document("a KeePass 1 export", (Record(p, 1, u, title=t) for p, u, t in rows))
     raise InputError(f"{name} is XML of an unknown kind; {_HINT}")
 
 
@@ -222,9 +231,9 @@ def _keepass(root: ElementTree.Element, name: str) -> Iterator[Parsed]:
     old = {entry for history in root.iter("History") for entry in history}
     for entry in root.iter("Entry"):
         fields = {field.findtext("Key"): field for field in entry.findall("String")}
-        password, user = (
+        password, user, title, site = (
             fields[key].findtext("Value", "") if key in fields else ""
-            for key in ("Password", "UserName")
+            for key in ("Password", "UserName", "Title", "URL")
         )
         if password and fields["Password"].find("Value[@Protected='True']") is not None:
             raise _encrypted(name, "XML")
@@ -233,4 +242,4 @@ def _keepass(root: ElementTree.Element, name: str) -> Iterator[Parsed]:
         elif password.startswith("{REF:"):
             yield Skipped("that refer to another's password")
         else:
-            yield Record(password, 1, user)
+            yield Record(password, 1, user, title=title or site)

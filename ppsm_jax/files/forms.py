@@ -1,19 +1,17 @@
-"""The line-by-line forms of a password file, and which of them a file has."""
+"""Decides a file's form. Every form, the plain list too, must show that it fits."""
 
 import re
-from collections.abc import Sequence
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.files import hashcat, hashes, john, pwdump, tables
-from ppsm_jax.files.records import Form, Parsed, Record, ambiguous, share, uncracked
+from ppsm_jax.files import guard, hashcat, hashes, john, pwdump, tables
+from ppsm_jax.files.records import Fit, Form, Parsed, Record, Sample, could_be, share
 
 _COUNTED = re.compile(r" *([0-9]{1,15})(?:[ \t](.*))?", re.DOTALL)
-_NAMED = re.compile(r"[\w.@+$\\-]{2,64}:(?!//).")
-_LOOSELY_NAMED = re.compile(r"[\w .@+$\\/'=(){}*#,-]{3,}:(?!//).")
-_SURELY_FIELDS = re.compile(r"(?:[\w.@+$\\/-]+:)*[\w.@+$\\/-]{6,}:(?!//).{4}")
-
-_CLEAR_SHARE = 0.8  # Of the first lines, for a form to be taken without a flag.
-_POSSIBLE_SHARE = 0.6
+_ALIGNED = re.compile(r" +\d+( |$)|\d+\t|\d{7,} ")
+_NAMED = re.compile(r"[\w.@+$\\-]{2,64}:(?!//| ).")
+_LOOSELY_NAMED = re.compile(r"[\w .@+$\\/'=(){}*#,-]{2,}:(?!//).")
+_MOST, _NEARLY_ALL = 0.5, 0.8
+_MANY = 20  # Lines, which cannot all start alike by chance.
 
 
 def _split_counted(line: str) -> Record | None:
@@ -37,74 +35,72 @@ def _split_account(line: str) -> Parsed:
 PLAIN = Form("a plain list", Record)
 COUNTED = Form("a counted list", _split_counted, has_counts=True, flag="counted")
 ACCOUNTS = Form("account:password", _split_account, has_accounts=True, flag="account")
-NAMED_FORMS = {
+NAMED = {
     "plain": PLAIN,
     "counted": COUNTED,
     "pot": Form("a pot file (hash:password)", _split_any_pot, from_cracker=True, flag="pot"),
     "account": ACCOUNTS,
 }
-FAMILIES = ("john", "pwdump", "crack_pos")  # Named too, but the sample settles their fields.
+# Named too, but the sample settles their fields.
+FAMILIES = {"john": john.fit, "pwdump": pwdump.fit, "crack_pos": hashcat.fit, "csv": tables.fit}
 
 
-def of_family(family: str, sample: Sequence[str], name: str) -> Form:
-    lines = [line for line in sample if line]
-    if family == "pwdump":
-        form = pwdump.detect(lines, name)
+def _fit_counted(sample: Sample) -> Fit:
+    """Leading numbers that are aligned, sorted or many are no part of passwords."""
+    counts = [record.occurrences for record in map(_split_counted, sample.lines) if record]
+    found = share(_split_counted, sample.lines)
+    if share(_ALIGNED.match, sample.lines) > _MOST:
+        return Fit(COUNTED, found)
+    is_sure = len(counts) >= _MANY or (len(counts) >= 3 and counts == sorted(counts, reverse=True))
+    found *= found >= _NEARLY_ALL and len(counts) > 1
+    doubt = could_be("a counted list", "--input_format=counted")
+    return Fit(COUNTED, found, "" if is_sure else doubt)
+
+
+def _fit_accounts(sample: Sample) -> Fit:
+    """Names are sure if they are addresses, or many."""
+    lines = sample.lines
+    addressed = share(re.compile(f"{hashes.EMAIL.pattern}:").match, lines)
+    if addressed > _MOST or (len(lines) >= _MANY and share(_NAMED.match, lines) >= _NEARLY_ALL):
+        return Fit(ACCOUNTS, share(_split_account, lines))
+    flags = "--input_format=account, --input_format=pot, --password_column=NUMBER"
+    found = share(lambda x: _LOOSELY_NAMED.match(x) and not hashes.is_hash(x), lines) * (
+        len(lines) > 1
+    )
+    return Fit(ACCOUNTS, found, could_be("account:password, hash:password, a table", flags))
+
+
+def _fit_plain(sample: Sample) -> Fit:
+    """It explains any line, so it stands or falls by the guard."""
+    return Fit(PLAIN, 1.0)
+
+
+# From the most specific to the least.
+_RANKS = (
+    [tables.fit],
+    [pwdump.fit, john.fit, hashcat.fit],
+    [_fit_counted, _fit_accounts],
+    [_fit_plain],
+)
+
+
+def decide(sample: Sample, input_format: str) -> Form:
+    """The form that the user named, or the one that fits. docs/files.md states the rule."""
+    if input_format in NAMED:
+        return NAMED[input_format]
+    if named := "csv" if sample.column else FAMILIES.get(input_format) and input_format:
+        fit = FAMILIES[named](sample._replace(is_named=True))
+        why_not = fit.why_not or f"is not in the form of --input_format={named}" * (not fit.share)
     else:
-        form = (john.detect if family == "john" else hashcat.detect)(lines, name, True)
-    if not form:
-        raise InputError(f"{name} is not in the form of --input_format={family}")
-    return form
-
-
-def _is_uncracked(line: str) -> bool:
-    """A hash and no more, with a user's name or without."""
-    _, colon, rest = line.partition(":")
-    if not colon:
-        return hashes.is_hash(line) and not hashes.SEPARATOR.search(line)
-    if hashes.starts_with_hash(line):
-        return not hashes.split(line)
-    return hashes.is_hash(rest.partition(":")[0]) and not hashes.split(rest)
-
-
-def detect(sample: Sequence[str], name: str, ending: str = "") -> Form:
-    """The form of a file whose first lines are `sample`, and whose last are `ending`."""
-    lines = [line for line in sample if line]
-    tallied = any(map(john.tally, [*lines, *ending.splitlines()]))
-    if not tallied:
-        if form := pwdump.detect(lines, name):
-            return form
-        hashed = share(_is_uncracked, lines) >= _CLEAR_SHARE
-        if hashed and not hashcat.is_text_in_hex([x.rpartition(":")[2] for x in lines], False):
-            raise uncracked(name)
-    hash_first = not tallied and share(hashes.starts_with_hash, lines) > 0.5
-    form = None if hash_first else john.detect(lines, name, tallied)
-    return form or hashcat.detect(lines, name) or _detect_list(lines, name)
-
-
-def _detect_list(lines: Sequence[str], name: str) -> Form:
-    if share(lambda line: ":" in line and hashes.EMAIL.fullmatch(line.split(":")[0]), lines) > 0.5:
-        return ACCOUNTS
-
-    counted = share(_split_counted, lines)
-    aligned = share(re.compile(r" +\d+( |$)|\d+\t|\d{7,} ").match, lines)
-    if aligned > 0.5 or (counted >= _CLEAR_SHARE and _look_like_counts(lines)):
-        return COUNTED
-    if counted >= _CLEAR_SHARE and len(lines) > 1:
-        raise ambiguous(name, "a counted list", "--input_format=counted")
-
-    labelled = share(re.compile("[^:]*: ").match, lines) > 0.5  # As in `Password: …`.
-    if share(_NAMED.match, lines) >= _CLEAR_SHARE and len(lines) >= 20 and not labelled:
-        return ACCOUNTS
-    patterns = (_NAMED, _LOOSELY_NAMED) if len(lines) > 1 else (_SURELY_FIELDS,)
-    if share(lambda line: any(p.match(line) for p in patterns), lines) > _POSSIBLE_SHARE:
-        flags = "--input_format=account, --input_format=pot"
-        flags += ", --password_column=NUMBER" * bool(tables.regular_split(lines))
-        raise ambiguous(name, "account:password, hash:password", flags)
-    return PLAIN
-
-
-def _look_like_counts(lines: Sequence[str]) -> bool:
-    """Leading numbers that are sorted, or that begin many lines, are no part of passwords."""
-    counts = [record.occurrences for record in map(_split_counted, lines) if record]
-    return len(counts) >= 20 or (len(counts) >= 3 and counts == sorted(counts, reverse=True))
+        ranked = ([fit for of in rank if (fit := of(sample)).share > _MOST] for rank in _RANKS)
+        fit, *rivals = fits = next(filter(None, ranked))
+        why_not = next((one.why_not for one in fits if one.why_not), "")
+        if rivals and not why_not:
+            flags = ", ".join(f"--input_format={one.form.flag}" for one in fits)
+            why_not = could_be(", ".join(one.form.description for one in fits), flags)
+    if not why_not and input_format == "auto":
+        records = (one for one in fit.form.parse(iter(sample.text)) if isinstance(one, Record))
+        why_not = guard.objection(fit.form, [one.password for one in records if one.password])
+    if why_not:
+        raise InputError(f"{sample.name} {why_not}")
+    return fit.form

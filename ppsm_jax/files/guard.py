@@ -1,66 +1,33 @@
-"""The last check on what was read: a refusal is better than a hash that is rated strong."""
+"""Whether what was read looks like passwords: a refusal is better than a record rated strong."""
 
+import collections
 import re
 from collections.abc import Sequence
 
-from ppsm_jax.errors import InputError
 from ppsm_jax.files import hashes
-from ppsm_jax.files.records import share
+from ppsm_jax.files.escapes import unescape
+from ppsm_jax.files.records import ENOUGH, Form, could_be, share
 
 _RECORD = re.compile(
-    r'\s*[\[{]?\s*"[^"]+"\s*:\s*\S'  # A JSON member.
+    r'\s*[\[{]?\s*"[^"]*"\s*[:,;\t]\s*\S'  # A JSON member, or a row of quoted cells.
     r"|```\w*$|// "  # What may stand around pasted JSON.
-    r"|\s+</?\w+[^<>]*>"  # An indented XML tag.
+    r"|\s\s+\S.*[<=:]"  # An indented tag or attribute.
     r"|(?i:insert into )|\(\d+, ?'.*'.*\)[,;]$"  # SQL.
     r"|.* {2,}\([^()]+\) *$"  # What John prints while it cracks.
-    r"|[\s*-]*(?i:url|host|user(?: ?name)?|login|pass(?:word)?|domain|ntlm|dn)\s*[:=] \S"
+    r"|[\s*-]*(?i:url|host|user(?: ?name)?|login|pass(?:word)?|domain|ntlm|dn)\s*(?::|= )\s*\S"
     r"|(?i:.*\b(?:user(?:name)?|login)=.*\b(?:pass(?:word)?|pwd)=)"
     r"|\w+://[^\s:]+(?::\d+[^\s:]*)?[:| ][^\s:]+[:|]."  # An address, a name and a password.
-    r"|[^\s:@]+@[^\s:@]+\.\w+(?:[;|\t]| +)\S"
+    r"|[^\s:@]+@[^\s:@]+\.[a-z]+(?:[:;,|\t]| +)\S"
 )
-_FIELDS = re.compile(r"[\w .@+$\\/'=(){}*#,-]*:(?!//)")
+_COLON = re.compile(":(?!//)")
+_PARTINGS = [
+    _COLON,
+    *map(re.compile, [*",;\t", r"\|", "=(?=[^=])", " - ", r" (?=\S*\d)", '^".*"$']),
+]
+_ONE_WITH_FIELDS = re.compile(r"(?:[\w.@+$\\/-]+:)*[\w.@+$\\/-]{6,}:(?!//).{4}")
 _SHORT_HEX = re.compile(rf"(?!\d+$){hashes.HEX}{{16}}")
+_LOOKED_AT = 100  # Characters. Any sign turns up in a random password that is long enough.
 _CHECKED = 64  # Of each later block, which keeps the cost out of sight.
-_ENOUGH = 5  # Passwords, for a trait that all share to be no accident.
-
-
-class Guard:
-    """Estimates how many of a file's "passwords" are no such thing."""
-
-    def __init__(self, name: str, flag: str) -> None:
-        self._name, self._flag = name, flag
-        self._seen, self._hashes, self._records = 0, 0.0, 0.0
-
-    def check_sample(self, passwords: Sequence[str]) -> None:
-        """For the first lines, so that most such files are refused before any output."""
-        passwords = [password for password in passwords if password]
-        hashed, records = _count(passwords)
-        if len(passwords) >= _ENOUGH:
-            if share(_SHORT_HEX.fullmatch, passwords) >= 0.9 or hashes.are_des(passwords):
-                hashed = len(passwords)
-            elif self._flag not in ("csv", "json") and share(_FIELDS.match, passwords) > 0.9:
-                records = len(passwords)
-        self._refuse_most(len(passwords), hashed, records)
-
-    def add(self, passwords: Sequence[str]) -> None:
-        checked = passwords[:: len(passwords) // _CHECKED | 1]
-        hashed, records = _count(checked)
-        self._seen += len(passwords)
-        self._hashes += hashed * len(passwords) / len(checked)
-        self._records += records * len(passwords) / len(checked)
-
-    def check_all(self) -> None:
-        self._refuse_most(self._seen, self._hashes, self._records)
-
-    def _refuse_most(self, total: int, hashed: float, records: float) -> None:
-        if hashed + records <= total / 2:
-            return
-        kind = "uncracked hashes" if hashed > records else "records of several fields"
-        other = "" if hashed > records else "name their form with --input_format, or "
-        raise InputError(
-            f"most passwords in {self._name} look like {kind}, which cannot be scored; "
-            f"{other}if they are passwords, pass --input_format={self._flag}"
-        )
 
 
 def _is_monotonous(text: str) -> bool:
@@ -72,3 +39,67 @@ def _count(passwords: Sequence[str]) -> tuple[int, int]:
     """How many look like hashes, and how many others like records."""
     others = [text[:512] for text in passwords if not hashes.is_hash(text) or _is_monotonous(text)]
     return len(passwords) - len(others), sum(1 for text in others if _RECORD.match(text))
+
+
+def _are_parted(passwords: Sequence[str], parting: re.Pattern[str]) -> bool:
+    """Whether most are cut into as many fields, or nearly all into some."""
+    cuts = collections.Counter(len(parting.findall(text[:_LOOKED_AT])) for text in passwords)
+    whole, total = cuts.pop(0, 0), len(passwords)
+    return total > 1 and (whole <= total / 10 or max(cuts.values(), default=0) > total * 0.6)
+
+
+def _have_fields(form: Form, passwords: Sequence[str]) -> bool:
+    if form.flag == "plain" and len(passwords) == 1:
+        return bool(_ONE_WITH_FIELDS.match(passwords[0]))
+    # Once a form has taken its own fields off, a few passwords may be alike by chance.
+    is_list = form.flag == "plain" or (len(passwords) >= ENOUGH and not form.from_cracker)
+    partings = [] if form.flag == "csv" else _PARTINGS if is_list else [_COLON]
+    return any(_are_parted(passwords, parting) for parting in partings)
+
+
+def _why_not(flag: str, how_many: str, are_hashes: bool) -> str:
+    kind = "uncracked hashes" if are_hashes else "records of several fields"
+    return (
+        f"has {how_many} passwords that look like {kind}, which cannot be scored; "
+        f"name its form with --input_format or --password_column, or pass --input_format={flag}"
+    )
+
+
+def objection(form: Form, passwords: Sequence[str]) -> str:
+    """To the first passwords of a file, so that it is refused before any output."""
+    hashed, records = _count([*map(unescape, passwords)])
+    if len(passwords) >= ENOUGH and (
+        share(_SHORT_HEX.fullmatch, passwords) >= 0.9 or hashes.are_des(passwords)
+    ):
+        hashed = len(passwords)
+    if hashed + records <= len(passwords) / 2 and _have_fields(form, passwords):
+        if form.flag == "plain":
+            return could_be("a table", "--password_column=NAME|NUMBER")
+        records = len(passwords)
+    # Other forms skip the lines that they do not explain, but a plain list would score them.
+    odd, total = hashed + records, len(passwords)
+    is_many = odd > total / 2 or (form.flag == "plain" and odd > max(1, total / 10))
+    return _why_not(form.flag, "many", hashed > records) if is_many else ""
+
+
+class Guard:
+    """Counts, by sampling unless it is `thorough`, a file's "passwords" that are no such thing."""
+
+    def __init__(self, flag: str) -> None:
+        self._flag, self.thorough = flag, False
+        self._seen, self._hashes, self._records = 0, 0.0, 0.0
+
+    @property
+    def odd(self) -> int:
+        return round(self._hashes + self._records)
+
+    def add(self, passwords: Sequence[str]) -> None:
+        checked = list(passwords[:: 1 if self.thorough else len(passwords) // _CHECKED | 1])
+        hashed, records = _count(checked)
+        self._seen += len(passwords)
+        self._hashes += hashed * len(passwords) / len(checked)
+        self._records += records * len(passwords) / len(checked)
+
+    def objection(self) -> str:
+        is_most = self.odd > self._seen / 2
+        return _why_not(self._flag, "mostly", self._hashes > self._records) if is_most else ""

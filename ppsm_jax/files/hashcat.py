@@ -9,22 +9,29 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from ppsm_jax.errors import InputError
 from ppsm_jax.files import hashes, pwdump
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.lines import CUT
-from ppsm_jax.files.records import Form, Parsed, Record, Skipped, share, uncracked
+from ppsm_jax.files.records import (
+    ENOUGH,
+    Fit,
+    Form,
+    Parsed,
+    Record,
+    Sample,
+    Skipped,
+    share,
+    uncracked,
+)
 
 _MESSAGE = re.compile(
     r"Hash(?:file)? '|\* (?:Token|Sep|Salt|Sig|Hash)|  (?:This error|malformed|--user)"
 )
-_HEX_PLAIN = re.compile(r"(?:[0-9a-f]{2})*|(?:[0-9A-F]{2})*")
 _POSITION = re.compile(r"0|[1-9][0-9]{0,19}")
 _ALL_HEX = re.compile(f"{hashes.HEX}+")
 _NT = re.compile(f"{hashes.HEX}{{32}}")
 _WALLET_KEY = re.compile(r"[5KL]\w{50,51}")  # Looks like a hash, but is what some modes crack.
 _ESCAPED = b"$HEX[".hex()
-_ENOUGH = 5  # Lines, for a trait that all share to be no accident.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,7 +95,7 @@ def _trimmed(line: str) -> str:
 
 def _from_hex(field: str) -> str | None:
     """As `$HEX[]`, for the reader to decode. `--show` gives the hex of that very form."""
-    if not _HEX_PLAIN.fullmatch(field):
+    if not hashes.HEX_BYTES.fullmatch(field):
         return None
     return unescape(f"$HEX[{field}]") if field.lower().startswith(_ESCAPED) else f"$HEX[{field}]"
 
@@ -124,31 +131,16 @@ def _repeats_in_hex(rows: Sequence[list[str]]) -> bool:
     return share(repeats, [row for row in rows if row[-1]]) > 0.5
 
 
-def is_text_in_hex(fields: Sequence[str], hashed: bool) -> bool:
-    """A few passwords may decode by chance, and all the more if they are only digits."""
-    fields = [field for field in fields if field]
-
-    def is_text(field: str) -> bool:
-        raw = bytes.fromhex(field) if _HEX_PLAIN.fullmatch(field) else b""
-        text = raw.decode("utf-8", "replace")
-        return len(text) > 2 and text.isprintable() and "\ufffd" not in text
-
-    digits = "".join(fields)
-    if digits.isdecimal():
-        telling = hashed and len(digits) >= 12 * len(fields)
-    else:
-        telling = len(digits) >= (10 if hashed else 32)
-    return telling and share(is_text, fields) >= 0.9
-
-
-def _ends_in_position(rows: Sequence[list[str]], hashed: bool, name: str) -> bool:
-    """Whether a closing number is hashcat's `crack_pos`, and not a password after a salt."""
+def _ends_in_position(rows: Sequence[list[str]], hashed: bool) -> bool | None:
+    """Whether a closing number is hashcat's `crack_pos`, and no password. None if it is open."""
     if share(lambda row: len(row) > 1 + hashed and _POSITION.fullmatch(row[-1]), rows) < 0.98:
         return False
     rows = [row for row in rows if len(row) > 1 + hashed and _POSITION.fullmatch(row[-1])]
     before, numbers = [row[-2] for row in rows], [int(row[-1]) for row in rows]
-    many, varied = len(rows) >= _ENOUGH, len({len(field) for field in before}) > 1
-    if _repeats_in_hex([row[:-1] for row in rows]) or (varied and is_text_in_hex(before, False)):
+    many, varied = len(rows) >= ENOUGH, len({len(field) for field in before}) > 1
+    if _repeats_in_hex([row[:-1] for row in rows]) or (
+        varied and hashes.is_text_in_hex(before, False)
+    ):
         return True
     rises = share(lambda pair: pair[0] < pair[1], list(itertools.pairwise(numbers))) >= 0.8
     rising = many and rises and len({len(row[-1]) for row in rows}) > 1
@@ -164,21 +156,23 @@ def _ends_in_position(rows: Sequence[list[str]], hashed: bool, name: str) -> boo
         early = many and min(numbers) < 100 and len(set(numbers)) == len(numbers)
         if not (pairs and (rising or early)):
             return False  # Accounts, and then PINs.
-    other = "pot" if hashed else "account"
-    raise InputError(
-        f"{name} ends each line in a number, which could be the password or hashcat's crack_pos; "
-        f"say which with --input_format={other} or --input_format=crack_pos"
-    )
+    return None
 
 
-def detect(lines: Sequence[str], name: str, position: bool = False) -> Form | None:
-    """The form of hashcat's or a pot file's `lines`, if they are such.
+def _end_in_counts(rows: Sequence[list[str]]) -> bool:
+    """As Have I Been Pwned has them. No cracker sorts its finds, and few PINs are so short."""
+    if not all(len(row) == 2 and _POSITION.fullmatch(row[1]) for row in rows):
+        return False
+    digests, numbers = [row[0] for row in rows], [int(row[1]) for row in rows]
+    is_sorted = digests == sorted(digests) or numbers == sorted(numbers, reverse=True)
+    if share(lambda number: number < 100, numbers) < 0.5 and not (is_sorted and len(rows) > ENOUGH):
+        return False
+    return all(map(_ALL_HEX.fullmatch, digests)) and not any(hashes.proves(*row) for row in rows)
 
-    Args:
-        lines: the file's first lines, none of them empty.
-        name: the file's name, for messages.
-        position: whether the user said that each line ends in `crack_pos`.
-    """
+
+def fit(sample: Sample) -> Fit:
+    """If the user named it, each line ends in `crack_pos`."""
+    lines, why_not = sample.lines, ""
     rows = [_trimmed(line).split(":") for line in lines if not _MESSAGE.match(line)]
     times = _count_times(rows)
     rows = [row[times:] for row in rows]
@@ -192,18 +186,26 @@ def detect(lines: Sequence[str], name: str, position: bool = False) -> Form | No
         or (share(lambda row: len(row) > 1, rows) > 0.5 and hashes.are_des([r[0] for r in rows]))
     )
     rows = [row[user:] or [""] for row in rows]
-    position = position or _ends_in_position(rows, hashed, name)
+    if (position := sample.is_named or _ends_in_position(rows, hashed)) is None:
+        flags = f"--input_format={'pot' if hashed else 'account'} or --input_format=crack_pos"
+        why_not = (
+            "ends each line in a number, which could be the password or hashcat's crack_pos; say "
+            f"which with {flags}"
+        )
+    position = position is not False
     rows = [row[: len(row) - position] or [""] for row in rows]
     repeated = _repeats_in_hex(rows)
-    hex_plain = repeated or is_text_in_hex([row[-1] for row in rows], hashed)
+    hex_plain = repeated or hashes.is_text_in_hex([row[-1] for row in rows], hashed)
     if not hashed:
         user = share(lambda row: len(row) > 1 + repeated, rows) > 0.5
-        layout = Layout(times, user, False, False, hex_plain, position)
-        return layout.form() if hex_plain or position else None
-    unsalted = user and share(lambda row: len(row) == 2, rows) >= 0.6
-    if not hex_plain and _end_in_salts(rows):
-        raise uncracked(name, "hashes with their salts", "pot")
-    return Layout(times, user, True, unsalted, hex_plain, position).form()
+    elif not hex_plain and _end_in_salts(rows):
+        why_not = why_not or uncracked("hashes with their salts", "pot")
+    elif not position and _end_in_counts(rows):
+        why_not = uncracked("hashes with their counts", "pot")
+    unsalted = hashed and user and share(lambda row: len(row) == 2, rows) >= 0.6
+    layout = Layout(times, user, hashed, unsalted, hex_plain, position)
+    is_own = sample.is_named or ((hashed or hex_plain or position) and not sample.is_tallied)
+    return Fit(layout.form(), share(layout.split, sample.lines) * is_own, why_not)
 
 
 def _end_in_salts(rows: Sequence[list[str]]) -> bool:
@@ -211,5 +213,5 @@ def _end_in_salts(rows: Sequence[list[str]]) -> bool:
     last = [row[-1] for row in rows]
     if share(lambda field: hashes.may_be_hash(field) and not _WALLET_KEY.match(field), last) > 0.5:
         return True
-    alike = len(set(last)) >= _ENOUGH and len({len(field) for field in last}) == 1
+    alike = len(set(last)) >= ENOUGH and len({len(field) for field in last}) == 1
     return alike and share(lambda f: _ALL_HEX.fullmatch(f) and not f.isdecimal(), last) > 0.8

@@ -1,5 +1,6 @@
 """What a password hash looks like, by its general shape and not by a list of every kind."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ from ppsm_jax.files.records import share
 from ppsm_jax.limits import MAX_LENGTH
 
 HEX = "[0-9a-fA-F]"
+HEX_BYTES = re.compile(r"(?:[0-9a-f]{2})*|(?:[0-9A-F]{2})*")
 EMAIL = re.compile(r"[^\s:@]+@[^\s:@]+\.\w+")
 SEPARATOR = re.compile(r'[\s,;|"]')
 _DES = r"[./0-9A-Za-z]{12}[.26AEIMQUYcgkosw]"  # Its last character holds only four bits.
@@ -17,6 +19,7 @@ _TAGGED = re.compile(
     r"\$(?!HEX\[)[\w,=-]{1,24}\$[^:\s]{16}|\{[\w ,-]{3,16}\}[^:\s]{16}|pbkdf2_\w+\$[^:\s]{16}"
     rf"|\$krb5\w+\$|\*{HEX}{{40}}|0x{HEX}{{32}}|eyJ[\w-]{{12,}}\.[\w-]+\.[\w-]{{20}}"
 )
+_BY_LENGTH = {32: "md5", 40: "sha1", 64: "sha256"}
 _PADDED = re.compile(r"[A-Za-z0-9+/]{27,}==?")
 _LONG_HEX = re.compile(rf"{HEX}{{32,}}")
 _SHORT = re.compile(rf"(?:.*[$*])?{HEX}{{16}}|_[./0-9A-Za-z]{{19}}|\(G[\w+/]{{19}}\)")
@@ -60,6 +63,39 @@ def are_des(fields: Sequence[str]) -> bool:
     return shaped and share(lambda field: len(_JUMP.findall(field)) > 1, fields) > 0.6
 
 
+def is_text_in_hex(fields: Sequence[str], hashed: bool) -> bool:
+    """A few passwords may decode by chance, and all the more if they are only digits."""
+    fields = [field for field in fields if field]
+
+    def is_text(field: str) -> bool:
+        raw = bytes.fromhex(field) if HEX_BYTES.fullmatch(field) else b""
+        text = raw.decode("utf-8", "replace")
+        return len(text) > 2 and text.isprintable() and "\ufffd" not in text
+
+    digits = "".join(fields)
+    if digits.isdecimal():
+        telling = hashed and len(digits) >= 12 * len(fields)
+    else:
+        telling = len(digits) >= (10 if hashed else 32)
+    return telling and share(is_text, fields) >= 0.9
+
+
+def nt_hash(password: str) -> str:
+    from Cryptodome.Hash import MD4  # OpenSSL 3 has dropped it.
+
+    return MD4.new(password.encode("utf-16-le", "surrogatepass")).hexdigest()
+
+
+def proves(digest: str, password: str) -> bool:
+    """Whether it is the password's unsalted MD5, NT, SHA-1 or SHA-256 hash."""
+    if not (name := _BY_LENGTH.get(len(digest))):
+        return False
+    own = hashlib.new(name, password.encode("utf-8", "surrogatepass"), usedforsecurity=False)
+    return digest.lower() == own.hexdigest() or (
+        name == "md5" and digest.lower() == nt_hash(password)
+    )
+
+
 def starts_with_hash(line: str) -> bool:
     first = line.partition(":")[0]
     return bool(may_be_hash(first) or _LED_UP_TO.match(line) or _NET_NTLM.match(line))
@@ -74,7 +110,7 @@ def split(line: str) -> tuple[str, str] | None:
     """A pot line's hash and password, or None if it lacks either.
 
     Hashcat writes a password that has a colon as `$HEX[]`, so there it is the last field. John
-    leaves colons be, but its hashes hold their own salt.
+    leaves colons be, but its hashes hold their own salt, and an unsalted hash can be checked.
     """
     digest, colon, password = line.rpartition(":")
     if not colon:
@@ -84,6 +120,8 @@ def split(line: str) -> tuple[str, str] | None:
             if match[3] is None:
                 return None
             digest, password = line[: match.start(3) - 1], match[3]
+        elif proves(*(unsalted := line.split(":", 1))):
+            digest, password = unsalted
         elif has_own_salt(line):
             fields = line.split(":")
             ends = [i for i, field in enumerate(fields[:-1]) if _LONG_DIGEST.search(field)]

@@ -2,11 +2,10 @@
 
 import functools
 import re
-from collections.abc import Sequence
 
 from ppsm_jax.files import hashes, pwdump
 from ppsm_jax.files.hashes import HEX
-from ppsm_jax.files.records import Form, Parsed, Record, Skipped, share, uncracked
+from ppsm_jax.files.records import Fit, Form, Parsed, Record, Sample, Skipped, share, uncracked
 
 TALLY = re.compile(r"(\d{1,15}) password hash(?:es)? cracked, (\d{1,15}) left")
 
@@ -54,23 +53,23 @@ def _split(line: str, extra_fields: int = 0) -> Parsed:
     return Record("" if password == _NO_PASSWORD else password, 1, account, digest, status)
 
 
-def detect(lines: Sequence[str], name: str, certain: bool) -> Form | None:
-    """The form of John's `lines`, if they are `certain` to be his or have the fields of such."""
-    lines = [line for line in lines if not tally(line)]
+def fit(sample: Sample) -> Fit:
+    """Lines are John's if they end in his tally, have no names, or have fields that he keeps."""
+    lines, why_not = [line for line in sample.lines if not tally(line)], ""
     rests = [line.partition(":")[2] for line in lines]
     matches = list(map(_known_fields, rests))
-    nameless = share(lambda line: line.startswith(f"{_NO_NAME}:"), lines)
-    if not certain:
-        fields = [match[1] for match in matches if match]
+    nameless, found = share(lambda line: line.startswith(f"{_NO_NAME}:"), lines), 1.0
+    if not (sample.is_named or sample.is_tallied):
+        found = share(lambda x: not (pwdump.parse(x) or hashes.starts_with_hash(x)), lines)
+        found = min(found, max(nameless, share(bool, matches)))
         unix = [match[1] for match in matches if match and match.re is not _WINDOWS]
-        if len(fields) <= len(lines) / 2 and nameless <= 0.5:
-            return None
         closed = share(lambda field: _LOCKED.fullmatch(field) or hashes.is_hash(field), unix)
         if closed > 0.5 or hashes.are_des([f for f in unix if not _LOCKED.fullmatch(f)]):
-            raise uncracked(name, flag="john")
+            why_not = uncracked(flag="john")
     # The tools that turn archives and documents into hashes add fields of their own.
     others = [rest for rest, match in zip(rests, matches, strict=True) if not match]
     extra = min((rest.count(":") for rest in others), default=0)
     split = functools.partial(_split, extra_fields=extra * all("::" in rest for rest in others))
     description = "the output of john --show"
-    return Form(description, split, has_accounts=nameless < 1, from_cracker=True, flag="john")
+    form = Form(description, split, has_accounts=nameless < 1, from_cracker=True, flag="john")
+    return Fit(form, found, why_not)

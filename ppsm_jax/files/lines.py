@@ -25,6 +25,8 @@ _NOT_TEXT = {
     rb"SQLite format 3\x00": "an SQLite database; export the passwords as CSV",
     rb"\x03\xd9\xa2\x9a": "a KeePass database; export it as CSV",
     rb"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
+    rb"\{\\rtf\d": "a word processor's RTF document; save it as plain text",
+    rb"\s*-----BEGIN |\$ANSIBLE_VAULT;|age-encryption\.org/": "encrypted text, or a key",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive; unpack it first",
     rb"(?s).{257}ustar[\x00 ][0 ]": "a tar archive; unpack it first",
 }
@@ -131,8 +133,9 @@ class Lines:
 
     def _detect_encoding(self) -> str:
         head = self._head
+        narrow = head[:400].lstrip(b"\xff\xfe").replace(b"\0", b"")  # As re-saved in UTF-16.
         for magic, kind in _NOT_TEXT.items():
-            if re.match(magic, head):
+            if re.match(magic, head) or re.match(magic, narrow.removeprefix(codecs.BOM_UTF8)):
                 raise InputError(f"{self.name} looks like {kind}")
         for mark, encoding in _MARKS:
             if head.startswith(mark):

@@ -2,20 +2,22 @@
 
 import functools
 import re
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from ppsm_jax.errors import InputError
 from ppsm_jax.files import records
 from ppsm_jax.files.hashes import HEX
-from ppsm_jax.files.records import Form, Parsed, Record, Skipped, share
+from ppsm_jax.files.records import Fit, Form, Parsed, Record, Sample, Skipped, share
 
 BLANK_NT = "31d6cfe0d16ae931b73c59d7e0c089c0"
 NO_LM = ("aad3b435b51404ee", "aad3b435b51404ee" * 2)  # Also what is stored where LM is off.
 HALF_CRACKED = "with half of an LM hash cracked"
 NOT_CRACKED = "not cracked"
+_UNCRACKED = (
+    "is a dump of uncracked hashes, which cannot be scored; name the cracker's pot file as the "
+    "input, and this file with --hashes"
+)
 
-_HASH = rf"{HEX}{{32}}|NO ?(?:LM-)?PASSWORD\**|\*{{32}}"
+_HASH = rf"{HEX}{{32}}|NO ?(?:LM-)?PASSWORD\**|NO [LN][MT]-HASH\**|\*{{32}}"
 HASHES = rf"(?P<lm>{_HASH}|):(?P<nt>{_HASH})"
 _LINE = re.compile(rf"(?P<name>[^:]+):(?P<rid>\d+):{HASHES}(?P<rest>:.*|\s*)", re.S)
 _NOTE = re.compile(r" \(\w+=[^()]*\)")  # Such as secretsdump's (pwdLastSet=…) and (status=…).
@@ -52,7 +54,7 @@ def stored_hashes(match: re.Match[str]) -> tuple[str, str]:
     """The LM and NT hashes of a match of `HASHES`, each in lower case or empty."""
     lm, nt = (text if text.isalnum() else "" for text in (match["lm"].lower(), match["nt"].lower()))
     lm = "" if lm in NO_LM else lm
-    return lm, BLANK_NT if not lm and match["nt"].startswith("NO") else nt
+    return lm, BLANK_NT if not lm and "PASSWORD" in match["nt"] else nt
 
 
 def parse(line: str) -> Entry | None:
@@ -66,7 +68,7 @@ def parse(line: str) -> Entry | None:
 
 
 def not_cracked(status: str, reason: str = NOT_CRACKED) -> Skipped:
-    return Skipped(reason, uncracked=int(status not in records.SET_ASIDE))
+    return Skipped(reason, uncracked=int(status not in records.SET_ASIDE), status=status)
 
 
 def _split_cracked(line: str, separator: str) -> Parsed:
@@ -91,24 +93,18 @@ def _split_cleartext(line: str) -> Parsed:
     return Record(password, 1, name, status=status_of(name))
 
 
-def detect(lines: Sequence[str], name: str) -> Form | None:
-    """The form of a dump that holds passwords. One that holds none is refused."""
-    lines = [line for line in lines if not line.startswith(("[*] ", "Impacket v"))]
+def fit(sample: Sample) -> Fit:
+    """A dump must hold passwords. In one that John's tally ends, the second field is theirs."""
+    lines = [line for line in sample.lines if not line.startswith(("[*] ", "Impacket v"))]
+    form = functools.partial(Form, has_accounts=True, from_cracker=True, flag="pwdump")
+    if (found := share(_CLEARTEXT.fullmatch, lines)) > 0.5:
+        return Fit(form("secretsdump's cleartext passwords", _split_cleartext), found)
     entries = [entry for entry in map(parse, lines) if entry]
-    keys = share(_KERBEROS_KEY.fullmatch, lines)
-    if share(_CLEARTEXT.fullmatch, lines) > 0.5:
-        description, split = "secretsdump's cleartext passwords", _split_cleartext
-    elif keys + len(entries) / max(len(lines), 1) <= 0.5:
-        return None
-    elif not entries:
-        raise records.uncracked(name, "Kerberos keys")
-    elif added := [entry.added for entry in entries if entry.added.strip(": \t")]:
-        separator = next((s for s in ":\t " if all(text.startswith(s) for text in added)), "")
-        description = "a pwdump file with passwords added"
-        split = functools.partial(_split_cracked, separator=separator)
-    else:
-        raise InputError(
-            f"{name} is a dump of uncracked hashes, which cannot be scored; name the cracker's "
-            "pot file as the input, and this file with --hashes"
-        )
-    return Form(description, split, has_accounts=True, from_cracker=True, flag="pwdump")
+    found = share(_KERBEROS_KEY.fullmatch, lines) + len(entries) / max(len(lines), 1)
+    found *= sample.is_named or not sample.is_tallied
+    added = [entry.added for entry in entries if entry.added.strip(": \t")]
+    separator = next((s for s in ":\t " if all(text.startswith(s) for text in added)), "")
+    split, why_not = functools.partial(_split_cracked, separator=separator), ""
+    if found and not added:
+        why_not = _UNCRACKED if entries else records.uncracked("Kerberos keys")
+    return Fit(form("a pwdump file with passwords added", split), found, why_not)

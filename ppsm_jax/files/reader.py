@@ -9,22 +9,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.files import forms, lists, tables
+from ppsm_jax.files import forms, john, lists
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.guard import Guard
 from ppsm_jax.files.lines import CUT, Lines, shorten
-from ppsm_jax.files.records import Form, Parsed, Record, Skipped
+from ppsm_jax.files.records import DISABLED, EMPTY, Form, Parsed, Record, Sample, Skipped
 from ppsm_jax.files.rows import PackedRows
 from ppsm_jax.files.rows import Rows as Rows
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.text.packed import Texts
 
-INPUT_FORMATS = ("auto", *forms.NAMED_FORMS, *forms.FAMILIES, "csv", "json")
+INPUT_FORMATS = ("auto", *forms.NAMED, *forms.FAMILIES, "json")
 
 _SAMPLE_LINES = 1000
 _SAMPLE_WIDTH = 4096
 _BATCH = 4096
-_EMPTY, _NO_PASSWORD = Skipped("empty"), Skipped("with an empty password")
+_NO_PASSWORD = Skipped("with an empty password")
 _MISFIT = Skipped("not in the file's form")
 
 
@@ -33,6 +33,7 @@ class Reader:
 
     Attributes:
         statuses: by line, for the rows of disabled accounts, machines and history entries.
+        titles: by line, for a vault's entries.
         uncracked: how many more accounts the file tells of, or None if it does not say.
     """
 
@@ -42,6 +43,7 @@ class Reader:
         input_format: str = "auto",
         encoding: str | None = None,
         password_column: str | None = None,
+        enabled_only: bool = False,
     ) -> None:
         if input_format not in INPUT_FORMATS:
             raise InputError(f"the input format must be one of {', '.join(INPUT_FORMATS)}")
@@ -50,27 +52,25 @@ class Reader:
         self._lines = Lines(path, encoding)
         self.name = self._lines.name
         self.share_read = self._lines.share_read
-        self.rows_read = 0
-        self.lines_read = 0
+        self.rows_read = self.lines_read = 0
+        self._left_out = DISABLED if enabled_only else None
         self.skipped: collections.Counter[str] = collections.Counter()
         self.statuses: dict[int, str] = {}
+        self.titles: dict[int, str] = {}
         self.uncracked: int | None = None
         self._first_misfit = self._untallied = 0
         self._hex_encoding = None if not encoding or "a".encode(encoding) != b"a" else encoding
-        self._table: tables.Table | None = None
-        self._entries: list[Parsed] | None = None  # Those of a document, which has no lines.
-        self._guard: Guard | None = None
         try:
             self.form, sample = self._detect(input_format, password_column)
-            passwords = self._sampled_passwords(sample)
-            self._padded = len(passwords) > 1 and all(p.endswith(" ") for p in passwords)
-            if input_format == "auto" and self.form.flag:
-                self._guard = Guard(self.name, self.form.flag)
-                self._guard.check_sample(passwords)
         except InputError:
             self._lines.close()
             raise
+        parsed = itertools.islice(self.form.parse(iter(sample)), 2 * _SAMPLE_LINES)
+        ends = [item.password[-1:] for item in parsed if isinstance(item, Record)]
+        self._padded = len(ends) > 1 and set(ends) == {" "}
+        self.guard = Guard(self.form.flag) if input_format == "auto" and self.form.flag else None
         self.has_counts, self.has_accounts = self.form.has_counts, self.form.has_accounts
+        self.has_titles = self.form.has_titles
 
     def description(self) -> str:
         encoding = "Windows-1252 where not UTF-8" * bool(self._lines.legacy_lines)
@@ -79,7 +79,7 @@ class Reader:
 
     def summary(self) -> str:
         """Accounts for every line read so far."""
-        unit = "lines" if self._entries is None else "entries"
+        unit = "lines" if self.form.entries is None else "entries"
         parts = [f"{self.lines_read:,} {unit} gave {self.rows_read:,} rows"]
         for reason, count in self.skipped.items():
             where = f" (first at line {self._first_misfit})" if reason == _MISFIT.reason else ""
@@ -93,8 +93,9 @@ class Reader:
 
     def unread(self) -> list[tuple[str, int, int]]:
         """For each file: its name, its lines that were not in its form, and all but empty ones."""
-        lines = self.lines_read - self.skipped[_EMPTY.reason]
-        return [(self.name, self.skipped[_MISFIT.reason], lines)]
+        lines = self.lines_read - self.skipped[EMPTY.reason]
+        odd = self.guard.odd if self.guard else 0
+        return [(self.name, self.skipped[_MISFIT.reason] + odd, lines)]
 
     def __iter__(self) -> Iterator[Rows]:
         return (rows if isinstance(rows, Rows) else rows.unpacked() for rows in self.batches())
@@ -108,18 +109,18 @@ class Reader:
             batches = iter(lambda: Rows.of(itertools.islice(records, _BATCH)), Rows())
         try:
             for rows in filter(len, batches):
-                if self._guard:
-                    self._guard.add(rows.passwords)
+                if self.guard:
+                    self.guard.add(rows.passwords)
                 yield rows
-            if self._guard:
-                self._guard.check_all()
+            if why_not := self.guard and self.guard.objection():
+                raise InputError(f"{self.name} {why_not}")
         finally:
             self._lines.close()
 
     def records(self) -> Iterator[tuple[int, Record]]:
         """The same rows one at a time, with all that is known of each, after its line's number."""
         try:
-            for parsed in self._parse(x for text in self._texts for x in text.split("\n")):
+            for parsed in self.form.parse(x for text in self._texts for x in text.split("\n")):
                 self.lines_read += 1
                 if record := self._accept(parsed, self.lines_read):
                     self.rows_read += 1
@@ -138,56 +139,24 @@ class Reader:
 
     def _detect(self, input_format: str, column: str | None) -> tuple[Form, list[str]]:
         """The file's form, and the lines that it was told from."""
-        found = self._detect_export(input_format, column)
-        self._texts, sample = (iter(()), []) if self._entries is not None else _peek(self._lines)
-        if found := found or forms.NAMED_FORMS.get(input_format):
+        found, opening = None, self._lines.opening().lstrip()[:1]
+        if input_format == "json" or (input_format == "auto" and opening in ("{", "[", "<")):
+            from ppsm_jax.files import exports
+
+            found = exports.read(self._lines, column, input_format == "json")
+        is_whole = found and found.entries is not None
+        self._texts, sample = (iter(()), []) if is_whole else _peek(self._lines)
+        if found:
             return found, sample
-        if input_format in forms.FAMILIES:
-            return forms.of_family(input_format, sample, self.name), sample
-        required = input_format == "csv" or bool(column)
-        if table := tables.detect(sample, self.name, column, required):
-            self._table = table
-            counted, named = table.count is not None, table.account is not None
-            return Form(table.description, Record, counted, named, flag="csv"), sample
-        form = forms.detect(sample, self.name, self._lines.ending())
-        if form is forms.PLAIN:
-            tables.refuse_headless(sample, self.name)
-        return form, sample
-
-    def _detect_export(self, input_format: str, column: str | None) -> Form | None:
-        marked = input_format == "auto" and self._lines.opening().lstrip()[:1] in ("{", "[", "<")
-        if not marked and input_format != "json":
-            return None
-        from ppsm_jax.files import exports
-
-        found = exports.read(self._lines, column, input_format == "json")
-        if isinstance(found, exports.Document):
-            found, self._entries = found
-        return found
-
-    def _sampled_passwords(self, sample: list[str]) -> list[str]:
-        parsed = itertools.islice(self._parse(iter(sample)), 2 * _SAMPLE_LINES)
-        return [self._unescape(item.password) for item in parsed if isinstance(item, Record)]
-
-    def _parse(self, lines: Iterator[str]) -> Iterator[Parsed]:
-        """One item for each line, or for each entry of a document."""
-        if self._entries is not None:
-            yield from self._entries
-        elif table := self._table:
-            for _ in itertools.islice(lines, table.first_row):
-                yield Skipped("of title or header")
-            for source, cells in table.rows(lines):
-                yield _EMPTY if source == [""] else table.record(cells)
-                yield from [Skipped("continuing a quoted cell")] * (len(source) - 1)
-        else:
-            split = self.form.split
-            yield from (split(line) if line else _EMPTY for line in lines)
+        lines = [line for line in sample if line]
+        tallied = any(map(john.tally, [*lines, *self._lines.ending().splitlines()]))
+        return forms.decide(Sample(self.name, sample, lines, tallied, column), input_format), sample
 
     def _list_rows(self, text: str) -> PackedRows:
         passwords, counts, odd = lists.split(text, self.form.has_counts)
         numbers = np.arange(len(counts)) + self.lines_read + 1
         self.lines_read += len(counts)
-        parsed = zip(self._parse(iter(passwords[odd])), numbers[odd].tolist(), strict=True)
+        parsed = zip(self.form.parse(iter(passwords[odd])), numbers[odd].tolist(), strict=True)
         records = [self._accept(*line) or Record("") for line in parsed]
         passwords = passwords.replacing(odd, [record.password for record in records])
         counts[odd] = [record.occurrences for record in records]
@@ -196,16 +165,17 @@ class Reader:
         self.rows_read += len(rows)
         return rows
 
-    def _unescape(self, text: str) -> str:
-        return text if self.form.exact else unescape(text, self._hex_encoding)
-
     def _accept(self, parsed: Parsed, number: int) -> Record | None:
         """The record as it is to be scored, or None once the line has been counted as skipped."""
+        if parsed and parsed.status == self._left_out:
+            self._untallied += isinstance(parsed, Record)
+            parsed = Skipped("of disabled accounts")
         if isinstance(parsed, Record):
             password, account = parsed.password, parsed.account
             both = password + account
             if not self.form.exact and ("$HEX[" in both or CUT in both):
-                password, account = self._unescape(password), unescape(account).removesuffix(CUT)
+                password = unescape(password, self._hex_encoding)
+                account = unescape(account).removesuffix(CUT)
                 if password.endswith(CUT):
                     password = password[:-1][:MAX_LENGTH].ljust(MAX_LENGTH + 1, "…")
                 parsed = parsed._replace(password=password, account=account)
@@ -213,6 +183,8 @@ class Reader:
                 self._untallied += 1
                 if parsed.status:
                     self.statuses[number] = parsed.status
+                if parsed.title:
+                    self.titles[number] = parsed.title
                 return parsed
             parsed = _NO_PASSWORD
         elif parsed is None:

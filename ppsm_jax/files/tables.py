@@ -4,28 +4,30 @@ import collections
 import csv
 import dataclasses
 import itertools
+import json
 import re
+import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from ppsm_jax.errors import InputError
 from ppsm_jax.files.lines import CUT
-from ppsm_jax.files.records import Record, ambiguous
+from ppsm_jax.files.records import EMPTY, Fit, Form, Parsed, Record, Sample, Skipped, share
 
 _DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "|": "a table with bars"}
-_PASSWORD_NAMES = (
-    *("password", "loginpassword", "passwords", "plaintext", "plaintextpassword", "cleartext"),
-    *("userpassword", "passwd", "pwd", "passphrase", "pass", "passwort", "kennwort"),
-    *("motdepasse", "contraseña", "senha", "wachtwoord", "hasło", "пароль", "密码", "パスワード"),
-)
-_ACCOUNT_NAMES = ("account", "username", "loginusername", "user", "login", "loginname", "email")
-_COUNT_NAMES = ("count", "occurrences", "frequency")
-_OUR_NAMES = {"guesseslog10", "rating", "logscore", "note", "line", "q", "warning"}
-_COPIED_NAMES = {"password", "count", "account", "status"}  # The rest of our own columns.
-_KNOWN_NAMES = {*_ACCOUNT_NAMES, *_COUNT_NAMES, *_OUR_NAMES, "url", "name", "title", "notes", "id"}
+_LISTED = json.loads(Path(__file__).with_name("columns.json").read_bytes())
+_NAMES = {role: names.split() for role, names in _LISTED.items()}  # The likeliest first.
+_HEADER_WORDS = {name for role in _NAMES if role != "password" for name in _NAMES[role]}
+_COPIED_NAMES = {"password", "count", "account", "status", "title"}  # The rest of our own columns.
 _QUOTED_TSV_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+"(?![^\t\n])')
+_COUNT = re.compile(r"([0-9]{1,15}|[0-9]{1,3}(?:[,.'\s][0-9]{3}){1,4})(\.0)?")
+_ONE_COLUMN = 0.51  # It fits, but any table with more fits better.
 _HEADER_SEARCH = 20  # Lines.
 _KEEPASS_1 = ["account", "loginname", "password", "website", "comments"]
+_NO_SURE_HEADER = (
+    "starts with a row that could be a header or a record; pass --input_format=csv if it is a "
+    "header, and else --password_column=NUMBER or --input_format=plain"
+)
 # A quote that stays open longer than these was a stray one.
 _MAX_ROW = 1 << 22  # Characters.
 _MAX_PASSWORD_LINES = 200
@@ -33,29 +35,58 @@ _MAX_PASSWORD_LINES = 200
 csv.field_size_limit(max(csv.field_size_limit(), _MAX_ROW))
 
 
+class Columns(NamedTuple):
+    password: int
+    account: int | None = None
+    counts: int | None = None
+    titles: Sequence[int] = ()  # The first that is filled names the entry.
+
+    def record(self, cells: Sequence[str]) -> Record | None:
+        cell = collections.defaultdict[int | None, str](str, enumerate(cells))
+        if len(cells) <= self.password or not (
+            whole := _COUNT.fullmatch(cell[self.counts].strip() or "1")
+        ):
+            return None
+        count, title = (
+            re.sub(r"\D", "", whole[1]),
+            next(filter(None, map(cell.get, self.titles)), ""),
+        )
+        return Record(cells[self.password], int(count), cell[self.account], title=title)
+
+    def form(self, description: str, **more: Any) -> Form:
+        has = self.counts is not None, self.account is not None
+        return Form(
+            description, more.pop("split", Record), *has, has_titles=bool(self.titles), **more
+        )
+
+
 @dataclasses.dataclass(frozen=True)
 class Table:
     delimiter: str
     quoted: bool
     first_row: int  # How many lines the title and the header take.
-    width: int
-    password: int
-    account: int | None = None
-    count: int | None = None
+    columns: Columns
     escape: str | None = None  # What stands before a quote in a cell, if not another quote.
+    widest: int = _MAX_ROW  # A row with more cells has a delimiter in its password.
 
-    @property
-    def description(self) -> str:
-        return f"{_DELIMITERS[self.delimiter[0]]}, passwords in column {self.password + 1}"
+    def form(self) -> Form:
+        text = f"{_DELIMITERS[self.delimiter[0]]}, passwords in column {self.columns.password + 1}"
+        return self.columns.form(text, flag="csv", split_rows=self.parse)
 
     def record(self, cells: list[str] | None) -> Record | None:
-        """None for a row that does not fit the header."""
-        if cells is None or len(cells) <= self.password or any(cells[self.width :]):
-            return None
-        cells = cells + [""] * (self.width - len(cells))
-        count = 1 if self.count is None else count_in(cells[self.count])
-        account = "" if self.account is None else cells[self.account]
-        return None if count is None else Record(cells[self.password], count, account)
+        return None if cells is None or any(cells[self.widest :]) else self.columns.record(cells)
+
+    def parse(self, lines: Iterator[str]) -> Iterator[Parsed]:
+        for _ in itertools.islice(lines, self.first_row):
+            yield Skipped("of title or header")
+        for source, cells in self.rows(lines):
+            yield EMPTY if source == [""] else self.record(cells)
+            yield from [Skipped("continuing a quoted cell")] * (len(source) - 1)
+
+    def widths(self, sample: Sample) -> list[int]:
+        """Of the sample's rows, with 0 where a quote does not close."""
+        rows = self.rows(iter(sample.text[self.first_row :]))
+        return [len(cells or ()) for _, cells in rows if cells != [""]]
 
     def rows(self, lines: Iterator[str]) -> Iterator[tuple[list[str], list[str] | None]]:
         """Each row's lines, and its cells or None. A quoted cell may run over several lines."""
@@ -91,11 +122,6 @@ class Table:
         return cells if fits else None
 
 
-def count_in(cell: str) -> int | None:
-    whole = re.fullmatch(r"([0-9]{1,15})(\.0)?", cell.strip() or "1")
-    return int(whole[1]) if whole else None
-
-
 def _csv_reader(lines: Iterable[str], delimiter: str, escape: str | None) -> Any:
     options: dict[str, Any] = {"skipinitialspace": len(delimiter) > 1, "escapechar": escape}
     return csv.reader(lines, delimiter=delimiter[0], strict=True, **options)
@@ -119,16 +145,15 @@ def _plain_name(cell: str) -> str:
     return re.sub(r"[\W_]", "", cell.lower())
 
 
-def find(header: Sequence[str], column: str | None) -> tuple[int | None, ...]:
-    """Where the password, the account and the count stand among the names in a header."""
+def find(header: Sequence[str], column: str | None) -> Columns | None:
     names = list(map(_plain_name, header))
-    password = [_plain_name(column)] if column else _PASSWORD_NAMES
-    # KeePass 1.x calls an entry's title its account.
-    account = ["loginname"] if set(_KEEPASS_1) <= set(names) else _ACCOUNT_NAMES
-    return tuple(
-        next((names.index(name) for name in wanted if name in names), None)
-        for wanted in (password, account, _COUNT_NAMES)
-    )
+    wanted = _NAMES | ({"password": [_plain_name(column)]} if column else {})
+    if set(_KEEPASS_1) <= set(names):
+        wanted |= {"account": ["loginname"], "title": ["account"]}
+    at = {role: [names.index(name) for name in wanted[role] if name in names] for role in wanted}
+    account, count = (next(iter(at[role]), None) for role in ("account", "count"))
+    titles = [place for place in at["title"] if place not in at["password"]]
+    return Columns(at["password"][0], account, count, titles) if at["password"] else None
 
 
 def _escapes_with_backslashes(names: list[str], rows: Sequence[str]) -> bool:
@@ -142,88 +167,60 @@ def _quoting(names: list[str], rows: Sequence[str], delimiter: str) -> bool:
     """Spreadsheets quote cells in TSV, where other programs, and this one, leave quotes be."""
     if delimiter != "\t":
         return True
-    if _OUR_NAMES & set(names) or set(rows[0].split("\t")) <= _COPIED_NAMES:
+    if set(_NAMES["scores"]) & set(names) or set(rows[0].split("\t")) <= _COPIED_NAMES:
         return False
     rest, quoted_cells = _QUOTED_TSV_CELL.subn("", "\n".join(rows))
     return quoted_cells > 5 * rest.count('"')
 
 
-def _table_at(sample: Sequence[str], at: int, delimiter: str, column: str | None) -> Table | None:
-    names = [_plain_name(cell) for cell in _cells(sample[at], delimiter, True) or []]
-    password, account, count = find(names, column)
-    if password is None:
-        return None
-    quoted = _quoting(names, sample[at:], delimiter)
-    if len(names) > 1 and sample[at].count(f"{delimiter} ") == len(names) - 1:
-        delimiter += " "  # Typed by hand, with a space that belongs to no cell.
-    escape = "\\" if _escapes_with_backslashes(names, sample[at:]) else None
-    return Table(delimiter, quoted, at + 1, len(names), password, account, count, escape)
+def _is_a_columns_name(cell: str) -> bool:
+    words = re.sub("(?<=[a-z])(?=[A-Z])|[ _-]", " ", cell).lower().split()
+    return _plain_name(cell) in _HEADER_WORDS or (bool(words) and set(words) <= _HEADER_WORDS)
 
 
-def _is_convincing(table: Table, sample: Sequence[str]) -> bool:
-    """Whether this is a header, and not a password such as `password,1` in a plain list."""
-    rows = [cells for _, cells in table.rows(iter(sample[table.first_row :])) if cells != [""]]
-    header = _cells(sample[table.first_row - 1], table.delimiter, True) or []
-    if _KNOWN_NAMES & set(map(_plain_name, header)):
+def _stands_out(rows: Sequence[str], delimiter: str, password: int) -> bool:
+    """Whether all rows but the first have a number or an address beside their password."""
+    split = (row.split(delimiter) for row in rows if row)
+    first, *rest = (
+        bool(re.search(r"[\d@]", "".join(c[:password] + c[password + 1 :]))) for c in split
+    )
+    return not first and len(rest) > 2 and all(rest)
+
+
+def _fits_with_header(sample: Sample, delimiter: str) -> Iterator[Fit]:
+    """Only rows that have fewer cells filled can stand above a header, as its title."""
+    widest_title, own = 0, {".tsv": "\t", ".csv": ","}.get(sample.name[-4:].lower())
+    may_be_one_column = delimiter == (own or "," * sample.is_named)
+    for at, line in enumerate(sample.text[:_HEADER_SEARCH]):
+        header = _cells(line, delimiter, True) or []
+        filled, columns, width = sum(map(bool, header)), find(header, sample.column), len(header)
+        is_widest, widest_title = filled > widest_title, max(widest_title, filled)
+        if not (columns and is_widest and (width > 1 or may_be_one_column)):
+            continue
+        names, rest = list(map(_plain_name, header)), sample.text[at:]
+        spaced = delimiter + " " * (line.count(f"{delimiter} ") == width - 1 > 0)  # As typed.
+        escape = "\\" if _escapes_with_backslashes(names, rest) else None
+        table = Table(spaced, _quoting(names, rest, delimiter), at + 1, columns, escape)
         # A quote that does not close may open a note that is longer than the sample.
-        rows = list(itertools.takewhile(lambda cells: cells is not None, rows))
-        return not rows or sum(len(cells or []) > 1 for cells in rows) >= len(rows) / 2
-    return bool(rows) and sum(len(c or []) == table.width for c in rows) >= 0.8 * len(rows)
+        widths = list(itertools.takewhile(bool, table.widths(sample))) or [width]
+        if columns.password + 1 == width >= statistics.median_low(widths):
+            table = dataclasses.replace(table, widest=width)
+        is_sure = sample.is_named or width == 1 or any(map(_is_a_columns_name, header))
+        is_sure |= width > 2 and _stands_out(rest[:_HEADER_SEARCH], delimiter, columns.password)
+        found = share(lambda cells: cells > 1, widths) if width > 1 else _ONE_COLUMN
+        yield Fit(table.form(), found, "" if is_sure else _NO_SURE_HEADER)
 
 
-def regular_split(sample: Sequence[str]) -> tuple[str, int] | None:
-    """A delimiter that cuts nearly every line into the same number of cells, and that number."""
-    lines = [line for line in sample if line]
-    for delimiter in _DELIMITERS:
-        widths = [len(_cells(line, delimiter, delimiter != "\t") or []) for line in lines]
-        width = max(set(widths), key=widths.count, default=0)
-        if width > 1 and widths.count(width) >= 0.9 * len(lines):
-            return delimiter, width
-    return None
+def _fits_by_number(sample: Sample, delimiter: str) -> Iterator[Fit]:
+    number = int(sample.column or 0)
+    table = Table(delimiter, _quoting([], sample.text or [""], delimiter), 0, Columns(number - 1))
+    found = share(lambda cells: cells >= max(number, 2), table.widths(sample)) * (number > 0)
+    yield Fit(table.form(), max(found, _ONE_COLUMN * (number == 1 and delimiter == ",")))
 
 
-def detect(sample: Sequence[str], name: str, column: str | None, required: bool) -> Table | None:
-    """The table that `sample` begins, if it is one.
-
-    Args:
-        sample: the file's first lines.
-        name: the file's name, for messages.
-        column: the password column's name, or its number from 1 if there is no header.
-        required: whether the user said that this is a table.
-    """
-    if column and column.isdecimal():
-        delimiter, width = regular_split(sample) or (",", 1)
-        if not 1 <= int(column) <= width:
-            raise InputError(f"{name} has {width} column(s), so there is no column {column}")
-        return Table(delimiter, _quoting([], sample, delimiter), 0, width, int(column) - 1)
-    candidates = [
-        table
-        for at in range(min(len(sample), _HEADER_SEARCH))
-        for delimiter in _DELIMITERS
-        if (table := _table_at(sample, at, delimiter, column))
-    ]
-    # A title such as "Passwords;;" can pass for a header, so one that names more columns wins.
-    wide = [t for t in candidates if t.width > 1 and _is_convincing(t, sample)]
-    named = [t for t in wide if _named_columns(sample, t) > 1]
-    if named or wide:
-        return (named or wide)[0]
-    if required or name.lower().endswith((".csv", ".tsv")):
-        delimiter = "\t" if name.lower().endswith(".tsv") else ","
-        for table in candidates:
-            if table.delimiter == delimiter and table.width == 1:
-                return dataclasses.replace(table, quoted=delimiter == ",")
-    if required:
-        wanted = f"a column named {column!r}" if column else "a password column"
-        raise InputError(f"{name} has no header with {wanted}; use --password_column=NAME|NUMBER")
-    return None
-
-
-def _named_columns(sample: Sequence[str], table: Table) -> int:
-    return sum(map(bool, _cells(sample[table.first_row - 1], table.delimiter, True) or []))
-
-
-def refuse_headless(sample: Sequence[str], name: str) -> None:
-    """Stops a table with no known password column from being scored as whole lines."""
-    enough = 2 if name.lower().endswith((".csv", ".tsv")) else 3
-    if sum(map(bool, sample)) >= enough and regular_split(sample):
-        raise ambiguous(name, "a table", "--password_column=NAME|NUMBER")
+def fit(sample: Sample) -> Fit:
+    fits_of = _fits_by_number if (sample.column or "").isdecimal() else _fits_with_header
+    fits = [one for delimiter in _DELIMITERS for one in fits_of(sample, delimiter)]
+    wanted = f"column {sample.column!r}" if sample.column else "header with a password column"
+    nothing = Fit(Form("", Record), 0, f"has no {wanted}; use --password_column=NAME|NUMBER")
+    return max([nothing, *fits], key=lambda one: (one.share > 0.5 and not one.why_not, one.share))

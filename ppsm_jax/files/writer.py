@@ -16,7 +16,7 @@ OUTPUT_FORMATS = ("tsv", "csv", "jsonl")
 
 _DELIMITERS = {"tsv": "\t", "csv": ",", "jsonl": ", "}
 _SLICE_ROWS = 1 << 14
-_TEXT = ("password", "account", "note", "status", "warning")
+_TEXT = ("password", "account", "note", "status", "warning", "title", "base_word", "groups")
 _DECIMALS = {"guesses_log10": 3, "log_score": 4}
 _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")

@@ -43,6 +43,12 @@ class Texts(Sequence[str]):
         return cls(data, bounds[:-1], bounds[1:])
 
     @classmethod
+    def of_points(cls, points: Ragged) -> Texts:
+        data = utf8(points.values.astype("<u4").tobytes().decode("utf-32-le", "surrogatepass"))
+        leads = np.flatnonzero(np.frombuffer(data + b"\0", np.uint8) & 0xC0 != 0x80)
+        return cls(data, leads[points.starts], leads[points.starts + points.lengths])
+
+    @classmethod
     def blank(cls, count: int) -> Texts:
         zeros = np.zeros(count, np.int64)
         return cls(b"", zeros, zeros)
@@ -122,6 +128,17 @@ class Labels(Sequence[str]):
         labels = list(labels)
         places = dict(zip(dict.fromkeys(labels), itertools.count()))
         return cls(list(places), np.fromiter(map(places.__getitem__, labels), np.intp, len(labels)))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Labels]) -> Labels:
+        places = {
+            name: i for i, name in enumerate(dict.fromkeys(n for p in parts for n in p.names))
+        }
+        numbers = (np.array([places[n] for n in p.names], np.intp)[p.numbers] for p in parts)
+        return cls(list(places), np.concatenate(list(numbers)))
+
+    def among(self, names: Sequence[str]) -> np.ndarray:
+        return np.array([name in names for name in self.names], bool)[self.numbers]
 
     def __len__(self) -> int:
         return len(self.numbers)

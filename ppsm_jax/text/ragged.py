@@ -74,6 +74,10 @@ class Ragged:
     def take(self, rows: np.ndarray) -> Ragged:
         return Ragged(self.values[self.flat_indices(rows)], self.lengths[rows])
 
+    def where(self, kept: np.ndarray) -> Ragged:
+        """Each row with only the values that are `kept`."""
+        return Ragged(self.values[kept], np.bincount(self.row_ids()[kept], minlength=len(self)))
+
     def with_values(self, values: np.ndarray) -> Ragged:
         return Ragged(values, self.lengths)
 

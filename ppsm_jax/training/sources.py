@@ -7,12 +7,12 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.files.weighted import parse_weight
 from ppsm_jax.networks import sampling
 from ppsm_jax.storage import bundles
 from ppsm_jax.text.alphabet import Alphabet
 from ppsm_jax.text.ragged import Ragged
 from ppsm_jax.training.data import Source
+from ppsm_jax.training.weighted_names import parse_weight
 
 
 def parse_weights(items: Sequence[str]) -> list[tuple[str, float | None]]:

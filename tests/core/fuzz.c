@@ -299,7 +299,8 @@ static void one_round(void) {
                    one_in(9) ? NULL : stream.log_next,
                    stream.log_end,
                    one_in(50) ? below(total) : total,
-                   !one_in(4)};
+                   !one_in(4),
+                   one_in(2) ? NULL : take(total * sizeof(uint32_t))};
     PpsmEstimate *estimates = take(count * sizeof(PpsmEstimate));
     PpsmPart *parts = take(job.positions * sizeof(PpsmPart));
     PpsmStatus status = ppsm_estimate(&meter, &job, estimates, parts, &scratch);

@@ -138,6 +138,9 @@ typedef struct {
     const float *log_end;
     size_t positions;
     size_t explain; // Whether to find parts and weaknesses.
+    // NULL, or a zero for each position. With `explain`, a password's get its base word's code
+    // points.
+    uint32_t *base_words;
 } PpsmJob;
 
 typedef struct {

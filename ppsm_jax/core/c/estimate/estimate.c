@@ -4,6 +4,7 @@
 #include "estimate/weakness.h"
 #include "text/graphemes.h"
 #include "text/tokens.h"
+#include "words/base_word.h"
 
 enum { USUAL_LENGTH = 8 };
 enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 3 << 19 };
@@ -12,6 +13,7 @@ enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 3 << 19 };
 typedef struct {
     size_t row, position;
     PpsmPart *parts;
+    uint32_t *base_words;
 } Progress;
 
 size_t ppsm_scratch_size(size_t context_size) {
@@ -106,6 +108,8 @@ static void explain(const Search *search, Graphemes graphemes, const NetworkCost
     int count = parts_of(&parse, parts);
     estimate->weakness = (uint32_t)weakness_of(parts, count, estimate->guesses);
     estimate->part_count = (uint32_t)count;
+    if (search->base_word)
+        write_base_word(search, parts, count, progress->base_words + progress->position);
     for (int i = 0; progress->parts && i < count; i++)
         *progress->parts++ = in_points(parts[i], graphemes);
 }
@@ -114,6 +118,8 @@ static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job
                                  Progress *progress) {
     Graphemes graphemes = join_emoji(points, search->costs, search->arena);
     search->password = graphemes.text;
+    if (search->base_word)
+        search->base_word->length = search->base_word->letters = 0, search->base_word->cost = 0;
     find_matches(search, ALL_MATCHERS);
     NetworkCosts network = network_costs(search, points, job, progress->position);
     join_network_costs(&network, graphemes);
@@ -131,6 +137,7 @@ __attribute__((noinline)) static PpsmStatus estimate_all(const PpsmMeter *meter,
     Context contexts[2];
     Search search = open_search(meter, arena);
     search.contexts = contexts;
+    if (job->base_words) search.base_word = TAKE(arena, BaseWord, 1);
     int shared = 0;
     if (job->context_size) {
         Bytes bytes = {job->context, job->context + job->context_size};
@@ -138,8 +145,8 @@ __attribute__((noinline)) static PpsmStatus estimate_all(const PpsmMeter *meter,
             learn_context(meter->characters, search.costs, bytes, CONTEXT_LIMIT, contexts, arena);
     }
     size_t used = arena->used;
-    for (Progress progress = {.parts = parts}; progress.row < job->passwords.count;
-         progress.row++) {
+    for (Progress progress = {.parts = parts, .base_words = job->base_words};
+         progress.row < job->passwords.count; progress.row++) {
         search.context_count = shared;
         Text points = read_password(meter, text_at(&job->passwords, progress.row), arena);
         if ((size_t)points.length >= job->positions - progress.position) return PPSM_BAD_SIZE;

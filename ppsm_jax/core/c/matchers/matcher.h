@@ -18,6 +18,8 @@ typedef struct {
     Label *labels;
 } Matches;
 
+typedef struct BaseWord BaseWord;
+
 typedef struct {
     Text password;
     const PpsmMeter *meter;
@@ -27,11 +29,12 @@ typedef struct {
     int depth;    // How many disguises were taken off to give this password.
     Arena *arena; // What a matcher takes is given back after it.
     Matches matches;
-    float *cuts;      // For each place, what it costs that a new part starts there.
-    bool *seams;      // For each place, whether a copy of what came before starts or ends there.
-    int opening;      // Where the password proper starts, after signs that wrap it.
-    int copies;       // How many characters have a key that was struck before.
-    bool has_context; // Whether a match is of that kind.
+    BaseWord *base_word; // NULL unless it is asked for.
+    float *cuts;         // For each place, what it costs that a new part starts there.
+    bool *seams;         // For each place, whether a copy of what came before starts or ends there.
+    int opening;         // Where the password proper starts, after signs that wrap it.
+    int copies;          // How many characters have a key that was struck before.
+    bool has_context;    // Whether a match is of that kind.
 } Search;
 
 #define DECLARE_MATCHER(name) void name(Search *search);

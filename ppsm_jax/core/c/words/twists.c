@@ -1,5 +1,7 @@
 #include "words/twists.h"
 
+#include "words/base_word.h"
+
 _Static_assert(TWIST_COUNT <= 16, "a part's `detail` has a flag for each twist");
 
 enum {
@@ -164,6 +166,7 @@ void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *m
             word.opening |= variant->terms[end - 1]->tally.capitals;
         cost = twisting_cost(search, &word);
     }
+    if (search->base_word) consider_base_word(search, candidate, meaning, word.twists);
     // After something else, digits that have leaked are a likely ending rather than a password.
     Label label = label_of(search, &word);
     if (start && kind == KIND_PASSWORD && !tally.letters && !word.twists) {

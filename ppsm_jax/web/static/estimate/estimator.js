@@ -68,7 +68,7 @@ export class Estimator {
       const bounds = memory.struct([0, 0, size, 0]); // Two 64-bit numbers.
       const predictions = [memory.put(logNext), memory.put(logEnd), stream.length];
       const texts = [bytes, size, bounds, bounds + 8, 1, ...NO_ACCOUNTS, ...memory.text(known)];
-      const job = memory.struct([...texts, ...predictions, explain]);
+      const job = memory.struct([...texts, ...predictions, explain, 0]);
       const resultSize = ESTIMATE_BYTES + PART_BYTES * stream.length;
       const result = memory.take(resultSize);
       const status = core.ppsm_estimate(this.#meter, job, result, result + ESTIMATE_BYTES, scratch);

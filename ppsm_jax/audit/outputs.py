@@ -1,0 +1,73 @@
+"""The files that an audit writes beside the rows."""
+
+import contextlib
+import dataclasses
+import json
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from ppsm_jax.audit import groups, page, summary
+from ppsm_jax.audit.domain import Domain
+from ppsm_jax.audit.inputs import Inputs
+from ppsm_jax.audit.roster import Roster
+from ppsm_jax.audit.tally import Audit
+from ppsm_jax.errors import InputError
+from ppsm_jax.files.escapes import escape
+from ppsm_jax.runtime.private_files import private_file
+
+
+@dataclasses.dataclass(frozen=True)
+class Wanted:
+    paths: dict[str, str]  # By flag: report, summary, accounts and block_list.
+    groups: Sequence[str]
+    model: str
+    show_passwords: bool
+    terms: summary.Terms
+
+
+def _warn_of_missing(roster: Roster, say: Callable[[str], None]) -> None:
+    for name, (_, missing) in roster.groups.items():
+        if missing:
+            say(f"Warning: {missing:,} of the members of {name} are not among the accounts")
+
+
+@contextlib.contextmanager
+def writing(source: Inputs | Domain, wanted: Wanted, say: Callable[[str], None]) -> Iterator[Audit]:
+    """Gives the tally to add the rows to. Bad paths are refused before any row is scored."""
+    members = [groups.read(path) for path in wanted.groups]
+    if len({group.name for group in members}) < len(members):
+        raise InputError("two of the files of --groups have the same name")
+    if (members or "accounts" in wanted.paths) and not (source.has_accounts or source.has_titles):
+        raise InputError("--groups and --accounts need an input that names accounts, or --hashes")
+    if source.census:  # A group that matches nobody would read as one in which nobody fell.
+        found = groups.find(members, source.census.names)
+        for group, (is_member, _) in zip(members, found, strict=True):
+            if not is_member.any() and not wanted.terms.enabled_only:
+                raise InputError(f"no member of the group {group.name} is in the dump")
+    audit = Audit(lists_all=bool(source.census or members or "accounts" in wanted.paths))
+    with contextlib.ExitStack() as stack:
+        files = {
+            flag: stack.enter_context(private_file(path)) for flag, path in wanted.paths.items()
+        }
+        yield audit
+        audit.uncracked, audit.census, audit.from_cracker = (
+            source.uncracked,
+            source.census,
+            source.from_cracker,
+        )
+        roster = Roster(audit, members)
+        _warn_of_missing(roster, say)
+        names = ", ".join(Path(name).name for name in source.names), Path(wanted.model).name
+        figures = summary.summarise(
+            audit, *names, source.summary(), wanted.show_passwords, wanted.terms, roster
+        )
+        if file := files.get("report"):
+            file.write(page.render_figures(figures).encode())
+        if file := files.get("summary"):
+            file.write(json.dumps(figures, indent=1).encode() + b"\n")
+        if file := files.get("block_list"):
+            file.writelines(f"{escape(word)}\n".encode() for word, _ in summary.blocked(audit))
+        if file := files.get("accounts"):
+            file.writelines(roster.csv(wanted.show_passwords))
+            if source.uncracked and not source.census:
+                say(f"Warning: --accounts lacks {source.uncracked:,} uncracked ones; add --hashes")

@@ -1,0 +1,170 @@
+"""Every account with its findings, cracked or not: who the report's figures are about."""
+
+import datetime
+import functools
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ppsm_jax.audit import groups as group_files
+from ppsm_jax.audit.domain import FINDINGS
+from ppsm_jax.audit.dump import NO_DAY, NO_HASH
+from ppsm_jax.audit.tally import BLANK_KEY, Audit
+from ppsm_jax.files import writer
+from ppsm_jax.files.records import DISABLED, SET_ASIDE
+from ppsm_jax.text.packed import Labels
+
+NO_RATING = -1
+_ADMINISTRATOR = re.compile(rb"(?im)(?:^|\\)(?:administrator|admin|root)$")
+_CSV_ROWS = 1 << 14
+
+
+def vague(code: str) -> str:
+    """Beside a line or a count, the finer codes would leave too few passwords to choose from."""
+    return "top_1000" if code in ("top_10", "top_100") else code
+
+
+class Roster:
+    """Arrays with a row for each account of a domain, or else for each row that the tally kept.
+
+    Attributes:
+        sharing: the number of the account's password among those that are shared, the commonest
+            from 1; or 0.
+        sharers, enabled_sharers: the accounts with its password, itself included.
+        groups: by name, who is in it, and how many of its members are nowhere to be found.
+    """
+
+    def __init__(self, audit: Audit, groups: Sequence[group_files.Group] = ()) -> None:
+        listed, census = audit.listed(), audit.census
+        self.lines = census.lines if census else listed.lines
+        self.names = census.names if census else listed.accounts
+        self.statuses = census.statuses if census else listed.statuses
+        self.titles = None if census else listed.titles
+        count, rows = len(self.lines), self.rows_at(listed.lines)
+
+        def spread(values: np.ndarray, otherwise: float) -> np.ndarray:
+            column = np.full(count, otherwise, values.dtype)
+            column[rows] = values
+            return column
+
+        self.is_known = spread(np.ones(len(rows), bool), False)
+        self.counts, self.keys = spread(listed.counts, 1), spread(listed.keys, 1)
+        self.ratings = spread(listed.ratings, NO_RATING)
+        self.warnings = Labels(
+            [*listed.warnings.names, ""],
+            spread(listed.warnings.numbers, len(listed.warnings.names)),
+        )
+        self.is_blank = (self.keys == BLANK_KEY) & (self.ratings != NO_RATING)
+        self.is_person = ~self.statuses.among(SET_ASIDE)
+        self.is_enabled = self.is_person & ~self.statuses.among([DISABLED])
+        self.findings = census.findings if census else {}
+        self.days_set = census.days_set if census else np.full(count, NO_DAY)
+        self.groups = dict(
+            zip((g.name for g in groups), group_files.find(groups, self.names), strict=True)
+        )
+        self.is_administrator = self._are_named_administrator() | (
+            census.is_administrator if census else False
+        )
+        self.is_privileged = functools.reduce(
+            np.logical_or, (m for m, _ in self.groups.values()), self.is_administrator
+        )
+        is_alone = (
+            census.hashes == NO_HASH if census else self.ratings == NO_RATING
+        ) | ~self.is_person
+        self._find_sharing(census.hashes if census else self.keys, is_alone)
+
+    def _are_named_administrator(self) -> np.ndarray:
+        found = np.zeros(len(self.lines), bool)
+        for row in np.flatnonzero(self.names.sizes).tolist():
+            found[row] = bool(
+                _ADMINISTRATOR.search(
+                    self.names.data[self.names.starts[row] : self.names.ends[row]]
+                )
+            )
+        return found
+
+    def _find_sharing(self, secrets: np.ndarray, is_alone: np.ndarray) -> None:
+        self.secrets = np.unique(secrets, return_inverse=True)[1]
+        self.secrets[is_alone] = len(secrets) + np.arange(is_alone.sum())
+        self.sharers = self.total_by_secret(np.ones(len(secrets), bool))
+        self.enabled_sharers = self.total_by_secret(self.is_enabled)
+        shared = np.flatnonzero(self.sharers > 1)
+        firsts = shared[np.unique(self.secrets[shared], return_index=True)[1]]
+        # The first row of each. Disabled accounts lift none to the top.
+        self.shared = firsts[
+            np.lexsort((firsts, -self.sharers[firsts], -self.enabled_sharers[firsts]))
+        ]
+        numbers = np.zeros(2 * len(secrets), np.int64)
+        numbers[self.secrets[self.shared]] = np.arange(len(firsts)) + 1
+        self.sharing = numbers[self.secrets]
+
+    def total_by_secret(self, which: np.ndarray) -> np.ndarray:
+        """For each row, how many of `which` accounts have its password."""
+        return np.bincount(self.secrets, self.counts * which).astype(np.int64)[self.secrets]
+
+    def rows_at(self, lines: np.ndarray) -> np.ndarray:
+        return self.lines.searchsorted(lines)
+
+    @functools.cached_property
+    def _by_secret(self) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(self.secrets, kind="stable")
+        return order, self.secrets[order]
+
+    def with_password_of(self, row: int) -> np.ndarray:
+        order, secrets = self._by_secret
+        return order[slice(*secrets.searchsorted([self.secrets[row], self.secrets[row] + 1]))]
+
+    @functools.cached_property
+    def shares_with_everyday(self) -> np.ndarray:
+        """Privileged accounts whose password also opens an account that is not."""
+        return self.is_privileged & (self.total_by_secret(~self.is_privileged) > 0)
+
+    def by_urgency(self, rows: np.ndarray) -> np.ndarray:
+        """By privilege, then sharing, then weakness. Disabled accounts come last."""
+        # By rating and not by guesses, or the order would tell which password is which.
+        keys = (
+            self.ratings.view(np.uint8),
+            -self.enabled_sharers,
+            ~self.is_privileged,
+            ~self.is_enabled,
+        )
+        return rows[np.lexsort([key[rows] for key in keys])]
+
+    def groups_of(self, row: int) -> list[str]:
+        return [name for name, (members, _) in self.groups.items() if members[row]]
+
+    def label(self, row: int) -> str:
+        name, title = self.names[row], self.titles[row] if self.titles else ""
+        return f"{title} ({name})" if title and name else title or name
+
+    def csv(self, is_exact: bool) -> Iterator[bytes]:
+        """It holds no password. Unless it `is_exact`, no weakness comes near to naming one."""
+
+        def marks(which: np.ndarray) -> Labels:
+            return Labels(["no", "yes"], which.astype(np.intp))
+
+        names, numbers = self.warnings.names, self.warnings.numbers
+        age = np.maximum(datetime.date.today().toordinal() - self.days_set, 0)
+        memberships = [""] * len(self.lines)
+        for row in np.flatnonzero(self.is_privileged).tolist():
+            memberships[row] = "; ".join(self.groups_of(row))
+        table = {
+            "account": self.names,
+            **({"title": self.titles} if self.titles and self.titles.sizes.any() else {}),
+            "line": self.lines,
+            "status": self.statuses,
+            "cracked": marks(self.is_known),
+            "rating": self.ratings,
+            "weakness": Labels(names if is_exact else [*map(vague, names)], numbers),
+            "blank": marks(self.is_blank),
+            "sharing_group": np.where(self.sharing, self.sharing, -1),
+            "shared_by": self.sharers,
+            "privileged": marks(self.is_privileged),
+            "groups": memberships,
+            "shares_with_everyday": marks(self.shares_with_everyday),
+            **{name: marks(self.findings[name]) for name in FINDINGS if self.findings},
+            "password_age_days": np.where(self.days_set == NO_DAY, -1, age),
+        }
+        yield writer.header(list(table), "csv")
+        yield from writer.format_rows(table, "csv")

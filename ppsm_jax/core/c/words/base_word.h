@@ -1,0 +1,18 @@
+// The word that a password is built on, in small letters and without its twists.
+#pragma once
+
+#include "words/twists.h"
+
+struct BaseWord {
+    uint32_t points[PPSM_MAX_LENGTH];
+    int length;
+    int letters; // Those that stand in the password as letters.
+    float cost;
+};
+
+// Keeps a known word, if it has more of the password's letters than those before it.
+void consider_base_word(const Search *search, const Candidate *candidate,
+                        const PpsmMeaning *meaning, int twists);
+
+// Writes it. Where no known word has the letters of the longest run, that run is the word.
+void write_base_word(const Search *search, const PpsmPart *parts, int count, uint32_t *points);
