@@ -9,15 +9,17 @@ from ppsm_jax.errors import InputError
 
 if TYPE_CHECKING:
     from ppsm_jax.meter import Meter
+    from ppsm_jax.policy.rules import Policy
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Meter"]
+__all__ = ["InputError", "Meter", "Policy"]
+_LAZY = {"Meter": "ppsm_jax.meter", "Policy": "ppsm_jax.policy.rules"}
 
 sys.meta_path.insert(0, moved.Finder())
 
 
 def __getattr__(name: str) -> Any:
     # On first use, so that `--help` and the file readers do not wait for JAX.
-    if name == "Meter":
-        return importlib.import_module("ppsm_jax.meter").Meter
+    if name in _LAZY:
+        return getattr(importlib.import_module(_LAZY[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.explain import messages
 from ppsm_jax.explain.explanation import crack_seconds
 from ppsm_jax.explain.verdict import Part
 from ppsm_jax.integrations import checking
@@ -88,8 +87,7 @@ def _match(password: str, part: Part) -> dict[str, Any]:
     pattern = TABLE["matches"].get(part.kind, TABLE["matches"]["random"])
     match = {**pattern, "i": part.start, "j": part.end - 1, "token": token}
     if match["pattern"] == "dictionary":
-        twists, said = messages.load()["twists"], part.text.split(", ")
-        match["reversed"], match["l33t"] = twists["reversed"] in said, twists["lookalikes"] in said
+        match["reversed"], match["l33t"] = "reversed" in part.twists, "lookalikes" in part.twists
         # The lexicon holds no text, so this is the word as it was typed.
         match["matched_word"] = token.lower()[:: -1 if match["reversed"] else 1]
         match["rank"] = int(guesses)

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ppsm_jax import breaches
+from ppsm_jax.core import library
 from ppsm_jax.errors import InputError
-from ppsm_jax.estimate.estimator import Estimator
+from ppsm_jax.estimate import adjustments
+from ppsm_jax.estimate.estimator import Estimator, Evidence
 from ppsm_jax.explain import explanation, messages
-from ppsm_jax.explain.verdict import WARNING_CODES, rating_of
+from ppsm_jax.explain.decision import Decision, decide
+from ppsm_jax.explain.verdict import WARNING_CODES, rating_of, verdict
 from ppsm_jax.limits import MAX_CONTEXT, NOTES
 from ppsm_jax.matching import lexicon as lexicons
+from ppsm_jax.policy.rules import UNCHECKED, Policy, codes_of
 from ppsm_jax.runtime import threads
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import Model
@@ -21,10 +26,14 @@ from ppsm_jax.text.packed import Labels, Texts
 from ppsm_jax.text.ragged import Ragged
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
-ALL_COLUMNS = (*COLUMNS, "warning", "base_word")
+POLICY_COLUMNS = ("accepted", "violations")
+ALL_COLUMNS = (*COLUMNS, "warning", "base_word", *POLICY_COLUMNS, "breached")
 NO_RATING = -1
 _TOO_LONG = len(NOTES) - 1
 _INTERIM_SAMPLES = 1000
+_NO_RULES = Policy(0, min_rating=0, refuse_leaked=False, refuse_context=False)
+
+PolicySource = Policy | Mapping[str, Any] | str | Path
 
 
 class Scores(dict[str, Any]):
@@ -50,6 +59,7 @@ class Request(NamedTuple):
     with_q: bool
     with_warnings: bool
     with_base_words: bool = False
+    policy: Policy | None = None
 
     def part(self, start: int, stop: int) -> Request:
         accounts = None if self.accounts is None else self.accounts[start:stop]
@@ -66,6 +76,8 @@ class Estimates(NamedTuple):
     weakness: np.ndarray
     word_points: np.ndarray
     word_lengths: np.ndarray
+    fact_bytes: np.ndarray
+    breaches: np.ndarray
 
 
 class Meter:
@@ -77,7 +89,9 @@ class Meter:
         precision: str = "auto",
         lexicon: lexicons.Names = "full",
         backend: str = "auto",
+        breached: breaches.Source = None,
     ) -> None:
+        self.breaches = breaches.load(breached)
         known = lexicons.load(lexicon)
         if model.guess_table is None:  # A run that has not finished has none yet.
             from ppsm_jax.estimate.tabulate import with_guess_table
@@ -93,6 +107,7 @@ class Meter:
         precision: str = "auto",
         lexicon: lexicons.Names = "full",
         backend: str = "auto",
+        breached: breaches.Source = None,
     ) -> Self:
         """Opens `fast`, `small`, or a directory that `train` or `export` wrote.
 
@@ -103,8 +118,9 @@ class Meter:
             lexicon: "full", "browser", "none", a file from `make_lexicon`, or a list of these.
             backend: where an n-gram network such as `fast` runs: "cpu" for the core, "xla", or
                 "auto" for the core until a job proves large and there is an accelerator.
+            breached: Have I Been Pwned's download, or the address of a range service.
         """
-        return cls(bundles.load(model), precision, lexicon, backend)
+        return cls(bundles.load(model), precision, lexicon, backend, breached)
 
     def score(
         self,
@@ -112,6 +128,7 @@ class Meter:
         context: Iterable[str] = (),
         columns: Sequence[str] = COLUMNS,
         accounts: Iterable[str] | None = None,
+        policy: PolicySource | None = None,
     ) -> Scores:
         """Scores passwords, in order.
 
@@ -120,6 +137,7 @@ class Meter:
             context: words that the attacker knows, such as the site's or the user's name.
             columns: those wanted, of ALL_COLUMNS. Leaving out `log_score` and `q` saves work.
             accounts: a name or address for each password, which is context for it alone.
+            policy: as for `check`. It adds POLICY_COLUMNS to the default ones.
         """
         texts = _strings(passwords, "passwords")
         owners = None if accounts is None else _strings(accounts, "accounts")
@@ -127,7 +145,12 @@ class Meter:
             raise InputError(f"there are {len(texts):,} passwords, but {len(owners):,} accounts")
         if unknown := [name for name in columns if name not in ALL_COLUMNS]:
             raise InputError(f"unknown column {unknown[0]!r}; there are {', '.join(ALL_COLUMNS)}")
-        table = self.table(texts, context, columns, owners if owners and any(owners) else None)
+        rules = None if policy is None else Policy.load(policy)
+        if columns is COLUMNS:
+            columns = [*COLUMNS, *POLICY_COLUMNS * bool(rules), *["breached"] * bool(self.breaches)]
+        table = self.table(
+            texts, context, columns, owners if owners and any(owners) else None, rules
+        )
         for name, column in table.items():
             if isinstance(column, Labels):
                 table[name] = np.array(column.names, object)[column.numbers]
@@ -143,11 +166,22 @@ class Meter:
         context: Iterable[str],
         columns: Sequence[str],
         accounts: Sequence[str] | None = None,
+        policy: Policy | None = None,
     ) -> dict[str, Any]:
-        """`score`'s columns but `password`, from `Texts` too, and with `Labels` for text."""
+        """`score`'s columns but `password`, from `Texts` too, and with `Labels` for text.
+
+        The further column `facts` has what any policy's rules can be held against.
+        """
+        if not policy and set(POLICY_COLUMNS) & set(columns):
+            raise InputError(f"the columns {' and '.join(POLICY_COLUMNS)} need a policy")
+        if not self.breaches and "breached" in columns:
+            raise InputError("the column breached needs a list of breaches")
+        asked = policy or (_NO_RULES if "facts" in columns else None)
         with_words = "base_word" in columns
         with_warnings = "warning" in columns or with_words
-        with_guesses = "guesses_log10" in columns or "rating" in columns or with_warnings
+        with_guesses = (
+            "guesses_log10" in columns or "rating" in columns or with_warnings or bool(asked)
+        )
         with_q = "log_score" in columns or "q" in columns
         rows: Any = slice(None)
         # The n-gram network scores packed duplicates sooner than Python could find them.
@@ -155,7 +189,7 @@ class Meter:
         if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
             distinct = Labels.of(passwords)
             passwords, rows = distinct.names, distinct.numbers
-        wanted = with_guesses, with_q, with_warnings, with_words
+        wanted = with_guesses, with_q, with_warnings, with_words, asked
         estimates = self._estimate(Request(passwords, accounts, checked(context), *wanted))
         too_long = (estimates.notes == _TOO_LONG).nonzero()[0]
 
@@ -173,6 +207,17 @@ class Meter:
         if with_words:
             words = Ragged(estimates.word_points, estimates.word_lengths)
             table["base_word"] = Texts.of_points(words)[rows]
+        facts = estimates.fact_bytes.view(library.FACTS)
+        table["breached"] = estimates.breaches[rows]
+        if asked:
+            table["facts"] = facts[rows]
+        if policy:
+            broken = policy.broken(facts, estimates.guesses_log10, estimates.breaches)[rows]
+            sets, numbers = np.unique(broken, return_inverse=True)
+            table["accepted"] = broken == 0
+            table["violations"] = Labels(
+                [",".join(codes_of(bits)) for bits in sets.tolist()], numbers
+            )
         log_q = Ragged(estimates.log_q, estimates.lengths)
         if "log_score" in columns:
             table["log_score"] = by_row(log_q.sums(), np.nan)
@@ -202,23 +247,91 @@ class Meter:
             language: of the warning and advice: "en", "de", or a JSON file of messages.
         """
         known, words = checked(context), messages.load(language)
-        return explanation.explain(self.estimator, password, known, k, target, seed, words)
+        lower = (lambda found: self._with_breaches(found, [password])[0]) if self.breaches else None
+        return explanation.explain(self.estimator, password, known, k, target, seed, words, lower)
+
+    def check(
+        self,
+        password: str,
+        policy: PolicySource,
+        context: Iterable[str] = (),
+        *,
+        language: str | Path = messages.ENGLISH,
+    ) -> Decision:
+        """Says whether a policy accepts a password, and if not, why.
+
+        Args:
+            password: of any length.
+            policy: a `Policy`, or what `Policy.load` takes.
+            context: what the attacker knows of the user and the site, of any size.
+            language: of the texts, as for `explain`.
+        """
+        rules, words = Policy.load(policy), messages.load(language)
+        texts = adjustments.in_nfc(_strings([password], "the password and its context"))
+        groups = adjustments.context_groups(_strings(context, "context"))
+        every = [
+            self.estimator.evidence(texts, one, with_parts=True, policy=rules) for one in groups
+        ]
+        evidence = min(every, key=lambda found: found.guesses[0])
+        assert evidence.facts is not None
+        evidence.facts["found"] = np.bitwise_or.reduce(
+            [one.facts["found"] for one in every if one.facts is not None]
+        )
+        is_read, counts = evidence.notes[0] != _TOO_LONG, np.zeros(1, np.int64)
+        if self.breaches and is_read:
+            counts = self._counts([password], texts)
+            evidence = adjustments.with_breaches(evidence, counts, rules, self.model)
+        assert evidence.facts is not None
+        broken = int(rules.broken(evidence.facts, evidence.guesses, counts)[0])
+        return decide(
+            rules, broken, verdict(evidence, words) if is_read else None, int(counts[0]), words
+        )
+
+    def _counts(self, passwords: Sequence[str], in_nfc: Sequence[str]) -> np.ndarray:
+        """A breach may hold a password as it was typed, or in NFC."""
+        assert self.breaches
+        counts = self.breaches.counts(passwords)
+        pairs = enumerate(zip(passwords, in_nfc, strict=True)) if in_nfc is not passwords else ()
+        if rows := [row for row, (typed, normal) in pairs if typed != normal and not counts[row]]:
+            counts[rows] = self.breaches.counts([in_nfc[row] for row in rows])
+        return counts
+
+    def _with_breaches(
+        self, found: Evidence, passwords: Sequence[str], policy: Policy | None = None
+    ) -> tuple[Evidence, np.ndarray]:
+        if not self.breaches:
+            return found, np.zeros(len(passwords), np.int64)
+        counts = self._counts(passwords, adjustments.in_nfc(passwords))
+        if (counts == UNCHECKED).any():
+            raise InputError("the range service gave no sound answer in time")
+        return adjustments.with_breaches(found, counts, policy, self.model), counts
 
     def _estimate(self, request: Request) -> Estimates:
         def estimate(part: Request) -> Estimates:
+            is_ruled = part.policy not in (None, _NO_RULES)
             found = self.estimator.evidence(
-                part.passwords,
+                adjustments.in_nfc(part.passwords) if is_ruled else part.passwords,
                 part.context,
                 part.accounts,
                 with_guesses=part.with_guesses,
                 with_q=part.with_q,
                 with_parts=part.with_warnings,
                 with_base_words=part.with_base_words,
+                policy=part.policy,
             )
+            found, counts = self._with_breaches(found, part.passwords, part.policy)
+            facts = np.empty(0, np.uint8) if found.facts is None else found.facts.view(np.uint8)
             log_q = found.log_q.values, found.log_q.lengths
             words = found.base_words or Ragged(np.empty(0, np.uint32), np.empty(0, np.int64))
             return Estimates(
-                found.guesses, *log_q, found.notes, found.weakness, words.values, words.lengths
+                found.guesses,
+                *log_q,
+                found.notes,
+                found.weakness,
+                words.values,
+                words.lengths,
+                facts,
+                counts,
             )
 
         rows = self.estimator.network.chunk_rows

@@ -124,6 +124,11 @@ def context_cases():
     return [(p, float(high), words.split("|")) for p, high, words in _table("context.tsv")]
 
 
+def policy_cases():
+    """For the browser's lexicon, in every language that we run in."""
+    return json_lines((CASES / "policy.jsonl").read_text("utf-8"))
+
+
 def guesses(meter, passwords, context=(), accounts=None):
     return meter.score(passwords, context, ["guesses_log10"], accounts).guesses_log10
 

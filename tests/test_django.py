@@ -6,10 +6,11 @@ import types
 
 import django
 import pytest
+import range_service
 from django.core.exceptions import ImproperlyConfigured, ValidationError
 from django.test import Client, utils
 from django.utils import translation
-from helpers import ROOT
+from helpers import ROOT, policy_cases
 
 from ppsm_jax.explain import messages
 from ppsm_jax.integrations.django import StrengthValidator
@@ -42,6 +43,10 @@ def sign_up(password, language="en", **fields):
     return [error for field in errors.values() for error in field], response.content.decode()
 
 
+def codes(errors):
+    return [error.code.removeprefix("password_") for error in errors]
+
+
 def refusal(validator, password, user=None):
     with pytest.raises(ValidationError) as raised:
         validator.validate(password, user)
@@ -55,32 +60,57 @@ def test_a_strong_password_makes_an_account():
 
 
 def test_a_weak_password_is_refused_with_the_reason(meter):
-    (error,), page = sign_up("iloveyou")
-    why = meter.explain("iloveyou", k=0)
+    error, why = refusal(StrengthValidator(), "iloveyou"), meter.explain("iloveyou", k=0)
     assert error.code == "password_too_weak"
     assert error.params == {"rating": 0, "min_rating": 3, "warning": why.warning.code}
-    assert all(message.text in page for message in (why.warning, *why.advice))
+    assert all(message.text in error.messages[0] for message in (why.warning, *why.advice))
+
+
+def test_the_page_gives_each_violation_and_not_the_password():
+    errors, page = sign_up("iloveyou")
+    assert codes(errors) == ["too_short", "leaked", "too_weak"]
+    assert all(error.message in page for error in errors)
     assert "must be hard to guess" in page
     assert "iloveyou" not in page
+
+
+def test_the_policy_cases():
+    for case in policy_cases():
+        validator = StrengthValidator(
+            policy=case["policy"], context=case["context"], lexicon="browser"
+        )
+        if case["codes"]:
+            assert codes(refusal(validator, case["password"]).error_list) == case["codes"]
+        else:
+            assert validator.validate(case["password"]) is None
+
+
+def test_breaches_refuse_with_or_without_a_policy():
+    with range_service.serving({STRONG: 1}) as service:
+        for options in ({}, {"policy": "nist"}):
+            validator = StrengthValidator(breached=service.address, **options)
+            assert codes(refusal(validator, STRONG).error_list)[0] == "breached"
+            assert validator.validate(STRONG + "!") is None
 
 
 @pytest.mark.parametrize("field", ["username", "first_name", "last_name", "email"])
 def test_the_users_attributes_are_context(field):
     assert not sign_up(f"{NAME}1")[0]
-    (error,), _ = sign_up(f"{NAME}1", **{field: NAME + "@example.com" * (field == "email")})
-    assert error.params["warning"] == "context"
+    errors, _ = sign_up(f"{NAME}1", **{field: NAME + "@example.com" * (field == "email")})
+    assert "context" in codes(errors)
 
 
 def test_the_sites_name_is_context():
-    (error,), _ = sign_up("Quillfeather1")
-    assert error.params["warning"] == "context"
+    assert "context" in codes(sign_up("QuillfeatherBooks1")[0])
 
 
 @pytest.mark.parametrize(("language", "used"), [("de", "de"), ("de-AT", "de"), ("ja", "en")])
 def test_messages_are_in_the_requests_language(language, used):
-    (error,), page = sign_up("iloveyou", language)
-    assert messages.load(used)["weaknesses"][error.params["warning"]] in page
-    assert ("schwer zu erraten" in page) == ("zu leicht" in page) == (used == "de")
+    _, page = sign_up("iloveyou", language)
+    assert messages.load(used)["violations"]["leaked"] in page
+    with translation.override(language):
+        (said,) = refusal(StrengthValidator(), "iloveyou").messages
+    assert ("schwer zu erraten" in page) == ("zu leicht" in said) == (used == "de")
 
 
 def test_a_file_adds_a_language(tmp_path):
@@ -96,6 +126,7 @@ def test_a_password_that_is_too_long_to_score_is_refused():
     (error,), page = sign_up("a" * 100_000)
     assert error.code == "password_too_long"
     assert "at most 256 characters" in page
+    assert refusal(StrengthValidator(), "a" * 257).code == "password_too_long"
 
 
 def test_a_long_attribute_hides_no_other():
@@ -126,6 +157,10 @@ def test_the_minimum_is_the_lowest_rating_that_passes(meter):
         {"min_rating": "3"},
         {"context": "acme"},
         {"lexicon": "absent.bin"},
+        {"policy": "nsit"},
+        {"policy": "nist", "min_rating": 4},
+        {"breached": "absent.txt"},
+        {"breached": ""},
         {"translations": {"fr": "absent.json"}},
     ],
 )

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 import vectors
-from helpers import finish, start
+from helpers import RELEASED, finish, start
 
 from ppsm_jax import Meter
 from ppsm_jax.benchmark import browser as chromium
@@ -149,7 +149,7 @@ def test_the_verdict_comes_first_and_is_python_s(page):
         [why.password[p.start : p.end] for p in why.parts],
         [p.text for p in why.parts],
     ]
-    order = (".verdict", ".times", ".warning", ".advice", ".parts", ".characters")
+    order = (".verdict", ".warning", ".advice", ".times", ".parts", ".tiles")
     heights = [page.locator(name).bounding_box()["y"] for name in order]
     assert heights == sorted(heights)
     page.fill("#password", STRONG)
@@ -172,7 +172,7 @@ def test_an_emoji_or_an_accented_letter_is_one_tile(page):
     assert page.locator(".characters span").all_inner_texts() == graphemes
     assert page.locator(".characters small").all_inner_texts()[:4] == ["?"] * 4
     tiles(page).nth(1).click()
-    assert "No substitute for character 2" in page.inner_text(".panel")
+    assert "Character 2 cannot be judged" in page.inner_text(".panel")
     tiles(page).nth(7).click()
     page.locator(".substitutes button").first.click()
     assert re.fullmatch("".join(graphemes[:7]) + "[^s]hine", page.input_value("#password"))
@@ -232,6 +232,21 @@ def test_the_export_carries_each_lexicon_s_licence(command, tmp_path):
     assert command("export", tmp_path / "site", f"--lexicon=browser,{own}").returncode == 0
     notice = (tmp_path / "site" / "NOTICE.md").read_text("utf-8")
     assert bundled.notice in notice and "Ours." in notice
+
+
+def test_publishing_what_is_not_bundled_is_warned_of(command, tmp_path):
+    own = [
+        f"--lexicon=browser,{RELEASED / 'v2-lexicon.bin'}",
+        f"--model={RELEASED / 'v2-ngram-bundle'}",
+    ]
+    assert "publishes" not in command("export", tmp_path).stderr
+    for flag in own:
+        assert command("export", tmp_path, flag).stderr.count("Any visitor can") == 1
+    server = start("serve", "--port=0", *own)
+    said = [server.stderr.readline().decode() for _ in range(3)]
+    server.kill()
+    server.communicate()
+    assert sum("this publishes" in line for line in said) == 2
 
 
 def test_a_lexicon_that_cannot_be_used_is_refused(command, tmp_path):

@@ -1,3 +1,6 @@
 import react from "@vitejs/plugin-react";
+import { signUpHandler } from "./server.js";
 
-export default { plugins: [react()] };
+const serve = async (server) => void server.middlewares.use("/signup", await signUpHandler("ppsm-full"));
+
+export default { plugins: [react(), { name: "signup", configureServer: serve, configurePreviewServer: serve }] };

@@ -9,10 +9,13 @@ import numpy as np
 
 from ppsm_jax.audit.dump import NO_HASH, Dump
 from ppsm_jax.audit.inputs import Inputs
+from ppsm_jax.breaches import implied_guesses
+from ppsm_jax.breaches.lists import HashList
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
 from ppsm_jax.files.reader import Rows
 from ppsm_jax.files.records import DISABLED, HISTORY, SET_ASIDE
+from ppsm_jax.limits import RATING_THRESHOLDS
 from ppsm_jax.text.packed import Labels, Texts
 
 FINDINGS = ("lm_hash", "only_lm_cracked", "went_back", "number_changed", "earlier_known")
@@ -33,6 +36,12 @@ class Census:
     days_set: np.ndarray
     is_administrator: np.ndarray
     findings: dict[str, np.ndarray]  # By the names in FINDINGS.
+    breaches: np.ndarray | None = None  # The uncracked hashes' counts, if they were looked up.
+
+    def breached_under(self, rating: int) -> int:
+        if self.breaches is None:
+            return 0
+        return int((implied_guesses(self.breaches) < RATING_THRESHOLDS[rating - 1]).sum())
 
 
 class Domain:
@@ -40,7 +49,13 @@ class Domain:
 
     has_counts, has_accounts, has_titles, from_cracker = False, True, False, True
 
-    def __init__(self, cracked: Inputs, paths: Sequence[str], enabled_only: bool = False) -> None:
+    def __init__(
+        self,
+        cracked: Inputs,
+        paths: Sequence[str],
+        enabled_only: bool = False,
+        breached: HashList | None = None,
+    ) -> None:
         dump, self._cracked = Dump(paths), cracked
         self._files, self.names = dump.files, [name for name, _, _ in dump.files]
         self._passwords, lm_halves = self._read_cracked(dump)
@@ -66,6 +81,13 @@ class Domain:
             np.isin(rows, dump.administrators),
             {name: np.isin(rows, findings[name]) for name in FINDINGS},
         )
+        if breached:
+            asked = np.setdiff1d(hashes[rows][~is_known[rows]], [NO_HASH])
+            digests, counts = list(dump.numbers), np.zeros(len(dump.numbers), np.int64)
+            counts[asked] = breached.counts_of_hashes(
+                [digests[number] for number in asked.tolist()]
+            )
+            self.census.breaches = counts[hashes[rows]]
         self._rows = np.flatnonzero(is_known[rows])
         lines, marked = self.census.lines[self._rows].tolist(), self.census.statuses[self._rows]
         self.statuses = {line: status for line, status in zip(lines, marked, strict=True) if status}

@@ -23,6 +23,7 @@ _ACTIONS = {
     "privileged_fell": ("Reset {} now: the password is {fell}.", "privileged account"),
     "privileged_shared": ("Give {} a password that no everyday account has.", "privileged account"),
     "blank": ("Set a password on {} with none, or disable each.", "account"),
+    "breached": ("Reset {} whose password is in a public breach.", "account"),
     "shared": ("Change the shared passwords of {}, the largest groups first.", "account"),
     "fell": ("Change the passwords of {} in all, the weakest first: each is {fell}.", "account"),
     "lm_hash": (

@@ -9,6 +9,7 @@ from pathlib import Path
 from ppsm_jax.audit import groups, page, summary
 from ppsm_jax.audit.domain import Domain
 from ppsm_jax.audit.inputs import Inputs
+from ppsm_jax.audit.policies import Policies
 from ppsm_jax.audit.roster import Roster
 from ppsm_jax.audit.tally import Audit
 from ppsm_jax.errors import InputError
@@ -32,7 +33,9 @@ def _warn_of_missing(roster: Roster, say: Callable[[str], None]) -> None:
 
 
 @contextlib.contextmanager
-def writing(source: Inputs | Domain, wanted: Wanted, say: Callable[[str], None]) -> Iterator[Audit]:
+def writing(
+    source: Inputs | Domain, wanted: Wanted, policies: Policies, say: Callable[[str], None]
+) -> Iterator[Audit]:
     """Gives the tally to add the rows to. Bad paths are refused before any row is scored."""
     members = [groups.read(path) for path in wanted.groups]
     if len({group.name for group in members}) < len(members):
@@ -44,7 +47,9 @@ def writing(source: Inputs | Domain, wanted: Wanted, say: Callable[[str], None])
         for group, (is_member, _) in zip(members, found, strict=True):
             if not is_member.any() and not wanted.terms.enabled_only:
                 raise InputError(f"no member of the group {group.name} is in the dump")
-    audit = Audit(lists_all=bool(source.census or members or "accounts" in wanted.paths))
+    audit = Audit(
+        lists_all=bool(source.census or members or "accounts" in wanted.paths), policies=policies
+    )
     with contextlib.ExitStack() as stack:
         files = {
             flag: stack.enter_context(private_file(path)) for flag, path in wanted.paths.items()

@@ -27,7 +27,16 @@ def render(audit: tally.Audit, source: str, model: str, summary: str, show_passw
 
 
 def render_figures(figures: Figures) -> str:
-    wide = (_change_first, _groups, _curve, _weaknesses, _statuses, _policies)
+    wide = (
+        _change_first,
+        _groups,
+        _curve,
+        _weaknesses,
+        _statuses,
+        _breached,
+        _named_policies,
+        _policies,
+    )
     paired = (_ratings, _reuse, _words, _masks, _classes, _block_list, _lengths, _positions)
     findings = [
         "<div><b>{figure}</b> {text}<small>{detail}</small></div>".format_map(
@@ -159,9 +168,12 @@ def _reasons(row: Figures, figures: Figures) -> str:
         reasons.append(f"Cracked, {rated}" if figures["cracked"] else rated.capitalize())
         reasons += [_why(row)] * bool(row["text"])
     else:
-        reasons.append(
-            "Not cracked, but " + ("shared" if row["accounts"] > 1 else "has an LM hash")
-        )
+        reasons += [
+            "Not cracked",
+            *["Shared"] * (row["accounts"] > 1),
+            *["Has an LM hash"] * row["lm_hash"],
+        ]
+    reasons += ["In a public breach"] * row["breached"]
     return ". ".join(reasons) + "."
 
 
@@ -264,6 +276,35 @@ def _statuses(figures: Figures) -> str:
         "long",
     )
     return _section("Kinds of account", lead, body) + more
+
+
+def _breached(figures: Figures) -> str:
+    if not (part := figures["breached"]):
+        return ""
+    kinds = {"In a breach": part, "Of those, not cracked": part["uncracked"]}
+    rows = [
+        (name, _amount(one), _who(one, figures) or "nobody")
+        for name, one in kinds.items()
+        if one is part or one["accounts"]
+    ]
+    lead = "Accounts whose very password is in the list of breaches."
+    return _section("Breached passwords", lead, _table(["Found", "#Accounts", "Who"], rows), "long")
+
+
+def _named_policies(figures: Figures) -> str:
+    rows = [
+        (
+            f"{_name(policy['name'])}<small>{policy['rules']}</small>",
+            *(_amount(policy[key]) for key in ("refused", "accepted", "would_fall")),
+            _who(policy["refused"], figures) or "nobody",
+        )
+        for policy in figures["named_policies"]
+    ]
+    lead = "What each would make of these passwords. One that it accepts would still fall if an "
+    lead += "attacker who knows the policy needs under 10¹⁰ guesses."
+    lead += " All that it accepts here were cracked nonetheless." * figures["cracked"]
+    table = _table(["Policy", "#Refused", "#Accepted", "#Would still fall", "Who is refused"], rows)
+    return _section("Policies", lead, table, "long policies")
 
 
 def _policies(figures: Figures) -> str:

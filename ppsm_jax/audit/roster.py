@@ -10,6 +10,7 @@ import numpy as np
 from ppsm_jax.audit import groups as group_files
 from ppsm_jax.audit.domain import FINDINGS
 from ppsm_jax.audit.dump import NO_DAY, NO_HASH
+from ppsm_jax.audit.policies import REFUSED
 from ppsm_jax.audit.tally import BLANK_KEY, Audit
 from ppsm_jax.files import writer
 from ppsm_jax.files.records import DISABLED, SET_ASIDE
@@ -44,7 +45,7 @@ class Roster:
         count, rows = len(self.lines), self.rows_at(listed.lines)
 
         def spread(values: np.ndarray, otherwise: float) -> np.ndarray:
-            column = np.full(count, otherwise, values.dtype)
+            column = np.full((count, *values.shape[1:]), otherwise, values.dtype)
             column[rows] = values
             return column
 
@@ -55,6 +56,11 @@ class Roster:
             [*listed.warnings.names, ""],
             spread(listed.warnings.numbers, len(listed.warnings.names)),
         )
+        self.policies = list(audit.policies.by_name) if audit.policies else []
+        self.is_refused = spread(listed.outcomes == REFUSED, False)  # By row and policy.
+        uncracked = census.breaches if census else None
+        self.has_breaches = audit.breached is not None or uncracked is not None
+        self.breaches = spread(listed.breaches, 0) + (0 if uncracked is None else uncracked)
         self.is_blank = (self.keys == BLANK_KEY) & (self.ratings != NO_RATING)
         self.is_person = ~self.statuses.among(SET_ASIDE)
         self.is_enabled = self.is_person & ~self.statuses.among([DISABLED])
@@ -149,6 +155,13 @@ class Roster:
         memberships = [""] * len(self.lines)
         for row in np.flatnonzero(self.is_privileged).tolist():
             memberships[row] = "; ".join(self.groups_of(row))
+        breached = (
+            self.breaches if is_exact else marks(self.breaches > 0)
+        )  # A count names a password.
+        refusers = [
+            " ".join(name for bit, name in enumerate(self.policies) if bits >> bit & 1)
+            for bits in range(1 << len(self.policies))
+        ]
         table = {
             "account": self.names,
             **({"title": self.titles} if self.titles and self.titles.sizes.any() else {}),
@@ -164,6 +177,8 @@ class Roster:
             "groups": memberships,
             "shares_with_everyday": marks(self.shares_with_everyday),
             **{name: marks(self.findings[name]) for name in FINDINGS if self.findings},
+            **({"breached": breached} if self.has_breaches else {}),
+            "refused_by": Labels(refusers, self.is_refused @ (1 << np.arange(len(self.policies)))),
             "password_age_days": np.where(self.days_set == NO_DAY, -1, age),
         }
         yield writer.header(list(table), "csv")

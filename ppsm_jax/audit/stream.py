@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ppsm_jax import breaches
 from ppsm_jax.files.rows import PackedRows, Rows
 from ppsm_jax.matching.lexicon import Names
 from ppsm_jax.meter import Estimates, Meter, Request
+from ppsm_jax.policy.rules import Policy
 from ppsm_jax.runtime import distributed, threads
 from ppsm_jax.storage.model import Model
 from ppsm_jax.text.packed import Texts
@@ -26,19 +28,27 @@ class ClusterMeter(Meter):
     """Each host scores its share of a call's passwords. All hosts must make the same calls."""
 
     def __init__(
-        self, model: Model, precision: str = "auto", lexicon: Names = "full", backend: str = "auto"
+        self,
+        model: Model,
+        precision: str = "auto",
+        lexicon: Names = "full",
+        backend: str = "auto",
+        breached: breaches.Source = None,
     ) -> None:
-        super().__init__(model, precision, lexicon, backend)
+        super().__init__(model, precision, lexicon, backend, breached)
         checksums = [known.checksum() for known in self.estimator.lexicons]
-        distributed.agree({"models": model.metadata(), "lexicons": checksums})
+        distributed.agree(
+            {"models": model.metadata(), "lexicons": checksums, "breaches": bool(breached)}
+        )
 
     def _estimate(self, request: Request) -> Estimates:
-        passwords, accounts, context, *wanted = request
+        passwords, accounts, context, *wanted, policy = request
         facts = {
             "passwords": Texts.of(passwords).digest(),
             "accounts": Texts.of(accounts or ()).digest(),
             "contexts": context,
             "columns": wanted,
+            "policies": policy and policy.to_json(),
         }
         distributed.agree(facts)
         own = super()._estimate(request.part(*distributed.share(len(passwords))))
@@ -77,6 +87,7 @@ def score_rows(
     context: Sequence[str],
     columns: Sequence[str],
     finish: Callable[[Table], Any] = lambda table: table,
+    policy: Policy | None = None,
 ) -> Iterator[Any]:
     """Tables, in input order, of the input's columns and the meter's `columns`.
 
@@ -91,7 +102,7 @@ def score_rows(
         if several_hosts:
             agree({"input files": _identity(rows)})
         accounts = rows.accounts if rows.accounts.sizes.any() else None
-        scores = meter.table(rows.passwords, context, columns, accounts)
+        scores = meter.table(rows.passwords, context, columns, accounts, policy)
         read = {"password": rows.passwords, "line": rows.lines, "count": rows.counts}
         return finish({**read, "account": rows.accounts, **scores})
 

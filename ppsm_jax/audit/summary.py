@@ -10,11 +10,13 @@ import numpy as np
 
 from ppsm_jax import __version__
 from ppsm_jax.audit import counters, findings, tally
+from ppsm_jax.audit.policies import REFUSED, WOULD_FALL
 from ppsm_jax.audit.roster import NO_RATING, Roster, vague
 from ppsm_jax.audit.shapes import CLASSES, Shapes
 from ppsm_jax.explain import messages
 from ppsm_jax.files.records import DISABLED, HISTORY, MACHINE
-from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
+from ppsm_jax.limits import MAX_LENGTH, RATING_NAMES, RATING_THRESHOLDS
+from ppsm_jax.policy.rules import Policy
 
 WEAK = 2  # Ratings under this are called weak.
 
@@ -103,6 +105,8 @@ def summarise(
         "lengths": [part.of(n, length=length) for length, n in enumerate(audit.by_length)],
         "classes": part.classes(),
         "policies": part.policies(),
+        "named_policies": part.named_policies(),
+        "breached": part.breached(),
         "masks": part.masks(),
         **part.words(),
         "reuse": part.reuse(),
@@ -119,6 +123,20 @@ def summarise(
     }
     actions = findings.actions(figures, part.to_act_on())
     return {"actions": actions, "findings": findings.of(figures), **figures}
+
+
+def in_words(policy: Policy) -> str:
+    rules = {
+        f"{policy.min_length} characters": policy.min_length,
+        f"at most {policy.max_length}": policy.max_length < MAX_LENGTH,
+        f"{policy.min_classes} classes": policy.min_classes > 1,
+        f"rating {policy.min_rating}": policy.min_rating,
+        findings.counted(len(policy.banned), "banned word"): policy.banned,
+        "not leaked": policy.refuse_leaked,
+        "not mostly context": policy.refuse_context,
+        "no names": policy.refuse_names,
+    }
+    return ", ".join(text for text, applies in rules.items() if applies) or "no rules"
 
 
 def blocked(audit: tally.Audit) -> list[tuple[str, int]]:
@@ -208,6 +226,31 @@ class _Parts:
                 }
                 rows.append({"min_length": length, "min_classes": classes, **outcome})
         return rows
+
+    def named_policies(self) -> list[Figures]:
+        """What is accepted would still fall if it takes under 10¹⁰ guesses of the policy's form."""
+        audit = self._audit
+        policies = audit.policies.by_name.items() if audit.policies else ()
+        return [
+            {
+                "name": name,
+                "rules": in_words(policy),
+                "refused": self.among(self._roster.is_refused[:, i]) | self.of(totals[REFUSED]),
+                "accepted": self.of(totals.sum() - totals[REFUSED]),
+                "would_fall": self.of(totals[WOULD_FALL]),
+            }
+            for i, ((name, policy), totals) in enumerate(
+                zip(policies, audit.by_outcome, strict=True)
+            )
+        ]
+
+    def breached(self) -> Figures | None:
+        roster = self._roster
+        if not roster.has_breaches:
+            return None
+        uncracked = self.among((roster.breaches > 0) & ~roster.is_known)
+        total = self.of((self._audit.breached or 0) + uncracked["accounts"], uncracked=uncracked)
+        return self.among(roster.breaches > 0) | total
 
     def masks(self) -> list[Figures]:
         """A mask that is mostly one password's would tell of that one, by its count."""
@@ -304,6 +347,7 @@ class _Parts:
             roster.shares_with_everyday
             | roster.findings.get("lm_hash", False) & roster.is_privileged
         )
+        at_risk |= roster.breaches > 0
         rows = roster.by_urgency(
             np.flatnonzero(roster.is_enabled & (self._fell | at_risk | (roster.sharers > 1)))
         )
@@ -319,6 +363,7 @@ class _Parts:
                 "privileged": len(privileged),
                 "groups": list(dict.fromkeys(name for some in groups for name in some)),
                 "cracked": bool(roster.is_known[row]),
+                "breached": bool(roster.breaches[row]),
                 "lm_hash": bool(roster.findings and roster.findings["lm_hash"][row]),
                 "rating": None if roster.ratings[row] == NO_RATING else int(roster.ratings[row]),
             }
@@ -340,6 +385,9 @@ class _Parts:
         return {
             "privileged_fell": enabled(self._fell & roster.is_privileged),
             "privileged_shared": enabled(roster.shares_with_everyday),
+            "breached": enabled(roster.breaches > 0, breached["accounts"])
+            if (breached := self.breached())
+            else 0,
             "blank": enabled(roster.is_blank, audit.by_length[0]),
             "shared": enabled(roster.sharers > 1, sharing),
             "fell": enabled(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ppsm_jax.audit.counters import REUSE_EDGES, Commonest, Reuse
 from ppsm_jax.audit.domain import Census
+from ppsm_jax.audit.policies import OUTCOMES, Policies
 from ppsm_jax.audit.shapes import CLASSES, Shapes
 from ppsm_jax.files.records import DISABLED, SET_ASIDE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
@@ -44,6 +45,8 @@ class Listed(NamedTuple):
     keys: np.ndarray
     counts: np.ndarray
     ratings: np.ndarray  # -1 for a row with no score.
+    outcomes: np.ndarray  # By row and policy.
+    breaches: np.ndarray
     accounts: Texts
     titles: Texts
     statuses: Labels
@@ -67,6 +70,7 @@ class Facts(NamedTuple):
     word_keys: np.ndarray
     q_totals: np.ndarray
     q_weights: np.ndarray
+    outcomes: np.ndarray
 
 
 class Audit:
@@ -76,12 +80,17 @@ class Audit:
         uncracked: how many more accounts there are, if the input says. They count in every share.
         from_cracker: whether every password was cracked, whatever its rating.
         census: what a domain's dump says beyond the rows.
+        breached: the accounts whose password is in the breaches, if any were asked.
+        by_outcome: accounts by policy, and by what it makes of them.
         by_kind: accounts by length, set of character classes and rating.
         by_warning: accounts by rating for each code of a weakness, which is empty for none.
         by_status: accounts by rating for each status, those that are set aside included.
     """
 
-    def __init__(self, lists_all: bool = False) -> None:
+    def __init__(self, lists_all: bool = False, policies: Policies | None = None) -> None:
+        self.policies = policies
+        self.breached: float | None = None
+        self.by_outcome = np.zeros((len(policies.by_name) if policies else 0, len(OUTCOMES)))
         self.unscored, self.from_cracker = 0, False
         self.uncracked: int | None = None
         self.census: Census | None = None
@@ -129,12 +138,13 @@ class Audit:
             "account": [],
         }
         empty = none | {"q": Ragged(np.empty(0), np.empty(0, np.int64))}
-        parts = self._listed or [_listed(empty, self.describe(empty), 0)]
-        joins = [np.concatenate] * 4 + [Texts.concatenate] * 2 + [Labels.concatenate] * 2
+        parts = self._listed or [
+            _listed(empty, self.describe(empty), np.empty((0, len(self.by_outcome)), np.int8))
+        ]
+        joins = [np.concatenate] * 6 + [Texts.concatenate] * 2 + [Labels.concatenate] * 2
         return Listed(*(join(column) for join, *column in zip(joins, *parts, strict=True)))
 
-    @staticmethod
-    def describe(table: Mapping[str, Any]) -> Facts:
+    def describe(self, table: Mapping[str, Any]) -> Facts:
         guesses, passwords = table["guesses_log10"], Texts.of(table["password"])
         counts, scored = np.array(table["count"], float), np.isfinite(guesses)
         scored_counts = counts * scored
@@ -159,6 +169,9 @@ class Audit:
             *(shapes.lengths, shapes.password_keys(), shapes.mask_keys()),
             *(words, Shapes(words).password_keys()),
             *_by_position(table["q"], counts),
+            self.policies.outcomes(table)
+            if self.policies and len(counts)
+            else np.empty((len(counts), len(self.by_outcome)), np.int8),
         )
 
     def add(self, table: Mapping[str, Any]) -> None:
@@ -181,8 +194,13 @@ class Audit:
         self._add_weakest(
             table, facts.keys, rows if is_disabled is None else rows[~is_disabled[rows]]
         )
+        outcomes = facts.outcomes
+        for totals, column in zip(self.by_outcome, outcomes.T, strict=True):
+            _tally(totals, column, counts)
+        if "breached" in table:
+            self.breached = (self.breached or 0) + counts[table["breached"] > 0].sum()
         if count := min(len(counts), self._room):
-            self._listed.append(_listed(table, facts, count))
+            self._listed.append(_listed(table, facts, outcomes[:count]))
             self._room -= count
 
     def _add_weakest(self, table: Mapping[str, Any], keys: np.ndarray, rows: np.ndarray) -> None:
@@ -204,13 +222,15 @@ class Audit:
         self._weakest = dict(ranked[:WEAKEST])
 
 
-def _listed(table: Mapping[str, Any], facts: Facts, count: int) -> Listed:
+def _listed(table: Mapping[str, Any], facts: Facts, outcomes: np.ndarray) -> Listed:
+    count = len(outcomes)
+    breaches = np.asarray(table.get("breached", np.zeros(count, np.int64))[:count])
     guesses, no_labels = table["guesses_log10"][:count], Labels([""], np.zeros(count, np.intp))
     texts = (Texts.of(table.get(name, Texts.blank(count)))[:count] for name in ("account", "title"))
     labels = (Labels.of(table.get(name, no_labels))[:count] for name in ("status", "warning"))
     lines, counts = (np.array(table[name][:count], np.int64) for name in ("line", "count"))
     ratings = np.where(np.isfinite(guesses), facts.ratings[:count], -1).astype(np.int8)
-    return Listed(lines, facts.keys[:count], counts, ratings, *texts, *labels)
+    return Listed(lines, facts.keys[:count], counts, ratings, outcomes, breaches, *texts, *labels)
 
 
 def _by_position(q: Ragged, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

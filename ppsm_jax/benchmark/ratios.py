@@ -10,6 +10,8 @@ Row = dict[str, Any]
 RUST, PYTHON, KERAS, C = "zxcvbn-rs-py", "zxcvbn", "large in Keras", "zxcvbn-c"
 DEFAULT, GUESSES = "score_file", "score_file, guesses only"
 REPORT, WHOLE = "score_file with --report", "score_file, the whole file"
+POLICY = "score_file with --policy"
+FEW_HASHES, MANY_HASHES = "100,000 look-ups in 5 M hashes", "100,000 look-ups in 50 M hashes"
 ON_XLA, ON_ONE_CORE, UNSEEN = ", on XLA", ", on one core", ", on unseen passwords"
 NO_NETWORK = "score_file, without the network's time"
 ONE, DROP_IN, PYTHON_ONE = "Meter.score", "compat.zxcvbn", "zxcvbn, in turns with it"
@@ -30,6 +32,8 @@ _RATIOS = (  # A title, the measure, and what is divided by what.
     ("its CPU time for guesses only / zxcvbn-c's", CPU, GUESSES, C),
     ("rate on all cores / on one", RATE, DEFAULT, DEFAULT + ON_ONE_CORE),
     ("time with --report / without", "seconds", REPORT, DEFAULT),
+    ("rate with --policy / without", RATE, POLICY, DEFAULT),
+    ("look-ups' time in 50 M hashes / in 5 M", "seconds", MANY_HASHES, FEW_HASHES),
     ("rate on the whole file / on the draw", RATE, WHOLE, DEFAULT),
     ("score_file's rate / zxcvbn-rs-py's", RATE, DEFAULT, RUST),
     ("the same, guesses only", RATE, GUESSES, RUST),

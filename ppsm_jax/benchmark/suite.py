@@ -23,9 +23,9 @@ from ppsm_jax.figures import charts
 
 PARTS = (
     *("models", "paths", "peers", "files", "short", "embedded", "node", "lengths", "browser"),
-    *("whole", "scale"),
+    *("whole", "scale", "breaches"),
 )
-SLOW_PARTS = ("whole", "scale")
+SLOW_PARTS = ("whole", "scale", "breaches")
 _WORKER = "ppsm_jax.benchmark.worker"
 DISTINCT, RUNS = 2_000_000, 3
 _PACKAGES = ("jax", "jaxlib", "numpy", "zxcvbn", "zxcvbn-rs-py", "tensorflow-cpu", "keras")
@@ -164,6 +164,7 @@ class Suite:
             contestants[name + ratios.ON_XLA] = self._score_file(path, *flags, "--backend=xla")
         for name, flags in columns.items() if hasattr(os, "sched_setaffinity") else ():
             contestants[name + ratios.ON_ONE_CORE] = self._score_file(path, *flags, one_core=True)
+        contestants[ratios.POLICY] = self._score_file(path, "--policy=nist")
         contestants[ratios.REPORT] = self._score_file(path, report)
         hosted = ["-m", _WORKER, "host", "score_file", json.dumps(self._arguments(path))]
         contestants[ratios.NO_NETWORK] = functools.partial(self._process, *hosted)
@@ -188,6 +189,17 @@ class Suite:
             (ratios.TEN_MILLION, "ten million", 10**7),
         ):
             yield from self._in_turns({name: self._score_file(self._file(file))}, 1, lines)
+
+    def _breaches(self) -> Iterator[Row]:
+        def look_up(path: str) -> Row:
+            elapsed, memory = self._work("breaches", "look_up", path)
+            return {"seconds": elapsed, "peak MB": memory}
+
+        contestants: dict[str, Callable[[], Row]] = {}
+        for name, hashes in ((ratios.FEW_HASHES, 5 * 10**6), (ratios.MANY_HASHES, 5 * 10**7)):
+            self._job("the made-up hashes", "breaches", "write", self._file(name), hashes)
+            contestants[name] = functools.partial(look_up, self._file(name))
+        yield from self._in_turns(contestants, self.runs)
 
     def _embedded(self) -> Iterator[Row]:
         row, memory = self._job("the first call", "embedded", "first_call")
@@ -230,7 +242,7 @@ class Suite:
 
 def chart(tables: dict[str, list[Row]]) -> str:
     """Scoring rates as SVG: ours in one colour, and the peers' in another."""
-    asides = (ratios.ON_ONE_CORE, ratios.UNSEEN, ratios.NO_NETWORK)
+    asides = (ratios.ON_ONE_CORE, ratios.UNSEEN, ratios.NO_NETWORK, ratios.POLICY)
     ours = [row for row in tables.get("files", []) if not row["name"].endswith(asides)]
     ours += [r for r in tables.get("models", []) if r["name"] != "fast"]
     colour = {row["name"]: charts.PALETTE[0] for row in ours if row["name"] != ratios.C}

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import IO, Any
 
 from absl import flags
@@ -45,6 +46,27 @@ def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None
     flags.DEFINE_list("lexicon", [default], text, values)
     # An unset variable in a script would otherwise rate common passwords as strong.
     flags.register_validator("lexicon", bool, "it is empty; to use none, say none", values)
+
+
+def warn_of_publishing(values: flags.FlagValues) -> None:
+    """A page hands its files to every visitor."""
+    from ppsm_jax.matching import lexicon
+    from ppsm_jax.storage import bundles
+
+    def is_own(name: str, bundled: Path) -> bool:
+        return not Path(name).resolve().is_relative_to(bundled.resolve())
+
+    own = [
+        name
+        for name in values.lexicon
+        if name not in lexicon.NAMES and is_own(name, lexicon.BUNDLED)
+    ]
+    own += [values.model] * is_own(str(bundles.locate(values.model)), bundles.BUNDLED)
+    for name in own:
+        say(
+            f"Warning: this publishes {name}. Any visitor can download it, and confirm "
+            "guesses at the passwords or words that it was made from."
+        )
 
 
 def define_precision_flag(values: flags.FlagValues) -> None:

@@ -51,6 +51,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         model = dataclasses.replace(model, calibration=calibration.fit(model, attacks, lexicon))
     if for_web:
         export.write_site(export.site_files(model, lexicon), folder)
+        common.warn_of_publishing(values)
     else:
         bundles.save(model, folder)
     common.say(f"Wrote {folder}")

@@ -21,12 +21,15 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from absl import flags
 
+from ppsm_jax import breaches
 from ppsm_jax.audit.inputs import Inputs
+from ppsm_jax.breaches.lists import NTLM, HashList
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import writer
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import RATING_NAMES
+from ppsm_jax.policy.rules import Policy
 from ppsm_jax.runtime.private_files import private_file, same_file
 from ppsm_jax.text.packed import Labels
 
@@ -34,17 +37,18 @@ if TYPE_CHECKING:
     from ppsm_jax.audit.domain import Domain
     from ppsm_jax.audit.stream import Table
     from ppsm_jax.audit.tally import Audit, Facts
+    from ppsm_jax.storage.model import Model
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
+_POLICY_COLUMNS = ("accepted", "violations")
+_INPUT_COLUMNS = ("count", "account", "title", "status", "line")
 _COLUMNS = (
     *_DEFAULT_COLUMNS,
     "warning",
     "base_word",
-    "count",
-    "account",
-    "title",
-    "status",
-    "line",
+    *_POLICY_COLUMNS,
+    "breached",
+    *_INPUT_COLUMNS,
     "q",
 )
 _AUDIT_FILES = ("report", "summary", "accounts", "block_list")
@@ -70,6 +74,10 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_list("columns", None, text, values)
     flags.DEFINE_bool("header", True, "Start TSV and CSV with the columns' names.", values)
     common.define_context_flag(values)
+    text = "nist, nist-mfa, windows or a JSON file. Rows get its verdict, and ratings under it."
+    flags.DEFINE_string("policy", None, text, values)
+    text = "Have I Been Pwned's download: a sorted file or a folder of ranges, SHA-1 or NTLM."
+    flags.DEFINE_string("breached", None, text, values)
     flags.DEFINE_string("report", None, "Also write an audit report to this HTML file.", values)
     flags.DEFINE_string(
         "summary", None, "Also write the report's figures to this JSON file.", values
@@ -99,9 +107,12 @@ def define_flags(values: flags.FlagValues) -> None:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> int:
     _check(values, arguments)
-    reader = _open(arguments, values)
+    policy = None if values.policy is None else Policy.load(values.policy)
+    breached = breaches.load(values.breached)
+    reader = _open(arguments, values, breached)
     extras = ["count"] * reader.has_counts + ["account"] * reader.has_accounts
     extras += ["title"] * reader.has_titles + ["status"] * bool(values.hashes)
+    extras += [*_POLICY_COLUMNS * bool(policy), *["breached"] * bool(breached)]
     columns = list(dict.fromkeys(values.columns or [*_DEFAULT_COLUMNS, *extras]))
     host, hosts = common.start(values)
 
@@ -111,10 +122,20 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     if hosts > 1 and "-" in (*arguments, *values.hashes):
         raise InputError("several hosts need a file that each can read, not standard input")
     kind = stream.ClusterMeter if hosts > 1 else Meter
-    meter = kind.load(values.model, values.precision, values.lexicon, values.backend)
+    meter = kind.load(values.model, values.precision, values.lexicon, values.backend, breached)
     needed = [*columns, "note", *["rating"] * bool(values.fail_under)]
-    needed += ["guesses_log10", "q", "warning", "base_word"] * bool(_audit_files(values))
-    score = functools.partial(stream.score_rows, meter, reader.batches(), values.context, needed)
+    if _audit_files(values):
+        needed += [
+            "guesses_log10",
+            "q",
+            "warning",
+            "base_word",
+            "facts",
+            *["breached"] * bool(breached),
+        ]
+    score = functools.partial(
+        stream.score_rows, meter, reader.batches(), values.context, needed, policy=policy
+    )
     if host > 0:
         collections.deque(score(), maxlen=0)
         return 0
@@ -126,7 +147,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
         output = sys.stdout.buffer
         if values.output not in (None, "-"):
             output = stack.enter_context(private_file(values.output))
-        audit = stack.enter_context(_report(values, reader))
+        audit = stack.enter_context(_report(values, reader, policy, meter.model))
         common.say(reader.description())
         output_format = _output_format(values)
 
@@ -161,12 +182,16 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
 def _failures(reader: Inputs | Domain, too_weak: int, least: int) -> Iterator[str]:
     if too_weak:
         yield f"{too_weak:,} of {reader.rows_read:,} rated under {least}"
+    if reader.census and (number := reader.census.breached_under(least)):
+        yield f"{number:,} uncracked accounts are in breaches so often that they rate under {least}"
     for name, unread, lines in reader.unread():
         if unread > _MOST_UNREAD * lines:
             yield f"{unread:,} of the {lines:,} lines of {name} are not in its form: unchecked"
 
 
-def _open(paths: list[str], values: flags.FlagValues) -> Inputs | Domain:
+def _open(
+    paths: list[str], values: flags.FlagValues, breached: breaches.Breaches | None
+) -> Inputs | Domain:
     options = values.input_format, values.encoding, values.password_column
     inputs = Inputs(
         [Reader(path, *options, values.enabled_only and not values.hashes) for path in paths]
@@ -178,7 +203,15 @@ def _open(paths: list[str], values: flags.FlagValues) -> Inputs | Domain:
         return inputs
     from ppsm_jax.audit.domain import Domain
 
-    return Domain(inputs, values.hashes, values.enabled_only)
+    is_ntlm = isinstance(breached, HashList) and breached.digits == NTLM
+    if breached and not is_ntlm:
+        common.say("Warning: uncracked accounts are not checked, as --breached has no NTLM hashes")
+    return Domain(
+        inputs,
+        values.hashes,
+        values.enabled_only,
+        breached if is_ntlm and isinstance(breached, HashList) else None,
+    )
 
 
 def _audit_files(values: flags.FlagValues) -> dict[str, str]:
@@ -195,9 +228,15 @@ def _check(values: flags.FlagValues, arguments: list[str]) -> None:
     if values.columns == [] or set(values.columns or []) - set(_COLUMNS):
         wrong = ",".join(name for name in values.columns if name not in _COLUMNS)
         raise common.UsageError(f"--columns has '{wrong}', but takes {', '.join(_COLUMNS)}")
+    for flag, needing in (("policy", _POLICY_COLUMNS), ("breached", ["breached"])):
+        if values[flag].value is None and (
+            names := [n for n in needing if n in (values.columns or ())]
+        ):
+            raise common.UsageError(f"the column {names[0]} needs --{flag}")
     inputs = [("the input", path) for path in arguments]
     inputs += [("--hashes", path) for path in values.hashes]
     inputs += [("--groups", path) for path in _group_files(values)]
+    inputs += [(f"--{n}", path) for n in ("policy", "breached") if (path := values[n].value)]
     outputs = [(f"--{name}", path) for name, path in _audit_files(values).items()]
     if [path for _, path in inputs].count("-") > 1:
         raise common.UsageError("only one file can be standard input")
@@ -251,16 +290,19 @@ def _with_progress(chunks: Iterator[_Chunk], reader: Inputs | Domain) -> Iterato
 
 
 def _report(
-    values: flags.FlagValues, reader: Inputs | Domain
+    values: flags.FlagValues, reader: Inputs | Domain, policy: Policy | None, model: Model
 ) -> contextlib.AbstractContextManager[Audit | None]:
     if not (paths := _audit_files(values)):
         return contextlib.nullcontext()
     from ppsm_jax.audit import outputs, summary
+    from ppsm_jax.audit.policies import Policies
 
-    policy = f"a rating of {values.fail_under} or more" if values.fail_under else ""
+    terms_of_check = f"a rating of {values.fail_under} or more" if values.fail_under else ""
+    named = policy and f"{Path(values.policy).name} ({summary.in_words(policy)})"
     shown = values.report_names, values.enabled_only, Path(values.accounts or "").name
-    terms = summary.Terms(values.context, policy, *shown)
+    terms = summary.Terms(values.context, named or terms_of_check, *shown)
     wanted = outputs.Wanted(
         paths, _group_files(values), values.model, values.report_passwords, terms
     )
-    return outputs.writing(reader, wanted, common.say)
+    policies = Policies(model, {Path(values.policy).name: policy} if policy else {})
+    return outputs.writing(reader, wanted, policies, common.say)

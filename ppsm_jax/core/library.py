@@ -14,6 +14,8 @@ _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
 _NOTHING: Any = ctypes.c_char * 0
 USES = ("parts", "wholes", "chains")
 LEAKED = 5
+FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8}
+BYTES_A_BANNED_KEY = 40
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
 
 
@@ -47,6 +49,14 @@ Meter = _struct(
     calibration=Curve,
     costs=_POINTER,
 )
+Policy = _struct(
+    min_length=_SIZE,
+    min_classes=_SIZE,
+    places=Curve,
+    banned=_POINTER,
+    banned_count=_SIZE,
+    facts=_POINTER,
+)
 Job = _struct(
     passwords=CTexts,
     accounts=CTexts,
@@ -57,6 +67,7 @@ Job = _struct(
     positions=_SIZE,
     explain=_SIZE,
     base_words=_POINTER,
+    policy=ctypes.POINTER(Policy),
 )
 Matrix = _struct(values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
 Layer = _struct(kernel=Matrix, bias=Matrix)
@@ -88,6 +99,7 @@ def _record(**fields: str) -> np.dtype:
 
 MEANING = _record(cost="f4", kind="u1", shortened="?", styled="?", foreign="?", leak="u1")
 ESTIMATE = _record(guesses="f8", place="f4", ceiling="f4", weakness="u4", part_count="u4")
+FACTS = _record(guesses="f4", length="u2", classes="u1", found="u1")
 PART = _record(start="u2", end="u2", kind="u1", leak="u1", detail="u2", cost="f4")
 ENTRY = _record(
     key="u8",

@@ -12,6 +12,8 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions
+from ppsm_jax.policy import places
+from ppsm_jax.policy.rules import Policy
 from ppsm_jax.storage.curve import Curve
 from ppsm_jax.storage.model import Model
 from ppsm_jax.text.alphabet import PAD
@@ -35,6 +37,7 @@ class Evidence(NamedTuple):
     log_q: Ragged
     parts: Ragged | None  # Of the parse that explains it, with the fields of `PpsmPart`.
     base_words: Ragged | None = None  # Code points.
+    facts: np.ndarray | None = None  # With the fields of `PpsmFacts`.
 
 
 class Estimator:
@@ -69,6 +72,19 @@ class Estimator:
             raise InputError("the model's guess table or calibration is damaged")
         return struct
 
+    def _rules(self, policy: Policy, facts: np.ndarray | None) -> Any:
+        curve, keys = self._curve(places.curve_for(policy, self.model)), policy.banned_keys
+        banned = library.address(keys, np.uint64), len(keys)
+        rules = library.Policy(
+            policy.min_length,
+            policy.min_classes,
+            curve,
+            *banned,
+            library.address(facts, library.FACTS),
+        )
+        rules.curve = curve  # Keeps its knots alive.
+        return rules
+
     def evidence(
         self,
         passwords: Sequence[str],
@@ -79,6 +95,7 @@ class Estimator:
         with_q: bool = False,
         with_parts: bool = False,
         with_base_words: bool = False,
+        policy: Policy | None = None,
     ) -> Evidence:
         texts = Texts.of(passwords)
         c_texts = library.c_texts(texts)
@@ -86,9 +103,11 @@ class Estimator:
         predictions, log_q = self._predict(stream, with_guesses, with_q)
         room = np.empty(len(stream.values), library.PART) if with_parts or with_base_words else None
         points = np.zeros(len(stream.values), np.uint32) if with_base_words else None
+        facts = np.zeros(len(texts), library.FACTS) if policy else None
+        rules = self._rules(policy, facts) if policy else None
         if with_guesses:
             estimates = self._estimate(
-                self._meter, c_texts, predictions, context, accounts, room, points
+                self._meter, c_texts, predictions, context, accounts, room, points, rules
             )
         else:
             estimates = np.zeros(len(texts), library.ESTIMATE)
@@ -98,7 +117,9 @@ class Estimator:
             parts = Ragged(room[: counts.sum()], counts)
         guesses, place, ceiling = estimates["guesses"], estimates["place"], estimates["ceiling"]
         words = None if points is None else stream.with_values(points).where(points != 0)
-        return Evidence(guesses, place, ceiling, estimates["weakness"], notes, log_q, parts, words)
+        return Evidence(
+            guesses, place, ceiling, estimates["weakness"], notes, log_q, parts, words, facts
+        )
 
     def placer(self, passwords: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
         """A function from a value for each of `COSTS` to these passwords' estimates.
@@ -140,6 +161,7 @@ class Estimator:
         accounts: Sequence[str] | None = None,
         room: np.ndarray | None = None,
         points: np.ndarray | None = None,
+        rules: Any = None,
     ) -> np.ndarray:
         """With `room`, also the parts, and with `points` the base words."""
         estimates = np.zeros(c_texts.count, library.ESTIMATE)
@@ -158,7 +180,11 @@ class Estimator:
             explain,
             library.address(points, np.uint32),
         )
-        scratch = library.scratch(self._core.ppsm_scratch_size(len(known)))
+        scratch = library.scratch(
+            self._core.ppsm_scratch_size(len(known))
+            + library.BYTES_A_BANNED_KEY * (rules.banned_count if rules else 0)
+        )
+        job.policy = rules and ctypes.pointer(rules)
         outputs = library.start_of(estimates), library.address(room, library.PART)
         library.expect_ok(self._core.ppsm_estimate(meter, job, *outputs, scratch))
         return estimates

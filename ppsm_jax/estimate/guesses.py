@@ -5,9 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ppsm_jax.storage.curve import Curve
+from ppsm_jax.storage.model import PolicyTable
 
 LN_10 = float(np.log(10))
 _KNOT_SPACING = 0.1  # In log10 units of surprise.
+_POLICY_SHAPE = (20, 4, 17)  # Least lengths and classes from 1, and powers of ten from 0.
+_MOST_DROP = 5.0  # In orders. A form that no sample has is still found in an attacker's lists.
 _TAIL_SAMPLES = 20  # Beyond the last few samples the estimate is noise.
 
 
@@ -41,6 +44,28 @@ def length_weights(
     held = np.flatnonzero(shares)
     weights = np.log(shares[held]) - np.polyval(line, held)
     return np.interp(np.arange(len(shares)), held, weights - weights.max())
+
+
+def policy_table(
+    places: np.ndarray, log_probs: np.ndarray, lengths: np.ndarray, classes: np.ndarray
+) -> PolicyTable:
+    """Counts, among a model's own samples, the guesses of each form before each power of ten."""
+    each = np.exp(np.minimum(-log_probs, 600))
+    cells = [
+        np.clip(values, 1, most) - 1
+        for values, most in zip((lengths, classes), _POLICY_SHAPE, strict=False)
+    ]
+    powers = np.ceil(places).astype(int)
+    seen = powers < _POLICY_SHAPE[2]
+    counts = np.zeros(_POLICY_SHAPE)
+    np.add.at(counts, (cells[0][seen], cells[1][seen], powers[seen]), each[seen])
+    counts = counts[::-1, ::-1].cumsum(0).cumsum(1)[::-1, ::-1].cumsum(2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        drops = np.nan_to_num(np.log10(counts[0, 0] / counts), nan=0.0, posinf=_MOST_DROP)
+    steps = np.arange(_POLICY_SHAPE[2])
+    return (
+        np.maximum.accumulate(np.maximum(steps - drops.clip(0, _MOST_DROP), 0), 2).round(2).tolist()
+    )
 
 
 def guess_table(log_weights: np.ndarray, log_proposal: np.ndarray, draws: int) -> Curve:

@@ -1,6 +1,7 @@
 """Draws the samples behind a model's table of guess numbers."""
 
 import dataclasses
+import string
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ppsm_jax.text.alphabet import FIRST_CHARACTER, Alphabet
 from ppsm_jax.text.ragged import Ragged
 
 _UNIFORM_SHARE = 0.2
+_ENOUGH_FOR_POLICIES = 200_000  # Samples. Few of them are long and of many classes.
+_CLASSES = (string.ascii_lowercase, string.ascii_uppercase, string.digits, string.punctuation)
 
 
 def with_guess_table(
@@ -20,9 +23,12 @@ def with_guess_table(
 ) -> Model:
     """`examples` are drawn from the training data. An autoencoder's order is fitted to them."""
     if sampling.samples_exactly(model):
-        _, log_probs = sampling.sample(model, draws, seed)
+        tokens, log_probs = sampling.sample(model, draws, seed)
         table = guesses.guess_table(log_probs, log_probs, draws)
-        return dataclasses.replace(model, guess_table=table)
+        model = dataclasses.replace(model, guess_table=table)
+        return (
+            with_policy_table(model, tokens, log_probs) if draws >= _ENOUGH_FOR_POLICIES else model
+        )
     tokens, log_proposal = _propose(model.alphabet, model.spec["window"], draws, seed)
     network = network_for(model, "float32")
     log_scores, _ = network.score(tokens)
@@ -37,6 +43,19 @@ def with_guess_table(
         guess_table=guesses.guess_table(log_weights, log_proposal, draws),
         log_partition=guesses.log_partition(log_scores, log_proposal, draws),
     )
+
+
+def with_policy_table(model: Model, tokens: Ragged, log_probs: np.ndarray) -> Model:
+    """From exact samples of the model."""
+    assert model.guess_table
+    members = (model.alphabet.encode([characters]).values for characters in _CLASSES)
+    has = [
+        tokens.with_values(np.isin(tokens.values, some[some >= FIRST_CHARACTER])).sums() > 0
+        for some in members
+    ]
+    places = model.guess_table(guesses.surprise(log_probs))
+    table = guesses.policy_table(places, log_probs, tokens.lengths, np.sum(has, 0))
+    return dataclasses.replace(model, policy_table=table)
 
 
 def _propose(alphabet: Alphabet, window: int, draws: int, seed: int) -> tuple[Ragged, np.ndarray]:

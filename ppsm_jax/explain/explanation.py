@@ -2,13 +2,13 @@
 
 import dataclasses
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.estimate.estimator import Estimator
+from ppsm_jax.estimate.estimator import Estimator, Evidence
 from ppsm_jax.explain.messages import Messages
 from ppsm_jax.explain.suggestions import TYPEABLE, Adviser, Suggestion
 from ppsm_jax.explain.verdict import Message, Part, verdict
@@ -65,6 +65,7 @@ def explain(
     target: float | None,
     seed: int | None,
     messages: Messages,
+    lower: Callable[[Evidence], Evidence] | None = None,
 ) -> Explanation:
     if not isinstance(password, str):
         raise InputError("the password must be a string")
@@ -73,7 +74,7 @@ def explain(
     if k < 0 or not 0 <= (target or 0) <= MAX_TARGET:
         raise InputError(f"k must not be negative, and the target must be 0 to {MAX_TARGET:g}")
     evidence = estimator.evidence([password], context, with_q=True, with_parts=True)
-    said, log_q = verdict(evidence, messages), evidence.log_q.values
+    said, log_q = verdict(lower(evidence) if lower else evidence, messages), evidence.log_q.values
     guesses = said.guesses_log10
     draws = random.SystemRandom() if seed is None else random.Random(seed)
     adviser, characters = (

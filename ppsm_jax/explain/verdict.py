@@ -28,6 +28,7 @@ class Part:
     kind: str
     guesses_log10: float  # Its share of the password's.
     text: str  # What it is, in words. Never the characters themselves.
+    twists: tuple[str, ...] = ()  # Their codes.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -58,9 +59,9 @@ def _parts(path: list[tuple], guesses_log10: float, messages: Messages) -> list[
         ):
             start, share = parts[-1].start, share + parts.pop().guesses_log10
         flags = detail if name in WEAKNESSES["known"] else 0
-        twists = [messages["twists"][twist] for twist, bit in TWIST.items() if flags & bit]
-        words = dict.fromkeys([messages["parts"][name], *twists])
-        parts.append(Part(start, end, name, round(share, 3), ", ".join(words)))
+        twists = tuple(twist for twist, bit in TWIST.items() if flags & bit)
+        words = dict.fromkeys([messages["parts"][name], *map(messages["twists"].get, twists)])
+        parts.append(Part(start, end, name, round(share, 3), ", ".join(words), twists))
     return parts
 
 

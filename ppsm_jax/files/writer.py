@@ -17,6 +17,7 @@ OUTPUT_FORMATS = ("tsv", "csv", "jsonl")
 _DELIMITERS = {"tsv": "\t", "csv": ",", "jsonl": ", "}
 _SLICE_ROWS = 1 << 14
 _TEXT = ("password", "account", "note", "status", "warning", "title", "base_word", "groups")
+_BOOLEANS = np.frombuffer(b"falsetrue\0", np.uint8).reshape(2, -1).T
 _DECIMALS = {"guesses_log10": 3, "log_score": 4}
 _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
@@ -71,6 +72,8 @@ def _format(table: Mapping[str, Any], output_format: str) -> bytes:
         short.append(numerals.constant(lead + f'"{name}": ' * is_json, count))
         if name == "q":
             add_text(_q_cells(values, output_format, missing), numerals.constant("", count))
+        elif name == "accepted":
+            short.append(_BOOLEANS[:, np.asarray(values, np.intp)])
         elif isinstance(values, Labels):
             short.append(_label_cells(values, output_format))
         elif name in _TEXT:

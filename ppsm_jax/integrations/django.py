@@ -8,15 +8,18 @@ from django.core.exceptions import ImproperlyConfigured, ValidationError
 from django.utils.translation import get_language, gettext
 from django.views.decorators.debug import sensitive_variables
 
+from ppsm_jax import breaches
 from ppsm_jax.errors import InputError
 from ppsm_jax.explain import messages
 from ppsm_jax.integrations import checking
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH, RATING_NAMES
 from ppsm_jax.matching.lexicon import Names
-from ppsm_jax.meter import Meter
+from ppsm_jax.meter import Meter, PolicySource
+from ppsm_jax.policy.rules import Policy
 
 USER_ATTRIBUTES = ("username", "first_name", "last_name", "email")
 
+_USUAL_RATING = 3
 _SENTENCES = json.loads(Path(__file__).with_suffix(".json").read_bytes())
 
 
@@ -24,26 +27,32 @@ class StrengthValidator:
     """Refuses a password that is easy to guess for someone who knows the site and the user.
 
     Args:
-        min_rating: the lowest rating that is accepted, from 0 to 4.
+        min_rating: the lowest rating that is accepted, from 0 to 4. A policy has its own.
         context: what is known of the site, such as its name.
         user_attributes: those that count as context, beside the model's USERNAME_FIELD and
             EMAIL_FIELD.
         translations: a JSON file of messages for each further language, by its code.
         model: as for `Meter.load`.
         lexicon: as for `Meter.load`.
+        policy: as for `Meter.check`.
+        breached: as for `Meter.load`.
     """
 
     def __init__(
         self,
-        min_rating: int = 3,
+        min_rating: int = _USUAL_RATING,
         context: Iterable[str] = (),
         user_attributes: Iterable[str] = USER_ATTRIBUTES,
         translations: Mapping[str, str | Path] | None = None,
         model: str | Path = "fast",
         lexicon: Names = "full",
+        policy: PolicySource | None = None,
+        breached: breaches.Source = None,
     ) -> None:
         if min_rating not in range(len(RATING_NAMES)):
             raise ImproperlyConfigured(f"min_rating must be 0 to {len(RATING_NAMES) - 1}")
+        if policy is not None and min_rating != _USUAL_RATING:
+            raise ImproperlyConfigured("with a policy, set min_rating in the policy")
         if isinstance(context, str) or isinstance(user_attributes, str):
             raise ImproperlyConfigured("context and user_attributes must be lists of strings")
         self.min_rating, self.context = min_rating, checking.as_texts(context)
@@ -53,17 +62,31 @@ class StrengthValidator:
         try:
             for language in self._languages.values():
                 messages.load(language)  # So that a bad file is not first met by a user.
-            self._meter = Meter.load(model, lexicon=lexicon)
+            self._meter = Meter.load(model, lexicon=lexicon, breached=breached)
+            self.policy = None if policy is None else Policy.load(policy)
+            if breached and not self.policy:
+                self.policy = Policy(
+                    0, min_rating=min_rating, refuse_leaked=False, refuse_context=False
+                )
         except InputError as error:
             raise ImproperlyConfigured(str(error)) from None
 
     @sensitive_variables()  # Keeps the password out of Django's error reports.
     def validate(self, password: str, user: object = None) -> None:
+        context = [*self.context, *self._known_of(user)]
+        language = self._languages[_active(self._languages)]
+        if self.policy:
+            violations = self._meter.check(
+                password, self.policy, context, language=language
+            ).violations
+            if violations:
+                raise ValidationError(
+                    [ValidationError(v.text, f"password_{v.code}") for v in violations]
+                )
+            return
         if len(password) > MAX_LENGTH:  # It has no score, and must not pass for that reason.
             limit = {"max_length": MAX_LENGTH}
             raise ValidationError(_sentence("too_long"), "password_too_long", limit)
-        context = [*self.context, *self._known_of(user)]
-        language = self._languages[_active(self._languages)]
         why = checking.check(self._meter, password, context, language)
         if why.rating < self.min_rating:
             said = [message.text for message in (why.warning, *why.advice) if message]
@@ -76,7 +99,14 @@ class StrengthValidator:
             raise ValidationError(text.replace("%", "%%"), "password_too_weak", facts)
 
     def get_help_text(self) -> str:
-        return _sentence("help")
+        said = messages.load(self._languages[_active(self._languages)])["violations"]
+        rules = {"too_short": "min_length", "too_few_classes": "min_classes"}
+        told = [
+            said[code].format_map(vars(self.policy))
+            for code, rule in rules.items()
+            if getattr(self.policy, rule, 0) > 1
+        ]
+        return " ".join([*told, _sentence("help")])
 
     def _known_of(self, user: object) -> list[str]:
         """Each attribute is cut on its own, so a long one neither stalls nor hides the others."""

@@ -27,6 +27,7 @@ BUNDLED = Path(__file__).parent.parent / "lexicons"
 NONE = "none"
 Names = str | Path | Sequence[str | Path] | None
 _FILES = {"full": ("full.bin", "leaked.bin"), "browser": ("browser.bin",)}
+NAMES = (*_FILES, NONE)
 _MAGIC = b"ppsm lexicon\n"
 _SIZES = ("cell_count", "bits", "segment", "seed", "fingerprint_mask", "sieve_words")
 _FLAGS = ("shortened", "styled", "foreign", "leak")

@@ -19,6 +19,8 @@ FORMAT_VERSION = 2  # 2 added the `ngram` family, and the fields of `log_weights
 FAMILIES = ("autoencoder", "ngram", "onepass", "lstm")
 _ORDER_FIELDS = ("length_weights", "score_weights", "character_weights")
 
+PolicyTable = list[list[list[float]]]  # See `policy/places.py`.
+
 
 @dataclasses.dataclass(frozen=True)
 class Model:
@@ -31,6 +33,7 @@ class Model:
     length_weights: tuple[float, ...] = (0.0,)  # By length. This and the next two: `log_weights`.
     score_weights: tuple[float, ...] = (1.0, 0.0)  # Of the two `score_terms`.
     character_weights: tuple[float, ...] = (0.0,)  # By token.
+    policy_table: PolicyTable | None = None
 
     @property
     def family(self) -> str:
@@ -61,6 +64,7 @@ class Model:
             "log_partition": self.log_partition,
             "calibration": self.calibration and self.calibration.to_json(),
             **{name: list(value) for name, value in order.items() if value != getattr(Model, name)},
+            **({"policy_table": self.policy_table} if self.policy_table else {}),
             "checksum": _checksum(self.variables),
         }
 
@@ -68,6 +72,7 @@ class Model:
     def from_metadata(cls, metadata: Mapping[str, Any], variables: dict[str, Any]) -> Model:
         """The inverse of `metadata`. Call it under `reporting_damage`."""
         table, calibration = metadata["guess_table"], metadata["calibration"]
+        order = {n: tuple(map(float, metadata.get(n) or getattr(cls, n))) for n in _ORDER_FIELDS}
         model = cls(
             metadata["config"],
             variables,
@@ -75,8 +80,14 @@ class Model:
             table and Curve.from_json(table),
             metadata["log_partition"],
             calibration and Curve.from_json(calibration),
-            *(tuple(map(float, metadata.get(n) or getattr(cls, n))) for n in _ORDER_FIELDS),
+            length_weights=order["length_weights"],
+            score_weights=order["score_weights"],
+            character_weights=order["character_weights"],
+            policy_table=metadata.get("policy_table"),
         )
+        places = np.array(model.policy_table or [[[0]]], float)
+        if places.ndim != 3 or not places.size or not np.isfinite(places).all():
+            raise ValueError("not a policy table")
         if metadata["checksum"] != _checksum(variables):
             raise ValueError("wrong checksum")
         if model.family not in FAMILIES or not model.alphabet.size:

@@ -1,7 +1,8 @@
 """The files of the static folder and npm package: the page, the modules, a model and lexicons."""
 
 import json
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.models import ngram
+from ppsm_jax.policy import places
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import Model
 from ppsm_jax.web import tables, translation
@@ -29,15 +31,32 @@ def _append(data: bytearray, array: np.ndarray) -> dict[str, Any]:
     return entry
 
 
+def _numbers_in(value: Any) -> Iterator[float]:
+    if isinstance(value, str):
+        yield from map(ord, value)
+    elif isinstance(value, dict | list | tuple):
+        for item in sorted(value.items()) if isinstance(value, dict) else value:
+            yield from _numbers_in(item)
+    else:
+        yield value or 0
+
+
+def checksum(description: Mapping[str, Any], data: bytes) -> int:
+    """As `static/checksum.js` works it out."""
+    numbers = np.fromiter(_numbers_in({**description, "checksum": 0}), "<f8")
+    return zlib.crc32(data, zlib.crc32(numbers.tobytes()))
+
+
 def _data(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
     data, metadata = bytearray(), model.metadata()
-    description = {
+    description: dict[str, Any] = {
         "formatVersion": tables.FORMAT_VERSION,
         "family": model.family,
         "alphabet": model.config["alphabet"],
         "tokenClasses": ngram.token_classes(model.config["alphabet"]).tolist(),
         "guessTable": metadata["guess_table"],
         "calibration": metadata["calibration"],
+        "policyTable": None if model.policy_table == places.bundled_table() else model.policy_table,
         "tensors": {
             path.removeprefix("params/"): _append(data, array)
             for path, array in bundles.quantise_all(model).items()
@@ -49,6 +68,7 @@ def _data(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
         ],
         "bytes": len(data),
     }
+    description["checksum"] = checksum(description, bytes(data))
     return {"ppsm-model.json": json.dumps(description).encode(), "ppsm-weights.bin": bytes(data)}
 
 
@@ -82,7 +102,7 @@ def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, b
     return {
         **{path.relative_to(_STATIC).as_posix(): path.read_bytes() for path in paths},
         "package.json": _manifest(),
-        **tables.modules(),
+        **tables.modules(_STATIC / "ppsm-meter.css"),
         artefacts.WEBASSEMBLY: artefacts.path(artefacts.WEBASSEMBLY).read_bytes(),
         _NOTICE: _notice(known),
         **_data(model, known),

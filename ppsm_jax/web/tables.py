@@ -1,15 +1,18 @@
 """Writes as modules the tables, constants and messages that JavaScript shares with Python."""
 
 import json
+import zlib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ppsm_jax import compat, limits
+from ppsm_jax import breaches, compat, limits
 from ppsm_jax.core import artefacts, library, unicode_table
 from ppsm_jax.core.tables import KINDS, TWISTS, WEAKNESSES
 from ppsm_jax.explain import explanation, messages, suggestions
 from ppsm_jax.models import ngram, onepass
+from ppsm_jax.policy import places, rules
 from ppsm_jax.storage import curve
 from ppsm_jax.text import alphabet
 
@@ -27,8 +30,8 @@ def _shared() -> dict[str, Any]:
         **_named(alphabet, "PAD MASK UNKNOWN FIRST_CHARACTER"),
         "LIMITS": {name: value for name, value in vars(limits).items() if name.isupper()},
         "CORE": {
-            "USES": library.USES,
-            "LEAKED": library.LEAKED,
+            **_named(library, "USES LEAKED FOUND BYTES_A_BANNED_KEY"),
+            "CHECKSUM": zlib.crc32(artefacts.path(artefacts.WEBASSEMBLY).read_bytes()),
             "RANGE_WORDS": unicode_table.RANGE_WORDS,
             "LAST_PIECE": curve.LAST_PIECE,
             "HASHING": {side: ngram.hashing_table(view) for side, view in ngram.VIEWS.items()},
@@ -37,7 +40,10 @@ def _shared() -> dict[str, Any]:
         "KINDS": KINDS,
         "TWISTS": TWISTS,
         "WEAKNESSES": WEAKNESSES,
-        "SUGGESTIONS": _named(suggestions, "TYPEABLE _PRINTABLE _SPARE_DRAWS"),
+        "SUGGESTIONS": _named(suggestions, "TYPEABLE _PRINTABLE"),
+        "POLICIES": rules.TABLE,
+        "POLICY_TABLE": places.bundled_table(),
+        "BREACHES": {**_named(breaches, "_LINES _ZIPF"), "PREFIX": breaches.lists.PREFIX},
         "ATTACK_RATES": explanation.ATTACK_RATES,
         "ZXCVBN": compat.TABLE,
         "MESSAGES": {language: messages.load(language) for language in messages.languages()},
@@ -58,8 +64,9 @@ def _module(values: dict[str, Any]) -> bytes:
     return f"// Written by `ppsm export` from the Python package. Do not edit.\n\n{lines}".encode()
 
 
-def modules() -> dict[str, bytes]:
+def modules(styles: Path) -> dict[str, bytes]:
     return {
+        "styles.js": _module({"STYLES": styles.read_text("utf-8")}),
         "tables.js": _module(_shared()),
         "unicode.js": _module({"UNICODE_RANGES": _unicode_ranges()}),
     }

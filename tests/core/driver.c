@@ -86,8 +86,8 @@ static void score(const PpsmMeter *meter, const PpsmNetwork *network, PpsmBuffer
     PpsmStream stream = {tokens, (size_t)positions, log_next, log_end, log_q, false};
     expect(!ppsm_predict(network, &stream, scratch));
 
-    PpsmJob job = {texts, {0}, context.bytes, context.size, log_next, log_end, (size_t)positions,
-                   true,  NULL};
+    PpsmJob job = {texts, {0},  context.bytes, context.size, log_next, log_end, (size_t)positions,
+                   true,  NULL, NULL};
     PpsmEstimate estimate;
     PpsmPart parts[ROOM];
     expect(!ppsm_estimate(meter, &job, &estimate, parts, scratch));

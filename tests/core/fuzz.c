@@ -269,7 +269,9 @@ static void one_round(void) {
     size_t count = 1 + below(MOST_TEXTS), token_count = below(200);
     PpsmTexts passwords = some_texts(count, 120), context = some_texts(1, 9000);
     PpsmTexts accounts = some_texts(one_in(2) ? count : 0, 250);
-    PpsmBuffer scratch = take_buffer(ppsm_scratch_size(context.size));
+    size_t banned = one_in(2) * below(4);
+    PpsmBuffer scratch =
+        take_buffer(ppsm_scratch_size(context.size) + banned * PPSM_BYTES_A_BANNED_KEY);
     PpsmTable tables[3];
     uint8_t *tokens = take(token_count);
     for (size_t i = 0; i < token_count; i++) tokens[i] = (uint8_t)(PPSM_UNKNOWN + noise() % 254);
@@ -292,6 +294,9 @@ static void one_round(void) {
                          0};
     if (one_in(2)) predict(&stream);
 
+    uint64_t keys[] = {noise(), 0, noise()};
+    PpsmPolicy policy = {below(12), below(5), meter.calibration,
+                         keys,      banned,   take(count * sizeof(PpsmFacts))};
     PpsmJob job = {passwords,
                    accounts,
                    context.bytes,
@@ -300,7 +305,8 @@ static void one_round(void) {
                    stream.log_end,
                    one_in(50) ? below(total) : total,
                    !one_in(4),
-                   one_in(2) ? NULL : take(total * sizeof(uint32_t))};
+                   one_in(2) ? NULL : take(total * sizeof(uint32_t)),
+                   one_in(2) ? NULL : &policy};
     PpsmEstimate *estimates = take(count * sizeof(PpsmEstimate));
     PpsmPart *parts = take(job.positions * sizeof(PpsmPart));
     PpsmStatus status = ppsm_estimate(&meter, &job, estimates, parts, &scratch);

@@ -1,5 +1,7 @@
 """The exported package, installed in an app as its users would install it."""
 
+import contextlib
+import os
 import shutil
 import subprocess
 from typing import NamedTuple
@@ -46,9 +48,10 @@ def app(tools, exported, tmp_path_factory):
     (app.folder / "package.json").write_text('{"type": "module"}')
     tarball = app.run("npm", "pack", "--silent", exported).strip()
     app.run("npm", "install", "--offline", "--no-audit", f"./{tarball}")
-    local = shutil.ignore_patterns("package*.json", "node_modules", "dist", "ppsm")
+    local = shutil.ignore_patterns("package*.json", "node_modules", "dist", "ppsm", "ppsm-full")
     for source in (helpers.ROOT / "examples" / "react", HERE / "app"):
         shutil.copytree(source, app.folder, ignore=local, dirs_exist_ok=True)
+    assert helpers.run("export", app.folder / "ppsm-full", "--lexicon=full").returncode == 0
     return app
 
 
@@ -99,3 +102,21 @@ def axe(page, tools):
         return [(rule["id"], node["html"]) for rule in found for node in rule["nodes"]]
 
     return violations
+
+
+@pytest.fixture(scope="session")
+def served():
+    """Runs a server, and gives the first address that it prints."""
+
+    @contextlib.contextmanager
+    def run(argv, folder):
+        environment = {**os.environ, "PYTHONUNBUFFERED": "1", "NO_COLOR": "1"}
+        with subprocess.Popen(
+            argv, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True
+        ) as server:
+            try:
+                yield next(line for line in server.stdout if "http://" in line).split()[-1]
+            finally:
+                server.terminate()
+
+    return run

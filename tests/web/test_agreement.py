@@ -1,5 +1,6 @@
 """The exported meter, run in Node, against Python's with the same lexicon."""
 
+import dataclasses
 import json
 import shutil
 import subprocess
@@ -14,6 +15,8 @@ from ppsm_jax import Meter, compat
 from ppsm_jax.core.tables import KINDS, TWISTS
 from ppsm_jax.explain.suggestions import most_gained
 from ppsm_jax.limits import MAX_CONTEXT
+from ppsm_jax.policy.rules import VIOLATIONS
+from ppsm_jax.web import export
 
 pytestmark = pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
 
@@ -44,7 +47,9 @@ def either_core(request, exported, tmp_path_factory):
 
 
 def outline(parts):
-    return [(part["start"], part["end"], part["kind"], part["text"]) for part in parts]
+    return [
+        (part["start"], part["end"], part["kind"], part["text"], *part["twists"]) for part in parts
+    ]
 
 
 def compare(meter, folder, texts, model=None):
@@ -121,10 +126,91 @@ def test_sizes_that_do_not_fit_are_refused(exported, tmp_path, path, value):
     for key in way:
         node = node[key]
     node[last] = value
+    description["checksum"] = export.checksum(
+        description, (exported / "ppsm-weights.bin").read_bytes()
+    )
     (tmp_path / "ppsm-model.json").write_text(json.dumps(description))
     shutil.copy(exported / "ppsm-weights.bin", tmp_path)
-    with pytest.raises(AssertionError, match=r"the model's .* damaged"):
+    with pytest.raises(AssertionError, match=r"the model's .* (is|are) damaged\n"):
         in_node(exported, [], tmp_path)
+
+
+@pytest.mark.parametrize("spoilt", ["weights", "description", "checksum"])
+def test_damage_that_keeps_the_sizes_is_refused(exported, tmp_path, spoilt):
+    description = json.loads((exported / "ppsm-model.json").read_bytes())
+    weights = (exported / "ppsm-weights.bin").read_bytes()
+    if spoilt == "description":
+        description["guessTable"]["y"][-1] += 1
+    else:
+        weights = weights[: len(weights) // 2].ljust(len(weights), b"\0")
+    if spoilt == "checksum":
+        del description["checksum"]
+    (tmp_path / "ppsm-model.json").write_text(json.dumps(description))
+    (tmp_path / "ppsm-weights.bin").write_bytes(weights)
+    with pytest.raises(AssertionError, match="the model's weights are damaged"):
+        in_node(exported, [], tmp_path)
+
+
+def test_the_policy_cases(either_core):
+    cases = helpers.policy_cases()
+    calls = [("check", case["password"], case["policy"], case["context"]) for case in cases]
+    found = [[one["code"] for one in js["violations"]] for js in in_node(either_core, calls)]
+    assert found == [case["codes"] for case in cases]
+
+
+class Counted:
+    """Breaches that hold every password."""
+
+    def __init__(self, count):
+        self.counts = lambda texts: np.full(len(texts), count)
+
+
+def test_decisions_agree(python, exported):
+    own = {
+        "min_length": 6,
+        "max_length": 20,
+        "min_classes": 2,
+        "banned": ["love", "sunflower", "пароль"],
+    }
+    policies, long = ["nist", "nist-mfa", "windows", own], ["filler " * 2000, "Lovelace"]
+    counts = [0, 0, 0, 1, 900, 10**8, -1]
+    meters = {n: Meter(python.model, "float32", "browser", breached=Counted(n)) for n in counts}
+    calls = [
+        (
+            "check",
+            text,
+            policies[i % 4],
+            [[], long, *CONTEXTS][i // 4 % 6],
+            {"language": "de-AT", "breached": counts[i % 7]},
+        )
+        for i, text in enumerate(passwords(4, 1000))
+    ]
+    seen = set()
+    for (_, *given, options), js in zip(calls, in_node(exported, calls), strict=True):
+        expected = dataclasses.asdict(meters[options["breached"]].check(*given, language="de-AT"))
+        assert js["guesses_log10"] == pytest.approx(expected.pop("guesses_log10"), abs=3e-3), given
+        assert outline(js["parts"]) == outline(expected.pop("parts")), given
+        assert {key: js[key] for key in expected} == expected, given
+        seen |= {violation["code"] for violation in js["violations"]}
+    assert seen == set(VIOLATIONS)
+
+
+def test_what_python_takes_for_no_policy_is_none_here(exported):
+    wrong = [
+        "nsit",
+        "",
+        [],
+        None,
+        {"min_lenght": 8},
+        {"min_length": "8"},
+        {"min_rating": 5},
+        {"banned": "acme"},
+        {"banned": ["ab"]},
+        {"refuse_leaked": "no"},
+        {"min_length": 9, "max_length": 8},
+    ]
+    for error in in_node(exported, [("check", "secret", policy) for policy in wrong]):
+        assert error.startswith("RangeError") and "policy" in error
 
 
 def test_scores_and_explanations_agree(python, either_core):
@@ -173,6 +259,13 @@ def test_the_zxcvbn_calls_agree(python, exported, monkeypatch):
         assert js["guesses"] == pytest.approx(expected["guesses"], rel=0.01, abs=1)
 
 
+def test_the_zxcvbn_call_takes_long_user_inputs(exported):
+    name = "xqzvlorbjattikwuf"
+    calls = [("zxcvbn", name, inputs) for inputs in (["filler " * 3000], ["filler " * 3000 + name])]
+    alone, known = in_node(exported, calls)
+    assert (alone["score"], known["score"]) == (4, 0)
+
+
 def test_the_likeliest_symbols_agree(python, exported):
     text = "Sunflower#27"
     ranked = in_node(exported, [("ranked", text, i) for i in range(len(text))])
@@ -191,7 +284,8 @@ def test_suggestions_are_stronger_and_honest(python, exported):
         before, *after = python.score([text, *changed], context).guesses_log10
         honest = np.minimum(after, before + most_gained(len(text)))
         np.testing.assert_allclose([one["guesses_log10"] for one in group], honest, atol=2e-3)
-        assert (honest > before).all()
+        np.testing.assert_allclose([one["scored_log10"] for one in group], after, atol=2e-3)
+        assert (honest > before).all() and (after <= honest + 1.002).all()
 
 
 def test_an_emoji_or_an_accented_letter_gets_no_substitute(exported):

@@ -4,7 +4,10 @@ import json
 import re
 from urllib.parse import quote
 
+import helpers
 import pytest
+
+from ppsm_jax.explain import messages
 
 WEAK, STRONG = "sunshine", "kT9#vq2Lx!7mRz4w"
 NAME = "xqzvlorbjattikwuf"  # Strong, unless it is the user's own.
@@ -59,7 +62,7 @@ def test_only_a_strong_enough_password_is_submitted(form):
     form.field.press_sequentially(WEAK + "\n")
     assert (form.field.input_value(), form.submit()) == (WEAK, [])
     form.field.fill("x" * 300)
-    assert "too long" in form.refusal()
+    assert "the limit is 256" in form.refusal()
     form.field.fill(STRONG)
     assert form.submit() == [STRONG]
     form.field.fill("")  # That is for `required` to refuse.
@@ -266,3 +269,119 @@ def test_axe_finds_nothing_in_any_state(form, axe):
         form.page.locator(".characters button").first.click()
         assert axe() == []
         form.page.locator(".reveal").click()
+
+
+def test_the_policy_cases(form):
+    form.open()
+    for case in helpers.policy_cases():
+        policy = case["policy"] if isinstance(case["policy"], str) else json.dumps(case["policy"])
+        attributes = {"for": "password", "policy": policy, "context": ",".join(case["context"])}
+        form.show(attributes=attributes, password=case["password"])
+        found = form.meter.evaluate("({result}) => result.violations")
+        assert [violation["code"] for violation in found] == case["codes"]
+        assert form.refusal() == " ".join(violation["text"] for violation in found)
+        assert form.submit() == [case["password"]] * (not found)
+
+
+@pytest.mark.parametrize("policy", ["", "nsit", "{", '{"min_lenght": 20}', "ppsm/package.json"])
+def test_what_is_no_policy_shuts_the_form(form, policy):
+    form.open(ready=False, attributes={"for": "password", "policy": policy}, password=STRONG)
+    form.says("is no policy")
+    assert form.submit() == []
+
+
+def test_good_never_stands_above_a_refusal(form):
+    form.open()
+    for attributes, reason in [
+        ({"policy": "nist"}, "at least 15"),
+        ({"policy": '{"min_length": 4}', "min-rating": "4"}, "stronger"),
+        ({"min-rating": "4"}, "stronger"),
+    ]:
+        form.show(attributes={"for": "password", **attributes}, password="kQ7#z")
+        assert form.meter.evaluate("({result}) => result.rating") == 3
+        assert form.meter.locator(".verdict b").text_content() == "not accepted"
+        assert reason in form.meter.locator(".warning").first.text_content()
+        assert form.meter.locator(".shade0, .shade1").count() == 0
+    tops = [form.meter.locator(part).bounding_box()["y"] for part in (".why", ".times")]
+    assert tops == sorted(tops)
+
+
+@pytest.mark.parametrize("language", ["en", "de-AT"])
+def test_compact_is_under_100_pixels_with_any_reason(form, language):
+    form.page.set_viewport_size({"width": 320, "height": 700})
+    form.open(attributes={"for": "password", "policy": "nist", "compact": "", "lang": language})
+    form.field.fill("iloveyou")
+    assert form.meter.locator(".warning, .advice, button:visible").count() == 1
+    said = messages.load(language)
+    warnings = [said["warning"].format(weakness=one) for one in said["weaknesses"].values()]
+    for text in [*warnings, *said["violations"].values()]:
+        form.meter.locator(".warning").evaluate("(node, text) => node.textContent = text", text)
+        assert form.meter.bounding_box()["height"] < 100, text
+
+
+@pytest.mark.parametrize("attributes", [{}, {"policy": "windows"}])
+def test_a_substitute_opens_by_its_tile_gives_its_number_and_is_undone(form, attributes):
+    form.page.set_viewport_size({"width": 320, "height": 700})
+    form.open(attributes={"for": "password", **attributes})
+    form.field.fill("Sunflower2019")
+    for position in (0, 2, 8):
+        before, tile = (
+            form.field.input_value(),
+            form.page.locator(".characters button").nth(position),
+        )
+        tile.click()
+        box, panel = tile.bounding_box(), form.meter.locator(".panel").bounding_box()
+        assert 0 < panel["y"] - box["y"] - box["height"] < 10
+        promised = form.page.locator(".substitutes small").first.text_content()
+        form.page.locator(".substitutes button").first.click()
+        assert form.meter.locator(".verdict span").text_content() == f"about {promised} guesses"
+        form.page.get_by_role("button", name="Undo").click()
+        assert form.field.input_value() == before
+        assert form.page.get_by_role("button", name="Undo").count() == 0
+
+
+def test_a_character_that_the_network_does_not_know_is_not_judged(form):
+    form.open()
+    form.field.fill("sunshineé")
+    form.page.locator(".characters button").last.click()
+    assert "cannot be judged" in form.meter.locator(".panel").text_content()
+
+
+def test_removal_undoes_the_patches(form):
+    state = """(field) => [field.outerHTML,
+      String(Object.getOwnPropertyDescriptor(field, "value")?.set),
+      Object.hasOwn(field, "setCustomValidity"), field.validationMessage]"""
+    form.page.goto(f"{form.path}?first={quote(json.dumps({'meter': False, 'password': WEAK}))}")
+    before = form.field.evaluate(state)
+    form.show(meter=True)
+    form.page.wait_for_selector("ppsm-meter[ready]")
+    if form.path == "plain.html":  # In React, the app keeps what was revealed.
+        form.meter.locator(".reveal").click()
+    assert all(a != b for a, b in zip(form.field.evaluate(state), before, strict=True))
+    form.show(meter=False)
+    assert form.field.evaluate(state) == before
+
+
+def test_properties_and_attributes_follow_each_other(form):
+    form.open()
+    script = """(meter) => {
+      const first = [meter.for, meter.contextFrom, meter.minRating, meter.compact, meter.policy];
+      Object.assign(meter, { minRating: null, compact: true, policy: { min_length: 20 } });
+      return [first, ["min-rating", "compact", "policy"].map((name) => meter.getAttribute(name))];
+    }"""
+    assert form.meter.evaluate(script) == [
+        ["password", "email", 3, False, None],
+        [None, "", '{"min_length":20}'],
+    ]
+    form.field.fill(STRONG)
+    assert "at least 20" in form.refusal()
+
+
+def test_another_model_is_loaded_and_a_missing_one_shuts_the_form(form):
+    form.open(password=STRONG)
+    form.show(attributes=ATTRIBUTES | {"model": "/nowhere/"})
+    form.says("could not be loaded")
+    assert form.submit() == []
+    form.show(attributes=ATTRIBUTES | {"model": "/ppsm"})
+    form.page.wait_for_selector("ppsm-meter[ready]")
+    assert form.submit() == [STRONG]

@@ -3,7 +3,6 @@
 import json
 import re
 import shutil
-import subprocess
 
 import pytest
 from helpers import ROOT
@@ -113,36 +112,27 @@ def sign_up(page, address):
     page.wait_for_selector("ppsm-meter[ready]")
     page.fill("#email", "someone@example.com")
     page.type("#password", "sunshine\n")
-    page.wait_for_function(  # The style sheet has been found too.
-        "() => getComputedStyle(document.querySelector('ppsm-meter')).display === 'block'"
-    )
     page.fill("#password", STRONG)
     page.click("text=Create account")
-    assert page.inner_text("main p") == "Welcome, someone@example.com."
+    page.wait_for_selector("text=Welcome, someone@example.com.")
 
 
 def test_a_vite_build_finds_its_data(site, built, page):
     site.files.update(built)
-    sign_up(page, "built/index.html")
     page.goto("built/zxcvbn.html")
     assert page.wait_for_function("window.result").json_value()["score"] == 0
 
 
 @pytest.mark.parametrize("linked", [False, True])
-def test_the_vite_dev_server_finds_its_data(app, tools, exported, page, linked):
+def test_the_vite_dev_server_finds_its_data(app, tools, exported, page, served, linked):
     folder = app.folder
     if linked:  # As `npm install FOLDER` leaves it.
         folder = shutil.copytree(app.folder, app.folder.with_name("linked"))
         shutil.rmtree(folder / "node_modules")
         (folder / "node_modules").mkdir()
         (folder / "node_modules" / "ppsm").symlink_to(exported)
-    argv = [tools / ".bin" / "vite", "--host=127.0.0.1", "--port=0"]
-    with subprocess.Popen(argv, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            lines = (re.sub(r"\x1b\[\d+m", "", line) for line in server.stdout)
-            sign_up(page, next(line for line in lines if "http://" in line).split()[-1])
-        finally:
-            server.terminate()
+    with served([tools / ".bin" / "vite", "--host=127.0.0.1", "--port=0"], folder) as address:
+        sign_up(page, address)
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -3,17 +3,24 @@
 import secrets
 from pathlib import Path
 
+PASSWORD_POLICY, SITE_NAME = "nist", "Quillfeather Books"
 AUTH_PASSWORD_VALIDATORS = [
     {
         "NAME": "ppsm_jax.integrations.django.StrengthValidator",
-        "OPTIONS": {"min_rating": 3, "context": ["Quillfeather Books"]},
+        "OPTIONS": {"policy": PASSWORD_POLICY, "context": [SITE_NAME]},
     },
 ]
 
 DEBUG = True
 SECRET_KEY = secrets.token_urlsafe()
 ROOT_URLCONF = "signup.urls"
-INSTALLED_APPS = ["django.contrib.auth", "django.contrib.contenttypes", "signup"]
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.staticfiles",
+    "signup",
+]
+STATIC_URL = "static/"
 MIDDLEWARE = [
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

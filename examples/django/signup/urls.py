@@ -1,3 +1,4 @@
+from django.conf import settings
 from django.contrib.auth.forms import UserCreationForm
 from django.urls import path, reverse_lazy
 from django.utils.decorators import method_decorator
@@ -15,6 +16,7 @@ class SignUp(CreateView):
     form_class = SignUpForm
     template_name = "signup.html"
     success_url = reverse_lazy("welcome")
+    extra_context = {"policy": settings.PASSWORD_POLICY, "site": settings.SITE_NAME}  # noqa: RUF012
 
 
 urlpatterns = [

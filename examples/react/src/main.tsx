@@ -3,7 +3,6 @@ import { createRoot } from "react-dom/client";
 import { type Account, SignUp } from "./SignUp";
 
 function App() {
-  // A real app sends the account to its server, which must check the password again.
   const [account, setAccount] = useState<Account>();
   return (
     <>

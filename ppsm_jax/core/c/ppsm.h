@@ -129,6 +129,26 @@ PPSM_API PpsmStatus ppsm_check_curve(const PpsmCurve *curve);
 PPSM_API PpsmStatus ppsm_tokenise(const PpsmMeter *meter, const PpsmTexts *passwords,
                                   const PpsmBuffer *stream, int64_t *positions, uint8_t *notes);
 
+enum { PPSM_FOUND_LEAKED = 1, PPSM_FOUND_CONTEXT = 2, PPSM_FOUND_NAME = 4, PPSM_FOUND_BANNED = 8 };
+
+// What the rules of any policy can be held against.
+typedef struct {
+    float guesses;   // log10, with no policy.
+    uint16_t length; // One that is too long has PPSM_MAX_LENGTH + 1.
+    uint8_t classes;
+    uint8_t found; // It has leaked, is mostly context, holds a name, or holds a banned word.
+} PpsmFacts;
+
+enum { PPSM_BYTES_A_BANNED_KEY = 40 }; // Of scratch space, beyond `ppsm_scratch_size`.
+
+typedef struct {
+    size_t min_length, min_classes;
+    PpsmCurve places;       // For a password of that form: from its guesses to those of that form.
+    const uint64_t *banned; // Keys, as `ppsm_describe_entries` gives them.
+    size_t banned_count;
+    PpsmFacts *facts; // Gets each password's.
+} PpsmPolicy;
+
 typedef struct {
     PpsmTexts passwords;
     PpsmTexts accounts;     // None, or one for each password.
@@ -141,6 +161,7 @@ typedef struct {
     // NULL, or a zero for each position. With `explain`, a password's get its base word's code
     // points.
     uint32_t *base_words;
+    const PpsmPolicy *policy; // Or NULL.
 } PpsmJob;
 
 typedef struct {

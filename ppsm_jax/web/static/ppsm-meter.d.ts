@@ -1,8 +1,13 @@
-import type { Score } from "./ppsm.js";
+import type { Bytes, Decision, Meter, Policy, Score } from "./ppsm.js";
+
+/** With a policy, a result says whether it is accepted. */
+export type Result = Score & Partial<Decision>;
+
+export type Model = string | { href: string } | Bytes | Meter | PromiseLike<Bytes | Meter>;
 
 export interface PpsmEvents {
   /** The result has changed. It is null for an empty field. */
-  "ppsm-score": CustomEvent<Score | null>;
+  "ppsm-score": CustomEvent<Result | null>;
   /** The model failed to load. `preventDefault()` lets the form through unchecked. */
   "ppsm-error": CustomEvent<Error>;
   /** The user has shown (true) or hidden (false) the password. */
@@ -10,8 +15,26 @@ export interface PpsmEvents {
 }
 
 export class PpsmMeter extends HTMLElement {
+  // Each of these follows its attribute, and sets it.
+  for: string | null;
+  context: string | null;
+  contextFrom: string | null;
+  minRating: number | null;
+  messages: string | null;
+  /** A preset's name, a policy, or the address of its JSON. */
+  get policy(): string | null;
+  set policy(value: string | Policy | null);
+  /** The attribute holds an address, and the property anything. */
+  model: Model | null;
+  compact: boolean;
+  /** The address of a range service. */
+  breached: string | null;
+  breachedFailure: "refuse" | "accept" | null;
+  /** In seconds. */
+  breachedTimeout: number | null;
+
   /** The latest result, or null. */
-  readonly result: Score | null;
+  readonly result: Result | null;
   /** Why the model failed to load, or null. */
   readonly error: Error | null;
   /** Scores the field again, and fires `ppsm-score`. */

@@ -1,28 +1,42 @@
-// <ppsm-meter for="password" context="acme" context-from="email" min-rating="3"></ppsm-meter>
+// <ppsm-meter for="password" context="acme" context-from="email" policy="nist"></ppsm-meter>
 //
 // The element's behaviour: loading, the verdict on the form, and events. `element/view.js` draws it.
 
+import { BreachCheck } from "./element/breach-check.js";
 import { FieldBinding } from "./element/field-binding.js";
 import { enterValue } from "./element/field-value.js";
+import { ModelSource } from "./element/model-source.js";
+import { PolicySource } from "./element/policy-source.js";
+import { adoptEarlyProperties, reflect, setAttribute } from "./element/properties.js";
 import { View } from "./element/view.js";
 import { Voice } from "./element/voice.js";
-import { Meter } from "./ppsm.js";
+import { fill } from "./explain/messages.js";
+import { LIMITS } from "./tables.js";
 
-const PATIENCE_SECONDS = 30;
-
-let meter, loading; // One model serves every element on the page.
+const REFLECTED = {
+  texts: ["for", "context", "context-from", "messages", "policy", "breached", "breached-failure"],
+  numbers: ["min-rating", "breached-timeout"],
+  flags: ["compact"],
+};
+const ONLY_BREACHES = { min_length: 0, min_rating: 0, refuse_leaked: false, refuse_context: false };
 
 // A server that renders the page has no DOM.
 export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
-  static observedAttributes = ["for", "context", "context-from", "min-rating", "lang", "messages"];
+  static observedAttributes = [...Object.values(REFLECTED).flat(), "lang", "model"];
 
-  #view; #binding; #patience;
+  #view; #binding;
   #voice = new Voice(this, () => this.update());
+  #policy = new PolicySource(() => this.update());
+  #model = new ModelSource({ onLoad: () => this.update(), onFailure: (error) => this.#fail(error) });
+  #breaches = new BreachCheck(this);
+  #given = null; // A model that is no address, and so fits no attribute.
   #drawn = null; // What the view was last given, as text.
+  #refusal = ""; // Why that may not be sent.
+  #mustAsk = false; // Whether only the range service is still to be heard.
   #untold = false; // Whether a `ppsm-score` event is due.
   #waived = false; // Whether the page has chosen to do without a meter that failed to load.
 
-  /** The latest result of `Meter.score`, or null. A `ppsm-score` event follows each change. */
+  /** The latest result of `Meter.score` or, with a policy, `Meter.check`; or null. A `ppsm-score` event follows each change. */
   result = null;
 
   /** Why the model failed to load, or null. */
@@ -37,21 +51,36 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
     });
   }
 
+  /** The address of an export; or its bytes, a `Meter`, or a promise of either. */
+  get model() {
+    return this.#given ?? this.getAttribute("model");
+  }
+
+  set model(source) {
+    this.#given = typeof source === "object" && !source?.href ? source : null;
+    setAttribute(this, "model", this.#given ? null : source);
+    this.#load();
+  }
+
   connectedCallback() {
     if (!this.isConnected) return; // It was removed again before this call came.
+    adoptEarlyProperties(this, PpsmMeter.observedAttributes);
     this.#binding?.release();
-    this.#binding = new FieldBinding(this, { onChange: () => this.#follow(), onSettled: () => this.#tell() });
+    this.#binding = new FieldBinding(this, { onChange: () => this.#follow(), onSettled: () => this.#tell(), onDone: () => this.#ask() });
     this.#load();
   }
 
   disconnectedCallback() {
     this.#binding?.release();
-    this.#binding = null;
+    this.#binding = this.#drawn = this.result = null;
+    this.#view.showNotice("empty", { masked: true, wording: this.#voice.read() });
     this.removeAttribute("ready");
   }
 
-  attributeChangedCallback() {
-    this.update();
+  attributeChangedCallback(name, _, value) {
+    if (name !== "model") return this.update();
+    if (value !== null) this.#given = null;
+    this.#load();
   }
 
   /** Scores the field again, and fires `ppsm-score`. */
@@ -61,71 +90,79 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
     this.#tell();
   }
 
-  async #load() {
+  #load() {
+    if (!this.#binding) return;
     this.error = null;
+    this.#model.load(this.model);
     this.update();
-    if (meter) return;
-    const attempt = (loading ??= Meter.load());
-    const fail = (error) => {
-      if (loading === attempt) loading = null;
-      if (meter || this.error || !this.#binding) return;
-      this.error = error;
-      this.#waived = false;
-      this.update();
-      this.#waived = !this.#fire("ppsm-error", error, { cancelable: true });
-      this.#follow();
-    };
-    // The page hears of a download that hangs, which may yet finish.
-    clearTimeout(this.#patience);
-    this.#patience = setTimeout(() => fail(new Error(`no model after ${PATIENCE_SECONDS} seconds`)), 1000 * PATIENCE_SECONDS);
-    try {
-      meter = await attempt;
-    } catch (error) {
-      return fail(error);
-    }
+  }
+
+  #fail(error) {
+    if (this.error || !this.#binding) return;
+    this.error = error;
+    this.#waived = false;
     this.update();
+    this.#waived = !this.#fire("ppsm-error", error, { cancelable: true });
+    this.update();
+    if (!this.#waived) console.error(`ppsm-meter: ${error.message}`);
+  }
+
+  /** A promise, if the range service has to be heard. It is asked only of a password that would else pass. */
+  #ask() {
+    if (!this.#mustAsk) return null;
+    const answer = this.#breaches.ask(this.#entry().password);
+    this.#follow();
+    return answer.then(() => this.update());
+  }
+
+  #entry() {
+    const entry = this.#binding.read();
+    this.#policy.follow(this.getAttribute("policy"));
+    const policy = this.#policy.policy ?? (this.#breaches.address === null ? null : ONLY_BREACHES);
+    return { ...entry, policy, breached: this.#breaches.count(entry.password) };
   }
 
   /** Brings the result, the view and the field's validity up to date. Cheap if nothing changed. */
   #follow() {
     const binding = this.#binding;
     if (!binding) return;
-    if (meter) this.error = null;
-    const entry = binding.read(), minimum = Number(this.getAttribute("min-rating"));
+    if (this.#model.meter) this.error = null;
+    const entry = this.#entry(), minimum = Number(this.getAttribute("min-rating"));
     const wording = this.#voice.read(), obstacle = this.#obstacle(entry, minimum);
-    const state = JSON.stringify([entry, obstacle, wording.language]), { notices } = wording.words;
-    const mustCheck = minimum !== 0 && Boolean(entry.password || !binding.field);
+    const state = JSON.stringify([{ ...entry, policy: null }, obstacle, wording.language]);
+    const hasRules = minimum !== 0 || this.hasAttribute("policy") || Boolean(entry.policy);
+    const mustCheck = hasRules && Boolean(entry.password || !binding.field);
     if (state !== this.#drawn) {
-      if (mustCheck) binding.refuse(notices.unchecked); // It stands if scoring throws.
-      this.#draw(entry, obstacle, wording);
+      if (mustCheck) binding.refuse(wording.notice("unchecked")); // It stands if scoring throws.
+      this.#judge({ ...entry, wording }, obstacle, minimum);
       this.#drawn = state;
     }
-    const refusal = mustCheck && this.#refusal(obstacle, minimum);
-    binding.refuse(refusal ? notices[refusal] || refusal : ""); // An empty translation must not let it through.
+    binding.refuse(mustCheck ? this.#refusal : "");
   }
 
   /** The key of the message that says why no password can be judged now, if none can. */
-  #obstacle({ context }, minimum) {
+  #obstacle({ context, policy }, minimum) {
     if (!(minimum >= 0 && minimum <= 4)) return "bad_minimum";
-    if (!meter) return this.error ? "failed" : "loading";
-    if ([...context.join("")].length > meter.constants.maxContext) return "long_context";
+    if (this.#policy.obstacle) return this.#policy.obstacle;
+    if (!this.#model.meter) return this.error ? "failed" : "loading";
+    if (!policy && [...context.join("")].length > LIMITS.MAX_CONTEXT) return "long_context";
     return this.#binding.field ? null : "no_field";
   }
 
-  /** The key of the message that says why the form may not be sent, if it may not. */
-  #refusal(obstacle, minimum) {
-    if (obstacle) return obstacle === "failed" && this.#waived ? null : obstacle;
-    if (this.result.rating === null) return "too_long";
-    return this.result.rating >= minimum ? null : "too_weak";
-  }
-
-  #draw(entry, obstacle, wording) {
-    const before = this.result;
-    this.result = entry.password && !obstacle ? meter.score(entry.password, entry.context, { language: wording.messages }) : null;
+  #judge(entry, obstacle, minimum) {
+    const { password, context, policy, breached, wording } = entry, { meter } = this.#model, before = this.result;
+    const options = { language: wording.messages, breached: breached ?? 0 };
+    if (!password || obstacle) this.result = null;
+    else this.result = policy ? meter.check(password, policy, context, options) : meter.score(password, context, options);
+    const objections = this.result ? objectionsTo(this.result, minimum, wording) : [];
+    this.#mustAsk = Boolean(this.result) && objections.every(({ code }) => code === "unchecked") && (breached === null || breached < 0);
+    if (obstacle) this.#refusal = obstacle === "failed" && this.#waived ? "" : wording.notice(obstacle);
+    else if (objections.length) this.#refusal = objections.map(({ code, text }) => text || code).join(" "); // An empty translation must not let it through.
+    else this.#refusal = this.#mustAsk ? wording.notice("asking") : "";
     this.#untold ||= !obstacle || before !== null;
     this.toggleAttribute("ready", !obstacle);
-    if (obstacle) this.#view.showNotice(obstacle, { ...entry, wording });
-    else this.#view.showResult(this.result, { ...entry, meter, wording });
+    if (obstacle) this.#view.showNotice(obstacle, entry);
+    else this.#view.showResult(this.result, { ...entry, meter, objections, compact: this.compact });
   }
 
   #tell() {
@@ -135,16 +172,21 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
   }
 
   #toggleMask() {
-    const { field } = this.#binding;
-    if (!field) return;
-    const revealed = field.type === "password";
-    field.type = revealed ? "text" : "password";
-    this.#fire("ppsm-reveal", revealed);
+    if (this.#binding.field) this.#fire("ppsm-reveal", this.#binding.toggleMask());
   }
 
   #fire(type, detail, options) {
     return this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, ...options }));
   }
 }
+
+/** The policy's violations, and those of `min-rating`. */
+function objectionsTo({ rating, violations = [] }, minimum, wording) {
+  const code = rating === null ? "too_long" : rating < minimum ? "too_weak" : null;
+  if (!code || violations.some((one) => one.code === code)) return violations;
+  return [...violations, { code, text: fill(wording.notice(code), { max_length: LIMITS.MAX_LENGTH }) }];
+}
+
+reflect(PpsmMeter.prototype, REFLECTED);
 
 if (globalThis.customElements && !customElements.get("ppsm-meter")) customElements.define("ppsm-meter", PpsmMeter);

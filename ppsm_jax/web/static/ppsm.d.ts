@@ -3,7 +3,12 @@ export type Rating = 0 | 1 | 2 | 3 | 4;
 
 export type Kind =
   | "password" | "word" | "foreign" | "name" | "phrase" | "series" | "context"
-  | "walk" | "sequence" | "repeat" | "mirror" | "date" | "year" | "pattern" | "random";
+  | "walk" | "sequence" | "repeat" | "mirror" | "date" | "year" | "sentence" | "phone" | "address"
+  | "pattern" | "random";
+
+export type Twist =
+  | "capitals" | "accents" | "lookalikes" | "separators" | "stretched" | "layout" | "reversed"
+  | "woven" | "missing" | "extra";
 
 /** What a file of messages holds. It has the form of `en.json`, and may leave any key out. */
 export interface Messages {
@@ -24,6 +29,7 @@ export interface Part {
   guesses_log10: number;
   /** What it is, in words. Never the characters themselves. */
   text: string;
+  twists: Twist[];
 }
 
 /** A stable code, and a sentence for the user. */
@@ -47,9 +53,52 @@ export interface Score {
   advice: Message[];
 }
 
+export type Preset = "nist" | "nist-mfa" | "windows";
+
+/** What a policy's JSON holds. Lengths count code points, after NFC. */
+export interface Policy {
+  min_length?: number;
+  max_length?: number;
+  min_classes?: number;
+  min_rating?: number;
+  banned?: readonly string[];
+  refuse_leaked?: boolean;
+  refuse_context?: boolean;
+  refuse_names?: boolean;
+}
+
+export interface Violation extends Message {
+  code:
+    | "too_short" | "too_long" | "too_few_classes" | "holds_name" | "banned" | "breached" | "leaked"
+    | "context" | "too_weak" | "unchecked";
+}
+
+/** With the score of the password's NFC form, under the policy. */
+export interface Decision extends Score {
+  accepted: boolean;
+  violations: Violation[];
+  breached: number;
+}
+
+/** An export's files: ppsm-model.json, ppsm-weights.bin and, for speed, ppsm-core.wasm. */
+export interface Bytes {
+  model: ArrayBuffer | ArrayBufferView | string | object;
+  weights: ArrayBuffer | ArrayBufferView;
+  core?: ArrayBuffer | ArrayBufferView;
+}
+
+/**
+ * How often a password is in the breaches of the range service at `address`, which is sent five
+ * digits of its hash. Without a sound answer in `timeout` seconds, it rejects.
+ */
+export function countBreaches(password: string, address: string | { href: string }, options?: { timeout?: number }): Promise<number>;
+
 export interface Suggestion {
   password: string;
+  /** No more than one change can give. */
   guesses_log10: number;
+  /** What `score` gives the new password, or under a policy `check`. At most one order more. */
+  scored_log10: number;
   position: number;
   symbol: string;
 }
@@ -95,8 +144,8 @@ export type UserInputs = readonly (string | number | boolean | null | undefined)
 export class Meter {
   private constructor();
 
-  /** Loads the package's own model, or the one exported to `folder`, a URL or a path. */
-  static load(folder?: string | { href: string }): Promise<Meter>;
+  /** Loads the package's own model, the one exported to a folder (a URL or a path), or one from bytes. */
+  static load(source?: string | { href: string } | Bytes): Promise<Meter>;
 
   readonly constants: {
     /** The characters that the network tells apart. The `q` of any other is that of them all. */
@@ -113,11 +162,14 @@ export class Meter {
    */
   score(password: string, context?: readonly string[], options?: Options): Score;
 
+  /** `context` may have any size. `breached` is a count from `countBreaches`, or -1 if that failed. */
+  check(password: string, policy: Preset | Policy, context?: readonly string[], options?: Options & { breached?: number }): Decision;
+
   /** The alphabet at one position, likeliest first. */
   ranked(password: string, position: number): { symbol: string; q: number }[];
 
   /** Up to `k` random substitutes at one position, each stronger, but by no more than one change can give. */
-  suggest(password: string, position: number, context?: readonly string[], k?: number): Suggestion[];
+  suggest(password: string, position: number, context?: readonly string[], k?: number, options?: { policy?: Preset | Policy }): Suggestion[];
 
   /** The call and the result of Dropbox's zxcvbn. */
   zxcvbn(password: string, userInputs?: UserInputs, options?: Options): ZxcvbnResult;

@@ -1,18 +1,25 @@
-// The meter as an ES module. It fetches its model once, and never sends anything.
+// The meter as an ES module. It fetches its model once, and only `countBreaches` sends anything.
 //
 //   const meter = await Meter.load();
 //   meter.score("hunter2", ["acme"]);   // {guesses_log10, rating, warning, advice, parts, q, …}
+//   meter.check("hunter2", "nist");     // the same, and {accepted, violations}
 
+import { checksumOf } from "./checksum.js";
 import { startCore } from "./core/load.js";
 import { loadData } from "./data.js";
 import { Estimator } from "./estimate/estimator.js";
-import { messagesFor } from "./explain/messages.js";
+import { fill, messagesFor } from "./explain/messages.js";
 import { suggest } from "./explain/suggestions.js";
 import { verdict } from "./explain/verdict.js";
 import { readArray } from "./networks/layers.js";
-import { ATTACK_RATES, FORMAT_VERSION, LIMITS, SUGGESTIONS } from "./tables.js";
+import { Judge } from "./policy/judge.js";
+import { UNCHECKED, broken, readPolicy } from "./policy/rules.js";
+import { ATTACK_RATES, FORMAT_VERSION, LIMITS, POLICY_TABLE, SUGGESTIONS } from "./tables.js";
 import { zxcvbnResult } from "./zxcvbn-result.js";
 
+export { countBreaches } from "./policy/breaches.js";
+
+const FIRST_WITH_CHECKSUM = 3;
 const { MAX_CONTEXT, MAX_LENGTH, NOTES } = LIMITS;
 
 const CONSTANTS = {
@@ -27,11 +34,14 @@ const CONSTANTS = {
 
 function checkData(description, weights) {
   if (description.formatVersion > FORMAT_VERSION) throw new Error("the model is newer than this module");
-  if (description.bytes !== weights.byteLength) throw new Error("the model's weights are damaged");
+  const isSealed = description.formatVersion >= FIRST_WITH_CHECKSUM || "checksum" in description;
+  if (description.bytes !== weights.byteLength || (isSealed && description.checksum !== checksumOf(description, weights))) {
+    throw new Error("the model's weights are damaged, or are not those of its ppsm-model.json");
+  }
+  return [description, weights];
 }
 
 function readLexicons(description, weights) {
-  checkData(description, weights);
   return description.lexicons.map((lexicon) => ({ ...lexicon, cells: readArray(weights, lexicon.cells) }));
 }
 
@@ -47,42 +57,70 @@ function checkPosition(password, position) {
   }
 }
 
-function known(context) {
+function textsOf(context) {
   const texts = typeof context === "string" ? null : [...context];
   if (!texts?.every((text) => typeof text === "string")) throw new TypeError("the context must be a list of strings");
-  const size = texts.reduce((sum, text) => sum + [...text].length, 0);
+  return texts;
+}
+
+function known(context) {
+  const texts = textsOf(context), size = texts.reduce((sum, text) => sum + [...text].length, 0);
   if (size > MAX_CONTEXT) throw new RangeError(`the context has ${size} characters, and the limit is ${MAX_CONTEXT}`);
   return texts;
 }
 
-export class Meter {
-  #estimator;
+const unscored = () => ({ guesses_log10: null, rating: null, parts: [], warning: null, advice: [], reasons: [], log_score: null, q: [], note: NOTES[2] });
 
-  /** Loads the package's own model, or the one exported to `folder`, a URL or a path. */
-  static async load(folder) {
-    const [core, data] = await Promise.all([startCore(), loadData(folder)]);
+export class Meter {
+  #estimator; #policyTable;
+  #last = {}; // The latest policy, as text and as a `Judge`.
+
+  /** Loads the package's own model, the one exported to a folder (a URL or a path), or `{model, weights, core}` as bytes. */
+  static async load(source) {
+    const [core, data] = await Promise.all([startCore(source), loadData(source)]);
+    checkData(...data);
     // An export of format 1 has no lexicon, and gets the package's.
-    return new Meter(core, ...data, readLexicons(...(data[0].lexicons ? data : await loadData())));
+    return new Meter(core, ...data, readLexicons(...(data[0].lexicons ? data : checkData(...(await loadData())))));
   }
 
   constructor(core, description, weights, lexicons) {
-    checkData(description, weights);
     this.constants = { ...CONSTANTS, alphabet: description.alphabet };
     this.#estimator = new Estimator(core, description, weights, lexicons);
+    this.#policyTable = description.policyTable ?? POLICY_TABLE;
   }
 
   /** The columns of `score_file`, and why. A password that is too long gets nulls. */
   score(password, context = [], { language } = {}) {
-    const words = known(context), messages = messagesFor(language), estimator = this.#estimator;
-    if (lengthOf(password) > MAX_LENGTH) {
-      const unexplained = { parts: [], warning: null, advice: [], reasons: [] };
-      return { guesses_log10: null, rating: null, ...unexplained, log_score: null, q: [], note: NOTES[2] };
-    }
-    const estimate = estimator.estimate(password, words, true), { logQ } = estimate;
+    const words = known(context), messages = messagesFor(language);
+    if (lengthOf(password) > MAX_LENGTH) return unscored();
+    return this.#described(password, this.#estimator.estimate(password, words, true), messages);
+  }
+
+  /** Whether a policy accepts a password, and if not, why; with the score of its NFC form under that policy. */
+  check(password, policy, context = [], { language, breached = 0 } = {}) {
+    lengthOf(password);
+    if (!Number.isInteger(breached) || breached < UNCHECKED) throw new RangeError("breached must be a count, or -1 if there is none to be had");
+    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), text = password.normalize(), length = lengthOf(text);
+    const estimate = length <= MAX_LENGTH && this.#judge(rules).estimate(text, words, true, breached);
+    const score = estimate ? this.#described(text, estimate, messages) : unscored();
+    const violations = (estimate.violations ?? broken(rules, { length, found: [] }, null, 0)).map((code) => {
+      const reason = code === "too_weak" && score.warning ? [score.warning.text] : [];
+      return { code, text: [fill(messages.violations[code], rules), ...reason].join(" ") };
+    });
+    return { accepted: !violations.length, violations, breached: estimate ? Math.max(breached, 0) : 0, ...score };
+  }
+
+  #judge(rules) {
+    const text = JSON.stringify(rules);
+    if (text !== this.#last.text) this.#last = { text, judge: new Judge(this.#estimator, rules, this.#policyTable) };
+    return this.#last.judge;
+  }
+
+  #described(password, estimate, messages) {
     return Object.assign(verdict(estimate, messages), {
-      log_score: logQ.reduce((a, b) => a + b, 0),
-      q: logQ.map(Math.exp),
-      note: NOTES[[...password].every((c) => estimator.tokens.has(c)) ? 0 : 1],
+      log_score: estimate.logQ.reduce((a, b) => a + b, 0),
+      q: estimate.logQ.map(Math.exp),
+      note: NOTES[[...password].every((c) => this.#estimator.tokens.has(c)) ? 0 : 1],
     });
   }
 
@@ -95,9 +133,10 @@ export class Meter {
   }
 
   /** Up to k random substitutes at one position, each stronger, but by no more than one change can give. */
-  suggest(password, position, context = [], k = 5) {
+  suggest(password, position, context = [], k = 5, { policy } = {}) {
     checkPosition(password, position);
-    return suggest(this.#estimator, password, position, known(context), k);
+    const rater = policy ? this.#judge(readPolicy(policy)) : this.#estimator, words = policy ? textsOf(context) : known(context);
+    return suggest(this.#estimator, password, position, (text) => rater.estimate(text, words), k);
   }
 
   /** The call and the result of Dropbox's zxcvbn. */

@@ -1,7 +1,8 @@
 // The element in React's JSX: `import "ppsm/react"` defines it as `ppsm/element` does, with these types.
 
 import type { DetailedHTMLProps, HTMLAttributes } from "react";
-import type { PpsmEvents, PpsmMeter } from "./ppsm-meter.js";
+import type { Model, PpsmEvents, PpsmMeter } from "./ppsm-meter.js";
+import type { Policy } from "./ppsm.js";
 
 export * from "./ppsm-meter.js";
 
@@ -14,6 +15,12 @@ export interface PpsmMeterProps extends DetailedHTMLProps<HTMLAttributes<PpsmMet
   "min-rating"?: number | string;
   /** The address of a JSON file of messages. */
   messages?: string;
+  policy?: string | Policy;
+  model?: Model;
+  compact?: boolean;
+  breached?: string;
+  "breached-failure"?: "refuse" | "accept";
+  "breached-timeout"?: number | string;
 }
 
 declare module "react" {

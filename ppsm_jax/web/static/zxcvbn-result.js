@@ -1,6 +1,6 @@
 // A score in the shape that Dropbox's zxcvbn returns. The keys, units and wording are its own.
 
-import { messagesFor } from "./explain/messages.js";
+import { contextGroups, least } from "./estimate/context.js";
 import { ATTACK_RATES, LIMITS, ZXCVBN } from "./tables.js";
 
 const UNITS = Object.entries(ZXCVBN.seconds_in).sort(([, a], [, b]) => b - a);
@@ -17,14 +17,14 @@ function display(seconds) {
 }
 
 /** Parts count code points and exclude their end; zxcvbn counts UTF-16 units and includes it. */
-function match(characters, { start, end, kind, guesses_log10, text }, { twists }) {
+function match(characters, { start, end, kind, guesses_log10, twists }) {
   const i = characters.slice(0, start).join("").length, token = characters.slice(start, end).join("");
   const found = { ...(ZXCVBN.matches[kind] ?? ZXCVBN.matches.random), i, j: i + token.length - 1, token, guesses: count(guesses_log10), guesses_log10 };
   if (found.pattern !== "dictionary") return found;
   // The lexicon holds no text, so the word is the one that was typed.
-  const reversed = text.includes(twists.reversed), word = [...token.toLowerCase()];
+  const reversed = twists.includes("reversed"), word = [...token.toLowerCase()];
   const matched_word = (reversed ? word.reverse() : word).join("");
-  return { ...found, reversed, l33t: text.includes(twists.lookalikes), matched_word, rank: found.guesses };
+  return { ...found, reversed, l33t: twists.includes("lookalikes"), matched_word, rank: found.guesses };
 }
 
 export function zxcvbnResult(meter, password, userInputs, options) {
@@ -32,9 +32,10 @@ export function zxcvbnResult(meter, password, userInputs, options) {
   const started = performance.now(), characters = [...password], { MAX_LENGTH } = LIMITS;
   const context = [userInputs].flat().filter((input) => CONTEXT_TYPES.includes(typeof input)).map(String);
   // zxcvbn's callers expect a number for any password, so one that is too long gets its beginning's.
-  const { guesses_log10, rating, parts, warning, advice } = meter.score(characters.slice(0, MAX_LENGTH).join(""), context, options);
+  const scores = contextGroups(context).map((some) => meter.score(characters.slice(0, MAX_LENGTH).join(""), some, options));
+  const { guesses_log10, rating, parts, warning, advice } = least(scores, "guesses_log10");
   if (characters.length > MAX_LENGTH) parts.push({ start: MAX_LENGTH, end: characters.length, kind: "random", guesses_log10: 0 });
-  const guesses = count(guesses_log10), speaks = rating < ZXCVBN.feedback_under, messages = messagesFor(options?.language);
+  const guesses = count(guesses_log10), speaks = rating < ZXCVBN.feedback_under;
   return {
     password,
     guesses,
@@ -46,7 +47,7 @@ export function zxcvbnResult(meter, password, userInputs, options) {
       warning: speaks && password && warning ? warning.text : "",
       suggestions: speaks ? advice.map(({ text }) => text) : [],
     },
-    sequence: parts.map((part) => match(characters, part, messages)),
+    sequence: parts.map((part) => match(characters, part)),
     calc_time: Math.round(performance.now() - started),
   };
 }

@@ -21,3 +21,8 @@ document.addEventListener("ppsm-error", ({ detail }) => detail.message);
 export const rating: Rating = score.rating;
 // @ts-expect-error A password is text.
 zxcvbn(1234);
+
+export const accepted: boolean = meter.check("hunter2", { min_length: 12 }, ["acme"], { breached: 0 }).accepted;
+document.querySelector("ppsm-meter")!.policy = { banned: ["acme"] };
+// @ts-expect-error There is no such preset.
+meter.check("hunter2", "nsit");

@@ -1,6 +1,7 @@
 // Joins the network's predictions, the matchers, the parse and the calibration into one estimate.
 #include "estimate/curve.h"
 #include "estimate/parse.h"
+#include "estimate/policy.h"
 #include "estimate/weakness.h"
 #include "text/graphemes.h"
 #include "text/tokens.h"
@@ -94,10 +95,12 @@ static double ceiling_of(const Search *search, Text points) {
     return shorter < ceiling ? shorter : ceiling;
 }
 
+static double rounded(double guesses) { return (int)(1000 * guesses + 0.5) / 1000.0; }
+
 static double guesses_of(const PpsmMeter *meter, float place, double ceiling) {
     follow_curve(&meter->calibration, &place, 1);
     double guesses = higher(place, 0); // What is no number counts as weak.
-    return (int)(1000 * (guesses < ceiling ? guesses : ceiling) + 0.5) / 1000.0;
+    return rounded(guesses < ceiling ? guesses : ceiling);
 }
 
 // The parse that explains a password leaves less to the network than the one that rates it.
@@ -114,12 +117,40 @@ static void explain(const Search *search, Graphemes graphemes, const NetworkCost
         *progress->parts++ = in_points(parts[i], graphemes);
 }
 
+static int found_in(const Search *search, Text points, const NetworkCosts *network,
+                    const PpsmJob *job, size_t row) {
+    Unicode unicode = search->meter->characters->unicode;
+    bool holds_name =
+        job->context_size &&
+        holds_a_name(unicode, points, (Bytes){job->context, job->context + job->context_size});
+    if (job->accounts.count)
+        holds_name |= holds_a_name(unicode, points, text_at(&job->accounts, row));
+    return (search->is_leaked ? PPSM_FOUND_LEAKED : 0) | (holds_name ? PPSM_FOUND_NAME : 0) |
+           (is_mostly_context(search, network) ? PPSM_FOUND_CONTEXT : 0) |
+           (search->banned && search->banned->found ? PPSM_FOUND_BANNED : 0);
+}
+
+// Writes the password's facts, and returns its guesses under the policy.
+static double apply_policy(const Search *search, Text points, const NetworkCosts *network,
+                           const PpsmJob *job, size_t row, double guesses) {
+    const PpsmPolicy *policy = job->policy;
+    Bytes bytes = text_at(&job->passwords, row);
+    int length = points.length || bytes.at == bytes.end ? points.length : PPSM_MAX_LENGTH + 1;
+    PpsmFacts facts = {(float)guesses, (uint16_t)length, (uint8_t)classes_in(points),
+                       (uint8_t)found_in(search, points, network, job, row)};
+    policy->facts[row] = facts;
+    if (facts.length < policy->min_length || facts.classes < policy->min_classes) return guesses;
+    follow_curve(&policy->places, &facts.guesses, 1);
+    return facts.guesses < guesses ? rounded(higher(facts.guesses, 0)) : guesses;
+}
+
 static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job,
                                  Progress *progress) {
     Graphemes graphemes = join_emoji(points, search->costs, search->arena);
     search->password = graphemes.text;
     if (search->base_word)
         search->base_word->length = search->base_word->letters = 0, search->base_word->cost = 0;
+    if (search->banned) search->banned->found = false;
     find_matches(search, ALL_MATCHERS);
     NetworkCosts network = network_costs(search, points, job, progress->position);
     join_network_costs(&network, graphemes);
@@ -127,6 +158,9 @@ static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job
     double ceiling = ceiling_of(search, points);
     PpsmEstimate estimate = {guesses_of(search->meter, place, ceiling), place, (float)ceiling,
                              NO_WEAKNESS, 0};
+    if (job->policy)
+        estimate.guesses =
+            apply_policy(search, points, &network, job, progress->row, estimate.guesses);
     if (job->explain) explain(search, graphemes, &network, &estimate, progress);
     return estimate;
 }
@@ -138,6 +172,11 @@ __attribute__((noinline)) static PpsmStatus estimate_all(const PpsmMeter *meter,
     Search search = open_search(meter, arena);
     search.contexts = contexts;
     if (job->base_words) search.base_word = TAKE(arena, BaseWord, 1);
+    Banned banned;
+    if (job->policy && job->policy->banned_count) {
+        banned = ban(job->policy->banned, job->policy->banned_count, arena);
+        search.banned = &banned;
+    }
     int shared = 0;
     if (job->context_size) {
         Bytes bytes = {job->context, job->context + job->context_size};
@@ -166,7 +205,11 @@ PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job, PpsmEstimat
                          PpsmPart *parts, const PpsmBuffer *scratch) {
     if (!are_sound(&job->passwords) || !are_sound(&job->accounts)) return PPSM_BAD_TEXTS;
     if (job->accounts.count && job->accounts.count != job->passwords.count) return PPSM_BAD_TEXTS;
-    if (scratch->size < ppsm_scratch_size(job->context_size)) return PPSM_BAD_SIZE;
+    size_t least_size = ppsm_scratch_size(job->context_size);
+    if (scratch->size < least_size) return PPSM_BAD_SIZE;
+    if (job->policy &&
+        job->policy->banned_count > (scratch->size - least_size) / PPSM_BYTES_A_BANNED_KEY)
+        return PPSM_BAD_SIZE;
     Arena arena = open_arena(scratch);
     PpsmStatus status = estimate_all(meter, job, estimates, parts, &arena);
     wipe_arena(&arena);

@@ -49,7 +49,7 @@ void find_matches(Search *search, int only) {
     search->matches = (Matches){TAKE(arena, float, spans), TAKE(arena, Label, spans)};
     search->cuts = TAKE(arena, float, length + 1);
     search->seams = TAKE(arena, bool, length + 1);
-    search->has_context = false;
+    search->has_context = search->is_leaked = false;
     search->copies = search->opening = 0;
     for (int span = 0; span < spans; span++) search->matches.costs[span] = INFINITE;
     for (int i = 0; i <= length; i++) search->seams[i] = false;

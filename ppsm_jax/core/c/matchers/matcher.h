@@ -5,6 +5,7 @@
 #pragma once
 
 #include "text/characters.h"
+#include "words/banned.h"
 #include "words/context.h"
 
 typedef struct {
@@ -29,6 +30,8 @@ typedef struct {
     int depth;    // How many disguises were taken off to give this password.
     Arena *arena; // What a matcher takes is given back after it.
     Matches matches;
+    Banned *banned;      // Or NULL.
+    bool is_leaked;      // As it stands, or but for its capitals.
     BaseWord *base_word; // NULL unless it is asked for.
     float *cuts;         // For each place, what it costs that a new part starts there.
     bool *seams;         // For each place, whether a copy of what came before starts or ends there.

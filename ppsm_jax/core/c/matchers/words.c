@@ -172,11 +172,14 @@ static void propose_wholes(Batch *batch, Variant *variants, int wanted, const St
 
 void match_words(Search *search) {
     Text password = search->password;
-    if (!password.length || !(search->meter->table_count || search->context_count)) return;
+    if (!password.length ||
+        !(search->meter->table_count || search->context_count || search->banned))
+        return;
     const PpsmCharacters *characters = search->meter->characters;
     Variant variants[READING_COUNT];
     int wanted = readings_wanted(characters, password), bounded = 0;
-    for (int left = wanted; left; left &= left - 1) {
+    variants[READING_PLAIN] = read_as(characters, password, READING_PLAIN, search->arena);
+    for (int left = wanted & ~FLAG(READING_PLAIN); left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
         variants[reading] = read_as(characters, password, reading, search->arena);
     }

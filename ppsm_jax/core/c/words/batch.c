@@ -75,6 +75,12 @@ void look_up(Batch *batch) {
             if (meaning) offer_word(search, &batch->candidates[i], meaning);
         }
     }
+    for (int i = 0; search->banned && i < batch->count; i++) {
+        // On another layout, a short word is too often there by chance.
+        bool is_switched = TABLES.readings[batch->candidates[i].variant->reading].layout;
+        if (!is_switched && *banned_slot(search->banned, batch->keys[i]))
+            search->banned->found = true;
+    }
     batch->count = 0;
     batch->is_sent = false;
 }

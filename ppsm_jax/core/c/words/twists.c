@@ -166,6 +166,9 @@ void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *m
             word.opening |= variant->terms[end - 1]->tally.capitals;
         cost = twisting_cost(search, &word);
     }
+    if (meaning->leak && !(word.twists & ~FLAG(TWIST_CAPITALS)) &&
+        end - start == search->password.length)
+        search->is_leaked = true;
     if (search->base_word) consider_base_word(search, candidate, meaning, word.twists);
     // After something else, digits that have leaked are a likely ending rather than a password.
     Label label = label_of(search, &word);

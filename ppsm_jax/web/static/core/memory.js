@@ -59,11 +59,15 @@ export class Memory {
     return [this.take(size), size];
   }
 
-  /** The address and the size of a text's UTF-8. */
-  text(text) {
-    const room = 3 * text.length;
-    const address = this.take(room);
-    return [address, writeUtf8(text, this.view(Uint8Array, address, room))];
+  /** The fields of a `PpsmTexts`. */
+  texts(texts) {
+    const room = texts.reduce((sum, text) => sum + 3 * text.length, 0);
+    const [address, bounds] = [this.take(room), this.take(8 * (texts.length + 1))];
+    const bytes = this.view(Uint8Array, address, room);
+    const ends = this.view(Uint32Array, bounds, 2 * (texts.length + 1)).fill(0); // Of 64 bits each.
+    let size = 0;
+    texts.forEach((text, i) => (ends[2 * i + 2] = size += writeUtf8(text, bytes.subarray(size))));
+    return [address, size, bounds, bounds + 8, texts.length];
   }
 
   /** Calls `work` with a `PpsmBuffer` of scratch space, and then wipes and frees all that it took. */

@@ -13,7 +13,7 @@ export function expect(holds, what) {
 }
 
 /** A range is given by its distance from the last, and without the zeros at its end. */
-function characters(core, memory) {
+export function prepareCharacters(core, memory) {
   const words = new Int32Array(UNICODE_RANGES.length * CORE.RANGE_WORDS);
   let first = 0;
   UNICODE_RANGES.forEach((range, i) => {
@@ -67,7 +67,7 @@ function lexiconTable(core, memory, given) {
 }
 
 /** One more knot gives the last piece its slope. */
-function curve(core, memory, { x, y, final_slope: slope }) {
+export function curve(core, memory, { x, y, final_slope: slope }) {
   expect(x.length === y.length, "guess table is");
   const xs = Float32Array.from([...x, x.at(-1) + CORE.LAST_PIECE]);
   const ys = Float32Array.from([...y, y.at(-1) + CORE.LAST_PIECE * slope]);
@@ -77,9 +77,10 @@ function curve(core, memory, { x, y, final_slope: slope }) {
 }
 
 /** The address of a `PpsmMeter`. */
-export function prepareMeter(core, memory, { alphabet, guessTable, calibration }, lexicons) {
+export function prepareMeter(core, memory, characters, description, lexicons) {
+  const { alphabet, guessTable, calibration } = description;
   return memory.struct([
-    characters(core, memory),
+    characters,
     ...tokens(memory, alphabet),
     memory.struct(lexicons.flatMap((one) => lexiconTable(core, memory, one))),
     lexicons.length,

@@ -5,21 +5,29 @@ import { LIMITS } from "../tables.js";
 import { element, redraw, visible } from "./text.js";
 
 const LIKELIEST_SHOWN = 5;
+const SUBSTITUTES_SHOWN = 5;
 
 const percent = (q) => (q < 0.01 ? "<1%" : `${Math.round(100 * q)}%`);
 
 export class CharactersView {
   #enter; #entry; #tiles;
   #chosen = null;
+  #changes = []; // The substitutes that can be undone, as {before, after, index}.
   #toolbar = element("div", { class: "characters", role: "toolbar", "aria-labelledby": "characters", "aria-describedby": "hint" });
   #hint = element("p", { class: "hint", id: "hint" });
   #panel = element("div", { class: "panel", role: "group", "aria-labelledby": "lead", hidden: "" });
+  #undo = element("button", { type: "button", class: "undo", hidden: "" });
 
-  nodes = [this.#toolbar, this.#hint, this.#panel];
+  nodes = [element("div", { class: "tiles" }, this.#toolbar, this.#panel), this.#hint, this.#undo];
 
   constructor(root, enter) {
     this.#enter = enter;
     this.#toolbar.onkeydown = (event) => this.#moveFocus(event);
+    this.#undo.onclick = () => {
+      const { before, index } = this.#changes.pop();
+      this.#enter(before);
+      this.#focus(index);
+    };
     root.addEventListener("keydown", (event) => {
       if (event.key === "Escape" && this.#chosen !== null) this.#choose(this.#chosen);
     });
@@ -29,15 +37,22 @@ export class CharactersView {
     this.#entry = entry;
     this.#tiles = tiles;
     this.#chosen = null;
+    if (this.#changes.at(-1)?.after !== entry.password) this.#changes = [];
+    this.#undo.hidden = !this.#changes.length;
+    redraw(this.#undo, [entry.wording.words.undo]);
     redraw(this.#hint, [entry.wording.words.hint]);
     this.#drawPanel();
     redraw(this.#toolbar, tiles.map((tile, i) => this.#button(result, tile, i)));
   }
 
+  /** The Q of a character outside the alphabet is that of all such characters together. */
+  #isKnown(grapheme) {
+    return [...grapheme].every((c) => this.#entry.meter.constants.alphabet.includes(c));
+  }
+
   #button({ q, rating }, { grapheme, start, end, shown }, i) {
-    const { meter, masked, wording: { words } } = this.#entry, chance = q.slice(start, end).reduce((a, b) => a * b);
-    // The Q of a character outside the alphabet is that of all such characters together.
-    const known = [...grapheme].every((c) => meter.constants.alphabet.includes(c));
+    const { masked, wording: { words } } = this.#entry, chance = q.slice(start, end).reduce((a, b) => a * b);
+    const known = this.#isKnown(grapheme);
     const level = LIMITS.Q_THRESHOLDS.filter((threshold) => chance >= threshold).length;
     const figure = masked ? "" : known ? percent(chance) : "?";
     // A spoken label holds the visible text as it stands, for those who work by voice.
@@ -80,8 +95,9 @@ export class CharactersView {
     panel.hidden = index === null;
     this.#hint.hidden = !panel.hidden;
     if (panel.hidden) return panel.replaceChildren();
-    const { meter, masked, password, context, wording: { words } } = this.#entry, { start, end } = this.#tiles[index];
-    const options = end - start === 1 ? meter.suggest(password, start, context).map((one) => this.#option(one, index)) : [];
+    const { meter, masked, password, context, policy, wording: { words } } = this.#entry, { grapheme, start, end } = this.#tiles[index];
+    if (!this.#isKnown(grapheme)) return panel.replaceChildren(element("p", { id: "lead" }, fill(words.not_judged, { position: index + 1 })));
+    const options = end - start === 1 ? meter.suggest(password, start, context, SUBSTITUTES_SHOWN, { policy }).map((one) => this.#option(one, index)) : [];
     const lead = fill(options.length ? words.substitutes : words.no_substitutes, { position: index + 1 });
     panel.replaceChildren(element("p", { id: "lead" }, lead), element("div", { class: "substitutes" }, ...options));
     if (masked) return; // The likeliest symbols would give a hidden character away.
@@ -90,11 +106,12 @@ export class CharactersView {
       ...likely.map(({ symbol, q }) => element("span", {}, element("code", {}, visible(symbol)), ` ${percent(q)} `))));
   }
 
-  #option({ password, symbol, guesses_log10: guesses }, index) {
+  #option({ password, symbol, scored_log10: guesses }, index) {
     const { wording } = this.#entry, count = wording.amount(guesses);
     const button = element("button", { type: "button", "aria-label": fill(wording.words.use, { symbol, count }) },
       element("span", {}, symbol), " ", element("small", {}, count));
     button.onclick = () => {
+      this.#changes.push({ before: this.#entry.password, after: password, index });
       this.#enter(password);
       this.#focus(index);
     };

@@ -3,15 +3,18 @@
 
 import { setRefusal } from "./field-validity.js";
 import { watchValue } from "./field-value.js";
+import { setAttribute } from "./properties.js";
 
 // A click comes before the browser validates a form, even one that is sent with Enter.
 const EVENTS = ["input", "change", "reset", "click"];
 
 export class FieldBinding {
-  #host; #root; #observer; #settle;
+  #host; #root; #observer; #settle; #attempt;
   #listening = new AbortController();
   #watched = new Map(); // For each field, what ends the watch on its value.
   #refusal = "";
+  #spellcheck = null; // The field's own attribute.
+  #revealed = false; // Whether it is we who have shown the password.
 
   /** The password field, or null while there is none. */
   field = null;
@@ -19,9 +22,10 @@ export class FieldBinding {
   /**
    * `onChange` is called at once when anything may have changed, and `onSettled` when the page has
    * had its turn too. A page that is told sooner may draw a controlled field again from its old
-   * state, and so lose the key that was just pressed.
+   * state, and so lose the key that was just pressed. `onDone` is called when the user moves on or
+   * sends the form. If it returns a promise, the sending is put off until then.
    */
-  constructor(host, { onChange, onSettled }) {
+  constructor(host, { onChange, onSettled, onDone }) {
     this.#host = host;
     this.#root = host.getRootNode();
     const { signal } = this.#listening;
@@ -34,6 +38,9 @@ export class FieldBinding {
       (this.#root.defaultView ?? this.#root).addEventListener(type, settle, { signal });
     }
     this.#root.addEventListener("submit", (event) => this.#guard(event), { signal, capture: true });
+    this.#root.addEventListener("focusout", (event) => this.#isLeft(event) && onDone(), { signal, capture: true });
+    // Last, so that it knows whether the page has cancelled the click.
+    (this.#root.defaultView ?? this.#root).addEventListener("click", (event) => this.#putOff(event, onDone), { signal });
     this.#observer = new MutationObserver(notice);
     this.#observer.observe(this.#root, { subtree: true, childList: true, attributeFilter: ["id", "type", "value", "disabled", "lang"] });
   }
@@ -58,6 +65,13 @@ export class FieldBinding {
     if (this.field) setRefusal(this.field, this, refusal);
   }
 
+  /** Returns whether the password is now shown. */
+  toggleMask() {
+    this.#revealed = this.field.type === "password";
+    this.field.type = this.#revealed ? "text" : "password";
+    return this.#revealed;
+  }
+
   release() {
     this.#listening.abort();
     this.#observer.disconnect();
@@ -70,8 +84,9 @@ export class FieldBinding {
 
   #attach(field, contextFields) {
     if (field !== this.field) {
-      this.refuse("");
+      if (this.field) this.#restore(this.field);
       this.field = field;
+      this.#spellcheck = field?.getAttribute("spellcheck");
       if (field) field.spellcheck = false; // Some spelling checkers send revealed text to a server.
     }
     const wanted = field ? [field, ...contextFields] : [];
@@ -83,6 +98,29 @@ export class FieldBinding {
     for (const one of wanted) {
       if (!this.#watched.has(one)) this.#watched.set(one, watchValue(one, this.#settle));
     }
+  }
+
+  #restore(field) {
+    setRefusal(field, this, null);
+    setAttribute(field, "spellcheck", this.#spellcheck);
+    if (this.#revealed) field.type = "password";
+    this.#revealed = false;
+  }
+
+  /** The meter's own buttons are part of the field, and another window is no other place in the form. */
+  #isLeft({ target, relatedTarget }) {
+    const ours = [this.field, this.#host];
+    return ours.includes(target) && !ours.includes(relatedTarget) && this.#root.activeElement !== target;
+  }
+
+  #putOff(event, onDone) {
+    const { field } = this, button = event.target.closest?.("button, input"), password = field?.value;
+    const sends = ["submit", "image"].includes(button?.type) && button.form && button.form === field?.form;
+    const answer = sends && !event.defaultPrevented && !button.formNoValidate && onDone();
+    if (!answer) return;
+    event.preventDefault();
+    const attempt = (this.#attempt = {});
+    answer.then(() => attempt === this.#attempt && field === this.field && password === field.value && button.form?.requestSubmit(button));
   }
 
   /** The browser has validated by now, but perhaps before a change that nothing announced. */

@@ -1,10 +1,12 @@
 // A field has one custom validity message, which the page and its meters must share. The field
 // is invalid while any of them objects, and the page's own message is the one shown.
 
+import { patch } from "./patch.js";
+
 const shared = new WeakMap();
 
 class SharedValidity {
-  #field; #write;
+  #field; #write; #unwrap;
   #refusals = new Map();
   #pageMessage = "";
   #written = "";
@@ -12,10 +14,13 @@ class SharedValidity {
   constructor(field) {
     this.#field = field;
     this.#write = field.setCustomValidity.bind(field);
-    field.setCustomValidity = (message) => {
-      this.#pageMessage = String(message);
-      this.#show();
-    };
+    this.#unwrap = patch(field, "setCustomValidity", {
+      writable: true,
+      value: (message) => {
+        this.#pageMessage = String(message);
+        this.#show();
+      },
+    });
   }
 
   set(owner, refusal) {
@@ -23,18 +28,19 @@ class SharedValidity {
     const { validity, validationMessage, willValidate } = this.#field;
     const present = validity.customError ? validationMessage : "";
     if (willValidate && present !== this.#written) this.#pageMessage = present;
-    if (refusal) this.#refusals.set(owner, refusal);
-    else this.#refusals.delete(owner);
+    if (refusal === null) this.#refusals.delete(owner);
+    else this.#refusals.set(owner, refusal);
     if (willValidate || this.#written || !validity.customError) this.#show();
+    if (!this.#refusals.size && this.#unwrap()) shared.delete(this.#field);
   }
 
   #show() {
-    this.#written = this.#pageMessage || ([...this.#refusals.values()][0] ?? "");
+    this.#written = this.#pageMessage || ([...this.#refusals.values()].find(Boolean) ?? "");
     this.#write(this.#written);
   }
 }
 
-/** Makes `field` invalid on behalf of `owner`, or with "" withdraws that owner's refusal. */
+/** Makes `field` invalid on behalf of `owner`, or with "" withdraws that refusal. With null, the owner leaves. */
 export function setRefusal(field, owner, refusal) {
   if (!shared.has(field)) shared.set(field, new SharedValidity(field));
   shared.get(field).set(owner, refusal);

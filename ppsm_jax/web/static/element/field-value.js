@@ -1,6 +1,8 @@
 // Reading and writing a field's value so that neither the meter nor a framework misses a change.
 
-const watchers = new WeakMap(); // For each field, the functions to call.
+import { patch } from "./patch.js";
+
+const watches = new WeakMap(); // For each field, the functions to call, and what unwraps it.
 
 function valueProperty(object) {
   return object && (Object.getOwnPropertyDescriptor(object, "value") ?? valueProperty(Object.getPrototypeOf(object)));
@@ -8,22 +10,24 @@ function valueProperty(object) {
 
 /** Calls `onSet` whenever a script assigns to `field.value`, which fires no event. Returns the undoing. */
 export function watchValue(field, onSet) {
-  if (!watchers.has(field)) {
-    watchers.set(field, new Set());
-    const { get, set } = valueProperty(field) ?? {}; // React's, where it has wrapped the browser's.
-    if (set) {
-      Object.defineProperty(field, "value", {
-        configurable: true,
-        get,
-        set(value) {
-          set.call(this, value);
-          for (const watcher of [...watchers.get(field)]) watcher();
-        },
-      });
-    }
+  if (!watches.has(field)) {
+    const { get, set, enumerable } = valueProperty(field) ?? {}, watchers = new Set(); // React's, where it has wrapped the browser's.
+    const wrapper = {
+      enumerable,
+      get,
+      set(value) {
+        set.call(this, value);
+        for (const watcher of [...watchers]) watcher();
+      },
+    };
+    watches.set(field, { watchers, unwrap: set ? patch(field, "value", wrapper) : () => true });
   }
-  watchers.get(field).add(onSet);
-  return () => watchers.get(field).delete(onSet);
+  const { watchers, unwrap } = watches.get(field);
+  watchers.add(onSet);
+  return () => {
+    watchers.delete(onSet);
+    if (!watchers.size && unwrap()) watches.delete(field);
+  };
 }
 
 /** Changes the value as the user would. */

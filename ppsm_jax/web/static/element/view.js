@@ -1,12 +1,22 @@
 // Draws <ppsm-meter>: the verdict first, and then the details. It knows nothing of the field or the form.
 
-import { locate } from "../data.js";
+import { STYLES } from "../styles.js";
 import { ATTACK_RATES, LIMITS } from "../tables.js";
 import { CharactersView } from "./characters-view.js";
 import { element, redraw, tilesOf } from "./text.js";
 
 const TOP_RATING = LIMITS.RATING_THRESHOLDS.length;
+const GOOD = 3;
+const REFUSED = 1; // The rating whose colours a refused password gets at best.
 const ANNOUNCE_DELAY_MS = 600;
+
+/** A sheet that is made by a script needs no request, and no leave from the page's security policy. */
+function style(root) {
+  if (!root.adoptedStyleSheets) return root.append(element("style", {}, STYLES));
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(STYLES);
+  root.adoptedStyleSheets = [sheet];
+}
 
 export class View {
   #nodes; #titles; #sections; #characters; #announcement;
@@ -29,41 +39,47 @@ export class View {
     const [times, parts, characters] = this.#titles;
     const section = (part, ...children) => element("div", { class: "section", part, hidden: "" }, ...children);
     this.#sections = {
-      times: section("times", times, nodes.times),
       why: section("advice", nodes.why),
+      times: section("times", times, nodes.times),
       parts: section("parts", parts, nodes.parts),
       characters: section("characters", characters, ...this.#characters.nodes),
     };
     const top = element("div", { class: "top" }, nodes.verdict, nodes.retry, nodes.reveal);
     nodes.frame.append(nodes.gauge, top, ...Object.values(this.#sections), nodes.status);
-    root.append(element("link", { rel: "stylesheet", href: locate("ppsm-meter.css") }), nodes.frame);
+    style(root);
+    root.append(nodes.frame);
     nodes.reveal.onclick = actions.toggleMask;
     nodes.retry.onclick = () => (nodes.reveal.focus(), actions.retry()); // The button is about to go.
   }
 
-  /** Shows a result of `Meter.score`, or null for an empty field. `entry` is {meter, password, context, masked, wording}. */
+  /** Shows a result, or null for an empty field. `entry` is {meter, password, context, masked, wording, policy, objections, compact}. */
   showResult(result, entry) {
     if (!result) return this.showNotice("empty", entry);
-    if (result.rating === null) return this.showNotice("too_long", entry);
-    const { verdict } = this.#nodes, { wording } = entry, { rating, guesses_log10: guesses, warning, advice } = result;
-    redraw(verdict, [element("b", {}, wording.messages.ratings[rating]), " ", element("span", {}, wording.guesses(guesses))]);
-    this.#draw(result, entry);
-    this.#announce([`${verdict.textContent}.`, ...[warning ?? [], advice].flat().map(({ text }) => text)].join(" "));
+    if (result.rating === null) return this.showNotice("too_long", entry, entry.objections[0].text);
+    const { verdict } = this.#nodes, { wording, objections } = entry, { rating, guesses_log10: guesses, advice } = result;
+    const isOverruled = objections.length > 0 && rating >= GOOD, reasons = reasonsFor(result, entry);
+    const name = isOverruled ? wording.words.refused : wording.messages.ratings[rating];
+    redraw(verdict, [element("b", {}, name), " ", element("span", {}, wording.guesses(guesses))]);
+    const tips = entry.compact ? [] : advice.map(({ text }) => text);
+    this.#draw({ ...result, rating: isOverruled ? REFUSED : rating }, entry, reasonsAndAdvice(reasons, tips));
+    this.#announce([`${verdict.textContent}.`, ...reasons, ...tips].join(" "));
   }
 
   /** Says why there is no result, by the key of a message. */
-  showNotice(key, entry) {
+  showNotice(key, entry, text = entry.wording.words.notices[key]) {
     const { verdict, retry } = this.#nodes;
-    verdict.textContent = entry.wording.words.notices[key];
-    this.#draw(null, entry);
+    verdict.textContent = text;
+    this.#draw(null, entry, []);
     retry.hidden = key !== "failed";
     this.#announce(key === "empty" || key === "loading" ? "" : verdict.textContent);
   }
 
   /** Without a result, it leaves nothing of the last one in the page. */
-  #draw(result, entry) {
+  #draw(result, entry, reasons) {
     const { frame, gauge, retry, reveal, times, why, parts } = this.#nodes, { words, language } = entry.wording;
-    const tiles = result ? tilesOf(entry.password, entry.masked) : [], rating = result?.rating ?? -1;
+    const details = entry.compact ? null : result, rating = result?.rating ?? -1;
+    const password = entry.policy ? entry.password.normalize() : entry.password; // As it was scored.
+    const tiles = details ? tilesOf(password, entry.masked) : [];
     if (frame.lang !== language) frame.lang = language;
     frame.className = result ? `shade${TOP_RATING - rating}` : "";
     [...gauge.children].forEach((bar, i) => bar.classList.toggle("on", i <= rating));
@@ -71,11 +87,11 @@ export class View {
     redraw(retry, [words.retry]);
     redraw(reveal, [entry.masked ? words.show : words.hide]);
     for (const title of this.#titles) redraw(title, [words[title.id]]);
-    redraw(times, result ? crackTimes(result, entry.wording) : []);
-    redraw(why, result ? warningAndAdvice(result) : []);
-    redraw(parts, result ? labelledParts(result, tiles) : []);
-    this.#characters.draw(result, tiles, entry);
-    for (const section of Object.values(this.#sections)) section.hidden = !result;
+    redraw(times, details ? crackTimes(details, entry.wording) : []);
+    redraw(why, reasons);
+    redraw(parts, details ? labelledParts(details, tiles) : []);
+    this.#characters.draw(details, tiles, { ...entry, password });
+    for (const section of Object.values(this.#sections)) section.hidden = !details;
     this.#sections.why.hidden = !why.hasChildNodes();
   }
 
@@ -92,10 +108,17 @@ function crackTimes({ guesses_log10: guesses }, wording) {
   });
 }
 
-function warningAndAdvice({ warning, advice }) {
+/** What refuses comes first. A warning says more than that the password is too weak. */
+function reasonsFor({ warning }, { objections, compact }) {
+  const said = objections.filter(({ code }) => code !== "too_weak" || !warning);
+  const isRepeated = objections.some(({ code }) => code === warning?.code || (code === "breached" && warning?.code === "leaked"));
+  return [...said, ...(warning && !isRepeated ? [warning] : [])].slice(0, compact ? 1 : undefined).map(({ text }) => text);
+}
+
+function reasonsAndAdvice(reasons, advice) {
   return [
-    ...(warning ? [element("p", { class: "warning" }, warning.text)] : []),
-    ...(advice.length ? [element("ul", { class: "advice" }, ...advice.map(({ text }) => element("li", {}, text)))] : []),
+    ...reasons.map((text) => element("p", { class: "warning" }, text)),
+    ...(advice.length ? [element("ul", { class: "advice" }, ...advice.map((text) => element("li", {}, text)))] : []),
   ];
 }
 

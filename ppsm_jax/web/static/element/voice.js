@@ -24,6 +24,11 @@ class Wording {
     this.#amounts = numberFormat(language, { notation: "compact", compactDisplay: "long", maximumSignificantDigits: 2 });
   }
 
+  /** An empty translation must not let a form through. */
+  notice(key) {
+    return this.words.notices[key] || key;
+  }
+
   amount(log10) {
     if (log10 < LARGEST_NAMED) return this.#amounts.format(Math.round(10 ** log10));
     return `10${Array.from(String(Math.floor(log10)), (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("")}`;

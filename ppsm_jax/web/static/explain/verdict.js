@@ -15,7 +15,7 @@ function partsOf(path, guesses, messages) {
     const twists = WEAKNESSES.known.includes(kind) ? TWISTS.filter((_, bit) => detail >> bit & 1) : [];
     const words = new Set([messages.parts[kind], ...twists.map((twist) => messages.twists[twist])]);
     const share = rounded(cost * scale + lead.guesses_log10);
-    parts.push({ start: lead.start, end, kind, guesses_log10: share, text: [...words].join(", ") });
+    parts.push({ start: lead.start, end, kind, guesses_log10: share, text: [...words].join(", "), twists });
   }
   return parts;
 }

@@ -1,0 +1,74 @@
+#include "estimate/policy.h"
+
+#include "text/readings.h"
+
+enum { CASELESS = SYMBOL + 1, SHORTEST_NAME = 3 };
+
+// Armenian is the last of the early scripts with case. Later ones are mostly forms of Latin.
+static bool has_case(uint32_t point) {
+    return point < 0x590 || (point >= 0x1D00 && point < 0x2D30) ||
+           (point >= 0xFF00 && point < 0xFF60);
+}
+
+int classes_in(Text points) {
+    unsigned classes = 0;
+    for (int i = 0; i < points.length; i++) {
+        const Character *own = points.at[i];
+        if (is_letter(own)) {
+            classes |= FLAG(own->shape == CAPITAL || has_case(own->point) ? own->shape : CASELESS);
+        } else if (own->point > ' ' && own->point <= '~') {
+            classes |= FLAG(own->shape);
+        }
+    }
+    return __builtin_popcount(classes);
+}
+
+static bool holds(Unicode unicode, Text points, const uint32_t *name, int length) {
+    for (int start = 0; length >= SHORTEST_NAME && start + length <= points.length; start++) {
+        int same = 0;
+        while (same < length && small_of(unicode, points.at[start + same]->point) == name[same])
+            same++;
+        if (same == length) return true;
+    }
+    return false;
+}
+
+static bool parts_names(uint32_t point) {
+    return point == ',' || point == '.' || point == '-' || point == '_' || point == ' ' ||
+           point == '#';
+}
+
+static bool holds_name(Unicode unicode, Text points, Bytes bytes) {
+    uint32_t name[PPSM_MAX_ACCOUNT];
+    int length = decode(&bytes, name, PPSM_MAX_ACCOUNT), first = 0, end = 0;
+    for (; end < length && name[end] != '@'; end++) {
+        name[end] = small_of(unicode, name[end]);
+        if (name[end] == '\\') first = end + 1;
+    }
+    for (int start = first, at = first; at <= end; at++) {
+        if (at < end && !parts_names(name[at])) continue;
+        if (holds(unicode, points, name + start, at - start)) return true;
+        start = at + 1;
+    }
+    return holds(unicode, points, name + first, end - first);
+}
+
+bool holds_a_name(Unicode unicode, Text points, Bytes names) {
+    while (names.at < names.end) {
+        const uint8_t *end = names.at;
+        while (end < names.end && *end != '\t') end++;
+        if (holds_name(unicode, points, (Bytes){names.at, end})) return true;
+        names.at = end + (end < names.end);
+    }
+    return false;
+}
+
+bool is_mostly_context(const Search *search, const NetworkCosts *network) {
+    if (!search->has_context) return false;
+    Parse parse = parse_password(search, network, TABLES.parse.unexplained_handicap);
+    PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length);
+    int known = 0;
+    for (int i = parts_of(&parse, parts); i--;)
+        known += parts[i].kind == KIND_CONTEXT ? parts[i].end - parts[i].start : 0;
+    return 2 * known > search->password.length;
+}
