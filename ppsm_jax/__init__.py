@@ -1,7 +1,6 @@
 """An interpretable probabilistic password strength meter."""
 
 import importlib
-import sys
 from typing import TYPE_CHECKING, Any
 
 from ppsm_jax import moved
@@ -15,7 +14,7 @@ __version__ = "0.1.0"
 __all__ = ["InputError", "Meter", "Policy"]
 _LAZY = {"Meter": "ppsm_jax.meter", "Policy": "ppsm_jax.policy.rules"}
 
-sys.meta_path.insert(0, moved.Finder())
+__path__.extend(moved.__path__)
 
 
 def __getattr__(name: str) -> Any:

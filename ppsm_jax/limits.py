@@ -6,6 +6,7 @@ MAX_ACCOUNT = 512  # Characters of an account that count as context.
 NOTES = ("", "unknown characters", f"too long (over {MAX_LENGTH} characters)")
 RATING_THRESHOLDS = (3.0, 6.0, 8.0, 10.0)  # zxcvbn's, in log10 guesses.
 RATING_NAMES = ("very weak", "weak", "fair", "good", "strong")
+GIBBS_STEPS = 100  # Characters that a chain redraws, unless it is told otherwise.
 BACKENDS = ("auto", "cpu", "xla")
 PRECISIONS = ("auto", "float32", "bfloat16")
 Q_THRESHOLDS = (0.02, 0.1, 0.3, 0.6)  # Between the five levels of a character's predictability.

@@ -16,7 +16,7 @@ from ppsm_jax.estimate.estimator import Estimator, Evidence
 from ppsm_jax.explain import explanation, messages
 from ppsm_jax.explain.decision import Decision, decide
 from ppsm_jax.explain.verdict import WARNING_CODES, rating_of, verdict
-from ppsm_jax.limits import MAX_CONTEXT, NOTES
+from ppsm_jax.limits import GIBBS_STEPS, MAX_CONTEXT, NOTES
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.policy.rules import UNCHECKED, Policy, codes_of
 from ppsm_jax.runtime import threads
@@ -27,7 +27,8 @@ from ppsm_jax.text.ragged import Ragged
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
 POLICY_COLUMNS = ("accepted", "violations")
-ALL_COLUMNS = (*COLUMNS, "warning", "base_word", *POLICY_COLUMNS, "breached")
+ALL_COLUMNS = (*COLUMNS, "warning", "base_word")  # That any call can have.
+_KNOWN_COLUMNS = (*ALL_COLUMNS, *POLICY_COLUMNS, "breached")
 NO_RATING = -1
 _TOO_LONG = len(NOTES) - 1
 _INTERIM_SAMPLES = 1000
@@ -109,10 +110,10 @@ class Meter:
         backend: str = "auto",
         breached: breaches.Source = None,
     ) -> Self:
-        """Opens `fast`, `small`, or a directory that `train` or `export` wrote.
+        """Opens `fast`, `small`, a directory that `train` or `export` wrote, or an authors' .h5.
 
         Args:
-            model: the model's name or directory.
+            model: the model's name or path.
             precision: of the matrix products: "float32", "bfloat16", or "auto" for
                 integers or bfloat16 where the model and the hardware gain by them.
             lexicon: "full", "browser", "none", a file from `make_lexicon`, or a list of these.
@@ -143,8 +144,10 @@ class Meter:
         owners = None if accounts is None else _strings(accounts, "accounts")
         if owners is not None and len(owners) != len(texts):
             raise InputError(f"there are {len(texts):,} passwords, but {len(owners):,} accounts")
-        if unknown := [name for name in columns if name not in ALL_COLUMNS]:
-            raise InputError(f"unknown column {unknown[0]!r}; there are {', '.join(ALL_COLUMNS)}")
+        if unknown := [name for name in columns if name not in _KNOWN_COLUMNS]:
+            raise InputError(
+                f"unknown column {unknown[0]!r}; there are {', '.join(_KNOWN_COLUMNS)}"
+            )
         rules = None if policy is None else Policy.load(policy)
         if columns is COLUMNS:
             columns = [*COLUMNS, *POLICY_COLUMNS * bool(rules), *["breached"] * bool(self.breaches)]
@@ -184,8 +187,7 @@ class Meter:
         )
         with_q = "log_score" in columns or "q" in columns
         rows: Any = slice(None)
-        # The n-gram network scores packed duplicates sooner than Python could find them.
-        is_quick = isinstance(passwords, Texts) and self.model.family == "ngram"
+        is_quick = isinstance(passwords, Texts) and self.model.kind.is_quick
         if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
             distinct = Labels.of(passwords)
             passwords, rows = distinct.names, distinct.numbers
@@ -286,6 +288,25 @@ class Meter:
         return decide(
             rules, broken, verdict(evidence, words) if is_read else None, int(counts[0]), words
         )
+
+    def sample(
+        self, count: int, seed: int = 0, method: str = "auto", steps: int = GIBBS_STEPS
+    ) -> Scores:
+        """Draws passwords at random: the columns `password`, `log_probability` and `probability`.
+
+        Args:
+            count: how many. Some may repeat.
+            seed: fixes the draws.
+            method: "exact"; the paper's "latent" or "gibbs"; or "auto" for exact, or else gibbs.
+            steps: how many characters a Gibbs chain redraws.
+        """
+        from ppsm_jax.estimate import samples
+
+        texts, log_probs = samples.draw(
+            self.model, self.estimator.network, count, seed, method, steps
+        )
+        log_probs = log_probs.astype(float)
+        return Scores(password=texts, log_probability=log_probs, probability=np.exp(log_probs))
 
     def _counts(self, passwords: Sequence[str], in_nfc: Sequence[str]) -> np.ndarray:
         """A breach may hold a password as it was typed, or in NFC."""

@@ -51,7 +51,7 @@ def test_whole_processes_take_turns_and_ratios_are_of_their_medians(tmp_path, mo
             peer = 6 if "unseen.txt" in said else 8
             result = {"distinct passwords": 10, "rows in the file": 30, "seconds": peer}
             return timing.Finished(99.0, 100.0, json.dumps(result | {"CPU seconds": peer}))
-        factors = {"--columns": 0.5, "xla": 2, "--report": 1.25}
+        factors = {"--columns": 0.5, "xla": 2, "--report": 1.25, "--policy": 1.1}
         seconds = 4 * math.prod(factor for flag, factor in factors.items() if flag in said)
         seconds *= (1.6 if one_core else 1) * (50 if "(2 of 3)" in order[-1] else 1)
         return timing.Finished(seconds, 100.0, "", 2 * seconds)
@@ -61,7 +61,7 @@ def test_whole_processes_take_turns_and_ratios_are_of_their_medians(tmp_path, mo
     tables = measured.run(["files", "whole"])
     turns = [line[-7] for line in order if line.endswith("of 3)")]
     assert turns == sorted("123" * len(tables["files"]))
-    expected = [2, 4, 1.5, 3, 1, 2, 1.25, 2.5, 1, 0.5, 1.6, 1.25, 3, 1]
+    expected = [2, 4, 1.5, 3, 1, 2, 1.25, 2.5, 1, 0.5, 1.6, 1.25, 1 / 1.1, 3, 1]
     assert [row["ratio"] for row in tables["ratios"]] == pytest.approx(expected)
 
 

@@ -49,5 +49,7 @@ def test_an_export_learns_an_attack_from_the_even_rows_alone(command, meter, tmp
         for i, (p, g) in enumerate(zip(passwords, truth, strict=True))
     ]
     (attack := tmp_path / "attack.tsv").write_text("password\tstrength\tweight\n" + "".join(rows))
-    command("export", tmp_path / "model", "--format=bundle", f"--calibrate={attack}")
+    done = command("export", tmp_path / "model", "--format=bundle", f"--calibrate={attack}")
+    printed = [float(line.split("|")[3]) for line in done.stdout.splitlines()[-2:]]
+    assert printed == pytest.approx([truth[1::2].mean() / 0.8, truth[1::2].mean()], abs=0.15)
     assert np.abs(guesses(Meter.load(tmp_path / "model"), passwords) - truth).mean() < 0.15

@@ -1,3 +1,4 @@
+import dataclasses
 import logging
 import shutil
 import threading
@@ -23,6 +24,18 @@ def test_another_runs_optimiser_state_is_refused(tmp_path):
     other.rename(own)
     with pytest.raises(InputError, match="damaged"):
         Checkpoints(tmp_path / "a", False).restore_optimizer(state)
+
+
+def test_the_last_two_are_kept_and_their_metadata_is_sealed(tmp_path):
+    checkpoints, model = Checkpoints(tmp_path, writable=True), random_model("lstm")
+    for step in (1, 2, 3):
+        checkpoints.save(dataclasses.replace(model, step=step), {"mu": np.zeros(2)}, "data")
+    assert sorted(path.name for path in (tmp_path / "checkpoints").iterdir()) == ["2", "3"]
+    assert checkpoints._manager._options.max_to_keep is None  # Orbax has deprecated it.
+    stored = tmp_path / "checkpoints" / "3" / "model" / "metadata"
+    stored.write_text(stored.read_text().replace('"log_partition": 0', '"log_partition": 9'))
+    with pytest.raises(InputError, match="damaged"):
+        Checkpoints(tmp_path, False).restore_model()
 
 
 def test_only_orbax_in_the_calling_thread_is_kept_quiet(tmp_path, monkeypatch, caplog):

@@ -139,3 +139,14 @@ def test_the_manuals_examples_run(capsys):
     for code in re.findall(r"```python\n(.*?)```", text, re.S):
         exec(code, {})
         assert bool(capsys.readouterr().out) == ("print(" in code)
+
+
+def test_l33t_and_reversed_do_not_rest_on_the_wording(monkeypatch):
+    from ppsm_jax.explain import messages
+
+    monkeypatch.setitem(messages.load(), "twists", dict.fromkeys(messages.load()["twists"], "a, b"))
+    matches = [zxcvbn(text)["sequence"][0] for text in ("yl1ufrednow", "wonderfully")]
+    assert [(match["l33t"], match["reversed"]) for match in matches] == [
+        (True, True),
+        (False, False),
+    ]

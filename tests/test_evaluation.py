@@ -5,9 +5,11 @@ import xml.etree.ElementTree as ET
 import generated
 import numpy as np
 import pytest
-from helpers import EVAL, needs_eval_data
+from helpers import EVAL, RELEASED, guesses, needs_eval_data
 
-from ppsm_jax.evaluation import baselines, datasets, metrics, perturbation
+from ppsm_jax import Meter
+from ppsm_jax.evaluation import accuracy, baselines, comparison, datasets, metrics, perturbation
+from ppsm_jax.policy import places
 
 
 def golla(name):
@@ -71,11 +73,6 @@ def test_the_papers_protocol_uses_dense_ranks_and_their_inverse_weights():
     assert actual == pytest.approx(expected)
 
 
-def test_attack_errors():
-    errors = metrics.attack_errors(np.array([2, 5, 13, np.inf]), np.array([3, 9, 12, 7]))
-    assert list(errors.values()) == [2, 0.5, 0.5]
-
-
 def test_error_over_and_under():
     truth, estimate = np.array([2, 5, 13, 8, 20, np.inf]), np.array([3, 7, 12, 4, 13, 12])
     expected = {"error": (1 + 2 + 1 + 4) / 4, "over": 1 / 4, "under": 2 / 6}
@@ -124,6 +121,7 @@ def test_accuracy_on_the_rows_that_no_list_holds(command, tmp_path):
     assert (overlap["rows seen"], overlap["weight seen"]) == pytest.approx((2 / 6, 0.9))
     rest = write_table(tmp_path / "rest.tsv", header, *unseen)
     for row, alone in zip(table[2:], only_table(command("evaluate", rest, "--json")), strict=True):
+        del alone["curve"], alone["guessed within"]
         assert row == alone | {"meter": f"{alone['meter']}, unseen rows"}
     nothing_left = command("evaluate", first, f"--seen={first}", "--json")
     assert next(iter(json.loads(nothing_left.stdout).values()))[-1]["weighted Spearman"] is None
@@ -203,3 +201,92 @@ def test_claims_are_reported(command):
     ).values()
     assert [row["holds"] for row in claims] == [row["Q"] > row["against"] for row in claims]
     assert (len(claims), len(ranking), len(ranking[0])) == (5, 7, 10)
+
+
+def test_two_models_and_two_leaks_in_one_command(command, data, tmp_path):
+    other = write_table(
+        tmp_path / "online.tsv",
+        ("password", "strength", "weight"),
+        *((text, i, 1) for i, text in enumerate(generated.COMMON)),
+    )
+    flags = [
+        data,
+        other,
+        f"--model=fast,{RELEASED / 'v2-ngram-bundle'}",
+        "--bootstrap=50",
+        "--lexicon=browser",
+    ]
+    tables = json.loads(
+        command("evaluate", *flags, f"--plot={tmp_path / 'p.svg'}", "--json").stdout
+    )
+    assert len(ET.parse(tmp_path / "p.svg").findall("{*}polyline")) == 2 * 5
+    compared, (fast, _, _) = tables["comparison"], tables[str(data)]
+    assert [row["lexicon"] for row in compared] == ["browser", "browser", "", "none", "none"] * 2
+    assert (compared[0]["Spearman"], compared[3]["Spearman"]) == (
+        fast["weighted Spearman"],
+        fast["without the lexicon"],
+    )
+    (alone,) = only_table(command("evaluate", data, "--lexicon=none", "--nozxcvbn", "--json"))
+    assert (alone["lexicon"], alone["weighted Spearman"]) == ("none", fast["without the lexicon"])
+    assert all(
+        row["95% interval"][0] < row["Spearman"] < row["95% interval"][1] for row in compared
+    )
+
+    counts = {password: int(n) for n, password in map(str.split, data.read_text().splitlines())}
+    found = guesses(Meter.load(lexicon="browser"), list(counts))
+    share = np.average(found <= 5, weights=list(counts.values()))
+    assert (fast["guessed within"]["1e5"], fast["curve"][50]) == (
+        pytest.approx(share),
+        pytest.approx([5, share]),
+    )
+
+
+def test_intervals_are_paired_and_as_wide_as_theory_says():
+    rng, size = np.random.default_rng(0), 2000
+    test_set = datasets.TestSet("noise", [""] * size, np.ones(size), -rng.random(size))
+    own = rng.random(size)
+    rated = [
+        accuracy.Rated(accuracy.Entrant(name, None), own + 0.01 * rng.random(size), None, None)
+        for name in "ab"
+    ]
+    first, second = comparison.compare(test_set, rated, 300, 0)
+    assert np.ptp(first["95% interval"]) == pytest.approx(2 * 1.96 / size**0.5, rel=0.2)
+    assert np.ptp(second["its 95% interval"]) < np.ptp(first["95% interval"]) / 20
+
+
+def test_an_interval_of_the_papers_figure_is_centred_on_it():
+    counts = np.sort(np.random.default_rng(0).zipf(1.5, 5000))[::-1].astype(float)
+    guesses = np.random.default_rng(1).normal(-np.log(counts), 3)
+    rated = [accuracy.Rated(accuracy.Entrant("a", None), guesses, None, None)]
+    (row,) = comparison.compare(datasets.TestSet("leak", [""] * 5000, counts), rated, 200, 0)
+    assert abs(np.mean(row["95% interval"]) - row["Spearman"]) < np.ptp(row["95% interval"]) / 4
+
+
+def test_a_policy_and_lengths_choose_the_rows(command, tmp_path):
+    kept = {"Winter2026!": 9, "Debate44#": 5, "kT9#vq2Lx!7mRz4w9": 2, "Otter-7x-quarry": 1}
+    for name, counts in (("all", {"password": 50, "Ab1": 20, **kept}), ("kept", kept)):
+        (tmp_path / name).write_text("".join(f"{n:7d} {text}\n" for text, n in counts.items()))
+
+    def row(name, *flags):
+        return only_table(command("evaluate", tmp_path / name, "--nozxcvbn", "--json", *flags))[0]
+
+    free = row("kept", "--max_length=20")
+    assert row("all", "--min_length=9", "--max_length=20") == free != row("kept")
+    assert row("all", "--policy=windows") == row("kept", "--policy=windows")
+    assert np.sum(row("kept", "--policy=windows")["curve"]) > np.sum(free["curve"])
+
+
+def test_the_policy_table_is_checked_against_a_list(command, tmp_path):
+    texts = [f"{'long-enough-to-pass' * (i % 10 == 0)}{i}" for i in range(2000)]
+    (tmp_path / "list").write_text(
+        "".join(f"{3000 - i:7d} {text}\n" for i, text in enumerate(texts))
+    )
+    (row,) = only_table(
+        command("evaluate", tmp_path / "list", "--experiment=policy", "--policy=nist", "--json")
+    )
+    assert row["at 1e3"] == pytest.approx(places.bundled_table()[14][0][3] - 2)
+
+
+def test_no_figure_is_printed_as_nan(command, data):
+    printed = command("evaluate", data, f"--seen={data}").stdout
+    assert "unseen rows" in printed and "nan" not in printed

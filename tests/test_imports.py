@@ -7,7 +7,7 @@ from helpers import ROOT, python
 
 # Each may import those of earlier rows, and nothing else of ours but what is in its own folder.
 LAYERS = [
-    "errors limits moved",
+    "errors limits moved registry",
     "text runtime",
     "core",
     "files models storage matching",
@@ -15,7 +15,7 @@ LAYERS = [
     "breaches",
     "estimate",
     "explain training",
-    "meter",
+    "meter families",
     "integrations audit",
     "compat",
     "web",

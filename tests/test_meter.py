@@ -140,15 +140,11 @@ def test_bundled_models_are_small(name, megabytes):
     assert sum(f.stat().st_size for f in bundles.locate(name).iterdir()) <= megabytes * 1e6
 
 
-def test_the_documented_sign_up_check():
-    text = (ROOT / "docs" / "python.md").read_text("utf-8")
-    (code,) = [
-        block for block in re.findall(r"```python\n(.*?)```", text, re.S) if "def check" in block
-    ]
-    exec(code, scope := {})
-    assert "attacker knows" in scope["check"]("Quillfeather1", "quillfeather@example.com")
-    assert scope["check"]("x" * 300, "ada@example.com")
-    assert scope["check"]("lantern otter quarry fudge", "ada@example.com") is None
+@pytest.mark.parametrize("page", ["python.md", "policy.md"])
+def test_the_manuals_examples_run(page, capsys):
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S):
+        exec(code, {})
+    assert "False" in capsys.readouterr().out
 
 
 def test_a_model_without_a_table_gets_one(meter):

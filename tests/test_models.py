@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from helpers import random_model
 
-from ppsm_jax.models import autoencoder, convolution
+from ppsm_jax.models import autoencoder, convolution, lanes
 from ppsm_jax.storage.model import network_spec
 from ppsm_jax.text.alphabet import UNKNOWN, Alphabet
 from ppsm_jax.training import config_files
@@ -65,3 +65,12 @@ def test_the_alphabet_keeps_every_character_in_its_place():
     assert tokens.lengths.tolist() == [3, 0, 4]
     assert (tokens.values == UNKNOWN).sum() == 4
     assert alphabet.decode(tokens) == ["a\ufffdb", "", "\ufffd\ufffd\ufffd~"]
+
+
+@pytest.mark.parametrize("length", [3, 8, 16, 20, 30])
+@pytest.mark.parametrize("taps", [1, 2, 3, 5])
+def test_convolution_in_lanes_equals_xlas_own(length, taps):
+    random = np.random.default_rng(0)
+    x, kernel = (random.standard_normal(s, np.float32) for s in ((length, 4, 6), (taps, 6, 5)))
+    found = lanes.convolve(x.swapaxes(1, 2), lanes.prepare(kernel, length), taps).swapaxes(1, 2)
+    np.testing.assert_allclose(found, convolution.direct(x, kernel), atol=3e-4)

@@ -14,7 +14,6 @@ from ppsm_jax.networks import masking, recurrent
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.runtime import devices
 from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
-from ppsm_jax.training import losses
 
 FAMILIES = ["autoencoder", "ngram", "onepass", "lstm"]
 
@@ -30,7 +29,7 @@ def passwords(count, longest=20):
     return ["".join(r.choices("abc1é", k=r.randint(1, longest))) for _ in range(count)]
 
 
-@pytest.mark.parametrize("count", [3, 60])
+@pytest.mark.parametrize("count", [3, 90])
 def test_the_masking_kernel_equals_a_loop_over_positions(count):
     model, network = loaded("autoencoder")
     window, apply = 8, jax.jit(Autoencoder(model.spec, model.alphabet.size).apply)
@@ -48,9 +47,7 @@ def test_the_masking_kernel_equals_a_loop_over_positions(count):
 
 
 def training_pass(model):
-    forward = (
-        losses.ONE_PASS[model.family](model.config) if model.family != "lstm" else lstm.forward
-    )
+    forward = model.kind.teacher(model.config) or lstm.forward
     return functools.partial(jax.jit(forward), model.variables["params"])
 
 

@@ -40,10 +40,11 @@ def test_a_released_checkpoint_resumes(command, data, tmp_path, name):
     assert bundles.load(workdir).step == 8
 
 
-@pytest.mark.parametrize("name", ["v1-lstm-bundle", "v2-ngram-bundle"])
+@pytest.mark.parametrize("name", ["v1-lstm-bundle", "v2-ngram-bundle", "v3-ngram-bundle"])
 def test_opening_loses_nothing_that_a_bundle_holds(name):
     stored = json.loads((RELEASED / name / bundles.METADATA).read_text())
     assert stored["format_version"] == int(name[1])
+    stored.pop("metadata_checksum", None)
     assert bundles.load(RELEASED / name).metadata() == stored | {"format_version": FORMAT_VERSION}
 
 
@@ -109,6 +110,27 @@ def test_an_explanation_keeps_its_keys(meter):
 def test_an_old_path_gives_the_very_module(old, new):
     module = importlib.import_module(f"ppsm_jax.{old}")
     assert module is importlib.import_module(f"ppsm_jax.{new}")
+
+
+def test_importing_changes_nothing_in_the_process():
+    code = """if True:
+        import logging, sys
+        import orbax.checkpoint
+        def state():
+            filters = logging.getLogger("absl").filters
+            return [*sys.meta_path], [*sys.path_hooks], [*filters], sys.unraisablehook
+        before = state()
+        import ppsm_jax.scoring.guesses
+        from ppsm_jax import InputError, Meter
+        from ppsm_jax.storage import checkpoints
+        Meter.load("tests/released/v2-ngram")
+        try:
+            with checkpoints._quiet():
+                raise InputError
+        except InputError:
+            print(state() == before)
+    """
+    assert python(code) == "True"
 
 
 def test_the_released_manuals_examples_run():

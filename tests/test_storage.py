@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import numpy as np
@@ -39,6 +40,35 @@ def test_a_damaged_bundle_is_refused(folder, name, damage):
 
 def test_another_models_weights_are_refused(folder):
     shutil.copy(RELEASED / "v1-lstm-bundle" / bundles.WEIGHTS, folder)
+    with pytest.raises(InputError, match="damaged"):
+        bundles.load(folder)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda stored: stored["guess_table"]["y"].__setitem__(-1, 0.0),
+        lambda stored: stored["calibration"].update(final_slope=0.95),
+        lambda stored: stored.update(format_version=2, step=1),
+        lambda stored: stored.pop("metadata_checksum"),
+    ],
+)
+def test_one_changed_value_in_the_metadata_is_refused(folder, change):
+    stored = json.loads((folder / bundles.METADATA).read_text())
+    (folder / bundles.METADATA).write_text(json.dumps(stored, indent=2, sort_keys=True))
+    assert bundles.load(folder).family == "ngram"
+    change(stored)
+    (folder / bundles.METADATA).write_text(json.dumps(stored))
+    with pytest.raises(InputError, match="damaged"):
+        bundles.load(folder)
+
+
+@pytest.mark.parametrize("family", ["lstm", "onepass", "autoencoder", "gru", None, []])
+def test_a_wrong_family_is_refused_in_an_unsealed_bundle_too(tmp_path, family):
+    folder = shutil.copytree(RELEASED / "v2-ngram-bundle", tmp_path / "old")
+    stored = json.loads((folder / bundles.METADATA).read_text())
+    stored["config"]["model"]["family"] = family
+    (folder / bundles.METADATA).write_text(json.dumps(stored))
     with pytest.raises(InputError, match="damaged"):
         bundles.load(folder)
 

@@ -114,7 +114,7 @@ def _flops_per_character(model: Model) -> float:
     total = 0
     for path, array in flatten(model.variables["params"]).items():
         if path.endswith(("kernel", "output", "latent")):
-            slides = model.family == "autoencoder" and path.endswith("kernel")
+            slides = model.kind.has_window and path.endswith("kernel")
             total += 2 * array.size * (model.spec["window"] if slides else 1)
     return total
 

@@ -10,6 +10,7 @@ Row = dict[str, Any]
 RUST, PYTHON, KERAS, C = "zxcvbn-rs-py", "zxcvbn", "large in Keras", "zxcvbn-c"
 DEFAULT, GUESSES = "score_file", "score_file, guesses only"
 REPORT, WHOLE = "score_file with --report", "score_file, the whole file"
+BESIDE_KERAS = "large, in turns with Keras"
 POLICY = "score_file with --policy"
 FEW_HASHES, MANY_HASHES = "100,000 look-ups in 5 M hashes", "100,000 look-ups in 50 M hashes"
 ON_XLA, ON_ONE_CORE, UNSEEN = ", on XLA", ", on one core", ", on unseen passwords"
@@ -37,8 +38,8 @@ _RATIOS = (  # A title, the measure, and what is divided by what.
     ("rate on the whole file / on the draw", RATE, WHOLE, DEFAULT),
     ("score_file's rate / zxcvbn-rs-py's", RATE, DEFAULT, RUST),
     ("the same, guesses only", RATE, GUESSES, RUST),
-    ("large's scoring rate / Keras's", RATE, "large", KERAS),
-    ("large's training rate / Keras's", "trained/s", "large", KERAS),
+    ("large's scoring rate / Keras's", RATE, BESIDE_KERAS, KERAS),
+    ("large's training rate / Keras's", "trained/s", BESIDE_KERAS, KERAS),
     ("time for 20 lines / for import jax", "seconds", SHORT, IMPORT),
     ("time for one password / zxcvbn's", LATENCY, "fast", PYTHON),
     ("time for one password / zxcvbn's, in turns", LATENCY, ONE, PYTHON_ONE),

@@ -106,10 +106,17 @@ class Suite:
     def _peers(self) -> Iterator[Row]:
         head = self._file("head")
         if "large" in self.models and self._available("tensorflow"):
-            row, memory = self._job(
-                ratios.KERAS, "keras_peer", "measure", "large", head, self.budget
-            )
-            yield {"name": ratios.KERAS, **row, "peak MB": memory}
+
+            def ours() -> Row:
+                scored = self._work("ours", "scoring", "large", head, self.precision, self.budget)
+                trained = self._work("ours", "training", "large", head, self.budget)
+                return {ratios.RATE: scored[0][ratios.RATE], "trained/s": trained[0]["trained/s"]}
+
+            def theirs() -> Row:
+                row, memory = self._work("keras_peer", "measure", "large", head, self.budget)
+                return {**row, "peak MB": memory}
+
+            yield from self._in_turns({ratios.BESIDE_KERAS: ours, ratios.KERAS: theirs}, self.runs)
         for name, module in ((ratios.PYTHON, "zxcvbn"), (ratios.RUST, "zxcvbn_rs_py")):
             if self._available(module):
                 row, memory = self._job(name, "zxcvbn_peers", "loop", module, head, self.budget)
@@ -247,6 +254,7 @@ def chart(tables: dict[str, list[Row]]) -> str:
     ours += [r for r in tables.get("models", []) if r["name"] != "fast"]
     colour = {row["name"]: charts.PALETTE[0] for row in ours if row["name"] != ratios.C}
     rows = [row for row in ours + tables.get("peers", []) if "scored/s" in row]
+    rows = [row for row in rows if row["name"] != ratios.BESIDE_KERAS]
     rows.sort(key=lambda row: -row["scored/s"])
     bars = [(row["name"], row["scored/s"], f"{row['scored/s']:,.0f}/s") for row in rows]
     colours = [colour.get(row["name"], "#94a3b8") for row in rows]

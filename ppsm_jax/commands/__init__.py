@@ -20,6 +20,7 @@ COMMANDS = {
     "serve": "try the meter in a browser",
     "export": "write a model as a web folder or a portable bundle",
     "train": "train a model",
+    "sample": "draw passwords at random from a model",
     "make_lexicon": "build a lexicon from lists of passwords, words, names and phrases",
     "make_lists": "derive lists for a lexicon, with libraries",
     "make_patterns": "generate weak patterns to train on",

@@ -37,7 +37,7 @@ def expect_no_arguments(arguments: list[str]) -> None:
 
 
 def define_model_flag(values: flags.FlagValues) -> None:
-    text = "fast, small, or a directory that `train` or `export` wrote."
+    text = "fast, small, a directory that `train` or `export` wrote, or the authors' FILE.h5."
     flags.DEFINE_string("model", "fast", text, values)
 
 

@@ -2,38 +2,47 @@
 
 A file is a counted list, or a table of guess numbers in Golla and Duermuth's or Pereira's form.
 
-usage: evaluate [FILE ...] [--experiment=accuracy|safety|perturbation|claims] [--model=A,B] [flags]
+usage: evaluate [FILE ...] [--experiment=accuracy|safety|policy|perturbation|claims] [flags]
 
 examples:
   ppsm evaluate leak.txt --model=fast,small --data=rockyou.txt --plot=curves.svg
+  ppsm evaluate one.txt other.txt --model=fast,runs/mine --bootstrap=200 --plot=curves.svg
   ppsm evaluate linkedin-offline.tsv --seen=rockyou.txt,english.txt
   ppsm evaluate leak.txt --experiment=safety --weak=english.txt:50000,common.txt
   ppsm evaluate leak.txt --experiment=perturbation --data=rockyou.txt
   ppsm evaluate --experiment=claims --model=small
 """
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.evaluation import datasets
-from ppsm_jax.evaluation.metrics import Share
 from ppsm_jax.figures import results
 from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.policy.rules import PRESETS, Policy
 from ppsm_jax.runtime.private_files import private_file, same_file
 from ppsm_jax.training.weighted_names import parse_weight
+
+if TYPE_CHECKING:
+    from ppsm_jax.evaluation.accuracy import Entrant
 
 Tables = dict[str, results.Table]
 
 
 def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_enum("experiment", "accuracy", list(_EXPERIMENTS), "What to measure.", values)
-    flags.DEFINE_list("model", ["fast"], "Any of fast, small and model directories.", values)
+    flags.DEFINE_list(
+        "model", ["fast"], "Any of fast, small, model directories and .h5 files.", values
+    )
     text = "FILE[:WEIGHT] lists that train the Markov baselines, or the attacker."
     flags.DEFINE_list("data", [], text, values)
     flags.DEFINE_bool("zxcvbn", True, "Accuracy and safety: include zxcvbn.", values)
@@ -42,6 +51,15 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_string("plot", None, "Accuracy: an SVG file for the guessing curves.", values)
     text = "Accuracy: lists that a model or lexicon was made from. Adds figures for the other rows."
     flags.DEFINE_list("seen", [], text, values)
+    text = "Accuracy: so many resamples give a table of 95% intervals, paired between the meters."
+    flags.DEFINE_integer("bootstrap", None, text, 2, flag_values=values)
+    text = "Accuracy: take only the passwords of this policy's form, and rate them under it."
+    flags.DEFINE_string("policy", None, text, values)
+    for end, paper in (("min", datasets.MIN_PAPER_LENGTH), ("max", datasets.MAX_PAPER_LENGTH)):
+        text = (
+            f"Accuracy: of the passwords. For a counted list the paper's {paper}, or the policy's."
+        )
+        flags.DEFINE_integer(f"{end}_length", None, text, 1, MAX_LENGTH, flag_values=values)
     text = "Safety: the list whose commonest passwords are edited, if not the leak itself."
     flags.DEFINE_string("common", None, text, values)
     text = "Safety: FILE[:N] lists whose commonest N entries, or all, should be rated weak."
@@ -64,14 +82,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     common.start_jax(values)
     tables = _EXPERIMENTS[values.experiment](values, arguments)
     if tables:
-        print(results.to_json(tables) if values.json else results.titled(_in_percent(tables)))
-
-
-def _in_percent(tables: Tables) -> Tables:
-    return {
-        title: [{k: v.percent() if isinstance(v, Share) else v for k, v in r.items()} for r in rows]
-        for title, rows in tables.items()
-    }
+        print(results.to_json(tables) if values.json else results.titled(tables))
 
 
 def _read(paths: list[str]) -> Iterator[Reader]:
@@ -81,12 +92,38 @@ def _read(paths: list[str]) -> Iterator[Reader]:
         common.say(f"{reader.description()}; {reader.summary()}")
 
 
-def _test_set(path: str, values: flags.FlagValues) -> datasets.TestSet:
-    if datasets.is_golla(path, values.encoding):
-        return datasets.read_golla(path, values.encoding)
-    if datasets.is_pereira(path, values.encoding):
-        return datasets.read_pereira(path, values.encoding)
-    return datasets.read_counted(common.open_reader(path, values), common.say)
+def _test_set(path: str, values: flags.FlagValues, policy: Policy | None) -> datasets.TestSet:
+    is_golla = datasets.is_golla(path, values.encoding)
+    is_table = is_golla or datasets.is_pereira(path, values.encoding)
+    usual = (0, MAX_LENGTH) if is_table else (datasets.MIN_PAPER_LENGTH, datasets.MAX_PAPER_LENGTH)
+    least, most = (max(policy.min_length, 1), policy.max_length) if policy else usual
+    least, most = values.min_length or least, values.max_length or most
+    if is_table:
+        test_set = (datasets.read_golla if is_golla else datasets.read_pereira)(
+            path, values.encoding
+        )
+    else:
+        test_set = datasets.read_counted(common.open_reader(path, values), common.say, least, most)
+    kept = np.array([least <= len(password) <= most for password in test_set.passwords])
+    if policy:
+        from ppsm_jax.meter import Meter
+
+        facts = Meter.load(lexicon="none").table(test_set.passwords, (), ["facts"])["facts"]
+        kept &= policy.has_the_form(facts)
+    if not kept.all():
+        common.say(
+            f"{test_set.name}: {kept.sum():,} of {len(kept):,} passwords have the form asked for"
+        )
+    if (test_set.weights[kept] > 0).sum() < 2:
+        raise InputError(f"{path} has fewer than two passwords of the form asked for")
+    return dataclasses.replace(test_set, left_out=~kept)
+
+
+def _told_apart(names: Sequence[str], paths: Sequence[str]) -> list[str]:
+    """Each name, or its whole path where two are the same."""
+    return [
+        path if names.count(name) > 1 else name for name, path in zip(names, paths, strict=True)
+    ]
 
 
 def _training_counts(values: flags.FlagValues) -> dict[str, float]:
@@ -103,36 +140,85 @@ def _training_counts(values: flags.FlagValues) -> dict[str, float]:
     return counts
 
 
-def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
+def _entrants(
+    values: flags.FlagValues, test_sets: Sequence[datasets.TestSet], policy: Policy | None
+) -> list["Entrant"]:
     from ppsm_jax.evaluation import accuracy
 
-    if not paths or (values.plot and len(paths) > 1):
-        raise common.UsageError("name a file to measure on, and with --plot only one")
-    if values.plot and same_file(paths[0], values.plot):
-        raise InputError("--plot is the same file as the input")
-    test_sets = [_test_set(path, values) for path in paths]
-    for test_set in test_sets:
-        if test_set.strength is None and len(set(test_set.weights)) == 1:
-            common.say(f"{test_set.name}: all counts are equal, so there is no order to correlate")
-    entrants = [accuracy.model_entrant(m, values.precision, values.lexicon) for m in values.model]
-    entrants += [accuracy.file_entrant(path) for path in values.scores]
+    options = values.precision, values.lexicon, policy
+    given = [accuracy.model_entrant(name, *options) for name in values.model]
+    given += [accuracy.file_entrant(path) for path in values.scores]
+    names = _told_apart([one.name for one in given], [*values.model, *values.scores])
+    entrants = [dataclasses.replace(one, name=n) for one, n in zip(given, names, strict=True)]
     if values.data:
         counts = _training_counts(values)
         entrants += [accuracy.markov_entrant(order, counts) for order in (2, 3, 4)]
     if values.zxcvbn:
         entrants.append(accuracy.zxcvbn_entrant())
-        if attacks := [one for one in test_sets if one.attack_log10 is not None]:
+        if attacks := [one for one in test_sets if one.attack_log10 is not None and not policy]:
             entrants.append(accuracy.calibrated(entrants[-1], attacks))
+    return entrants
+
+
+def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
+    from ppsm_jax.evaluation import accuracy, comparison
+
+    if not paths:
+        raise common.UsageError("name a file to measure on")
+    if values.plot and any(same_file(path, values.plot) for path in [*paths, *values.scores]):
+        raise InputError("--plot is the same file as the input")
+    policy = None if values.policy is None else Policy.load(values.policy)
+    test_sets = [_test_set(path, values, policy) for path in paths]
+    names = _told_apart([one.name for one in test_sets], paths)
+    test_sets = [dataclasses.replace(one, name=n) for one, n in zip(test_sets, names, strict=True)]
+    for test_set in test_sets:
+        if test_set.strength is None and len(set(test_set.weights)) == 1:
+            common.say(f"{test_set.name}: all counts are equal, so there is no order to correlate")
+    entrants = _entrants(values, test_sets, policy)
     passwords = (password for test_set in test_sets for password in test_set.passwords)
     seen = datasets.held_by(_read(values.seen), passwords) if values.seen else None
     tables: Tables = {}
+    curves, compared = {}, []
     for path, test_set in zip(paths, test_sets, strict=True):
-        tables[path], chart = accuracy.measure(test_set, entrants, seen)
-        if values.plot:
-            Path(values.plot).write_text(chart, "utf-8")
+        rated = accuracy.rate_all(test_set, entrants)
+        # A file's attack did not know the policy, so its numbers are only an order.
+        tables[path] = rows = accuracy.figures(test_set, rated, seen, not policy)
+        curves[test_set.name] = own = accuracy.curves(test_set, rated, not policy)
+        for row in rows[: len(rated)] if values.json else ():
+            row["guessed within"] = accuracy.by_power(curve := own[row["meter"]])
+            row["curve"] = np.column_stack([accuracy.CURVE_STEPS, curve]).tolist()
+        if values.bootstrap:
+            compared += comparison.compare(test_set, rated, values.bootstrap, values.seed)
+    if not values.json:
+        tables["guessed within"] = [
+            {"test set": name, "meter": meter, **accuracy.by_power(curve)}
+            for name, own in curves.items()
+            for meter, curve in own.items()
+        ]
     if seen is not None:
         tables["held by the lists of --seen"] = [accuracy.overlap(t, seen) for t in test_sets]
-    return tables
+    if values.plot:
+        Path(values.plot).write_text(accuracy.chart(curves), "utf-8")
+    return tables | ({"comparison": compared} if compared else {})
+
+
+def _policy(values: flags.FlagValues, paths: list[str]) -> Tables:
+    from ppsm_jax.evaluation import policy_places
+    from ppsm_jax.meter import Meter
+
+    if not paths:
+        raise common.UsageError("name a counted list")
+    policies = {name: Policy.load(name) for name in ([values.policy] if values.policy else PRESETS)}
+    meters = {name: Meter.load(name, values.precision, "none") for name in values.model}
+    tables: dict[str, list[dict[str, Any]]] = {}
+    for path in paths:
+        counts = common.counts_of(common.open_reader(path, values))
+        for name, meter in meters.items():
+            rows = policy_places.measure(meter, Path(path).name, counts, policies, values.seed)
+            tables.setdefault(f"{name}: log10 place under a policy, less the list's", []).extend(
+                rows
+            )
+    return dict(tables)
 
 
 def _commonest(reader: Reader, most: float | None) -> list[str]:
@@ -231,6 +317,7 @@ def _claims(values: flags.FlagValues, paths: list[str]) -> Tables:
 _EXPERIMENTS = {
     "accuracy": _accuracy,
     "safety": _safety,
+    "policy": _policy,
     "perturbation": _perturbation,
     "claims": _claims,
 }

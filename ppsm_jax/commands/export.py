@@ -1,7 +1,7 @@
 """Writes a model as a static web folder, or as a small bundle that --model takes.
 
-usage: export DIR [--model=fast|small|DIR] [--format=web|bundle] [--lexicon=NAME,...]
-                  [--calibrate=FILE,...]
+usage: export DIR [--model=fast|small|DIR|FILE.h5] [--format=web|bundle] [--lexicon=NAME,...]
+                  [--calibrate=FILE,...] [--weights=int8|float32]
 
 examples:
   ppsm export site/
@@ -16,6 +16,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
+from ppsm_jax.figures import results
 
 
 def define_flags(values: flags.FlagValues) -> None:
@@ -25,6 +26,8 @@ def define_flags(values: flags.FlagValues) -> None:
     values["lexicon"].help += " A bundle holds none, and is calibrated with full by default."
     text = "Golla-Duermuth offline or Pereira files. Guess numbers are fitted to their even rows."
     flags.DEFINE_list("calibrate", [], text, values)
+    text = "How a bundle stores large arrays. auto is int8, but float32 for the authors' models."
+    flags.DEFINE_enum("weights", "auto", ["auto", "int8", "float32"], text, values)
 
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
@@ -36,8 +39,11 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise InputError(f"{folder} holds other files; name a new folder, or an earlier export")
     if values.format == "bundle" and values["lexicon"].present and not values.calibrate:
         raise common.UsageError("a bundle holds no lexicon, so --lexicon needs --calibrate")
+    if values.format == "web" and values.weights == "float32":
+        raise common.UsageError("--weights=float32 is for --format=bundle")
     common.start_jax(values)
 
+    from ppsm_jax.estimate import tabulate
     from ppsm_jax.evaluation import calibration, datasets
     from ppsm_jax.meter import Meter
     from ppsm_jax.storage import bundles
@@ -45,13 +51,22 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
 
     for_web, chosen = values.format == "web", values["lexicon"].present
     lexicon = values.lexicon if for_web or chosen else "full"
-    model = Meter.load(values.model, lexicon=lexicon).model
-    if values.calibrate:
-        attacks = [datasets.read_offline(path) for path in values.calibrate]
-        model = dataclasses.replace(model, calibration=calibration.fit(model, attacks, lexicon))
+    attacks = [datasets.read_offline(path) for path in values.calibrate]
+    model = bundles.load(values.model)
+    model = Meter(model if model.guess_table else tabulate.finished(model), lexicon=lexicon).model
+    if attacks:
+        before, model = (
+            model,
+            dataclasses.replace(model, calibration=calibration.fit(model, attacks, lexicon)),
+        )
+        errors = calibration.errors({"before": before, "after": model}, attacks, lexicon)
+        print(results.titled({"Errors on the odd rows, which the fit did not see": errors}))
     if for_web:
         export.write_site(export.site_files(model, lexicon), folder)
         common.warn_of_publishing(values)
     else:
-        bundles.save(model, folder)
+        is_authors = "symbols" in model.spec  # int8 moves their scores by tenths.
+        bundles.save(
+            model, folder, values.weights == "int8" or (values.weights == "auto" and not is_authors)
+        )
     common.say(f"Wrote {folder}")

@@ -5,7 +5,7 @@ import string
 
 import numpy as np
 
-from ppsm_jax.estimate import guesses, ordering
+from ppsm_jax.estimate import guesses, ordering, samples
 from ppsm_jax.networks import sampling
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.storage import bundles
@@ -35,13 +35,21 @@ def with_guess_table(
     if examples is not None:
         few = next(examples.slices(max(draws // 8, 1)))  # Three numbers need no more.
         scored = ordering.Scored(few, network.score(few)[0])
-        samples = ordering.Scored(tokens, log_scores)
-        model = ordering.fit(model, examples, scored, samples, log_proposal)
+        drawn = ordering.Scored(tokens, log_scores)
+        model = ordering.fit(model, examples, scored, drawn, log_proposal)
     log_weights = model.log_weights(log_scores, tokens)
     return dataclasses.replace(
         model,
         guess_table=guesses.guess_table(log_weights, log_proposal, draws),
         log_partition=guesses.log_partition(log_scores, log_proposal, draws),
+    )
+
+
+def finished(model: Model) -> Model:
+    """A model that came without a table, with a whole one. `fast` stands in for its data."""
+    examples = samples.typical(model, _ENOUGH_FOR_POLICIES)
+    return with_guess_table(
+        model, model.config["guess_samples"], examples=examples if len(examples) else None
     )
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from ppsm_jax.evaluation.baselines import Markov
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.figures import charts
+from ppsm_jax.figures.results import Share
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.meter import Meter
+from ppsm_jax.policy.rules import Policy
 from ppsm_jax.storage import bundles
 
 PAPER = {  # Its table 2, on 10 M passwords: weighted Spearman, and megabytes.
@@ -24,7 +26,7 @@ PAPER = {  # Its table 2, on 10 M passwords: weighted Spearman, and megabytes.
     **{"FLA": (0.217, 60), "large": (0.207, 36), "medium": (0.203, 18), "small": (0.199, 6.6)},
 }
 _STEEPEST = 3.0  # Another meter's numbers may be far too low, and need a steeper curve than ours.
-_CURVE_STEPS = np.arange(161) / 10
+CURVE_STEPS = np.arange(161) / 10
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,21 +36,40 @@ class Entrant:
     name: str
     rate: Callable[[TestSet], tuple[np.ndarray, np.ndarray | None]]
     stored_bytes: int | None = None
+    lexicon: str | None = None  # These two are for our own models.
+    rate_alone: Callable[[TestSet], np.ndarray] | None = None
+
+
+class Rated(NamedTuple):
+    entrant: Entrant
+    guesses: np.ndarray
+    log_score: np.ndarray | None
+    alone: np.ndarray | None  # Guesses without the lexicon, which can hide a bad model.
 
 
 def _folder_bytes(folder: Path, pattern: str) -> int:
     return sum(path.stat().st_size for path in folder.glob(pattern) if path.is_file())
 
 
-def model_entrant(name: str, precision: str, lexicon: lexicons.Names = "full") -> Entrant:
-    meter, folder = Meter.load(name, precision, lexicon), bundles.locate(name)
+def model_entrant(
+    name: str, precision: str, lexicon: lexicons.Names = "full", policy: Policy | None = None
+) -> Entrant:
+    meter, path = Meter.load(name, precision, lexicon), bundles.locate(name)
+    listed = [lexicon] if isinstance(lexicon, str | Path) else lexicon or [lexicons.NONE]
 
     def rate(test_set: TestSet) -> tuple[np.ndarray, np.ndarray]:
-        scores = meter.score(test_set.passwords, columns=["guesses_log10", "log_score"])
+        columns = ["guesses_log10", "log_score"]
+        scores = meter.score(test_set.passwords, columns=columns, policy=policy)
         return scores.guesses_log10, scores.log_score
 
-    weights = _folder_bytes(folder, f"checkpoints/{meter.model.step}/variables/**/*")
-    return Entrant(folder.resolve().name, rate, weights or _folder_bytes(folder, "*"))
+    def rate_alone(test_set: TestSet) -> np.ndarray:
+        alone = Meter(meter.model, precision, lexicons.NONE)
+        return alone.score(test_set.passwords, (), ["guesses_log10"], policy=policy).guesses_log10
+
+    weights = _folder_bytes(path, f"checkpoints/{meter.model.step}/variables/**/*")
+    size = path.stat().st_size if path.is_file() else weights or _folder_bytes(path, "*")
+    alone = rate_alone if meter.estimator.lexicons else None
+    return Entrant(path.resolve().name, rate, size, ",".join(map(str, listed)), alone)
 
 
 def markov_entrant(order: int, counts: Mapping[str, float]) -> Entrant:
@@ -99,29 +120,48 @@ def file_entrant(path: str) -> Entrant:
     return Entrant(Path(path).stem, rate)
 
 
-def _row(
-    test_set: TestSet, guesses: np.ndarray, log_score: np.ndarray | None, kept: np.ndarray
-) -> dict[str, Any]:
-    """One meter's figures on the rows that are `kept`."""
-    attack, tested = test_set.attack_log10, np.zeros(len(kept), bool)
+def rate_all(test_set: TestSet, entrants: Sequence[Entrant]) -> list[Rated]:
+    return [
+        Rated(one, *one.rate(test_set), one.rate_alone(test_set) if one.rate_alone else None)
+        for one in entrants
+    ]
+
+
+def _is_unweighted(test_set: TestSet) -> bool:
+    return test_set.strength is not None and np.ptp(test_set.weights) == 0
+
+
+def _tested(kept: np.ndarray) -> np.ndarray:
+    tested = np.zeros(len(kept), bool)
     tested[TESTED_ROWS] = kept[TESTED_ROWS]
-    unweighted = test_set.strength is not None and np.ptp(test_set.weights) == 0
-    # Half of a weighted file would lose some of its few heavy rows, and with them its meaning.
-    kept = tested if unweighted and attack is not None else kept
-    weights = test_set.weights[kept]
+    return tested
 
-    def correlation(strength: np.ndarray) -> float:
-        if not weights.any():
-            return float("nan")
-        if test_set.strength is None:
-            return metrics.paper_spearman(weights, strength[kept])
-        return metrics.weighted_spearman(test_set.strength[kept], strength[kept], weights)
 
-    row = {"Spearman" if unweighted else "weighted Spearman": correlation(guesses)}
+def correlated_rows(test_set: TestSet, kept: np.ndarray) -> np.ndarray:
+    """Half of a weighted file would lose some of its few heavy rows, and with them its meaning."""
+    return _tested(kept) if _is_unweighted(test_set) and test_set.attack_log10 is not None else kept
+
+
+def correlation(test_set: TestSet, strength: np.ndarray, rows: np.ndarray) -> float:
+    if not (weights := test_set.weights[rows]).any():
+        return float("nan")
+    if test_set.strength is None:
+        return metrics.paper_spearman(weights, strength[rows])
+    return metrics.weighted_spearman(test_set.strength[rows], strength[rows], weights)
+
+
+def _row(test_set: TestSet, rated: Rated, kept: np.ndarray, with_errors: bool) -> dict[str, Any]:
+    """One meter's figures on the rows that are `kept`."""
+    (entrant, guesses, log_score, alone), rows = rated, correlated_rows(test_set, kept)
+    row: dict[str, Any] = {"lexicon": entrant.lexicon} if entrant.lexicon else {}
+    title = "Spearman" if _is_unweighted(test_set) else "weighted Spearman"
+    row[title] = correlation(test_set, guesses, rows)
+    if alone is not None:
+        row["without the lexicon"] = correlation(test_set, alone, rows)
     if log_score is not None:
-        row["by log_score"] = correlation(-log_score)
-    if attack is not None:
-        row |= metrics.estimate_errors(attack[tested], guesses[tested])
+        row["by log_score"] = correlation(test_set, -log_score, rows)
+    if (attack := test_set.attack_log10) is not None and with_errors:
+        row |= metrics.estimate_errors(attack[_tested(kept)], guesses[_tested(kept)])
     if test_set.strength is None and log_score is not None and kept.any():
         characters = sum(map(len, itertools.compress(test_set.passwords, kept)))
         row["masked nats/char"] = -log_score[kept].sum() / characters
@@ -135,37 +175,66 @@ def _beside_the_paper(entrant: Entrant) -> dict[str, float]:
     return row
 
 
+def figures(
+    test_set: TestSet,
+    rated: Sequence[Rated],
+    seen: Collection[str] | None = None,
+    with_errors: bool = True,
+) -> list[dict[str, Any]]:
+    """A row for each meter. With `seen`, a second one on the passwords that are not among those."""
+    rows = [
+        {"meter": one.entrant.name, **_row(test_set, one, test_set.kept, with_errors)}
+        | (_beside_the_paper(one.entrant) if test_set.strength is None else {})
+        for one in rated
+    ]
+    if seen is None:
+        return rows
+    unseen = test_set.kept & [password not in seen for password in test_set.passwords]
+    return rows + [
+        {"meter": f"{one.entrant.name}, unseen rows", **_row(test_set, one, unseen, with_errors)}
+        for one in rated
+    ]
+
+
+def curves(
+    test_set: TestSet, rated: Sequence[Rated], with_attack: bool = True
+) -> dict[str, np.ndarray]:
+    """The share guessed within each of CURVE_STEPS. Of several models, each is also shown alone."""
+    attack, kept = test_set.attack_log10, test_set.kept
+    guesses = {"the attack": attack} if attack is not None and with_attack else {}
+    guesses |= {one.entrant.name: one.guesses for one in rated}
+    alone = {f"{one.entrant.name} alone": one.alone for one in rated if one.alone is not None}
+    # An offline file is a sample of accounts already, and its weights would count them twice.
+    weights = test_set.weights if attack is None else np.ones(len(attack))
+    return {
+        name: metrics.cracked_share(own[kept], weights[kept], CURVE_STEPS)
+        for name, own in (guesses | alone if len(alone) > 1 else guesses).items()
+    }
+
+
+def by_power(curve: np.ndarray) -> dict[str, Share]:
+    whole = CURVE_STEPS % 1 == 0
+    return {f"1e{n:.0f}": Share(x) for n, x in zip(CURVE_STEPS[whole], curve[whole], strict=True)}
+
+
+def chart(curves_by_set: Mapping[str, Mapping[str, np.ndarray]]) -> str:
+    return charts.guessing_panels("Guessing curves", CURVE_STEPS, curves_by_set)
+
+
 def measure(
     test_set: TestSet, entrants: Sequence[Entrant], seen: Collection[str] | None = None
 ) -> tuple[list[dict[str, Any]], str]:
-    """A row for each entrant, and their guessing curves as SVG.
-
-    With `seen`, each entrant gets a second row, on the passwords that are not among those.
-    """
-    attack, everything = test_set.attack_log10, np.ones(len(test_set.passwords), bool)
-    unseen = np.array([password not in (seen or ()) for password in test_set.passwords])
-    rows, unseen_rows, curves = [], [], {} if attack is None else {"the attack": attack}
-    for entrant in entrants:
-        guesses, log_score = entrant.rate(test_set)
-        curves[entrant.name] = guesses
-        row = {"meter": entrant.name, **_row(test_set, guesses, log_score, everything)}
-        rows.append(row | _beside_the_paper(entrant) if test_set.strength is None else row)
-        if seen is not None:
-            figures = _row(test_set, guesses, log_score, unseen)
-            unseen_rows.append({"meter": f"{entrant.name}, unseen rows", **figures})
-    # An offline file is a sample of accounts already, and its weights would count them twice.
-    weights = test_set.weights if attack is None else np.ones(len(attack))
-    shares = {name: metrics.cracked_share(g, weights, _CURVE_STEPS) for name, g in curves.items()}
-    chart = charts.guessing_curves(f"Guessing curves on {test_set.name}", _CURVE_STEPS, shares)
-    return rows + unseen_rows, chart
+    """A row for each entrant, and their guessing curves as SVG."""
+    rated = rate_all(test_set, entrants)
+    return figures(test_set, rated, seen), chart({test_set.name: curves(test_set, rated)})
 
 
 def overlap(test_set: TestSet, seen: Collection[str]) -> dict[str, Any]:
     """How much of a test set is `seen`."""
-    held = np.array([password in seen for password in test_set.passwords])
+    held = np.array([password in seen for password in test_set.passwords])[test_set.kept]
     return {
         "test set": test_set.name,
-        "rows seen": metrics.Share(held.mean()),
-        "weight seen": metrics.Share(np.average(held, weights=test_set.weights)),
+        "rows seen": Share(held.mean()),
+        "weight seen": Share(np.average(held, weights=test_set.weights[test_set.kept])),
         "unseen rows": int((~held).sum()),
     }

@@ -4,13 +4,15 @@ One small model needs more guesses than a team of tools with large dictionaries 
 its raw numbers flatter a password.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.evaluation.datasets import TestSet
-from ppsm_jax.evaluation.metrics import ATTACK_LIMIT
+from ppsm_jax.evaluation.metrics import ATTACK_LIMIT, estimate_errors
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.storage.curve import Curve
 from ppsm_jax.storage.model import Model
@@ -45,6 +47,19 @@ def fit(model: Model, attacks: Sequence[TestSet], lexicon: lexicons.Names = "ful
     passwords, truth = fitted_rows(attacks)
     evidence = Estimator(model, "float32", lexicons.load(lexicon)).evidence(passwords)
     return fit_curve(evidence.place, evidence.ceiling, truth)
+
+
+def errors(
+    models: Mapping[str, Model], attacks: Sequence[TestSet], lexicon: lexicons.Names
+) -> list[dict[str, Any]]:
+    """A row for each attack and model, on the rows that no fit sees."""
+    known, rows = lexicons.load(lexicon), []
+    estimators = {name: Estimator(model, "float32", known) for name, model in models.items()}
+    for attack, (name, estimator) in itertools.product(attacks, estimators.items()):
+        guesses = estimator.evidence(attack.passwords[TESTED_ROWS]).guesses
+        figures = estimate_errors(np.asarray(attack.attack_log10)[TESTED_ROWS], guesses)
+        rows.append({"file": attack.name, "calibration": name, **figures})
+    return rows
 
 
 def fit_curve(

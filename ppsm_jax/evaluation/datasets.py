@@ -30,6 +30,12 @@ class TestSet:
     weights: np.ndarray  # For a counted list, the counts.
     strength: np.ndarray | None = None  # The truth, where it is not the counts.
     zxcvbn_log10: np.ndarray | None = None  # As the file carries it.
+    # Rows that do not count stay in their places, so that the even ones remain the fitted ones.
+    left_out: np.ndarray | None = None
+
+    @property
+    def kept(self) -> np.ndarray:
+        return np.ones(len(self.passwords), bool) if self.left_out is None else ~self.left_out
 
     @property
     def attack_log10(self) -> np.ndarray | None:
@@ -142,12 +148,17 @@ def read_offline(path: str) -> TestSet:
     return test_set
 
 
-def read_counted(reader: Reader, say: Callable[[str], None]) -> TestSet:
-    """The distinct passwords of the paper's lengths, the most frequent first."""
+def read_counted(
+    reader: Reader,
+    say: Callable[[str], None],
+    least: int = MIN_PAPER_LENGTH,
+    most: int = MAX_PAPER_LENGTH,
+) -> TestSet:
+    """The distinct passwords of these lengths, the most frequent first."""
     say(reader.description())
     counts = reader.read_counts().most_common()
-    kept = [(p, n) for p, n in counts if MIN_PAPER_LENGTH <= len(p) <= MAX_PAPER_LENGTH]
-    lengths = f"{MIN_PAPER_LENGTH} to {MAX_PAPER_LENGTH}"
+    kept = [(p, n) for p, n in counts if least <= len(p) <= most]
+    lengths = f"{least} to {most}"
     say(f"  {reader.summary()}; {len(kept):,} of {len(counts):,} distinct have length {lengths}")
     if len(kept) < 2:
         raise InputError(f"{reader.name} has fewer than two passwords of length {lengths}")

@@ -4,18 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ppsm_jax.figures.results import Share
+
 ATTACK_LIMIT = 14.0  # A password that was not cracked needed at least so many guesses (log10).
 _GROSS = 2.0
-_ERROR_NAMES = ("mean error", "weak rated strong", "strong rated weak")
-
-
-class Share(float):
-    """A fraction, which tables for people show as a percentage."""
-
-    def percent(self) -> str:
-        if np.isnan(self):
-            return "nan"
-        return f"{self:.{1 if self >= 0.01 or not self else 2 if self >= 0.001 else 3}%}"
+_ALL = slice(None)
 
 
 def weighted_pearson(x: np.ndarray, y: np.ndarray, weights: np.ndarray) -> float:
@@ -36,26 +29,15 @@ def weighted_spearman(truth: np.ndarray, meter: np.ndarray, weights: np.ndarray)
     return weighted_pearson(weighted_ranks(truth, weights), weighted_ranks(meter, weights), weights)
 
 
-def paper_spearman(counts: np.ndarray, meter: np.ndarray) -> float:
-    """The paper's section 5.1: t is the dense rank by count, and the weights are 1/(t+1)."""
-    _, t = np.unique(-counts, return_inverse=True)
-    return weighted_pearson(t, weighted_ranks(meter, np.ones(len(meter))), 1 / (t + 1))
+def paper_spearman(
+    counts: np.ndarray, meter: np.ndarray, drawn: np.ndarray | slice = _ALL
+) -> float:
+    """The paper's section 5.1: t is the dense rank by count, and the weights are 1/(t+1).
 
-
-def attack_errors(truth: np.ndarray, estimate: np.ndarray) -> dict[str, float]:
-    """Errors against a real attack, in log10 guesses, where infinity is not cracked.
-
-    Returns:
-        The mean absolute error on cracked passwords; the share of those cracked within 1e6
-        that are rated 1e8 or more; and the share of those needing 1e12 that are rated less.
+    A resample, of the rows `drawn`, keeps their t. Ranking it anew would bias the result.
     """
-    cracked = np.isfinite(truth)
-    samples = (
-        np.abs(estimate[cracked] - truth[cracked]),
-        estimate[truth <= 6] >= 8,
-        estimate[truth >= 12] < 8,
-    )
-    return _means(_ERROR_NAMES, samples)
+    t, meter = np.unique(-counts, return_inverse=True)[1][drawn], meter[drawn]
+    return weighted_pearson(t, weighted_ranks(meter, np.ones(len(meter))), 1 / (t + 1))
 
 
 def estimate_errors(truth: np.ndarray, estimate: np.ndarray) -> dict[str, float]:

@@ -12,7 +12,7 @@ from ppsm_jax.core.tables import KIND
 from ppsm_jax.estimate.estimator import Estimator, Evidence
 from ppsm_jax.evaluation import disguises
 from ppsm_jax.evaluation.disguises import EDITS, PRINTABLE, edit
-from ppsm_jax.evaluation.metrics import Share
+from ppsm_jax.figures.results import Share
 from ppsm_jax.limits import MAX_LENGTH, RATING_THRESHOLDS
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.meter import Meter

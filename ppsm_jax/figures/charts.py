@@ -7,6 +7,7 @@ import numpy as np
 
 PALETTE = ("#2457c5", "#c2410c", "#15803d", "#7e22ce", "#0e7490", "#a16207", "#be185d", "#475569")
 _INK, _GRID = "#334155", "#e2e8f0"
+_PANEL, _HEADING = (724, 322), 24
 
 
 def _svg(title: str, width: float, height: float, parts: Sequence[str]) -> str:
@@ -27,9 +28,10 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
-def guessing_curves(title: str, guesses_log10: np.ndarray, shares: Mapping[str, np.ndarray]) -> str:
-    """The share of accounts cracked against guesses, with a legend if there are several lines."""
-    left, right, top, bottom, most = 52, 700, 14, 270, guesses_log10[-1]
+def _curves(
+    guesses_log10: np.ndarray, shares: Mapping[str, np.ndarray], down: int = 0
+) -> list[str]:
+    left, right, top, bottom, most = 52, 700, down + 14, down + 270, guesses_log10[-1]
     parts = [_text((left + right) / 2, bottom + 42, "guesses per account", "middle")]
     for share in (0, 0.25, 0.5, 0.75, 1):
         y = bottom - share * (bottom - top)
@@ -42,11 +44,28 @@ def guessing_curves(title: str, guesses_log10: np.ndarray, shares: Mapping[str, 
         xs, ys = left + guesses_log10 / most * (right - left), bottom - curve * (bottom - top)
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
         stroke = f'fill="none" stroke="{PALETTE[i % len(PALETTE)]}" stroke-width="2.5"'
+        stroke += ' stroke-dasharray="6 4"' * name.endswith(" alone")
         parts.append(f'<polyline points="{points}" {stroke}/>')
         if len(shares) > 1:
             y = top + 16 + 19 * i
             parts += [f'<path d="M{left + 10} {y - 4}h22" {stroke}/>', _text(left + 40, y, name)]
-    return _svg(title, right + 24, bottom + 52, parts)
+    return parts
+
+
+def guessing_curves(title: str, guesses_log10: np.ndarray, shares: Mapping[str, np.ndarray]) -> str:
+    """The share of accounts cracked against guesses, with a legend if there are several lines."""
+    return _svg(title, *_PANEL, _curves(guesses_log10, shares))
+
+
+def guessing_panels(
+    title: str, guesses_log10: np.ndarray, panels: Mapping[str, Mapping[str, np.ndarray]]
+) -> str:
+    """Several such charts, each under its name."""
+    (width, height), parts = _PANEL, []
+    for i, (name, shares) in enumerate(panels.items()):
+        down = i * (height + _HEADING) + _HEADING
+        parts += [_text(width / 2, down - 4, name, "middle"), *_curves(guesses_log10, shares, down)]
+    return _svg(title, width, len(panels) * (height + _HEADING), parts)
 
 
 def bars(

@@ -9,14 +9,30 @@ from ppsm_jax.files.escapes import for_terminal
 
 Table = Sequence[Mapping[str, Any]]
 
-_PERCENTAGES = ("weak rated strong", "strong rated weak", "share of peak")
+_PERCENTAGES = ("share of peak",)
+_NO_FIGURE = "none"
+
+
+class Share(float):
+    """A fraction, which tables for people show as a percentage."""
+
+    def percent(self) -> str:
+        return f"{self:.{1 if self >= 0.01 or not self else 2 if self >= 0.001 else 3}%}"
 
 
 def _cell(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return (
+            _NO_FIGURE if math.isnan(value[0]) else " to ".join(_cell(name, end) for end in value)
+        )
     if not isinstance(value, float):
         return for_terminal(str(value)).replace("|", "\\|")
+    if math.isnan(value):
+        return _NO_FIGURE
+    if isinstance(value, Share):
+        return value.percent()
     if name in _PERCENTAGES and math.isfinite(value):
         return f"{value:.1%}"
     if 0 < abs(value) < 0.001 or abs(value) >= 1e7:

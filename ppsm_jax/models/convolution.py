@@ -34,27 +34,32 @@ def direct(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
 
 
 @functools.cache
-def _transforms(length: int, taps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Toom-Cook matrices for the inputs, the kernel and the outputs of a whole sequence."""
-    size, tiles = _TILE + taps - 1, math.ceil(length / _TILE)
+def toom_cook(
+    length: int, taps: int, tile: int, points: tuple[float, ...]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Matrices for the inputs, the kernel and the outputs of a whole sequence."""
+    size, tiles = tile + taps - 1, math.ceil(length / tile)
 
     def evaluation(degree: int) -> np.ndarray:
-        finite = np.vander(_POINTS[: size - 1], degree, increasing=True)
+        finite = np.vander(points[: size - 1], degree, increasing=True)
         return np.vstack([finite, np.eye(degree)[-1]])  # The last point is infinity.
 
     interpolation = np.linalg.inv(evaluation(size)).T
-    inputs = np.zeros((size, tiles, tiles * _TILE + taps - 1))
-    outputs = np.zeros((tiles * _TILE, size, tiles))
-    for tile in range(tiles):
-        start = tile * _TILE
-        inputs[:, tile, start : start + size] = interpolation
-        outputs[start : start + _TILE, :, tile] = evaluation(_TILE).T
+    inputs = np.zeros((size, tiles, tiles * tile + taps - 1))
+    outputs = np.zeros((tiles * tile, size, tiles))
+    for number in range(tiles):
+        start = number * tile
+        inputs[:, number, start : start + size] = interpolation
+        outputs[start : start + tile, :, number] = evaluation(tile).T
     left = (taps - 1) // 2
     return (
         inputs[..., left : left + length].astype(np.float32),
         evaluation(taps).astype(np.float32),
         outputs[:length].astype(np.float32),
     )
+
+
+_transforms = functools.partial(toom_cook, tile=_TILE, points=_POINTS)
 
 
 def transform_kernel(kernel: Any) -> Any:

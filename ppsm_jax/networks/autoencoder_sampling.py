@@ -17,14 +17,18 @@ _BATCH = 256
 
 def latent_sample(model: Model, count: int, seed: int = 0) -> list[str]:
     """Decodes draws from N(0, I), the prior that the MMD term pulls the latent codes towards."""
-    if model.family != "autoencoder":
+    if not model.kind.has_window:
         raise InputError("only an autoencoder has a latent space")
-    network = Autoencoder(model.spec, model.alphabet.size)
+    network = Autoencoder(model.spec, model.spec.get("symbols", model.alphabet.size))
     decode = jax.jit(lambda variables, z: network.apply(variables, z, method="decode"))
     random, passwords = np.random.default_rng(seed), list[str]()
     while len(passwords) < count:
         latent = random.standard_normal((_BATCH, model.spec["latent_width"]), np.float32)
         logits = np.array(decode(model.variables, latent))
+        # The authors' models end a password with a symbol of their own, the second after ours.
+        ends = logits[..., model.alphabet.size :][..., 1:2]
+        logits[..., PAD] = np.maximum(logits[..., PAD], ends.max(-1, initial=-np.inf))
+        logits = logits[..., : model.alphabet.size]
         logits[..., PAD + 1 : FIRST_CHARACTER] = -np.inf
         logits[:, 0, PAD] = -np.inf  # No password is empty.
         tokens = logits.argmax(axis=-1)

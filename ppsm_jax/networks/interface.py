@@ -6,7 +6,6 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import BACKENDS, PRECISIONS
-from ppsm_jax.networks.ngram import NgramNetwork
 from ppsm_jax.storage.model import Model
 from ppsm_jax.text.ragged import Ragged
 
@@ -23,17 +22,8 @@ class Network(Protocol):
 
 
 def network_for(model: Model, precision: str = "auto", backend: str = "auto") -> Network:
-    """Only the n-gram network can do without JAX, so the others are imported when asked for."""
     if precision not in PRECISIONS:
         raise InputError(f"the precision must be one of {', '.join(PRECISIONS)}")
     if backend not in BACKENDS:
         raise InputError(f"the backend must be one of {', '.join(BACKENDS)}")
-    if model.family == "ngram":
-        return NgramNetwork(model, precision, backend)
-    if model.family == "autoencoder":
-        from ppsm_jax.networks.masking import MaskingNetwork
-
-        return MaskingNetwork(model, precision)
-    from ppsm_jax.networks.recurrent import RecurrentNetwork
-
-    return RecurrentNetwork(model, precision)
+    return model.kind.network(model, precision, backend)

@@ -18,20 +18,24 @@ from ppsm_jax.text.alphabet import MASK, PAD
 from ppsm_jax.text.ragged import Ragged
 
 _TILES = 64  # Of real passes in one call.
+_SMALL_TILE, _FEW_PASSES = 16, 512  # So few would leave most of each position's tile empty.
 
 
-@functools.partial(jax.jit, static_argnames="distributions")
+@functools.partial(jax.jit, static_argnames=("distributions", "over_all"))
 def masking_kernel(
     params: Params,
     windows_NBL: jax.Array,
     positions_N: jax.Array,
     tiles: jax.Array,
     distributions: bool = False,
+    over_all: bool = False,
 ) -> jax.Array:
     """Masks each window at its tile's position, and runs the network on it.
 
     A tile has one position, so only that position's part of the output layer is computed.
+    For a small job, `positions_N` may instead be [N, B], with one for each window.
     `tiles`, the number in use, is a value and not a shape: the rest cost nothing.
+    `over_all` normalises over every output, as the authors do, and not only over characters.
 
     Returns:
         ln Q of each masked character [N, B], or with `distributions` of all symbols [N, B, V].
@@ -42,11 +46,13 @@ def masking_kernel(
 
     def one_pass(tokens_L: jax.Array, position: jax.Array) -> jax.Array:
         masked = jnp.where(jnp.arange(window) == position, MASK, tokens_L)
-        log_q = log_q_distribution(folded.masked_logits(params, masked, position))
+        logits = folded.masked_logits(params, masked, position)
+        log_q = jax.nn.log_softmax(logits) if over_all else log_q_distribution(logits)
         return log_q if distributions else pick(log_q, tokens_L[position])
 
     def run_tile(i: jax.Array, results: jax.Array) -> jax.Array:
-        return results.at[i].set(jax.vmap(one_pass, (0, None))(windows_NBL[i], positions_N[i]))
+        passes = jax.vmap(one_pass, (0, None if positions_N.ndim == 1 else 0))
+        return results.at[i].set(passes(windows_NBL[i], positions_N[i]))
 
     shape = windows_NBL.shape[:2] + (alphabet_size,) * distributions
     return jax.lax.fori_loop(0, tiles, run_tile, jnp.zeros(shape))
@@ -80,8 +86,9 @@ class MaskingNetwork:
         dtype = devices.product_dtype(precision, not cpu and devices.gains_from_bfloat16())
         self._pool = devices.DevicePool(folded.fold(model.variables, dtype, winograd=cpu))
         self._window, self._alphabet_size = model.spec["window"], model.alphabet.size
-        self._full_tile = 32 if cpu else 1024  # On a CPU, activations should stay in the cache.
-        self.chunk_rows = 128 * self._full_tile
+        self._over_all = "symbols" in model.spec
+        self._full_tile = 64 if cpu else 1024  # On a CPU, activations should stay in the cache.
+        self.chunk_rows = 4096 if cpu else 128 * self._full_tile
 
     def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
         log_q = self._run(tokens, False)
@@ -102,12 +109,25 @@ class MaskingNetwork:
 
     def _fill(self, results: np.ndarray, tokens: Ragged, distributions: bool) -> None:
         windows, positions = windows_around(tokens, self._window)
-        tiles = tile_by_position(positions, 2 if len(positions) <= 256 else self._full_tile)
+        if is_small := len(positions) <= _FEW_PASSES:
+            tiles = tile_by_position(np.zeros_like(positions), _SMALL_TILE)
+        else:
+            tiles = tile_by_position(positions, self._full_tile)
 
         def run(params: Params, block: np.ndarray) -> None:
             padded = np.pad(block, ((0, _TILES - len(block)), (0, 0)))
-            places = positions[padded[:, 0]].astype(np.int32)
-            output = masking_kernel(params, windows[padded], places, len(block), distributions)
-            results[block] = np.asarray(output)[: len(block)]
+            places = positions[padded if is_small else padded[:, 0]].astype(np.int32)
+            wanted = distributions, self._over_all
+            output = np.asarray(
+                masking_kernel(params, windows[padded], places, len(block), *wanted)
+            )
+            results[block] = (
+                output[: len(block), :, : self._alphabet_size]
+                if distributions
+                else output[: len(block)]
+            )
 
-        self._pool.map(run, np.array_split(tiles, -(-len(tiles) // _TILES)))
+        calls = max(
+            -(-len(tiles) // _TILES), 1 if is_small else min(self._pool.threads, len(tiles))
+        )
+        self._pool.map(run, np.array_split(tiles, calls))

@@ -1,12 +1,12 @@
-"""Scores with the GRU towers, or with the LSTM baseline, whose Q sees only what comes before."""
+"""Scores with a family that has `predict`, such as the GRU towers and the LSTM baseline."""
 
 import functools
 
 import jax
 import numpy as np
 
-from ppsm_jax.models import lstm, onepass
-from ppsm_jax.models.layers import Params, log_q_distribution, pick
+from ppsm_jax import registry
+from ppsm_jax.models.layers import Params, pick
 from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.runtime import devices
 from ppsm_jax.storage.model import Model
@@ -21,18 +21,14 @@ _NARROWEST = 12
 def recurrent_kernel(
     params: Params, tokens_BT: jax.Array, family: str, with_q: bool, every_symbol: bool = False
 ) -> Predictions:
-    if family == "lstm":
-        log_next = lstm.forward(params, tokens_BT)
-        log_q = log_q_distribution(log_next)
-    else:
-        log_next, log_q = onepass.forward(params, tokens_BT)
+    log_next, log_q = registry.family(family).predict(params, tokens_BT)
     log_q = log_q if every_symbol else pick(log_q, tokens_BT)
     return Predictions(pick(log_next, tokens_BT), log_next[..., PAD], log_q if with_q else None)
 
 
 class RecurrentNetwork(LeftToRightNetwork):
     def __init__(self, model: Model, precision: str) -> None:
-        gains = model.family == "onepass" and devices.gains_from_bfloat16()
+        gains = model.kind.gains_from_bfloat16 and devices.gains_from_bfloat16()
         dtype = devices.product_dtype(precision, gains)
         self._pool = devices.DevicePool(devices.cast_kernels(model.variables["params"], dtype))
         self._family, self._alphabet_size = model.family, model.alphabet.size

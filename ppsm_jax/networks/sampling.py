@@ -7,9 +7,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ppsm_jax import registry
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.models import lstm, ngram, onepass
+from ppsm_jax.models import ngram
 from ppsm_jax.models.layers import Params, pick
 from ppsm_jax.runtime.devices import DevicePool
 from ppsm_jax.storage.model import Model
@@ -20,38 +21,19 @@ _ROWS = 256
 _MAX_PER_ROW = 64
 
 
-def _onepass_step(params: Params, state: Any, tokens_B: jax.Array) -> tuple[Any, jax.Array]:
-    state = onepass.tower_step(params["left"], state, tokens_B)
-    return state, onepass.next_log_probs(params, state[0])
-
-
-def _ngram_step(params: Params, recent: jax.Array, tokens_B: jax.Array) -> tuple[Any, jax.Array]:
-    recent = jnp.concatenate([tokens_B[None], recent[:-1]])
-    cues = ngram.cues_after(params, params["classes"], recent)
-    logits = ngram.next_logits(params, ngram.encode(params["left"], cues), cues)
-    return recent, jax.nn.log_softmax(logits)
-
-
-_FAMILIES: dict[str, tuple[Any, Any]] = {  # Each one's first state, and its step.
-    "ngram": (lambda _, rows: jnp.zeros((ngram.REACH, rows), jnp.int32), _ngram_step),
-    "onepass": (lambda params, rows: onepass.initial_state(params["left"], rows), _onepass_step),
-    "lstm": (lstm.initial_state, lstm.step),
-}
-
-
 def samples_exactly(model: Model) -> bool:
-    return model.family in _FAMILIES
+    return model.kind.samples_exactly
 
 
 @functools.partial(jax.jit, static_argnames="family")
 def _generate(params: Params, seed: jax.Array, per_row: jax.Array, family: str) -> Any:
     """Each row writes passwords one after another, so none idles behind a long one."""
-    initial_state, step = _FAMILIES[family]
+    kind = registry.family(family)
     key = jax.random.fold_in(jax.random.key(seed[0]), seed[1])
 
     def write_token(carry: Any) -> Any:
         t, state, token, length, finished, tokens, log_probs = carry
-        state, log_next = step(params, state, token)
+        state, log_next = kind.step(params, state, token)
         # One uniform number for each row is far cheaper than a Gumbel for each symbol.
         totals = jnp.cumsum(jnp.exp(log_next), axis=1)
         point = jax.random.uniform(jax.random.fold_in(key, t), (_ROWS, 1)) * totals[:, -1:]
@@ -64,7 +46,7 @@ def _generate(params: Params, seed: jax.Array, per_row: jax.Array, family: str) 
 
     zeros, shape = jnp.zeros(_ROWS, jnp.int32), (_MAX_PER_ROW * (MAX_LENGTH + 1), _ROWS)
     buffers = jnp.zeros(shape, jnp.int32), jnp.zeros(shape)
-    start = (0, initial_state(params, _ROWS), zeros, zeros, zeros, *buffers)
+    start = (0, kind.first_state(params, _ROWS), zeros, zeros, zeros, *buffers)
     steps, *_, tokens, log_probs = jax.lax.while_loop(
         lambda carry: carry[4].min() < per_row, write_token, start
     )

@@ -53,7 +53,7 @@ class DevicePool:
 
     def __init__(self, params: Params) -> None:
         self._copies = [jax.device_put(params, device) for device in jax.local_devices()]
-        self._threads = max(2 * len(self._copies), threads.workers() if on_cpu() else 0)
+        self.threads = max(2 * len(self._copies), threads.workers() if on_cpu() else 0)
         # One large job fills the devices; a second would only add memory.
         self._busy = threading.Lock()
 
@@ -66,4 +66,4 @@ class DevicePool:
         if len(blocks) <= 1:
             return list(map(run_block, range(len(blocks))))
         with self._busy:
-            return threads.parallel_map(run_block, range(len(blocks)), self._threads)
+            return threads.parallel_map(run_block, range(len(blocks)), self.threads)

@@ -8,6 +8,7 @@ import platform
 import sys
 import warnings
 from pathlib import Path
+from typing import Any
 
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 
@@ -16,6 +17,7 @@ def tune() -> None:
     """Call it before JAX starts its threads."""
     _keep_freed_memory()
     _use_compilation_cache()
+    sys.unraisablehook = _unless_abandoned_read
     gc.set_threshold(1_000_000)  # Each collection would walk all of JAX, and lists of passwords.
     atexit.register(gc.freeze)  # And so would those at exit.
     sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
@@ -24,6 +26,12 @@ def tune() -> None:
 def use_one_blas_thread() -> None:
     """Call it before NumPy is imported. Each core has a worker, so more would only spin."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _unless_abandoned_read(event: Any) -> None:
+    """After one array of a checkpoint fails, each other one reports to a closed event loop."""
+    if str(event.exc_value) != "Event loop is closed":
+        sys.__unraisablehook__(event)
 
 
 def _keep_freed_memory() -> None:

@@ -7,7 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.storage.model import Model, check_version, flatten, reporting_damage, unflatten
+from ppsm_jax.storage.model import (
+    Model,
+    check_version,
+    flatten,
+    reporting_damage,
+    sealed,
+    unflatten,
+)
 
 BUNDLED = Path(__file__).parent.parent / "weights"
 METADATA, WEIGHTS = "model.json", "weights.npz"
@@ -54,28 +61,33 @@ def _dequantise_all(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     }
 
 
-def save(model: Model, folder: Path) -> None:
-    """Writes the model with its weights quantised."""
-    arrays = quantise_all(model)
+def save(model: Model, folder: Path, quantised: bool = True) -> None:
+    arrays = quantise_all(model) if quantised else flatten(model.variables)
     stored = dataclasses.replace(model, variables=unflatten(_dequantise_all(arrays)))
     folder.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(folder / WEIGHTS, allow_pickle=False, **arrays)
-    (folder / METADATA).write_text(json.dumps(stored.metadata()) + "\n")
+    (folder / METADATA).write_text(json.dumps(sealed(stored.metadata())) + "\n")
 
 
 def locate(name: str | Path) -> Path:
-    """The folder of a bundled model's name, or of a path. `./fast` names a folder."""
+    """The folder of a bundled model's name, or a path. `./fast` names a folder."""
     bundled = sorted(path.parent.name for path in BUNDLED.glob(f"*/{METADATA}"))
     if name in bundled:
         return BUNDLED / name
-    if not str(name) or not Path(name).is_dir():
-        raise InputError(f"no model at '{name}': name a directory, or one of {', '.join(bundled)}")
+    is_keras = Path(name).suffix.lower() in (".h5", ".hdf5") and Path(name).is_file()
+    if not str(name) or not (Path(name).is_dir() or is_keras):
+        known = ", ".join(bundled)
+        raise InputError(f"no model at '{name}': name a directory, an .h5 file, or one of {known}")
     return Path(name)
 
 
 def load(name: str | Path) -> Model:
-    """Opens a bundled model by name, a bundle's folder, or a training workdir."""
+    """Opens a bundled model by name, a bundle's folder, a training workdir, or an authors' file."""
     folder = locate(name)
+    if folder.is_file():
+        from ppsm_jax.storage import authors
+
+        return authors.load(folder)
     if (folder / "checkpoints").is_dir():
         from ppsm_jax.storage.checkpoints import Checkpoints  # Orbax takes a second to import.
 

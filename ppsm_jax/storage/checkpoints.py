@@ -1,9 +1,7 @@
 """Orbax checkpoints: all that is needed to go on training, and to score."""
 
 import contextlib
-import functools
 import logging
-import sys
 import threading
 import zlib
 from collections.abc import Iterator
@@ -15,7 +13,7 @@ import numpy as np
 import orbax.checkpoint as ocp
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.storage.model import Model, check_version, reporting_damage
+from ppsm_jax.storage.model import Model, check_version, reporting_damage, sealed
 
 FOLDER = "checkpoints"
 
@@ -30,7 +28,7 @@ class Checkpoints:
         self._workdir = workdir
         with _quiet(), reporting_damage(workdir / FOLDER):
             options = ocp.CheckpointManagerOptions(
-                max_to_keep=2,
+                preservation_policy=ocp.checkpoint_managers.LatestN(2),
                 create=writable,
                 read_only=not writable,
                 cleanup_tmp_directories=writable,
@@ -46,7 +44,7 @@ class Checkpoints:
         items = ocp.args.Composite(
             variables=ocp.args.StandardSave(model.variables),
             optimizer=ocp.args.StandardSave(optimizer_state),
-            model=ocp.args.JsonSave({**model.metadata(), **extras}),
+            model=ocp.args.JsonSave(sealed({**model.metadata(), **extras})),
         )
         try:
             with _quiet():
@@ -90,39 +88,16 @@ def _state_checksum(state: Any) -> int:
     return zlib.crc32(b"".join(np.asarray(array).tobytes() for _, array in leaves))
 
 
-class _Muted(threading.local):
-    """A logging filter that drops the records of those threads that are inside `_quiet`."""
-
-    active = False
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        return not self.active
-
-
-_muted = _Muted()
-logging.getLogger("absl").addFilter(_muted)  # Orbax's logger.
-
-
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
     """Orbax logs pages about routine events, and raises whatever matters."""
-    _muted.active = True
+    logger, caller = logging.getLogger("absl"), threading.get_ident()
+
+    def is_anothers(record: logging.LogRecord) -> bool:
+        return record.thread != caller
+
+    logger.addFilter(is_anothers)
     try:
         yield
-    except Exception:
-        _ignore_abandoned_reads()
-        raise
     finally:
-        _muted.active = False
-
-
-@functools.cache  # Once is enough.
-def _ignore_abandoned_reads() -> None:
-    """After one array fails, the others report to a closed event loop, each with a traceback."""
-    report = sys.unraisablehook
-
-    def hook(event: Any) -> None:
-        if str(event.exc_value) != "Event loop is closed":
-            report(event)
-
-    sys.unraisablehook = hook
+        logger.removeFilter(is_anothers)

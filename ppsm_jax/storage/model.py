@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import json
 import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.errors import InputError
+from ppsm_jax.registry import FAMILIES, Family, family
 from ppsm_jax.storage.curve import Curve
 from ppsm_jax.text.alphabet import Alphabet
 from ppsm_jax.text.ragged import Ragged
 
-FORMAT_VERSION = 2  # 2 added the `ngram` family, and the fields of `log_weights`.
-FAMILIES = ("autoencoder", "ngram", "onepass", "lstm")
+# 2 added the `ngram` family and the fields of `log_weights`; 3 the seal, the policy table, and an
+# autoencoder's `symbols`.
+FORMAT_VERSION = 3
+_SEAL, _FIRST_SEALED = "metadata_checksum", 3
 _ORDER_FIELDS = ("length_weights", "score_weights", "character_weights")
 
 PolicyTable = list[list[list[float]]]  # See `policy/places.py`.
@@ -38,6 +42,10 @@ class Model:
     @property
     def family(self) -> str:
         return self.config["model"]["family"]
+
+    @property
+    def kind(self) -> Family:
+        return family(self.family)
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -90,8 +98,10 @@ class Model:
             raise ValueError("not a policy table")
         if metadata["checksum"] != _checksum(variables):
             raise ValueError("wrong checksum")
-        if model.family not in FAMILIES or not model.alphabet.size:
-            raise ValueError("unknown family")
+        if model.family not in FAMILIES or model.kind.own_variable not in flatten(variables):
+            raise ValueError("not the weights of its family")
+        if not model.alphabet.size or not model.spec["window"] > 0:
+            raise ValueError("no alphabet or window")
         if len(model.score_weights) != len(cls.score_weights):
             raise ValueError("wrong number of score weights")
         return model
@@ -106,12 +116,21 @@ def network_spec(config: Mapping[str, Any]) -> dict[str, Any]:
     return {**config["model"], "window": config["max_length"]}
 
 
+def sealed(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """With a checksum of all its other values, however their JSON is laid out."""
+    others = {name: value for name, value in metadata.items() if name != _SEAL}
+    return {**others, _SEAL: zlib.crc32(json.dumps(others, sort_keys=True).encode())}
+
+
 def check_version(metadata: Mapping[str, Any], where: object) -> None:
+    """And the seal. Call it under `reporting_damage`."""
     if (version := metadata["format_version"]) > FORMAT_VERSION:
         raise InputError(
             f"{where} has format version {version}, and this ppsm_jax reads up to "
             f"{FORMAT_VERSION}; upgrade ppsm_jax"
         )
+    if (version >= _FIRST_SEALED or _SEAL in metadata) and metadata != sealed(metadata):
+        raise ValueError("wrong checksum")
 
 
 @contextlib.contextmanager

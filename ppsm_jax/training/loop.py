@@ -113,6 +113,8 @@ class _Run:
     def advance(self, progress: Progress, stopping: threading.Event) -> bool:
         """Steps to the end, or returns False after saving on a signal."""
         config, saved_at = self._config, time.monotonic()
+        if self._mixture.held_out_size and self.step == 0:
+            progress.record_held_out(0, self._evaluate())
         batch = self._batch(self.step)
         while self.step < self._total:
             due = time.monotonic() - saved_at >= config["checkpoint_seconds"]

@@ -8,7 +8,8 @@ import jax
 import jax.numpy as jnp
 import optax
 
-from ppsm_jax.models import lstm, ngram, onepass
+from ppsm_jax import registry
+from ppsm_jax.models import lstm, ngram
 from ppsm_jax.models.autoencoder import Autoencoder
 from ppsm_jax.models.layers import Params, log_q_distribution, pick
 from ppsm_jax.text.alphabet import MASK, PAD
@@ -107,7 +108,7 @@ def _password_totals(values_BT: jax.Array, tokens_BT: jax.Array) -> jax.Array:
     return jax.ops.segment_sum(values_BT.ravel(), ids, len(ids))[ids].reshape(tokens_BT.shape)
 
 
-def _ngram_forward(config: Mapping[str, Any]) -> Forward:
+def ngram_forward(config: Mapping[str, Any]) -> Forward:
     classes = ngram.token_classes(config["alphabet"])
 
     def forward(params: Params, tokens_BT: jax.Array) -> Predictions:
@@ -123,19 +124,14 @@ def _ngram_forward(config: Mapping[str, Any]) -> Forward:
     return forward
 
 
-ONE_PASS: dict[str, Callable[[Mapping[str, Any]], Forward]] = {
-    "ngram": _ngram_forward,
-    "onepass": lambda _: onepass.forward,
-}
-
-
 def onepass_loss(config: Mapping[str, Any]) -> Loss:
     """Cross-entropy of each token given its prefix, plus that given both of its sides.
 
     In the second term, a password more probable than `common_probability` is weighted down.
     Otherwise a few thousand passwords would set Q, and it would fit the rest badly.
     """
-    forward = ONE_PASS[config["model"]["family"]](config)
+    forward = registry.family(config["model"]["family"]).teacher(config)
+    assert forward
 
     def loss(
         variables: Params, tokens_BT: jax.Array, key: jax.Array, train: bool

@@ -1,6 +1,7 @@
 """Shows a run's metrics, and writes them as TensorBoard scalars."""
 
 import collections
+import statistics
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -17,7 +18,8 @@ class Progress:
     ) -> None:
         self._total, self._batch_size, self._say = total, batch_size, say
         self._recent: dict[str, list[float]] = collections.defaultdict(list)
-        self._since = time.monotonic()
+        self._since: float | None = None  # The first step, which compiles, is not timed.
+        self._seconds: list[float] = []
         first_host = jax.process_index() == 0
         self._bar = tqdm(
             total=total, initial=step, unit="step", leave=False, disable=not first_host or None
@@ -29,20 +31,31 @@ class Progress:
 
     def record(self, step: int, metrics: Mapping[str, float], show: bool) -> None:
         """Takes one step's metrics. With `show`, reports their means since the last time."""
+        now = time.monotonic()
         self._bar.update()
+        if self._since is None:
+            self._bar.reset(self._total)
+            self._bar.initial = self._bar.n = self._bar.last_print_n = step
+        else:
+            self._seconds.append(now - self._since)
+        self._since = now
         for name, value in metrics.items():
             self._recent[name].append(float(value))
         if show:
-            seconds = (time.monotonic() - self._since) / len(self._recent["loss"])
-            left = tqdm.format_interval(seconds * (self._total - step))
             means = {name: float(np.mean(values)) for name, values in self._recent.items()}
-            pace = f"  {self._batch_size / seconds:,.0f} passwords/s, {left} left"
-            self._report("train", step, means, pace)
+            self._report("train", step, means, self._pace(step) if self._seconds else "")
             self._recent.clear()
-            self._since = time.monotonic()
+            self._seconds.clear()
+
+    def _pace(self, step: int) -> str:
+        """By the median step, since a few also save, or compile for another shape."""
+        seconds = max(statistics.median_low(self._seconds), 1e-9)
+        left = tqdm.format_interval(seconds * (self._total - step))
+        return f"  {self._batch_size / seconds:,.0f} passwords/s, {left} left"
 
     def record_held_out(self, step: int, metrics: Mapping[str, float]) -> None:
         self._report("held_out", step, metrics)
+        self._since = self._since and time.monotonic()
 
     def close(self) -> None:
         self._bar.close()

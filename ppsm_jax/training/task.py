@@ -1,6 +1,5 @@
 """What a config asks for, as a loss, initial variables and batches laid out for devices."""
 
-import functools
 import json
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,8 +7,8 @@ from typing import Any
 import jax
 import numpy as np
 
+from ppsm_jax import registry
 from ppsm_jax.errors import InputError
-from ppsm_jax.models import autoencoder, lstm, ngram, onepass
 from ppsm_jax.models.layers import Params
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import network_spec
@@ -19,21 +18,16 @@ from ppsm_jax.training import data, losses, tying
 from ppsm_jax.training.step import AXIS
 
 
+def _family(config: Mapping[str, Any]) -> registry.Family:
+    return registry.family(config["model"]["family"])
+
+
 def _tied(config: Mapping[str, Any]) -> bool:
     return bool(config.get("tie_decoder"))
 
 
 def init_variables(config: Mapping[str, Any]) -> Params:
-    spec, size = network_spec(config), Alphabet(config["alphabet"]).size
-    inits: dict[str, Callable[[jax.Array], Params]] = {
-        "autoencoder": lambda key: (tying.init if _tied(config) else autoencoder.init)(
-            key, spec, size
-        ),
-        "ngram": lambda _: {"params": ngram.init(config["seed"], spec, size)},
-        "onepass": lambda key: {"params": onepass.init(key, spec, size)},
-        "lstm": lambda key: {"params": lstm.init(key, spec, size)},
-    }
-    return jax.device_get(inits[spec["family"]](jax.random.key(config["seed"])))
+    return jax.device_get(_family(config).init(config, Alphabet(config["alphabet"]).size))
 
 
 def first_variables(config: Mapping[str, Any]) -> Params:
@@ -62,21 +56,7 @@ def to_saved_form(variables: Params, config: Mapping[str, Any]) -> Params:
 
 
 def make_loss(config: Mapping[str, Any]) -> losses.Loss:
-    family = config["model"]["family"]
-    if family == "lstm":
-        return losses.lstm_loss
-    if family in losses.ONE_PASS:
-        return losses.onepass_loss(config)
-    kind = tying.TiedAutoencoder if _tied(config) else autoencoder.Autoencoder
-    network = kind(network_spec(config), Alphabet(config["alphabet"]).size)
-    if not config["teacher"]:
-        return losses.autoencoder_loss(network, config)
-    teacher = bundles.load(config["teacher"])
-    if teacher.family not in losses.ONE_PASS or teacher.config["alphabet"] != config["alphabet"]:
-        raise InputError("config.teacher must be a one-pass model with the same alphabet")
-    forward = losses.ONE_PASS[teacher.family](teacher.config)
-    params = jax.device_put(teacher.variables["params"])
-    return losses.autoencoder_loss(network, config, functools.partial(forward, params))
+    return _family(config).loss(config)
 
 
 def make_layout(config: Mapping[str, Any], mean_length: float) -> Callable[[Ragged], np.ndarray]:
@@ -86,12 +66,11 @@ def make_layout(config: Mapping[str, Any], mean_length: float) -> Callable[[Ragg
     if rest:
         raise InputError(f"config.batch_size must be a multiple of the {devices} devices")
     size = max(n for n in range(1, config["micro_batch_size"] + 1) if per_device % n == 0)
-    # A recurrent network takes a step for each column. For the other, wide rows waste less.
-    per_row = min(48, size) if config["model"]["family"] == "ngram" else 4.5
+    per_row = min(_family(config).passwords_a_row, size)
     shape = data.packed_shape(size, mean_length, config["max_length"], per_row)
 
     def matrix(tokens: Ragged) -> np.ndarray:
-        if config["model"]["family"] == "autoencoder":
+        if _family(config).has_window:
             return tokens.padded(config["max_length"])
         return data.pack(tokens, *shape)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.storage.model import FAMILIES
+from ppsm_jax.registry import FAMILIES
 from ppsm_jax.text.alphabet import Alphabet
 
 # A run may be resumed with other values of these.

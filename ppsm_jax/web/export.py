@@ -95,7 +95,7 @@ def write_site(files: Mapping[str, bytes], folder: Path) -> None:
 
 def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, bytes]:
     """Each file's content, by its path in the folder."""
-    if model.family not in ("ngram", "onepass"):
+    if not model.kind.runs_in_browser:
         raise InputError("only an n-gram or one-pass model, such as fast, can run in the browser")
     translation.check_current()
     known, paths = lexicons.load(lexicon), sorted(filter(Path.is_file, _STATIC.rglob("*")))

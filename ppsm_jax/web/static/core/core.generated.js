@@ -1,4 +1,4 @@
-// Written by ppsm_jax.web.translation from sources d1e61a3ee5069254d20aaab470f860cecda59b3b0980a725a40a2233e5d52ea4.
+// Written by ppsm_jax.web.translation from sources ebc491e88a202e911fda10ac5fb597698c029e9ea7f6a3d4278d164e4aeb23c6.
 export function instantiate(info) {
 var bufferView;
 var base64ReverseLookup = new Uint8Array(123/*'z'+1*/);

@@ -1,13 +1,9 @@
-"""Keeps the import paths of released modules working after a move."""
+"""Keeps the import paths of released modules working. The package looks in this folder last."""
 
 import importlib
-import importlib.abc
-import importlib.machinery
 import sys
-from types import ModuleType
 
 _PREFIX = "ppsm_jax."
-_PACKAGES = ("report", "scoring")
 MOVED = {
     "alphabet": "text.alphabet",
     "charts": "figures.charts",
@@ -34,15 +30,7 @@ MOVED = {
 }
 
 
-class Finder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """An old path gives the very module that the new one does."""
-
-    def find_spec(self, fullname: str, *_: object) -> importlib.machinery.ModuleSpec | None:
-        name = fullname.removeprefix(_PREFIX)
-        if name == fullname or not (name in MOVED or name in _PACKAGES):
-            return None
-        return importlib.machinery.ModuleSpec(fullname, self, is_package=name in _PACKAGES)
-
-    def exec_module(self, module: ModuleType) -> None:
-        if new := MOVED.get(module.__name__.removeprefix(_PREFIX)):
-            sys.modules[module.__name__] = importlib.import_module(_PREFIX + new)
+def forward(old: str) -> None:
+    """Makes an old path give the very module that the new one does."""
+    new = MOVED[old.removeprefix(_PREFIX).removeprefix("moved.")]
+    sys.modules[old] = importlib.import_module(_PREFIX + new)

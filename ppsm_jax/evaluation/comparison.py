@@ -1,0 +1,45 @@
+"""Paired bootstrap intervals: every meter is judged on the same resamples of a test set."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ppsm_jax.evaluation import accuracy, metrics
+from ppsm_jax.evaluation.accuracy import Rated
+from ppsm_jax.evaluation.datasets import TestSet
+
+_ENDS = (2.5, 97.5)
+
+
+def _interval(values: np.ndarray) -> tuple[float, ...]:
+    known = values[np.isfinite(values)]
+    return tuple(np.percentile(known, _ENDS).tolist()) if len(known) else (np.nan, np.nan)
+
+
+def compare(
+    test_set: TestSet, rated: Sequence[Rated], draws: int, seed: int
+) -> list[dict[str, Any]]:
+    """A row for each meter, and for each model alone. A lead is over the first of its kind."""
+    rows = np.flatnonzero(accuracy.correlated_rows(test_set, test_set.kept))
+    sides = [(one, one.entrant.lexicon, one.guesses) for one in rated]
+    sides += [(one, "none", one.alone) for one in rated if one.alone is not None]
+
+    def correlations(some: np.ndarray) -> list[float]:
+        if test_set.strength is None:
+            counts = test_set.weights[rows]
+            return [metrics.paper_spearman(counts, guesses[rows], some) for *_, guesses in sides]
+        return [accuracy.correlation(test_set, guesses, rows[some]) for *_, guesses in sides]
+
+    random, size = np.random.default_rng(seed), len(rows)
+    own = correlations(np.arange(size))
+    drawn = np.array([correlations(random.choice(size, size)) for _ in range(draws)]).T
+    table = []
+    for i, (one, lexicon, _) in enumerate(sides):
+        row = {"test set": test_set.name, "meter": one.entrant.name, "lexicon": lexicon or ""}
+        row_figures: dict[str, Any] = {"Spearman": own[i], "95% interval": _interval(drawn[i])}
+        if i != (first := 0 if i < len(rated) else len(rated)):
+            row_figures["lead over the first"] = own[i] - own[first]
+            row_figures["its 95% interval"] = _interval(drawn[i] - drawn[first])
+        table.append(row | row_figures)
+    return table

@@ -1,0 +1,1 @@
+"""Each model family: what scores, starts, trains and samples it. `registry` names them."""

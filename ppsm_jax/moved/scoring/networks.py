@@ -1,0 +1,3 @@
+from ppsm_jax import moved
+
+moved.forward(__name__)

@@ -1,0 +1,58 @@
+"""The model families. A new one is a module with a `Family`, and a line in FAMILIES."""
+
+import abc
+import importlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+Config = Mapping[str, Any]
+
+FAMILIES = {
+    "autoencoder": "ppsm_jax.families.autoencoder",
+    "ngram": "ppsm_jax.families.ngram",
+    "onepass": "ppsm_jax.families.onepass",
+    "lstm": "ppsm_jax.families.lstm",
+}
+
+
+class Family(abc.ABC):
+    """Its methods import what they need, so that scoring loads no library for training."""
+
+    own_variable: str  # The path of one that no other family has.
+    runs_in_browser = False
+    is_quick = False  # It scores a duplicate sooner than Python could find it.
+    has_window = False  # It takes one padded password a row. Others read several, left to right.
+    samples_exactly = False  # By `first_state` and `step`.
+    passwords_a_row = 4.5  # In training. A recurrent network takes a step for each column.
+    gains_from_bfloat16 = False  # On a CPU too.
+
+    @abc.abstractmethod
+    def network(self, model: Any, precision: str, backend: str) -> Any:
+        """A `networks.interface.Network`."""
+
+    @abc.abstractmethod
+    def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
+        """Random variables."""
+
+    @abc.abstractmethod
+    def loss(self, config: Config) -> Any:
+        """A `training.losses.Loss`."""
+
+    def teacher(self, config: Config) -> Callable[..., Any] | None:
+        """A `training.losses.Forward`, if its Q sees both sides in one pass."""
+        return None
+
+    def predict(self, params: Any, tokens_BT: Any) -> tuple[Any, Any]:
+        """For `RecurrentNetwork`: each symbol's ln P given those before, and its ln Q."""
+        raise NotImplementedError
+
+    def first_state(self, params: Any, rows: int) -> Any:
+        raise NotImplementedError
+
+    def step(self, params: Any, state: Any, tokens_B: Any) -> tuple[Any, Any]:
+        """The next state, and each symbol's ln P of coming next."""
+        raise NotImplementedError
+
+
+def family(name: str) -> Family:
+    return importlib.import_module(FAMILIES[name]).FAMILY
