@@ -5,8 +5,9 @@ import mmap
 import random
 import string
 
+import numpy as np
 import pytest
-from helpers import RELEASED, guesses, json_lines
+from helpers import EVAL, RELEASED, guesses, json_lines, needs_eval_data, read
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core.tables import COSTS
@@ -239,3 +240,14 @@ def test_the_top_of_an_aggregate_list_counts_for_less(make, tmp_path):
     (first, last), (its_first, its_last) = guesses(meter, words).reshape(2, -1)[:, [0, -1]]
     assert first + 1 < its_first < its_last
     assert its_last == pytest.approx(last, abs=0.1)
+
+
+@needs_eval_data
+def test_a_leaked_whole_is_rated_alone_as_the_whole_search_would_rate_it(meter):
+    texts = [row[0] for row in read(EVAL / "bc.txt")[1]]
+    alone = guesses(meter, texts)
+    explained = meter.score(texts, columns=["guesses_log10", "warning"]).guesses_log10
+    searched = guesses(meter, texts, ["qzjxvkwqzjx"])  # Context calls for every matcher.
+    np.testing.assert_array_equal(alone, explained)
+    assert 0 < (alone > searched + 0.1).mean() < 0.001
+    assert (alone[alone > searched + 0.1] < 8).all()

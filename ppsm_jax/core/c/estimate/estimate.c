@@ -6,6 +6,7 @@
 #include "text/graphemes.h"
 #include "text/tokens.h"
 #include "words/base_word.h"
+#include "words/wholes.h"
 
 enum { USUAL_LENGTH = 8 };
 enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 3 << 19 };
@@ -144,23 +145,33 @@ static double apply_policy(const Search *search, Text points, const NetworkCosts
     return facts.guesses < guesses ? rounded(higher(facts.guesses, 0)) : guesses;
 }
 
-static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job,
-                                 Progress *progress) {
-    Graphemes graphemes = join_emoji(points, search->costs, search->arena);
-    search->password = graphemes.text;
+static void search_afresh(Search *search) {
     if (search->base_word)
         search->base_word->length = search->base_word->letters = 0, search->base_word->cost = 0;
     if (search->banned) search->banned->found = false;
     find_matches(search, ALL_MATCHERS);
+}
+
+static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job,
+                                 Progress *progress) {
+    Graphemes graphemes = join_emoji(points, search->costs, search->arena);
+    search->password = graphemes.text;
+    WholeProbes sent = send_whole(search);
     NetworkCosts network = network_costs(search, points, job, progress->position);
     join_network_costs(&network, graphemes);
-    float place = parse_password(search, &network, 0).best[search->password.length];
+    Search rating = *search;
+    rating.base_word = NULL;
+    bool is_whole = match_whole(&rating, &sent);
+    bool is_searched = !is_whole || job->explain || search->banned;
+    if (is_searched) search_afresh(search);
+    float place =
+        parse_password(is_whole ? &rating : search, &network, 0).best[graphemes.text.length];
     double ceiling = ceiling_of(search, points);
     PpsmEstimate estimate = {guesses_of(search->meter, place, ceiling), place, (float)ceiling,
                              NO_WEAKNESS, 0};
     if (job->policy)
-        estimate.guesses =
-            apply_policy(search, points, &network, job, progress->row, estimate.guesses);
+        estimate.guesses = apply_policy(is_searched ? search : &rating, points, &network, job,
+                                        progress->row, estimate.guesses);
     if (job->explain) explain(search, graphemes, &network, &estimate, progress);
     return estimate;
 }

@@ -57,7 +57,7 @@ void find_matches(Search *search, int only) {
         search->cuts[i] = search->costs[CUTS[at[i - 1]->shape][at[i]->shape]];
 
     size_t used = arena->used;
-    for (int matcher = 0; matcher < COUNT(MATCHERS); matcher++) {
+    for (int matcher = 0; only != NO_MATCHER && matcher < COUNT(MATCHERS); matcher++) {
         if (only >= COUNT(MATCHERS) || only == matcher) MATCHERS[matcher](search);
         give_back(arena, used);
     }

@@ -78,8 +78,8 @@ static inline float luck_cost(const Search *search, int length, int of_shortest)
     return search->costs[of_shortest] / (float)(1 << least(length - SHORTEST_RUN, 16));
 }
 
-// Fills in `search->matches`, from one matcher or from all.
-enum { ALL_MATCHERS = 1 << 16 };
+// Fills in `search->matches`, from one matcher, none or all.
+enum { NO_MATCHER = -1, ALL_MATCHERS = 1 << 16 };
 void find_matches(Search *search, int only);
 
 // Searches what is left of the password without a disguise. Past these limits, nothing is.

@@ -1,0 +1,48 @@
+#include "words/wholes.h"
+
+#include "words/twists.h"
+
+WholeProbes send_whole(const Search *search) {
+    const PpsmMeter *meter = search->meter;
+    Text password = search->password;
+    WholeProbes sent = {.count = 0};
+    // Those with signs are few, and the likeliest to be a common one in disguise.
+    if (search->context_count || !password.is_ascii || password.signs ||
+        password.length < TABLES.matchers.words.shortest_whole)
+        return sent;
+    Hash exact = EMPTY_HASH;
+    for (int i = 0; i < password.length; i++)
+        exact = joined(exact, password.at[i]->readings[READING_EXACT].hash);
+    int with_parts = 0, count = 0;
+    for (size_t number = 0; number < meter->table_count; number++) {
+        const PpsmTable *table = &meter->tables[number];
+        if (table->use == PPSM_CHAINS) continue;
+        if (count == MOST_TABLES) return sent;
+        with_parts += table->use == PPSM_PARTS;
+        sent.tables[count] = table;
+        sent.probes[count++] = send_probe(table, exact.key);
+    }
+    sent.count = with_parts == 1 ? count : 0;
+    return sent;
+}
+
+// NULL unless the first table that has the key is of wholes, and has it as a password.
+static const PpsmMeaning *leaked_meaning(const WholeProbes *sent) {
+    for (int i = 0; i < sent->count; i++) {
+        const PpsmMeaning *meaning = meaning_in(sent->tables[i], sent->probes[i]);
+        if (!meaning) continue;
+        return sent->tables[i]->use == PPSM_WHOLES && meaning->kind == KIND_PASSWORD ? meaning
+                                                                                     : NULL;
+    }
+    return NULL;
+}
+
+bool match_whole(Search *search, const WholeProbes *sent) {
+    const PpsmMeaning *meaning = leaked_meaning(sent);
+    if (!meaning) return false;
+    Text password = search->password;
+    find_matches(search, NO_MATCHER);
+    Variant exact = read_as(search->meter->characters, password, READING_EXACT, search->arena);
+    offer_word(search, &(Candidate){&exact, 0, (uint16_t)password.length, 0}, meaning);
+    return true;
+}
