@@ -118,6 +118,23 @@ def test_a_twist_is_seen_through_named_and_paid_for(password, twists):
     assert match.cost > max(cheapest_whole(word).cost for word in WORDS)
 
 
+def test_every_way_to_write_a_word_in_lookalikes_is_found_also_reversed():
+    for signs in itertools.product("m", "e3", "l1|7", "l1|!", "o0", "w"):
+        for text in ("".join(signs), "".join(signs)[::-1]):
+            assert text in spans(text, "word", by="all")
+        assert "".join(signs) in spans("".join(signs) * 2, "word", by="all")
+
+
+@pytest.mark.parametrize("ending", ["123", "1987", "!!"])
+def test_a_word_and_its_ending_reversed_as_one_pay_for_it_once(ending):
+    text = "lantern" + ending
+    (word,) = (m for m in matches(text, "word") if m[:2] == (0, 7))
+    (turned,) = (m for m in matches(text[::-1], "word", by="all") if m.end - m.start == 7)
+    assert turned.detail == TWIST["reversed"]
+    (alone,) = (m for m in matches(text[::-1], "word") if m.end - m.start == 7)
+    assert word.cost < turned.cost <= word.cost + COSTS["rule"] < alone.cost
+
+
 def test_odd_capitals_cost_more_than_the_usual_ones():
     first, every, odd = (cheapest_whole(p).cost for p in ("Harbour", "HARBOUR", "hArBouR"))
     assert first < every < odd

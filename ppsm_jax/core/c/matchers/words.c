@@ -2,7 +2,7 @@
 //
 // The rarer a twist, the fewer spans it is looked for in: any span; those from one change of
 // class to another; or only the stems, which hold all of the password's letters.
-#include "words/batch.h"
+#include "words/spellings.h"
 
 #define WORDS TABLES.matchers.words
 
@@ -111,28 +111,6 @@ static void propose_combined(Batch *batch, Variant *variant, const Stems *stems)
     }
 }
 
-// Each mix of the letters that a sign can stand for, as in `mi11ion` and `w1111am`.
-static void propose_spellings(Batch *batch, const Variant *variant, int start, int end) {
-    const Character *const *at = batch->search->password.at;
-    const Character *letters = batch->search->meter->characters->ready;
-    uint64_t *keys = TAKE(batch->search->arena, uint64_t, WORDS.most_spellings);
-    int count = 1;
-    keys[0] = span_key(variant->prefixes, start, end);
-    for (int i = start; i < end; i++) {
-        uint64_t power = variant->prefixes[i].power * variant->prefixes[start].inverse;
-        int earlier = count;
-        for (int j = 0; !is_letter(at[i]) && TABLES.other_lookalikes.from[j]; j++) {
-            if (TABLES.other_lookalikes.from[j] != at[i]->stand_in) continue;
-            uint64_t other =
-                letters[TABLES.other_lookalikes.to[j]].readings[READING_PLAIN].hash.key;
-            for (int k = 0; k < earlier && count < WORDS.most_spellings; k++) {
-                keys[count] = keys[k] + (other - variant->terms[i]->hash.key) * power;
-                propose(batch, keys[count++], variant, start, end, FLAG(TWIST_LOOKALIKES));
-            }
-        }
-    }
-}
-
 // Look-alikes in the letters, and a number after them as it stands, as in `b0nd007`.
 static void propose_with_number(Batch *batch, const Variant *variant, const Variant *plain,
                                 int after_letters) {
@@ -210,8 +188,9 @@ void match_words(Search *search) {
     for (int i = 0; wanted & FLAG(READING_LOOKALIKE) && i < stems.start_count * stems.end_count;
          i++) {
         int start = stems.starts[i / stems.end_count], end = stems.ends[i % stems.end_count];
-        if (may_be_twisted(start, end))
-            propose_spellings(&parts, &variants[READING_LOOKALIKE], start, end);
+        Spelling spelling = {start, end, .most = WORDS.most_spellings};
+        if (may_be_twisted(start, end) && differs(&variants[READING_LOOKALIKE], start, end))
+            propose_spellings(&parts, &variants[READING_LOOKALIKE], spelling);
     }
     if (wanted & FLAG(READING_LOOKALIKE))
         propose_with_number(&parts, &variants[READING_LOOKALIKE], &variants[READING_PLAIN],

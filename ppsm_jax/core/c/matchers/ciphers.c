@@ -1,0 +1,57 @@
+// A password that is written in look-alikes throughout, as in `1q@2%sw2` and `d@n13|d@n13|`.
+//
+// Its letters do not show where a word ends, or which digits are its own. Few passwords are such,
+// and hardly a random one, so they can be given many more look-ups than `words.c` gives.
+#include "words/spellings.h"
+
+#define CIPHERS TABLES.matchers.ciphers
+#define WORDS TABLES.matchers.words
+
+// One character may be neither a letter nor like one, as a slip can put it in.
+static bool is_cipher(Text text) {
+    int strangers = 0, signs = 0;
+    bool is_mixed = false;
+    for (int i = 0; i < text.length; i++) {
+        const Character *own = text.at[i];
+        if (is_letter(own)) {
+            is_mixed |= i && !is_letter(text.at[i - 1]);
+        } else if (own->readings[READING_LOOKALIKE].tally.lookalikes) {
+            signs += own->shape == SYMBOL;
+        } else {
+            strangers++;
+        }
+    }
+    return strangers <= 1 && (is_mixed || signs > 1 || (signs && text.digits));
+}
+
+static void propose_word(Batch *batch, const Variant *variant, int start, int end) {
+    if (end - start < WORDS.shortest_twisted || end - start > WORDS.longest_twisted) return;
+    if (variant->differs_from[start] > end) return;
+    propose_spellings(batch, variant, (Spelling){start, end, 0, 0, true, CIPHERS.most_spellings});
+}
+
+static void propose_twisted(Batch *batch, const Variant *variant, int length) {
+    Spelling reversed = {0, length, FLAG(TWIST_REVERSED), 0, true, CIPHERS.most_spellings};
+    propose_spellings(batch, variant, reversed);
+    for (int gap = 0; length >= WORDS.shortest_edited && gap < length; gap++) {
+        Spelling edited = {0, length, FLAG(TWIST_EXTRA), gap, false, CIPHERS.most_edited};
+        propose_spellings(batch, variant, edited);
+    }
+}
+
+void match_ciphers(Search *search) {
+    Text text = search->password;
+    if (text.length < WORDS.shortest_twisted || text.letters == text.length || !is_cipher(text))
+        return;
+    Variant variant = read_as(search->meter->characters, text, READING_LOOKALIKE, search->arena);
+    Batch batch = open_batch(search, PPSM_PARTS);
+    int start = search->opening;
+    for (int end = text.length, number = 0; end > start; end--) {
+        bool is_before_number = number == text.length - end && number <= CIPHERS.longest_number;
+        if (is_before_number || search->seams[end] || end == text.length - start)
+            propose_word(&batch, &variant, start, end);
+        number += text.at[end - 1]->shape == DIGIT;
+    }
+    if (text.length <= WORDS.longest_twisted) propose_twisted(&batch, &variant, text.length);
+    look_up(&batch);
+}

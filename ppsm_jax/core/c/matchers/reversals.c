@@ -1,0 +1,40 @@
+// A word and its ending, reversed as one, as in `321namtab`.
+//
+// The whole is turned round and searched again, so the ending costs what it does after the word.
+#include "estimate/parse.h"
+#include "text/readings.h"
+
+// Searching twice is dear, so a reversed word must close the password.
+static bool may_be_reversed(const Search *search) {
+    Text text = search->password;
+    if (is_letter(text.at[0])) return false;
+    for (int start = 1; start + TABLES.matchers.reversals.shortest_word <= text.length; start++) {
+        int span = span_index(start, text.length);
+        if (search->matches.costs[span] == INFINITE) continue;
+        Label label = search->matches.labels[span];
+        if (WEAKNESSES.known[label.kind] && label.detail & FLAG(TWIST_REVERSED)) return true;
+    }
+    return false;
+}
+
+void match_reversals(Search *search) {
+    Text text = search->password;
+    int length = text.length;
+    if (search->depth == DEEPEST || !length || length > LONGEST_INNER || !may_be_reversed(search))
+        return;
+    const Character **at = TAKE(search->arena, const Character *, length);
+    for (int i = 0; i < length; i++) at[i] = text.at[length - 1 - i];
+    Search inner = search_within(search, text_of(at, length));
+    Parse parse = parse_password(&inner, NULL, 0);
+    PpsmPart *parts = TAKE(search->arena, PpsmPart, length);
+    for (int i = 0, count = parts_of(&parse, parts); i < count; i++) {
+        PpsmPart part = parts[i];
+        int start = length - part.end, end = length - part.start;
+        Label label = {KIND_PATTERN, 0, 0};
+        if (WEAKNESSES.known[part.kind])
+            label = (Label){part.kind, part.leak, part.detail | FLAG(TWIST_REVERSED)};
+        if (part.kind == KIND_RANDOM) label.kind = KIND_RANDOM;
+        float cost = part.cost + (i ? 0 : search->costs[COST_RULE]);
+        offer_labelled(search, start, end, label, cost - join_cost(search, start, label.kind));
+    }
+}
