@@ -12,14 +12,17 @@ artefacts.LIBRARY = os.environ.get("PPSM_TEST_LIBRARY", artefacts.LIBRARY)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=2"
+# The programs are tiny, so compiling them takes far longer than running them.
+os.environ["JAX_DISABLE_MOST_OPTIMIZATIONS"] = "1"
 
 
 @pytest.fixture(scope="session", autouse=True)
 def _compilation_cache(tmp_path_factory):
-    """Shared with the commands that the tests start, and apart from the user's own."""
+    """Shared by the workers and the commands that they start, and apart from the user's own."""
     import jax
 
-    folder = tmp_path_factory.mktemp("cache")
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
     os.environ["XDG_CACHE_HOME"] = str(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder / "ppsm_jax"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

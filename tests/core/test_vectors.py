@@ -94,13 +94,19 @@ def outcome_of(line):
     return vectors.outcome({"guesses_log10": guesses, "log_score": log_score, **shown})
 
 
-@pytest.mark.skipif(not shutil.which("qemu-aarch64"), reason="needs Debian's qemu-user")
+ARM_LIBC = Path("/usr/aarch64-linux-gnu")
+
+
+@pytest.mark.skipif(
+    not (shutil.which("qemu-aarch64") and ARM_LIBC.is_dir()),
+    reason="needs Debian's qemu-user and libc6-arm64-cross",
+)
 def test_aarch64_under_qemu(tmp_path):
     pytest.importorskip("ziglang")
     driver, source = tmp_path / "driver", Path(__file__).with_name("driver.c")
-    build.compile_core(driver, build.zig("aarch64-linux-musl"), "aarch64", [source])
+    build.compile_core(driver, build.zig("aarch64-linux-gnu"), "aarch64", [source])
     job = job_for_driver(Meter.load("fast", "float32", "browser"))
-    argv = ["qemu-aarch64", driver]
+    argv = ["qemu-aarch64", "-L", ARM_LIBC, driver]
     done = subprocess.run(argv, input=job, capture_output=True, check=True, timeout=600)
     path, *lines = done.stdout.decode().splitlines()
     assert path == "neon"
