@@ -60,6 +60,23 @@ def test_a_stream_of_several_calls_equals_its_passwords_one_by_one():
         assert_same(run(stream, True, False), expected, stream)
 
 
+@pytest.mark.parametrize("path", library.vector_paths())
+@pytest.mark.parametrize("precision", ["float32", "auto"])
+def test_passwords_that_share_prefixes_get_the_very_bits_that_they_get_alone(
+    monkeypatch, path, precision
+):
+    monkeypatch.setenv("PPSM_VECTORS", path)
+    model, random = bundles.load("fast"), np.random.default_rng(0)
+    network = scoring.NgramNetwork(model, precision, "cpu")
+    distinct = ["".join(random.choice(list("ab1é"), random.integers(8))) for _ in range(300)]
+    distinct += [f"maple-otter-{text}" for text in distinct[:40]]
+    alone = [network.predict(to_stream(model.alphabet.encode([one])), True) for one in distinct]
+    drawn = random.integers(len(distinct), size=20_000)  # More than the core compares at once.
+    together = network.predict(to_stream(model.alphabet.encode([distinct[i] for i in drawn])), True)
+    for field, values in enumerate(together):
+        np.testing.assert_array_equal(values, np.concatenate([alone[i][field] for i in drawn]))
+
+
 @settings(max_examples=25)
 @given(PASSWORDS)
 def test_q_equals_masking_one_position_at_a_time(passwords):

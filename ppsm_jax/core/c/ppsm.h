@@ -252,11 +252,11 @@ PPSM_API PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmB
 PPSM_API size_t ppsm_network_scratch_size(const PpsmNetwork *network);
 
 typedef struct {
-    const uint8_t *tokens;
+    const uint8_t *tokens; // The last is a PPSM_PAD.
     size_t positions;
     float *log_next;     // ln P(this token | the prefix).
     float *log_end;      // ln P(the password ends here | the prefix).
-    float *log_q;        // NULL if it is not wanted.
+    float *log_q;        // NULL if it is not wanted. It is 0 at a PPSM_PAD.
     size_t every_symbol; // Whether `log_q` has every symbol at each position, or only its own.
 } PpsmStream;
 

@@ -25,8 +25,7 @@ static bool is_cipher(Text text) {
 }
 
 static void propose_word(Batch *batch, const Variant *variant, int start, int end) {
-    if (end - start < WORDS.shortest_twisted || end - start > WORDS.longest_twisted) return;
-    if (variant->differs_from[start] > end) return;
+    if (!may_be_twisted(start, end) || !differs(variant, start, end)) return;
     propose_spellings(batch, variant, (Spelling){start, end, 0, 0, true, CIPHERS.most_spellings});
 }
 

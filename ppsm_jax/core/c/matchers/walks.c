@@ -12,7 +12,10 @@
 
 enum { LAGS = 8, LONGEST_SKIP = 10 };
 
-// A character's move on every board.
+// A number for each board of a bank. Operators work on all at once, and true is -1.
+typedef int16_t ByBoard __attribute__((vector_size(BANK * sizeof(int16_t)), aligned(2), may_alias));
+
+// A character's move on each of them.
 typedef struct {
     ByBoard move;
     ByBoard step;     // Whether it goes to a neighbouring key.
@@ -27,14 +30,20 @@ typedef struct {
 
 #define WITHIN(moves, limit) (((moves) <= (limit)) & ((moves) >= -(limit)))
 
-static void find_moves(Text password, int lag, Moves *moves) {
+static ByBoard places_of(const Character *one, int bank) {
+    return *(const ByBoard *)&one->places[bank];
+}
+
+// A `bank` is the number of its first board.
+static void find_moves(Text password, int bank, int lag, Moves *moves) {
     ByBoard longest = (ByBoard){0} + (3 * ROW + LONGEST_SKIP);
-    longest[ALPHABET] = LONGEST_SKIP;
+    if (!bank) longest[ALPHABET] = LONGEST_SKIP;
     for (int i = 0; i < lag; i++) moves[i].move = (ByBoard){0} + OFF_BOARD;
     for (int i = lag; i < password.length; i++) {
-        ByBoard from = password.at[i - lag]->places, last = moves[i - 1].move;
+        ByBoard from = places_of(password.at[i - lag], bank), last = moves[i - 1].move;
         // From off the board, even a move to off the board is too long.
-        ByBoard move = password.at[i]->places - from + ((from == OFF_BOARD) & (2 * OFF_BOARD));
+        ByBoard move =
+            places_of(password.at[i], bank) - from + ((from == OFF_BOARD) & (2 * OFF_BOARD));
         ByBoard possible = WITHIN(move, longest), sideways = (move == 2) | (move == -2);
         ByBoard again = (move == last) | (move == moves[i - lag].move);
         ByBoard moving = (move != 0) | (last != 0); // Standing still is a repeat.
@@ -65,7 +74,7 @@ static void offer_walk(Search *search, int start, int end, const void *of_lane) 
     const Lane *lane = of_lane;
     int length = end - start, turns = 1, shifted = shifted_in(search->password, start, end);
     if (length < shortest_at(lane->lag)) return;
-    for (int i = start + 1; i < end; i++) turns += !lane->moves[i].straight[lane->board];
+    for (int i = start + 1; i < end; i++) turns += !lane->moves[i].straight[lane->board % BANK];
     // On a rare board, a short walk that also winds is chance.
     if (length == SHORTEST_RUN && turns > 1 && WALKS.boards[lane->board].place > 1) return;
     int shifts = least(shifted, length - shifted) + (shifted > 0);
@@ -89,26 +98,31 @@ static void offer_walk(Search *search, int start, int end, const void *of_lane) 
 
 static void offer_lane(Search *search, const Lane *lane) {
     for (int start = lane->lag; start < search->password.length; start++) {
-        int end = start + lane->moves[start].run[lane->board];
+        int end = start + lane->moves[start].run[lane->board % BANK];
         if (end - start >= SHORTEST_RUN) offer_trimmed(search, start, end, offer_walk, lane);
         start = end;
     }
 }
 
-void match_walks(Search *search) {
-    int length = search->password.length;
+static void match_bank(Search *search, int bank) {
+    int length = search->password.length, after = least(bank + BANK, BOARDS), lags = 1;
+    for (int board = bank; board < after; board++) lags = greatest(WALKS.boards[board].lags, lags);
     Moves *moves[LAGS];
     ByBoard long_enough[LAGS] = {0}, on_board = {0};
-    for (int lag = 1; lag <= LAGS && lag + shortest_at(lag) <= length; lag++) {
+    for (int lag = 1; lag <= least(lags, LAGS) && lag + shortest_at(lag) <= length; lag++) {
         moves[lag - 1] = TAKE(search->arena, Moves, length);
-        find_moves(search->password, lag, moves[lag - 1]);
+        find_moves(search->password, bank, lag, moves[lag - 1]);
         find_runs(length, lag, (int16_t)shortest_at(lag), moves[lag - 1], &long_enough[lag - 1]);
         on_board |= long_enough[lag - 1];
     }
-    for (int board = 0; board < BOARDS; board++) {
-        for (int lag = 1; on_board[board] && lag <= LAGS; lag++) {
-            if (!long_enough[lag - 1][board] || lag > WALKS.boards[board].lags) continue;
+    for (int board = bank; board < after; board++) {
+        for (int lag = 1; on_board[board - bank] && lag <= LAGS; lag++) {
+            if (!long_enough[lag - 1][board - bank] || lag > WALKS.boards[board].lags) continue;
             offer_lane(search, &(Lane){board, lag, moves[lag - 1]});
         }
     }
+}
+
+void match_walks(Search *search) {
+    for (int bank = 0; bank < BOARDS; bank += BANK) match_bank(search, bank);
 }

@@ -14,14 +14,6 @@ typedef struct {
     int first_letter, after_letters; // The whole password, if it has no letter.
 } Stems;
 
-static bool may_be_twisted(int start, int end) {
-    return end - start >= WORDS.shortest_twisted && end - start <= WORDS.longest_twisted;
-}
-
-static bool differs(const Variant *variant, int start, int end) {
-    return !variant->differs_from || end >= variant->differs_from[start];
-}
-
 // A few look-alikes may stand for the first or last letters of a stem.
 static Stems find_stems(Text password, bool is_leet) {
     int first = 0, after = password.length;

@@ -3,14 +3,15 @@
 #pragma once
 
 #include "network/network.h"
+#include "network/prefixes.h"
 #include "network/vectors.h"
 
 enum { COPY_DISTANCE = 8, COPY_DEPTH = 3, LEFT = -1, RIGHT = 1 };
 static const uint32_t MIXER = 0x9E3779B1;
 
-// A tile's tokens and their classes, with PPSM_REACH more at either end.
+// For each offset from each position of a tile: a number of the network's `readings`.
 typedef struct {
-    int32_t tokens[TILE + 2 * PPSM_REACH], classes[TILE + 2 * PPSM_REACH];
+    int32_t at[2 * PPSM_REACH + 1][TILE];
 } Window;
 
 typedef struct {
@@ -18,15 +19,13 @@ typedef struct {
     int32_t copied[TILE]; // The token that a copy would give, or PPSM_PAD.
 } Cues;
 
-static void read_window(const PpsmNetwork *network, const PpsmStream *stream, size_t start,
-                        Window *window) {
-    for (size_t i = 0; i < TILE + 2 * PPSM_REACH; i++) {
-        size_t position =
-            start + i - PPSM_REACH; // Before the stream's start, it wraps past the end.
-        size_t token = position < stream->positions ? stream->tokens[position] : PPSM_PAD;
-        if (token >= network->symbols) token = PPSM_UNKNOWN;
-        window->tokens[i] = (int32_t)token;
-        window->classes[i] = network->classes[token];
+INLINE void fill_arm(const PpsmNetwork *network, const PpsmStream *stream, size_t position,
+                     int direction, size_t lane, Window *window) {
+    PpsmStream own = *stream; // Else each store to the window could have changed it.
+    for (int step = 1; step <= PPSM_REACH; step++) {
+        position += (size_t)direction;
+        window->at[PPSM_REACH + direction * step][lane] =
+            network->readings[token_at(&own, position)];
     }
 }
 
@@ -34,11 +33,12 @@ static void read_window(const PpsmNetwork *network, const PpsmStream *stream, si
 STEP void read_arm(const Window *window, int lane, int direction, Ints *facts) {
     Ints inside = all_ints(-1), room = all_ints(1);
     UNROLLED for (int step = 1; step <= PPSM_REACH; step++) {
-        int offset = direction * step, at = PPSM_REACH + lane + offset;
-        Ints tokens = *(const Ints *)&window->tokens[at];
+        int offset = direction * step;
+        Ints readings = *(const Ints *)&window->at[PPSM_REACH + offset][lane];
+        Ints tokens = readings & 0xFF;
         inside &= tokens != PPSM_PAD;
         facts[FACT_TOKENS + offset] = tokens & inside;
-        facts[FACT_CLASSES + offset] = *(const Ints *)&window->classes[at] & inside;
+        facts[FACT_CLASSES + offset] = readings >> 8 & inside;
         room -= inside;
     }
     facts[FACT_ROOM] = room;
@@ -83,14 +83,12 @@ STEP void hash_facts(const Side *side, Ints copy, int lane, Ints *facts, Cues *c
     }
 }
 
-// `facts` must start as zeros. A position's own token stays PPSM_PAD in it. `right` may be NULL.
-static void find_cues(const PpsmNetwork *network, const Window *window, Ints *facts, Cues *left,
-                      Cues *right) {
+// `facts` must start as zeros. A position's own token stays PPSM_PAD in it.
+INLINE void find_cues(const Side *side, const Window *window, bool both_sides, Ints *facts,
+                      Cues *cues) {
     for (int lane = 0; lane < TILE; lane += LANES) {
         read_arm(window, lane, LEFT, facts);
-        hash_facts(&network->left, best_copy(facts + FACT_TOKENS, false), lane, facts, left);
-        if (!right) continue;
-        read_arm(window, lane, RIGHT, facts);
-        hash_facts(&network->right, best_copy(facts + FACT_TOKENS, true), lane, facts, right);
+        if (both_sides) read_arm(window, lane, RIGHT, facts);
+        hash_facts(side, best_copy(facts + FACT_TOKENS, both_sides), lane, facts, cues);
     }
 }

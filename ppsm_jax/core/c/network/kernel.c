@@ -9,18 +9,33 @@
 
 static const float IMPOSSIBLE = -1e4F;
 
+// The position at `depth` of a sorted password, and of those after it that share it.
 typedef struct {
-    Row *sides; // The left side's hidden layer, and then the right's.
+    const Sorted *first;
+    uint32_t depth;
+} Prefix;
+
+// Two tiles fill up, each at its own pace: one of prefixes, and one of positions that need Q.
+typedef struct {
+    const PpsmNetwork *network;
+    const PpsmStream *stream;
+    Prefix prefixes[TILE];
+    size_t masked[TILE];
+    size_t prefix_count, masked_count;
+    Row *left;  // The left side's hidden layer, for the prefixes.
+    Row *sides; // That of each masked position, and then the right's.
     Row *head, *logits;
     Inputs spare;
     Row peak, log_sum; // ln of a symbol's probability is its logit less both.
     Ints facts[PPSM_FACTS];
     Window window;
-    Cues left, right;
+    Cues cues;
 } Tile;
 
 // PPSM_MASK is never predicted, so its logit is free to say how much to favour the copy.
-STEP void normalise(Tile *tile, size_t symbols, const Cues *cues, bool can_end) {
+STEP void normalise(Tile *tile, bool can_end) {
+    size_t symbols = tile->network->symbols;
+    const Cues *cues = &tile->cues;
     Row *logits = tile->logits;
     for (int at = 0; at < TILE; at++) {
         int copied = cues->copied[at] == PPSM_PAD ? PPSM_MASK : cues->copied[at];
@@ -51,37 +66,89 @@ INLINE float log_probability(const Tile *tile, size_t at, size_t symbol) {
     return tile->logits[symbol].each[at] - tile->peak.each[at] - tile->log_sum.each[at];
 }
 
-INLINE float own_log_probability(const Tile *tile, size_t at) {
-    return log_probability(tile, at, (size_t)tile->window.tokens[PPSM_REACH + at]);
+INLINE float own_log_probability(const Tile *tile, size_t at, size_t position) {
+    return log_probability(tile, at,
+                           tile->network->readings[tile->stream->tokens[position]] & 0xFF);
 }
 
-static void predict_next(const PpsmNetwork *network, const PpsmStream *stream, size_t start,
-                         size_t count, Tile *tile) {
-    encode(&network->left, &tile->left, &tile->spare, tile->sides);
-    apply(&network->next, tile->sides, LOGITS, &tile->spare, tile->logits);
-    normalise(tile, network->symbols, &tile->left, true);
-    for (size_t at = 0; at < count; at++) {
-        stream->log_next[start + at] = own_log_probability(tile, at);
-        stream->log_end[start + at] = log_probability(tile, at, PPSM_PAD);
+static void predict_q(Tile *tile) {
+    const PpsmNetwork *network = tile->network;
+    const PpsmStream *stream = tile->stream;
+    for (size_t at = 0; at < tile->masked_count; at++) {
+        fill_arm(network, stream, tile->masked[at], LEFT, at, &tile->window);
+        fill_arm(network, stream, tile->masked[at], RIGHT, at, &tile->window);
     }
-}
-
-static void predict_q(const PpsmNetwork *network, const PpsmStream *stream, size_t start,
-                      size_t count, Tile *tile) {
-    size_t symbols = network->symbols;
-    encode(&network->right, &tile->right, &tile->spare, tile->sides + network->left.layer.outputs);
+    find_cues(&network->right, &tile->window, true, tile->facts, &tile->cues);
+    encode(&network->right, &tile->cues, &tile->spare, tile->sides + network->left.layer.outputs);
     apply(&network->head, tile->sides, SQUARED_RELU, &tile->spare, tile->head);
     apply(&network->masked, tile->head, LOGITS, &tile->spare, tile->logits);
-    normalise(tile, symbols, &tile->right, false);
-    for (size_t at = 0; at < count; at++) {
+    normalise(tile, false);
+    for (size_t at = 0; at < tile->masked_count; at++) {
+        size_t position = tile->masked[at];
         if (!stream->every_symbol) {
-            stream->log_q[start + at] = own_log_probability(tile, at);
+            stream->log_q[position] = own_log_probability(tile, at, position);
             continue;
         }
-        float *row = stream->log_q + (start + at) * symbols;
-        for (size_t symbol = 0; symbol < symbols; symbol++)
+        float *row = stream->log_q + position * network->symbols;
+        for (size_t symbol = 0; symbol < network->symbols; symbol++)
             row[symbol] = log_probability(tile, at, symbol);
     }
+    tile->masked_count = 0;
+}
+
+// The position's prefix is at `at` in its tile.
+INLINE void ask_for_q(Tile *tile, size_t at, size_t position) {
+    const Row *left = tile->left;
+    Row *sides = tile->sides;
+    size_t lane = tile->masked_count++, width = tile->network->left.layer.outputs;
+    for (size_t i = 0; i < width; i++) sides[i].each[lane] = left[i].each[at];
+    tile->masked[lane] = position;
+    if (tile->masked_count == TILE) predict_q(tile);
+}
+
+INLINE const Sorted *next_sharer(Prefix prefix, const Sorted *password) {
+    return password[1].shared > prefix.depth ? password + 1 : NULL;
+}
+
+static void predict_next(Tile *tile) {
+    const PpsmNetwork *network = tile->network;
+    const PpsmStream *stream = tile->stream;
+    for (size_t at = 0; at < tile->prefix_count; at++) {
+        Prefix prefix = tile->prefixes[at];
+        fill_arm(network, stream, prefix.first->start + prefix.depth, LEFT, at, &tile->window);
+    }
+    find_cues(&network->left, &tile->window, false, tile->facts, &tile->cues);
+    encode(&network->left, &tile->cues, &tile->spare, tile->left);
+    apply(&network->next, tile->left, LOGITS, &tile->spare, tile->logits);
+    normalise(tile, true);
+    for (size_t at = 0; at < tile->prefix_count; at++) {
+        Prefix prefix = tile->prefixes[at];
+        for (const Sorted *sharer = prefix.first; sharer; sharer = next_sharer(prefix, sharer)) {
+            size_t position = sharer->start + prefix.depth;
+            stream->log_next[position] = own_log_probability(tile, at, position);
+            stream->log_end[position] = log_probability(tile, at, PPSM_PAD);
+        }
+    }
+    // Only now, as Q overwrites the logits.
+    for (size_t at = 0; stream->log_q && at < tile->prefix_count; at++) {
+        Prefix prefix = tile->prefixes[at];
+        for (const Sorted *sharer = prefix.first; sharer; sharer = next_sharer(prefix, sharer)) {
+            size_t position = sharer->start + prefix.depth;
+            if (stream->tokens[position] != PPSM_PAD) ask_for_q(tile, at, position);
+        }
+    }
+    tile->prefix_count = 0;
+}
+
+static void predict_group(Tile *tile, Group group) {
+    for (const Sorted *own = group.passwords; own < group.passwords + group.count; own++) {
+        const uint8_t *tokens = tile->stream->tokens + own->start;
+        for (uint32_t depth = own->shared; !depth || tokens[depth - 1] != PPSM_PAD; depth++) {
+            tile->prefixes[tile->prefix_count++] = (Prefix){own, depth};
+            if (tile->prefix_count == TILE) predict_next(tile);
+        }
+    }
+    if (tile->prefix_count) predict_next(tile);
 }
 
 static void predict(const PpsmNetwork *network, const PpsmStream *stream, Arena *arena) {
@@ -89,18 +156,20 @@ static void predict(const PpsmNetwork *network, const PpsmStream *stream, Arena 
     for (int i = 0; i < TILE_ARRAYS; i++) arrays[i] = TAKE(arena, Row, network->widest);
     Tile *tile = TAKE(arena, Tile, 1);
     __builtin_memset(tile, 0, sizeof(*tile));
-    tile->sides = arrays[0];
-    tile->head = arrays[1];
-    tile->logits = arrays[2];
-    tile->spare.rows = arrays[3];
-    for (size_t start = 0; start < stream->positions; start += TILE) {
-        size_t count = stream->positions - start < TILE ? stream->positions - start : TILE;
-        read_window(network, stream, start, &tile->window);
-        find_cues(network, &tile->window, tile->facts, &tile->left,
-                  stream->log_q ? &tile->right : NULL);
-        predict_next(network, stream, start, count, tile);
-        if (stream->log_q) predict_q(network, stream, start, count, tile);
+    tile->network = network;
+    tile->stream = stream;
+    tile->left = arrays[0];
+    tile->sides = arrays[1];
+    tile->head = arrays[2];
+    tile->logits = arrays[3];
+    tile->spare.rows = arrays[4];
+    size_t used = arena->used;
+    for (size_t start = 0; start < stream->positions; give_back(arena, used)) {
+        Group group = sorted_group(stream, start, arena);
+        predict_group(tile, group);
+        start = group.end;
     }
+    if (tile->masked_count) predict_q(tile);
 }
 
 const Path PATH_OBJECT(PATH) = {PATH_NAME(PATH), TILE, BLOCK, HAS_INTEGERS, predict};

@@ -2,11 +2,12 @@
 #include "network/network.h"
 
 #include "basics.h"
+#include "network/prefixes.h"
 
 enum {
     MOST_SLOTS = 1 << 24,
     MOST_INTEGER_INPUTS = 512, // So many products of 8 bits by 16 still fit in 32.
-    TILE_EXTRAS = 1 << 14,     // Bytes, for a tile's tokens and cues.
+    TILE_EXTRAS = 1 << 15,     // Bytes, for a tile's tokens and cues.
 };
 
 static bool layer_fits(const PpsmLayer *layer, size_t inputs) {
@@ -178,7 +179,10 @@ PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *me
     __builtin_memset(network, 0, sizeof(*network));
     network->path = path_at(weights->path);
     network->symbols = weights->symbols;
-    __builtin_memcpy(network->classes, weights->classes, weights->symbols);
+    for (size_t byte = 0; byte <= UINT8_MAX; byte++) {
+        size_t token = byte < weights->symbols ? byte : PPSM_UNKNOWN;
+        network->readings[byte] = (uint16_t)(token | (size_t)weights->classes[token] << 8);
+    }
 
     Layout layout = {network,
                      weights->integers && network->path->has_integers && suits_integers(weights),
@@ -192,12 +196,17 @@ PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *me
 }
 
 size_t ppsm_network_scratch_size(const PpsmNetwork *network) {
-    return TILE_ARRAYS * network->widest * network->path->tile * sizeof(float) + TILE_EXTRAS;
+    return TILE_ARRAYS * network->widest * network->path->tile * sizeof(float) + TILE_EXTRAS +
+           GROUP_BYTES;
 }
 
 PpsmStatus ppsm_predict(const PpsmNetwork *network, const PpsmStream *stream,
                         const PpsmBuffer *scratch) {
     if (scratch->size < ppsm_network_scratch_size(network)) return PPSM_BAD_SIZE;
+    size_t positions = stream->positions, each = stream->every_symbol ? network->symbols : 1;
+    if (positions >= UINT32_MAX) return PPSM_BAD_SIZE;
+    if (positions && stream->tokens[positions - 1] != PPSM_PAD) return PPSM_BAD_TEXTS;
+    if (stream->log_q) __builtin_memset(stream->log_q, 0, positions * each * sizeof(float));
     Arena arena = open_arena(scratch);
     network->path->predict(network, stream, &arena);
     wipe_arena(&arena);

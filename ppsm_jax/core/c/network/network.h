@@ -51,11 +51,11 @@ struct PpsmNetwork {
     Layer next, head, masked;
     size_t widest; // Of all layers' inputs and outputs, with a block to spare.
     size_t symbols;
-    uint8_t classes[UINT8_MAX + 1];
+    uint16_t readings[UINT8_MAX + 1]; // For each byte of a stream: its token, below its class.
 };
 
 // The kernel takes so many arrays of `widest` numbers for each position of a tile.
-enum { TILE_ARRAYS = 4 };
+enum { TILE_ARRAYS = 5 };
 
 // NULL if this CPU has no such path.
 const Path *path_at(size_t number);

@@ -17,10 +17,8 @@ enum { NATIONAL = 128, OTHER, STAND_INS };
 enum { ALPHABET = 0, QWERTY = 1, BOARDS = COUNT(TABLES.matchers.walks.boards) };
 enum { ROW = 64, OFF_BOARD = 12000 };
 
-// A number for every board. Operators work on all at once, and a comparison gives -1 for true.
-enum { MOST_BOARDS = 16 };
-typedef int16_t ByBoard __attribute__((vector_size(MOST_BOARDS * sizeof(int16_t)), aligned(2)));
-_Static_assert((int)BOARDS <= (int)MOST_BOARDS, "too many boards");
+// Boards are walked a bank at a time.
+enum { BANK = 8, MOST_BOARDS = (BOARDS + BANK - 1) / BANK * BANK };
 
 // What a reading counts in a character or a span. Sums may wrap, as a span's counts stay small.
 typedef union {
@@ -36,6 +34,8 @@ typedef struct {
     Tally tally;
 } Term;
 
+enum { MOST_OTHER_LETTERS = 4 };
+
 typedef struct {
     uint32_t point;
     uint32_t key;     // Equal for characters that differ only by the shift key.
@@ -47,7 +47,8 @@ typedef struct {
     uint8_t stand_in;
     bool separates, joins;
     uint16_t calls_for; // A flag for each reading that it calls for by itself.
-    ByBoard places;
+    uint8_t other_letters[MOST_OTHER_LETTERS]; // That it can stand for too, and then zeros.
+    int16_t places[MOST_BOARDS];
     Term readings[READING_COUNT];
 } Character;
 

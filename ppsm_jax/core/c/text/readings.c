@@ -50,6 +50,16 @@ static void read_by_rule(Unicode unicode, const Form *form, Character *character
     }
 }
 
+static void find_other_letters(Character *character) {
+    int count = 0;
+    __builtin_memset(character->other_letters, 0, MOST_OTHER_LETTERS);
+    for (int i = 0; TABLES.other_lookalikes.from[i] && !is_letter(character); i++) {
+        if (TABLES.other_lookalikes.from[i] != character->stand_in) continue;
+        if (count + 1 == MOST_OTHER_LETTERS) __builtin_trap(); // The table has outgrown it.
+        character->other_letters[count++] = (uint8_t)TABLES.other_lookalikes.to[i];
+    }
+}
+
 void read_character(Unicode unicode, const Form *form, Character *character) {
     uint32_t point = character->point, small = small_of(unicode, point);
     character->stand_in = stand_in_of(point, small, form);
@@ -81,6 +91,7 @@ void read_character(Unicode unicode, const Form *form, Character *character) {
         character->readings[number] = term;
     }
     read_by_rule(unicode, form, character);
+    find_other_letters(character);
 }
 
 // In a reading's `after`, any character outside ASCII stands for all national ones.

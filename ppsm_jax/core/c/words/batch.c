@@ -37,11 +37,25 @@ static Some send_all(const Batch *batch, PpsmTable table) {
     return sent;
 }
 
+// The keys that are there. No branch hangs on a cell, so all are read at once.
+static Some read_answers(const Batch *batch, PpsmTable table, Some sent, uint32_t *answers) {
+    Some hits = {{0}};
+    for (int word = 0; word < BATCH / WORD_BITS; word++) {
+        for (uint64_t left = sent.words[word]; left; left &= left - 1) {
+            int bit = __builtin_ctzll(left), i = word * WORD_BITS + bit;
+            answers[i] = answer_to(&table, batch->probes[i]);
+            hits.words[word] |= (uint64_t)(answers[i] < table.meaning_count) << bit;
+        }
+    }
+    return hits;
+}
+
 static void offer_hits(const Batch *batch, PpsmTable table, Some sent) {
-    for (int i = next_in(&sent, 0); i < BATCH; i = next_in(&sent, i + 1)) {
+    uint32_t answers[BATCH];
+    Some hits = read_answers(batch, table, sent, answers);
+    for (int i = next_in(&hits, 0); i < BATCH; i = next_in(&hits, i + 1)) {
         const Candidate *candidate = &batch->candidates[i];
-        const PpsmMeaning *meaning = meaning_in(&table, batch->probes[i]);
-        if (!meaning) continue;
+        const PpsmMeaning *meaning = &table.meanings[answers[i]];
         offer_word(batch->search, candidate, meaning);
         if (!(candidate->twists & FLAG(TWIST_EXTRA)) || meaning->shortened) continue;
         uint64_t key = second_key(batch->keys[i]);

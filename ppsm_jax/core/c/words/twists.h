@@ -12,4 +12,9 @@ typedef struct {
     uint16_t twists; // Those that the variant's tallies do not show.
 } Candidate;
 
+static inline bool may_be_twisted(int start, int end) {
+    __auto_type words = &TABLES.matchers.words;
+    return end - start >= words->shortest_twisted && end - start <= words->longest_twisted;
+}
+
 void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *meaning);

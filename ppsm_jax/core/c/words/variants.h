@@ -20,3 +20,8 @@ Variant read_as(const PpsmCharacters *characters, Text password, int reading, Ar
 
 // The prefixes of the variant written backwards. They are worked out when first asked for.
 const Hash *backward_prefixes(Variant *variant, int length, Arena *arena);
+
+// Whether a span reads otherwise than plainly. The plain variant's all count.
+static inline bool differs(const Variant *variant, int start, int end) {
+    return !variant->differs_from || end >= variant->differs_from[start];
+}
