@@ -42,7 +42,7 @@ leaked() {
 
 # It favours words, since the network already knows the commonest passwords.
 browser() {
-  lexicon browser 0.8 0.8 1.2 0.8 0.25 --coarse --megabytes=1.1 --wholes=0.5 \
+  lexicon browser 0.8 0.8 1.2 0.8 0.25 --coarse --megabytes=1.105 --wholes=0.5 \
     --sentences="$W/english-trigram.arpa.gz:0.08"
 }
 

@@ -1,6 +1,8 @@
 """Lexicon files, and `make_lexicon` as its user meets it."""
 
+import dataclasses
 import gzip
+import itertools
 import mmap
 import random
 import string
@@ -117,6 +119,33 @@ def test_wholes_are_found_with_a_twist_or_a_short_ending_but_not_inside(make):
     assert guesses(meter, [word.title(), word[::-1], word + "7"]).max() < 9
     assert guesses(meter, ["7" + word, word + "xqz"]).min() > 13
     assert meter.explain(word, k=0).warning.code == "leaked"
+
+
+@pytest.mark.parametrize("wholes", [0, 1])
+def test_long_entries_of_a_coarse_lexicon_are_confirmed_and_still_found(make, wholes):
+    words = made_up_words(400)
+    entries = [
+        (a + b + a[::-2])[: 14 + i % 9] for i, (a, b) in enumerate(itertools.pairwise(words))
+    ]
+    # These have longer keys than texts.
+    entries += ["straßenfußgängermaß"[:length] for length in range(14, 20)] + ["밝은달빛아래춤을"]
+    path = make(entries, "--coarse", f"--wholes={wholes}", kind="passwords")
+    meter = Meter.load(lexicon=path)
+    assert guesses(meter, entries).max() < 6
+    assert guesses(meter, [entry.replace("e", "3") for entry in entries[:399]]).max() < 9
+    if not wholes:
+        assert guesses(meter, [entry.upper() for entry in entries]).max() < 9
+        for edit in (lambda t: t[:5] + t[6:], lambda t: f"{t[:5]}x{t[5:]}", lambda t: f"x{t[1:]}"):
+            assert guesses(meter, list(map(edit, entries[:399]))).max() < 10
+
+
+def test_a_long_key_that_matches_only_once_is_chance(make, tmp_path):
+    entries = [made_up_words(1)[0][:9], "".join(made_up_words(3)[1:])[:12]]
+    (table,) = lexicon.load(make(entries, kind="passwords"))[0].tables[-1:]
+    doubted = lexicon.Lexicon.of([dataclasses.replace(table, confirmed_beyond=9)])
+    (tmp_path / "doubted").write_bytes(doubted.to_bytes())
+    short, long = guesses(Meter.load(lexicon=tmp_path / "doubted"), entries)
+    assert short < 5 and long > 10
 
 
 def test_a_lexicon_after_another_leaves_out_what_that_one_knows(make, tmp_path):

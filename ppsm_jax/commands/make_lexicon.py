@@ -65,7 +65,9 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_float("wholes", 0.0, text, 0, 1, values)
     text = "Lexicons that it will be used beside. Its entries come after theirs."
     flags.DEFINE_list("after", [], text, values)
-    flags.DEFINE_bool("coarse", False, "Shorter fingerprints and coarser costs.", values)
+    flags.DEFINE_bool(
+        "coarse", False, "Coarser costs, and shorter fingerprints but for long entries.", values
+    )
     text = "The lists are of the public at large, so their top may be called the most common."
     flags.DEFINE_bool("common", False, text, values)
     flags.DEFINE_string("notice", "", "A licence or credit to keep in the file.", values)

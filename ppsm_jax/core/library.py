@@ -37,6 +37,7 @@ Table = _struct(
     meanings=_POINTER,
     meaning_count=_SIZE,
     use=_SIZE,
+    confirmed_beyond=_SIZE,
 )
 Curve = _struct(x=_POINTER, y=_POINTER, knots=_SIZE)
 Meter = _struct(
@@ -110,6 +111,7 @@ ENTRY = _record(
     non_latin="?",
     styled="?",
     shortened_count="u4",
+    key_length="u4",
 )
 
 _STATUS = ctypes.c_int

@@ -38,6 +38,10 @@ def second_key(keys: np.ndarray) -> np.ndarray:
     return keys + np.uint64(1)
 
 
+def confirming_key(keys: np.ndarray) -> np.ndarray:
+    return keys + np.uint64(2)
+
+
 def chained(before: np.ndarray, word: np.ndarray) -> np.ndarray:
     """The key of a word after others."""
     return (before ^ (before >> 29)) * np.uint64(_SCRAMBLER) + word

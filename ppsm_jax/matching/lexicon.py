@@ -42,15 +42,18 @@ class Table:
     cells: fuse.Fuse
     meanings: np.ndarray  # With the fields of `PpsmMeaning`.
     keys: int
+    confirmed_beyond: int = 0  # A key of more characters is there twice. 0 if none is.
 
     def for_core(self) -> Any:
         """A `PpsmTable` that has passed the core's check of its sizes."""
         packed, *sizes = self.cells
-        if not all(type(size) is int and 0 <= size < 1 << 32 for size in sizes):
+        if not all(
+            type(size) is int and 0 <= size < 1 << 32 for size in [*sizes, self.confirmed_beyond]
+        ):
             raise ValueError("a size is no number")
         meanings = library.address(self.meanings, library.MEANING), len(self.meanings)
-        use = library.USES.index(self.use)
-        struct = library.Table(library.start_of(packed), len(packed), *sizes, *meanings, use)
+        use = library.USES.index(self.use), self.confirmed_beyond
+        struct = library.Table(library.start_of(packed), len(packed), *sizes, *meanings, *use)
         struct.table = self  # Keeps the arrays alive.
         if not len(self.meanings) or library.load().ppsm_check_table(struct):
             raise ValueError("the sizes do not fit")
@@ -60,6 +63,7 @@ class Table:
         return {
             "use": self.use,
             "keys": self.keys,
+            "confirmed_beyond": self.confirmed_beyond,
             **{name: getattr(self.cells, name) for name in _SIZES},
             "costs": self.meanings["cost"].astype(float).round(3).tolist(),
             "kinds": [KINDS[kind] for kind in self.meanings["kind"]],
@@ -74,7 +78,8 @@ class Table:
             with np.errstate(over="ignore"):
                 meanings[field] = np.reshape(values, meanings.shape)
         cells = fuse.Fuse(packed, *(header[name] for name in _SIZES))
-        (table := cls(header["use"], cells, meanings, int(header["keys"]))).for_core()
+        beyond = header.get("confirmed_beyond", 0)
+        (table := cls(header["use"], cells, meanings, int(header["keys"]), beyond)).for_core()
         return table
 
 

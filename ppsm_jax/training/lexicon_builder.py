@@ -33,6 +33,7 @@ class _Shape(NamedTuple):
     rarity: int  # A look-up matches by chance once in 2 to this power, or less.
     meanings: int  # At most.
     sieved: bool = False
+    confirmed_beyond: int = 0
 
     def bits(self, meanings: int | None = None) -> int:
         least = (
@@ -42,6 +43,13 @@ class _Shape(NamedTuple):
         )
         return min(width for width in fuse.WIDTHS if width >= least)
 
+    def needs_two(self, lengths: np.ndarray) -> np.ndarray:
+        return lengths > (self.confirmed_beyond or np.inf)
+
+    def fitting(self, lengths: np.ndarray, capacity: int) -> slice:
+        """The first keys of these lengths, as many as there is room for."""
+        return slice(int((1 + self.needs_two(lengths)).cumsum().searchsorted(capacity, "right")))
+
     def capacity(self, size: float, meanings: int | None = None) -> int:
         room = int(size) - _HEADER_BYTES * (meanings or self.meanings)
         return fuse.capacity(room, self.bits(meanings) + _SIEVE_BITS * self.sieved)
@@ -50,7 +58,12 @@ class _Shape(NamedTuple):
 # A password has some 80 look-ups of parts, but only about five of wholes. One of chains that
 # matches by chance does nothing by itself.
 _FINE = {"parts": _Shape(23, 512, sieved=True), "wholes": _Shape(18, 16), "chains": _Shape(18, 64)}
-_COARSE = {"parts": _Shape(20, 256), "wholes": _Shape(18, 8), "chains": _Shape(15, 32)}
+# A passphrase has hundreds, and one long match by chance would make it weak. Few entries are long.
+_COARSE = {
+    "parts": _Shape(20, 256, confirmed_beyond=16),
+    "wholes": _Shape(18, 8, confirmed_beyond=20),
+    "chains": _Shape(15, 32),
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -85,7 +98,9 @@ def series_list(series: Sequence[str]) -> RankedList:
     return RankedList("series", list(weights), np.fromiter(weights.values(), float))
 
 
-def _table(use: str, shape: _Shape, keys: np.ndarray, exact: np.ndarray) -> Table:
+def _table(
+    use: str, shape: _Shape, keys: np.ndarray, exact: np.ndarray, lengths: np.ndarray
+) -> Table:
     """Keys whose meanings differ only a little in cost share one, at their mean cost."""
     flags = [exact[name] for name in ("kind", "leak", "shortened", "styled", "foreign")]
     sorts = np.ravel_multi_index(flags, (len(KIND), library.LEAKED + 1, 2, 2, 2))
@@ -97,8 +112,13 @@ def _table(use: str, shape: _Shape, keys: np.ndarray, exact: np.ndarray) -> Tabl
             break
     meanings = exact[one]
     meanings["cost"] = np.bincount(codes, exact["cost"]) / np.bincount(codes)
-    cells = fuse.build(keys, codes.astype(np.uint32), shape.bits(len(one)))
-    return Table(use, fuse.with_sieve(cells, keys) if shape.sieved else cells, meanings, len(keys))
+    twice = shape.needs_two(lengths)
+    stored = np.append(keys, fuse.confirming_key(keys[twice]))
+    cells = fuse.build(
+        stored, np.append(codes, codes[twice]).astype(np.uint32), shape.bits(len(one))
+    )
+    cells = fuse.with_sieve(cells, keys) if shape.sieved else cells
+    return Table(use, cells, meanings, len(keys), shape.confirmed_beyond)
 
 
 def _first_of_each(keys: np.ndarray, order: np.ndarray) -> np.ndarray:
@@ -114,11 +134,15 @@ def _chains(plan: Plan, shape: _Shape, size: int) -> list[Table]:
     kept = _first_of_each(
         keys, (meanings["cost"] - is_series * COSTS["choice"]).argsort(kind="stable")
     )
-    return [_table("chains", shape, keys[kept], meanings[kept])] if len(kept) else []
+    return (
+        [_table("chains", shape, keys[kept], meanings[kept], np.zeros(len(kept)))]
+        if len(kept)
+        else []
+    )
 
 
-def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> tuple[np.ndarray, np.ndarray]:
-    """The commonest entries also get their keys with one character left out."""
+def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> list[np.ndarray]:
+    """Keys, meanings and lengths. The commonest entries also get keys that lack a character."""
     wanted = max(int(capacity * _SHORTENED_SHARE), capacity - len(ranking.keys))
     wanted = max(wanted, min(_FEWEST_SHORTENED, capacity // 3))
     commonest = ranking.take(slice(wanted // 3))
@@ -130,6 +154,8 @@ def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> tuple[np.nda
     short["shortened"], short["leak"] = True, 0
     first = _first_of_each(short_keys, np.arange(len(short_keys)))
     short_keys, short, whole = short_keys[first], short[first], ranking.meanings.copy()
+    lengths = rows.described["key_length"]
+    short_lengths = lengths[commonest.rows[edited.row_ids()[first]]]
 
     # A key that is an entry keeps its name, but costs no more than as a slip of a commoner entry.
     _, of_short, of_whole = np.intersect1d(short_keys, ranking.keys, True, return_indices=True)
@@ -142,8 +168,8 @@ def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> tuple[np.nda
     short_keys[of_short] = fuse.second_key(short_keys[of_short])
     # When room runs out, the last entries go, unless a shortened key stands behind them.
     order = np.isin(np.arange(len(whole)), of_whole, invert=True).argsort(kind="stable")
-    keys = np.concatenate([short_keys[~is_needless], ranking.keys[order]])
-    return keys[:capacity], np.concatenate([short[~is_needless], whole[order]])[:capacity]
+    pairs = (short_keys, ranking.keys), (short, whole), (short_lengths, lengths[ranking.rows])
+    return [np.concatenate([some[~is_needless], others[order]]) for some, others in pairs]
 
 
 def _parts(rows: Rows, earlier: int, plan: Plan, shape: _Shape, size: float) -> list[Table]:
@@ -156,7 +182,9 @@ def _parts(rows: Rows, earlier: int, plan: Plan, shape: _Shape, size: float) -> 
         ranking = ranking.take((costs + is_known * (costs > 4)).argsort(kind="stable"))
     if not (capacity and len(ranking.keys)):
         return []
-    return [_table("parts", shape, *_with_shortened(ranking.take(slice(capacity)), rows, capacity))]
+    keys, meanings, lengths = _with_shortened(ranking.take(slice(capacity)), rows, capacity)
+    kept = shape.fitting(lengths, capacity)
+    return [_table("parts", shape, keys[kept], meanings[kept], lengths[kept])]
 
 
 def _wholes(
@@ -182,10 +210,11 @@ def _wholes(
     )
     if (ranking.meanings["kind"] == KIND["password"]).all():
         shape = shape._replace(meanings=2)
-    kept = ranking.take(
-        (-harm).argsort(kind="stable")[: min(shape.capacity(size), np.count_nonzero(harm))]
-    )
-    return [_table("wholes", shape, kept.keys, kept.meanings)] if len(kept.keys) else []
+    ranking = ranking.take((-harm).argsort(kind="stable")[: np.count_nonzero(harm)])
+    lengths = rows.described["key_length"][ranking.rows]
+    kept = shape.fitting(lengths, shape.capacity(size))
+    keys, meanings = ranking.keys[kept], ranking.meanings[kept]
+    return [_table("wholes", shape, keys, meanings, lengths[kept])] if len(keys) else []
 
 
 def build(

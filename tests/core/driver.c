@@ -31,7 +31,7 @@ static PpsmTable read_table(size_t use) {
     PpsmBuffer meanings = next_item();
     size_t count = meanings.size / sizeof(PpsmMeaning);
     PpsmTable table = {cells.bytes, cells.size, sizes[0],       sizes[1], sizes[2], sizes[3],
-                       sizes[4],    sizes[5],   meanings.bytes, count,    use};
+                       sizes[4],    sizes[5],   meanings.bytes, count,    use,      sizes[6]};
     expect(!ppsm_check_table(&table));
     return table;
 }

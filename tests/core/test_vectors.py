@@ -69,7 +69,11 @@ def job_for_driver(meter):
 
     items = [artefacts.path(artefacts.UNICODE).read_bytes(), meter.estimator.alphabet.tokens]
     for table in sorted(lexicon.tables, key=lambda table: library.USES.index(table.use)):
-        items += [table.cells.packed, np.int64(table.cells[1:]), table.meanings]
+        items += [
+            table.cells.packed,
+            np.int64([*table.cells[1:], table.confirmed_beyond]),
+            table.meanings,
+        ]
     items += [*np.float32(model.guess_table.with_last_piece())]
     items += [*np.float32(model.calibration.with_last_piece())]
     for side in ("left", "right"):

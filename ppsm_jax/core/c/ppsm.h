@@ -103,6 +103,7 @@ typedef struct {
     const PpsmMeaning *meanings;
     size_t meaning_count;
     size_t use;
+    size_t confirmed_beyond; // A key of more characters is there twice. 0 if none is.
 } PpsmTable;
 
 // Piecewise linear: flat before the first knot, and on along the last piece. No knots: y = x.
@@ -204,6 +205,7 @@ typedef struct {
     bool non_latin; // It starts in another script.
     bool styled;
     uint32_t shortened_count;
+    uint32_t key_length; // No key of it has more characters.
 } PpsmEntry;
 
 // `shortened` may be NULL. Else it gets each text's keys with a character left out, in turn.

@@ -41,6 +41,9 @@ static inline uint64_t key_without(const Hash *prefixes, int start, int end, int
 // Where a shortened key is an entry's own too, its shortened meaning is under this one.
 static inline uint64_t second_key(uint64_t key) { return key + 1; }
 
+// Long texts give many keys, and few are entries. So a table may hold those under this key too.
+static inline uint64_t confirming_key(uint64_t key) { return key + 2; }
+
 // The key of a word after others. A sentence's first word follows SENTENCE_START.
 static const uint64_t SENTENCE_START = 1;
 static inline uint64_t chained(uint64_t before, uint64_t word) {
@@ -82,6 +85,13 @@ static inline uint32_t answer_to(const PpsmTable *table, Probe probe) {
 static inline const PpsmMeaning *meaning_in(const PpsmTable *table, Probe probe) {
     uint32_t answer = answer_to(table, probe);
     return answer < table->meaning_count ? &table->meanings[answer] : NULL;
+}
+
+// Whether a key of at least this length was not found by mere chance, as far as the table can say.
+static inline bool is_confirmed(const PpsmTable *table, uint64_t key, int length,
+                                const PpsmMeaning *meaning) {
+    if (!table->confirmed_beyond || (size_t)length <= table->confirmed_beyond) return true;
+    return meaning_in(table, send_probe(table, confirming_key(key))) == meaning;
 }
 
 // A Bloom filter with all of a key's bits in one word, so it costs one read where a probe has

@@ -50,18 +50,29 @@ static Some read_answers(const Batch *batch, PpsmTable table, Some sent, uint32_
     return hits;
 }
 
+// The fewest characters that its key can have.
+static int key_length(const Candidate *candidate) {
+    int length = 0;
+    for (int i = candidate->start; i < candidate->end; i++)
+        length += candidate->variant->terms[i]->hash.power != 1;
+    return length - (length && candidate->twists & FLAG(TWIST_EXTRA));
+}
+
 static void offer_hits(const Batch *batch, PpsmTable table, Some sent) {
     uint32_t answers[BATCH];
     Some hits = read_answers(batch, table, sent, answers);
     for (int i = next_in(&hits, 0); i < BATCH; i = next_in(&hits, i + 1)) {
         const Candidate *candidate = &batch->candidates[i];
         const PpsmMeaning *meaning = &table.meanings[answers[i]];
+        int length = table.confirmed_beyond ? key_length(candidate) : 0;
+        if (!is_confirmed(&table, batch->keys[i], length, meaning)) continue;
         offer_word(batch->search, candidate, meaning);
         if (!(candidate->twists & FLAG(TWIST_EXTRA)) || meaning->shortened) continue;
         uint64_t key = second_key(batch->keys[i]);
         if (table.sieve_words && !passes_sieve(&table, key)) continue;
         meaning = meaning_in(&table, send_probe(&table, key));
-        if (meaning) offer_word(batch->search, candidate, meaning);
+        if (meaning && is_confirmed(&table, key, length, meaning))
+            offer_word(batch->search, candidate, meaning);
     }
 }
 

@@ -43,6 +43,13 @@ static bool is_too_short(Unicode unicode, Text text) {
     return folded < WORDS.shortest_ascii;
 }
 
+static uint32_t longest_key(Unicode unicode, Text text) {
+    int length = 0;
+    for (int i = 0; i < text.length; i++)
+        length += greatest(fold(unicode, text.at[i]->point).length, 1);
+    return (uint32_t)length;
+}
+
 static PpsmEntry entry_of(Unicode unicode, Text text, const Hash *prefixes) {
     if (!text.length || text.length > WORDS.longest_entry) return (PpsmEntry){0};
     Tally tally = {0};
@@ -62,6 +69,7 @@ static PpsmEntry entry_of(Unicode unicode, Text text, const Hash *prefixes) {
         .non_latin = text.at[0]->stand_in >= NATIONAL,
         .styled = (opening < tally.capitals && tally.capitals < tally.letters) || tally.accents,
         .shortened_count = is_edited ? (uint32_t)text.length : 0,
+        .key_length = longest_key(unicode, text),
     };
 }
 

@@ -22,15 +22,16 @@ WholeProbes send_whole(const Search *search) {
         sent.tables[count] = table;
         sent.probes[count++] = send_probe(table, exact.key);
     }
+    sent.key = exact.key;
     sent.count = with_parts == 1 ? count : 0;
     return sent;
 }
 
 // NULL unless the first table that has the key is of wholes, and has it as a password.
-static const PpsmMeaning *leaked_meaning(const WholeProbes *sent) {
+static const PpsmMeaning *leaked_meaning(const WholeProbes *sent, int length) {
     for (int i = 0; i < sent->count; i++) {
         const PpsmMeaning *meaning = meaning_in(sent->tables[i], sent->probes[i]);
-        if (!meaning) continue;
+        if (!meaning || !is_confirmed(sent->tables[i], sent->key, length, meaning)) continue;
         return sent->tables[i]->use == PPSM_WHOLES && meaning->kind == KIND_PASSWORD ? meaning
                                                                                      : NULL;
     }
@@ -38,7 +39,7 @@ static const PpsmMeaning *leaked_meaning(const WholeProbes *sent) {
 }
 
 bool match_whole(Search *search, const WholeProbes *sent) {
-    const PpsmMeaning *meaning = leaked_meaning(sent);
+    const PpsmMeaning *meaning = leaked_meaning(sent, search->password.length);
     if (!meaning) return false;
     Text password = search->password;
     find_matches(search, NO_MATCHER);

@@ -10,6 +10,7 @@ typedef struct {
     const PpsmTable *tables[MOST_TABLES];
     Probe probes[MOST_TABLES];
     int count;
+    uint64_t key;
 } WholeProbes;
 
 // Starts to fetch what `match_whole` will need.

@@ -42,6 +42,7 @@ const defaults = ({ cells, kinds }) => ({
   bits: 32,
   fingerprint_mask: 0xffffff00,
   sieve_words: 0,
+  confirmed_beyond: 0,
   foreign: kinds.map((kind) => kind === "foreign"),
   leak: kinds.map((kind) => (kind === "password" ? CORE.LEAKED : 0)),
 });
@@ -62,6 +63,8 @@ function lexiconTable(core, memory, given) {
   });
   const known = [memory.put(new Uint8Array(meanings.buffer)), costs.length];
   const fields = [memory.put(cells), cells.byteLength, ...sizes, ...known, CORE.USES.indexOf(use)];
+  expect(isSize(table.confirmed_beyond), "lexicon is");
+  fields.push(table.confirmed_beyond);
   expect(core.ppsm_check_table(memory.struct(fields)) === 0, "lexicon is");
   return fields;
 }
