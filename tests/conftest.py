@@ -11,7 +11,10 @@ from ppsm_jax.core import artefacts
 artefacts.LIBRARY = os.environ.get("PPSM_TEST_LIBRARY", artefacts.LIBRARY)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-os.environ["XLA_FLAGS"] = "--xla_force_host_platform_device_count=2"
+# Tiny models spend their time compiling, and that takes a third as long at this level.
+os.environ["XLA_FLAGS"] = (
+    "--xla_backend_optimization_level=1 --xla_force_host_platform_device_count=2"
+)
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -24,17 +27,6 @@ def _compilation_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder / "ppsm_jax"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-
-
-@pytest.fixture
-def unoptimised(monkeypatch):
-    """For a few steps of a tiny model, where compiling takes far longer than running."""
-    import jax
-
-    monkeypatch.setenv("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
-    jax.config.update("jax_disable_most_optimizations", True)
-    yield
-    jax.config.update("jax_disable_most_optimizations", False)
 
 
 @pytest.fixture(scope="session")

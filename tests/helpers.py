@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -68,8 +69,8 @@ def random_model(family, *fields, scale=0.3):
 
 
 def start(command, *arguments, devices=1, **options):
-    environment = {**os.environ, "XLA_FLAGS": f"--xla_force_host_platform_device_count={devices}"}
-    environment |= options.pop("env", {})
+    flags = re.sub(r"(?<=device_count=)\d+", str(devices), os.environ["XLA_FLAGS"])
+    environment = {**os.environ, "XLA_FLAGS": flags, **options.pop("env", {})}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
     argv = [sys.executable, ROOT / "bin" / command, *map(str, arguments)]
     return subprocess.Popen(argv, env=environment, **options)

@@ -25,7 +25,6 @@ from ppsm_jax import Meter
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.checkpoints import Checkpoints
 
-pytestmark = pytest.mark.usefixtures("unoptimised")
 EVERY_STEP = "checkpoint_seconds=0"
 
 

@@ -43,7 +43,6 @@ def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
     assert metrics(tied, tie_decoder=True) == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.usefixtures("unoptimised")
 def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path):
     (tmp_path / "list.txt").write_text("maple1\notter\nfig22\n" * 20)
 

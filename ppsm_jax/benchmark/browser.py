@@ -25,7 +25,8 @@ _TYPE = """(text) => {
 
 
 def find_chromium() -> str | None:
-    names = (os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
+    names.insert(0, os.environ.get("CHROMIUM", ""))
     return next(filter(None, map(shutil.which, names)), None)
 
 

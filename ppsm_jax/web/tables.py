@@ -31,6 +31,10 @@ def _shared() -> dict[str, Any]:
         "LIMITS": {name: value for name, value in vars(limits).items() if name.isupper()},
         "CORE": {
             **_named(library, "USES LEAKED FOUND BYTES_A_BANNED_KEY"),
+            **{
+                f"{name}_BYTES": getattr(library, name).itemsize
+                for name in ("ENTRY", "ESTIMATE", "FACTS", "MEANING", "PART")
+            },
             "CHECKSUM": zlib.crc32(artefacts.path(artefacts.WEBASSEMBLY).read_bytes()),
             "RANGE_WORDS": unicode_table.RANGE_WORDS,
             "LAST_PIECE": curve.LAST_PIECE,

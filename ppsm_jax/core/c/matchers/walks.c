@@ -13,7 +13,7 @@
 enum { LAGS = 8, LONGEST_SKIP = 10 };
 
 // A number for each board of a bank. Operators work on all at once, and true is -1.
-typedef int16_t ByBoard __attribute__((vector_size(BANK * sizeof(int16_t)), aligned(2), may_alias));
+typedef int16_t ByBoard __attribute__((vector_size(BANK * sizeof(int16_t)), aligned(2)));
 
 // A character's move on each of them.
 typedef struct {
@@ -31,7 +31,9 @@ typedef struct {
 #define WITHIN(moves, limit) (((moves) <= (limit)) & ((moves) >= -(limit)))
 
 static ByBoard places_of(const Character *one, int bank) {
-    return *(const ByBoard *)&one->places[bank];
+    ByBoard places;
+    __builtin_memcpy(&places, one->places + bank, sizeof(places));
+    return places;
 }
 
 // A `bank` is the number of its first board.

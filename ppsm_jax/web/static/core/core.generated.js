@@ -1,4 +1,4 @@
-// Written by ppsm_jax.web.translation from sources fe273356a2b86d644ff87de4ab5e9505f438b2d330e24936daa11fb0578d60ec.
+// Written by ppsm_jax.web.translation from sources da018b27b3288a6788195295dea5803482ee84f9d92a843fd136450923769dc9.
 export function instantiate(info) {
 var bufferView;
 var base64ReverseLookup = new Uint8Array(123/*'z'+1*/);

@@ -4,7 +4,7 @@ import { readArray } from "../networks/layers.js";
 import { CORE, FIRST_CHARACTER, KINDS, UNKNOWN } from "../tables.js";
 import { UNICODE_RANGES } from "../unicode.js";
 
-const MEANING_BYTES = 12;
+const { MEANING_BYTES } = CORE;
 const OWN_COSTS = 0;
 const READY_POINTS = 128;
 

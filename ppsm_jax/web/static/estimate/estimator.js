@@ -7,7 +7,7 @@ import { NgramNetwork } from "../networks/ngram.js";
 import { OnePassNetwork } from "../networks/onepass.js";
 import { CORE, FIRST_CHARACTER, KINDS, PAD, UNKNOWN } from "../tables.js";
 
-const [ESTIMATE_BYTES, PART_BYTES, FACTS_BYTES, ENTRY_BYTES] = [24, 12, 8, 32];
+const { ESTIMATE_BYTES, PART_BYTES, FACTS_BYTES, ENTRY_BYTES } = CORE;
 const NO_ACCOUNTS = [0, 0, 0, 0, 0];
 
 /** Guess numbers are rounded as they are shown, so that a rating fits its number. */
