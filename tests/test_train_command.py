@@ -89,7 +89,7 @@ def test_a_run_starts_from_another_models_weights(command, flags, tmp_path):
 
 
 def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path):
-    fields, folder = ("autoencoder", "steps=200"), tmp_path / "run" / "checkpoints"
+    fields, folder = ("ngram", "steps=200"), tmp_path / "run" / "checkpoints"
     assert run("train", *flags(*fields, workdir="unbroken")).returncode == 0
 
     process = start("train", *flags(*fields))
