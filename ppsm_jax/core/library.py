@@ -34,10 +34,10 @@ Table = _struct(
     seed=_SIZE,
     fingerprint_mask=_SIZE,
     sieve_words=_SIZE,
+    confirmed_beyond=_SIZE,
     meanings=_POINTER,
     meaning_count=_SIZE,
     use=_SIZE,
-    confirmed_beyond=_SIZE,
 )
 Curve = _struct(x=_POINTER, y=_POINTER, knots=_SIZE)
 Meter = _struct(

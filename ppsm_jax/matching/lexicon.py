@@ -46,14 +46,12 @@ class Table:
 
     def for_core(self) -> Any:
         """A `PpsmTable` that has passed the core's check of its sizes."""
-        packed, *sizes = self.cells
-        if not all(
-            type(size) is int and 0 <= size < 1 << 32 for size in [*sizes, self.confirmed_beyond]
-        ):
+        packed, *sizes = *self.cells, self.confirmed_beyond
+        if not all(type(size) is int and 0 <= size < 1 << 32 for size in sizes):
             raise ValueError("a size is no number")
         meanings = library.address(self.meanings, library.MEANING), len(self.meanings)
-        use = library.USES.index(self.use), self.confirmed_beyond
-        struct = library.Table(library.start_of(packed), len(packed), *sizes, *meanings, *use)
+        use = library.USES.index(self.use)
+        struct = library.Table(library.start_of(packed), len(packed), *sizes, *meanings, use)
         struct.table = self  # Keeps the arrays alive.
         if not len(self.meanings) or library.load().ppsm_check_table(struct):
             raise ValueError("the sizes do not fit")

@@ -30,8 +30,8 @@ static PpsmTable read_table(size_t use) {
     const uint64_t *sizes = next_item().bytes;
     PpsmBuffer meanings = next_item();
     size_t count = meanings.size / sizeof(PpsmMeaning);
-    PpsmTable table = {cells.bytes, cells.size, sizes[0],       sizes[1], sizes[2], sizes[3],
-                       sizes[4],    sizes[5],   meanings.bytes, count,    use,      sizes[6]};
+    PpsmTable table = {cells.bytes, cells.size, sizes[0], sizes[1],       sizes[2], sizes[3],
+                       sizes[4],    sizes[5],   sizes[6], meanings.bytes, count,    use};
     expect(!ppsm_check_table(&table));
     return table;
 }

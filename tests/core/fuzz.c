@@ -184,10 +184,10 @@ static bool some_table(PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratch
                          noise(),
                          noise(),
                          perhaps_wrong(sieve),
+                         below(12),
                          meanings,
                          count,
-                         perhaps_wrong(below(PPSM_USES)),
-                         below(12)};
+                         perhaps_wrong(below(PPSM_USES))};
     if (ppsm_check_table(table)) return false;
     for (size_t i = 1; i <= 8 * table->sieve_words; i++) ((uint8_t *)table->bytes)[size - i] = 0xFF;
     plant(table, passwords, scratch);

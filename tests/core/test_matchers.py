@@ -135,6 +135,12 @@ def test_a_word_and_its_ending_reversed_as_one_pay_for_it_once(ending):
     assert word.cost < turned.cost <= word.cost + COSTS["rule"] < alone.cost
 
 
+@pytest.mark.parametrize("unit", ["321nretnal", "7k9elpam"])
+def test_of_two_reversed_copies_only_one_is_cheap(unit):
+    once, twice = estimator().evidence([unit, 2 * unit]).place
+    assert once < twice < 1.5 * once
+
+
 def test_odd_capitals_cost_more_than_the_usual_ones():
     first, every, odd = (cheapest_whole(p).cost for p in ("Harbour", "HARBOUR", "hArBouR"))
     assert first < every < odd
@@ -187,6 +193,18 @@ def test_a_repeat_costs_more_with_shift_or_cut_short():
 )
 def test_walks_on_every_board(kind, walks):
     assert [walk for walk in walks.split() if run_cost(walk, *kind.split()) is None] == []
+
+
+@given(st.integers(2, 8), st.integers(0, 7), st.text("密Ω#", max_size=3), st.data())
+def test_a_stroke_that_is_typed_again_further_on_is_a_walk(lag, more, before, data):
+    rows = "1234567890", "qwertyuiop", "asdfghjkl;", "zxcvbnm,./"
+    keys = st.tuples(st.sampled_from(rows), st.integers(0, 2))
+    stroke, length = data.draw(st.lists(keys, min_size=lag, max_size=lag)), 2 * lag + 5 + more
+    text = before + "".join(
+        stroke[i % lag][0][stroke[i % lag][1] + i // lag] for i in range(length)
+    )
+    spans = [match[:2] for match in matches(text, "walk", "sequence")]
+    assert any(start <= len(before) + lag and end == len(text) for start, end in spans)
 
 
 @pytest.mark.parametrize("text", ["qpzm1x", "aaaaaa", "k7#Vb2", "密码安全"])

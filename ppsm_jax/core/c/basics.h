@@ -7,6 +7,13 @@
 #define INFINITE __builtin_inff()
 #define LN_10 2.302585092994046
 
+// Asks for a conditional move in the place of a branch.
+#if __has_builtin(__builtin_unpredictable)
+#define UNPREDICTABLE(condition) __builtin_unpredictable(condition)
+#else
+#define UNPREDICTABLE(condition) (condition)
+#endif
+
 static inline int least(int a, int b) { return a < b ? a : b; }
 static inline int greatest(int a, int b) { return a > b ? a : b; }
 static inline int absolute(int a) { return a < 0 ? -a : a; }

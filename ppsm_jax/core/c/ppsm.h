@@ -100,10 +100,10 @@ typedef struct {
     size_t cell_count, bits, segment, seed;
     size_t fingerprint_mask;
     size_t sieve_words; // Of eight bytes, which end `bytes`. They turn most other keys away sooner.
+    size_t confirmed_beyond; // A key of more characters is there twice. 0 if none is.
     const PpsmMeaning *meanings;
     size_t meaning_count;
     size_t use;
-    size_t confirmed_beyond; // A key of more characters is there twice. 0 if none is.
 } PpsmTable;
 
 // Piecewise linear: flat before the first knot, and on along the last piece. No knots: y = x.

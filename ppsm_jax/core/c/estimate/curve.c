@@ -3,6 +3,8 @@
 
 #include "basics.h"
 
+enum { IN_STEP = 4 }; // As many as stay in registers.
+
 PpsmStatus ppsm_check_curve(const PpsmCurve *curve) {
     if (curve->knots == 1 || curve->knots > INT32_MAX) return PPSM_BAD_MODEL;
     for (size_t i = 0; i < curve->knots; i++) {
@@ -14,16 +16,12 @@ PpsmStatus ppsm_check_curve(const PpsmCurve *curve) {
 }
 
 // The searches go in step, so that none waits for its own last answer.
-void follow_curve(const PpsmCurve *curve, float *values, int count) {
-    if (!curve->knots) return;
-    uint32_t pieces[PPSM_MAX_LENGTH];
-    for (int i = 0; i < count; i++) pieces[i] = 0;
-    for (uint32_t left = (uint32_t)curve->knots - 1; left > 1; left -= left / 2) {
+static inline void follow_in_step(const PpsmCurve *curve, float *values, int count) {
+    size_t pieces[IN_STEP] = {0};
+    for (size_t left = curve->knots - 1; left > 1; left -= left / 2) {
         for (int i = 0; i < count; i++) {
-            uint32_t further = pieces[i] + left / 2;
-            pieces[i] = __builtin_expect_with_probability(curve->x[further] <= values[i], 1, 0.5)
-                            ? further
-                            : pieces[i];
+            size_t further = pieces[i] + left / 2;
+            pieces[i] = UNPREDICTABLE(curve->x[further] <= values[i]) ? further : pieces[i];
         }
     }
     for (int i = 0; i < count; i++) {
@@ -31,4 +29,11 @@ void follow_curve(const PpsmCurve *curve, float *values, int count) {
         values[i] =
             y[0] + (y[1] - y[0]) * higher(0, values[i] - x[0]) / higher(x[1] - x[0], __FLT_MIN__);
     }
+}
+
+void follow_curve(const PpsmCurve *curve, float *values, int count) {
+    if (!curve->knots) return;
+    for (; count >= IN_STEP; count -= IN_STEP, values += IN_STEP)
+        follow_in_step(curve, values, IN_STEP);
+    for (; count; count--) follow_in_step(curve, values++, 1);
 }

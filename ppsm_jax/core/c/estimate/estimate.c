@@ -1,79 +1,50 @@
 // Joins the network's predictions, the matchers, the parse and the calibration into one estimate.
+//
+// A few passwords go through each stage together. So its code stays in the CPU's caches, and one
+// password's reads from memory pass while another is at work.
 #include "estimate/curve.h"
-#include "estimate/parse.h"
+#include "estimate/network_costs.h"
+#include "estimate/order.h"
 #include "estimate/policy.h"
 #include "estimate/weakness.h"
-#include "text/graphemes.h"
-#include "text/tokens.h"
 #include "words/base_word.h"
 #include "words/wholes.h"
 
-enum { USUAL_LENGTH = 8 };
 enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 3 << 19 };
+enum { MOST_TOGETHER = 16 };
 
-// Where the job has got to.
+// What holds for a whole job.
+typedef struct {
+    const PpsmJob *job;
+    Search search; // Each password starts from a copy of it.
+    PpsmEstimate *estimates;
+    PpsmPart *parts; // Or NULL. A password's first stand at its position.
+} Work;
+
+// A password on its way through the stages.
 typedef struct {
     size_t row, position;
-    PpsmPart *parts;
-    uint32_t *base_words;
-} Progress;
+    Text points;
+    Graphemes graphemes;
+    WholeProbes sent;
+    NetworkCosts network;
+    Search search;
+    Search whole; // With no match but the whole password, if that has leaked.
+    bool is_whole, is_searched;
+    Banned banned;
+} Task;
 
 size_t ppsm_scratch_size(size_t context_size) {
     size_t characters =
         PPSM_MAX_ACCOUNT + (context_size < CONTEXT_LIMIT ? context_size : CONTEXT_LIMIT);
-    return BYTES_A_PASSWORD + characters * CONTEXT_BYTES_A_CHARACTER;
+    size_t group = MOST_TOGETHER * (sizeof(Task) + sizeof(BaseWord));
+    return ORDER_BYTES + group + BYTES_A_PASSWORD + characters * CONTEXT_BYTES_A_CHARACTER;
 }
 
 static Text read_password(const PpsmMeter *meter, Bytes bytes, Arena *arena) {
     uint32_t *points = TAKE(arena, uint32_t, room_for(bytes, PPSM_MAX_LENGTH));
     int length = decode(&bytes, points, PPSM_MAX_LENGTH);
     return describe(meter->characters, points, bytes.at < bytes.end ? 0 : length, arena);
-}
-
-static NetworkCosts network_costs(const Search *search, Text points, const PpsmJob *job,
-                                  size_t position) {
-    const float to_surprise = (float)(-1 / LN_10), *costs = search->costs;
-    int length = points.length;
-    NetworkCosts network = {TAKE(search->arena, float, length + 1), NULL, 0};
-    if (job->log_next) network.steps = TAKE(search->arena, float, length + 1);
-    float before = 0;
-    for (int i = 0; i <= length; i++) {
-        network.prefixes[i] = before + job->log_end[position + i] * to_surprise;
-        if (network.steps) before += network.steps[i] = job->log_next[position + i] * to_surprise;
-    }
-    if (network.steps)
-        network.ending = job->log_end[position + length] * to_surprise * costs[COST_END_SHARE];
-    bool is_broken = __builtin_isnan(network.prefixes[length]);
-    follow_curve(&search->meter->guess_table, network.prefixes + 1, length);
-
-    float added = costs[COST_NETWORK];
-    for (int i = 0; i < length; i++) {
-        // Where the network predicts an unknown character, it still has to be found.
-        bool is_unknown = token_of(search->meter, points.at[i]->point) == PPSM_UNKNOWN;
-        float own = is_unknown ? points.at[i]->size_cost : 0;
-        if (i && is_letter(points.at[i]) && !is_letter(points.at[i - 1]))
-            own += costs[COST_NETWORK_SWITCH];
-        if (i >= USUAL_LENGTH) own += costs[COST_LATE_CHARACTER];
-        if (i && points.at[i]->shape == CAPITAL && points.at[i - 1]->shape != CAPITAL)
-            own += costs[COST_NETWORK_CAPITAL];
-        if (network.steps)
-            network.steps[i] = higher(0, network.steps[i] * costs[COST_STEP_SHARE] + own);
-        network.prefixes[i + 1] =
-            network.prefixes[i + 1] * costs[COST_NETWORK_SHARE] + (added += own);
-    }
-    if (is_broken) network.prefixes[length] = 0; // What is no number counts as weak.
-    return network;
-}
-
-static void join_network_costs(NetworkCosts *network, Graphemes graphemes) {
-    for (int i = 0; graphemes.offsets && i < graphemes.text.length; i++) {
-        float step = 0;
-        for (int point = graphemes.offsets[i]; network->steps && point < graphemes.offsets[i + 1];
-             point++)
-            step += network->steps[point];
-        if (network->steps) network->steps[i] = step;
-        network->prefixes[i + 1] = network->prefixes[graphemes.offsets[i + 1]];
-    }
 }
 
 static PpsmPart in_points(PpsmPart part, Graphemes graphemes) {
@@ -105,17 +76,17 @@ static double guesses_of(const PpsmMeter *meter, float place, double ceiling) {
 }
 
 // The parse that explains a password leaves less to the network than the one that rates it.
-static void explain(const Search *search, Graphemes graphemes, const NetworkCosts *network,
-                    PpsmEstimate *estimate, Progress *progress) {
-    Parse parse = parse_password(search, network, TABLES.parse.unexplained_handicap);
+static void explain(const Work *work, const Task *task, PpsmEstimate *estimate) {
+    const Search *search = &task->search;
+    Parse parse = parse_password(search, &task->network, TABLES.parse.unexplained_handicap);
     PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length);
     int count = parts_of(&parse, parts);
     estimate->weakness = (uint32_t)weakness_of(parts, count, estimate->guesses);
     estimate->part_count = (uint32_t)count;
     if (search->base_word)
-        write_base_word(search, parts, count, progress->base_words + progress->position);
-    for (int i = 0; progress->parts && i < count; i++)
-        *progress->parts++ = in_points(parts[i], graphemes);
+        write_base_word(search, parts, count, work->job->base_words + task->position);
+    for (int i = 0; work->parts && i < count; i++)
+        work->parts[task->position + (size_t)i] = in_points(parts[i], task->graphemes);
 }
 
 static int found_in(const Search *search, Text points, const NetworkCosts *network,
@@ -145,69 +116,120 @@ static double apply_policy(const Search *search, Text points, const NetworkCosts
     return facts.guesses < guesses ? rounded(higher(facts.guesses, 0)) : guesses;
 }
 
-static void search_afresh(Search *search) {
-    if (search->base_word)
-        search->base_word->length = search->base_word->letters = 0, search->base_word->cost = 0;
-    if (search->banned) search->banned->found = false;
-    find_matches(search, ALL_MATCHERS);
+static void open_task(const Work *work, Task *task) {
+    const PpsmJob *job = work->job;
+    Search *search = &task->search;
+    *search = work->search;
+    Arena *arena = search->arena;
+    task->points = read_password(search->meter, text_at(&job->passwords, task->row), arena);
+    task->graphemes = join_emoji(task->points, search->costs, arena);
+    search->password = task->graphemes.text;
+    if (search->banned) {
+        task->banned = *search->banned;
+        search->banned = &task->banned;
+    }
+    if (job->accounts.count) {
+        Context *contexts = TAKE(arena, Context, 2);
+        if (search->context_count) contexts[0] = search->contexts[0];
+        search->contexts = contexts;
+        search->context_count += learn_context(search->meter->characters, search->costs,
+                                               text_at(&job->accounts, task->row), PPSM_MAX_ACCOUNT,
+                                               &contexts[search->context_count], arena);
+    }
+    task->sent = send_whole(search);
+    __builtin_prefetch(job->log_end + task->position);
+    if (job->log_next) __builtin_prefetch(job->log_next + task->position);
 }
 
-static PpsmEstimate estimate_one(Search *search, Text points, const PpsmJob *job,
-                                 Progress *progress) {
-    Graphemes graphemes = join_emoji(points, search->costs, search->arena);
-    search->password = graphemes.text;
-    WholeProbes sent = send_whole(search);
-    NetworkCosts network = network_costs(search, points, job, progress->position);
-    join_network_costs(&network, graphemes);
-    Search rating = *search;
-    rating.base_word = NULL;
-    bool is_whole = match_whole(&rating, &sent);
-    bool is_searched = !is_whole || job->explain || search->banned;
-    if (is_searched) search_afresh(search);
-    float place =
-        parse_password(is_whole ? &rating : search, &network, 0).best[graphemes.text.length];
-    double ceiling = ceiling_of(search, points);
+static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
+    Search *searches[MOST_TOGETHER];
+    int search_count = 0;
+    for (Task *task = tasks; task < tasks + count; task++) {
+        Search *search = &task->search;
+        task->whole = *search;
+        task->is_whole = match_whole(&task->whole, &task->sent);
+        task->is_searched = !task->is_whole || job->explain || search->banned;
+        if (task->is_searched) searches[search_count++] = search;
+        if (!job->explain && !job->policy) search->rival = &task->network;
+        if (job->base_words) search->base_word = no_base_word(search->arena);
+    }
+    find_all_matches(searches, search_count);
+}
+
+static void close_task(const Work *work, const Task *task) {
+    const Search *search = &task->search, *rating = task->is_whole ? &task->whole : search;
+    size_t used = search->arena->used;
+    float place = parse_password(rating, &task->network, 0).best[search->password.length];
+    double ceiling = ceiling_of(search, task->points);
     PpsmEstimate estimate = {guesses_of(search->meter, place, ceiling), place, (float)ceiling,
                              NO_WEAKNESS, 0};
-    if (job->policy)
-        estimate.guesses = apply_policy(is_searched ? search : &rating, points, &network, job,
-                                        progress->row, estimate.guesses);
-    if (job->explain) explain(search, graphemes, &network, &estimate, progress);
-    return estimate;
+    if (work->job->policy)
+        estimate.guesses = apply_policy(task->is_searched ? search : rating, task->points,
+                                        &task->network, work->job, task->row, estimate.guesses);
+    if (work->job->explain) explain(work, task, &estimate);
+    work->estimates[task->row] = estimate;
+    give_back(search->arena, used);
+}
+
+static void estimate_together(const Work *work, Task *tasks, int count) {
+    size_t used = work->search.arena->used;
+    for (int i = 0; i < count; i++) open_task(work, &tasks[i]);
+    for (Task *task = tasks; task < tasks + count; task++)
+        task->network =
+            network_costs(&task->search, task->points, task->graphemes, work->job, task->position);
+    match_tasks(work->job, tasks, count);
+    for (int i = 0; i < count; i++) close_task(work, &tasks[i]);
+    give_back(work->search.arena, used);
+}
+
+// The scratch space is for one longest password and one account, so a group may have no more.
+static void estimate_in_order(const Work *work, Order order, size_t first_row, size_t position) {
+    int most = work->job->accounts.count ? 1 : least(order.count, MOST_TOGETHER), count = 0;
+    Task *tasks = TAKE(work->search.arena, Task, most);
+    uint32_t characters = 0;
+    for (int i = 0; i < order.count; i++) {
+        const uint32_t *own = order.positions + order.rows[i];
+        uint32_t length = own[1] - own[0] - 1;
+        if (count == most || characters + length > PPSM_MAX_LENGTH) {
+            estimate_together(work, tasks, count);
+            count = 0, characters = 0;
+        }
+        characters += length;
+        tasks[count].row = first_row + order.rows[i];
+        tasks[count++].position = position + own[0];
+    }
+    estimate_together(work, tasks, count);
 }
 
 __attribute__((noinline)) static PpsmStatus estimate_all(const PpsmMeter *meter, const PpsmJob *job,
                                                          PpsmEstimate *estimates, PpsmPart *parts,
                                                          Arena *arena) {
-    Context contexts[2];
-    Search search = open_search(meter, arena);
-    search.contexts = contexts;
-    if (job->base_words) search.base_word = TAKE(arena, BaseWord, 1);
+    Work work = {job, open_search(meter, arena), estimates, parts};
     Banned banned;
     if (job->policy && job->policy->banned_count) {
         banned = ban(job->policy->banned, job->policy->banned_count, arena);
-        search.banned = &banned;
+        work.search.banned = &banned;
     }
-    int shared = 0;
+    Context context;
     if (job->context_size) {
         Bytes bytes = {job->context, job->context + job->context_size};
-        shared =
-            learn_context(meter->characters, search.costs, bytes, CONTEXT_LIMIT, contexts, arena);
+        work.search.contexts = &context;
+        work.search.context_count = learn_context(meter->characters, work.search.costs, bytes,
+                                                  CONTEXT_LIMIT, &context, arena);
     }
     size_t used = arena->used;
-    for (Progress progress = {.parts = parts, .base_words = job->base_words};
-         progress.row < job->passwords.count; progress.row++) {
-        search.context_count = shared;
-        Text points = read_password(meter, text_at(&job->passwords, progress.row), arena);
-        if ((size_t)points.length >= job->positions - progress.position) return PPSM_BAD_SIZE;
-        if (job->accounts.count) {
-            Bytes account = text_at(&job->accounts, progress.row);
-            search.context_count += learn_context(meter->characters, search.costs, account,
-                                                  PPSM_MAX_ACCOUNT, &contexts[shared], arena);
+    for (size_t row = 0, position = 0; row < job->passwords.count; give_back(arena, used)) {
+        Order order = order_by_shape(&job->passwords, row, arena);
+        if (order.positions[order.count] > job->positions - position) return PPSM_BAD_SIZE;
+        estimate_in_order(&work, order, row, position);
+        // The caller gets the parts with no gaps between them.
+        for (int i = 0; parts && i < order.count; i++) {
+            const PpsmPart *own = work.parts + position + order.positions[i];
+            for (uint32_t left = estimates[row + (size_t)i].part_count; left; left--)
+                *parts++ = *own++;
         }
-        estimates[progress.row] = estimate_one(&search, points, job, &progress);
-        progress.position += (size_t)points.length + 1;
-        give_back(arena, used);
+        row += (size_t)order.count;
+        position += order.positions[order.count];
     }
     return PPSM_OK;
 }
@@ -228,12 +250,16 @@ PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job, PpsmEstimat
 }
 
 __attribute__((noinline)) static PpsmStatus
-list_matches(Search *search, Bytes password, int matcher, PpsmPart *matches, size_t *count) {
+list_matches(Search *search, Bytes password, size_t matcher, PpsmPart *matches, size_t *count) {
     Text points = read_password(search->meter, password, search->arena);
     Graphemes graphemes = join_emoji(points, search->costs, search->arena);
     search->password = graphemes.text;
     if (*count < (size_t)span_index(0, search->password.length + 1)) return PPSM_BAD_SIZE;
-    find_matches(search, matcher);
+    if (matcher < MATCHER_COUNT) {
+        find_matches_of(search, (int)matcher);
+    } else {
+        find_all_matches(&search, 1);
+    }
     *count = 0;
     for (int end = 1; end <= search->password.length; end++) {
         for (int start = 0; start < end; start++) {
@@ -254,7 +280,7 @@ PpsmStatus ppsm_match(const PpsmMeter *meter, const PpsmTexts *password, size_t 
     if (scratch->size < ppsm_scratch_size(0)) return PPSM_BAD_SIZE;
     Arena arena = open_arena(scratch);
     Search search = open_search(meter, &arena);
-    PpsmStatus status = list_matches(&search, text_at(password, 0), (int)matcher, matches, count);
+    PpsmStatus status = list_matches(&search, text_at(password, 0), matcher, matches, count);
     wipe_arena(&arena);
     return status;
 }

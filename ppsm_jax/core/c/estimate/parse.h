@@ -6,13 +6,6 @@
 
 #include "matchers/matcher.h"
 
-// What the network asks, in log10 guesses.
-typedef struct {
-    float *prefixes; // For the first so many characters as a password of their own.
-    float *steps;    // For each character, given those before it. NULL if it does not say.
-    float ending;    // For stopping after the last one.
-} NetworkCosts;
-
 // Spans that may have any length: from `start` to `end`, one costs entries[start] + totals[end].
 typedef struct {
     float *entries, *totals;

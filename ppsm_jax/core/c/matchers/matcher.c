@@ -15,12 +15,13 @@ static const uint8_t CUTS[SYMBOL + 1][SYMBOL + 1] = {
     [SYMBOL] = {COST_NOTHING, COST_NOTHING, COST_NOTHING, COST_NOTHING},
 };
 
-void offer_labelled(Search *search, int start, int end, Label label, float cost) {
+void offer_joined(Search *search, int start, int end, Label label, float cost) {
     Matches *matches = &search->matches;
     int span = span_index(start, end);
-    cost = higher(cost + join_cost(search, start, label.kind), 0);
-    if (cost < matches->costs[span] - TABLES.parse.tie) {
-        matches->costs[span] = cost;
+    float earlier = matches->costs[span];
+    cost = higher(cost, 0);
+    matches->costs[span] = lower(cost, earlier);
+    if (cost < earlier - TABLES.parse.tie) {
         matches->labels[span] = label;
         search->has_context |= label.kind == KIND_CONTEXT;
     } else if (matches->labels[span].kind == KIND_PATTERN && label.kind != KIND_RANDOM) {
@@ -42,7 +43,7 @@ void offer_trimmed(Search *search, int start, int end, OfferRun *offer_run, cons
     }
 }
 
-void find_matches(Search *search, int only) {
+void open_matches(Search *search) {
     Arena *arena = search->arena;
     const Character **at = search->password.at;
     int length = search->password.length, spans = span_index(0, length + 1);
@@ -55,11 +56,20 @@ void find_matches(Search *search, int only) {
     for (int i = 0; i <= length; i++) search->seams[i] = false;
     for (int i = 1; i < length; i++)
         search->cuts[i] = search->costs[CUTS[at[i - 1]->shape][at[i]->shape]];
+}
 
+void find_matches_of(Search *search, int matcher) {
+    open_matches(search);
+    MATCHERS[matcher](search);
+}
+
+void find_all_matches(Search *const *searches, int count) {
+    if (!count) return;
+    for (int i = 0; i < count; i++) open_matches(searches[i]);
+    Arena *arena = searches[0]->arena;
     size_t used = arena->used;
-    for (int matcher = 0; only != NO_MATCHER && matcher < COUNT(MATCHERS); matcher++) {
-        if (only >= COUNT(MATCHERS) || only == matcher) MATCHERS[matcher](search);
-        give_back(arena, used);
+    for (int matcher = 0; matcher < MATCHER_COUNT; matcher++) {
+        for (int i = 0; i < count; i++, give_back(arena, used)) MATCHERS[matcher](searches[i]);
     }
 }
 
@@ -67,6 +77,7 @@ Search search_within(const Search *outer, Text inner) {
     Search search = *outer;
     search.password = inner;
     search.depth++;
-    find_matches(&search, ALL_MATCHERS);
+    search.rival = NULL;
+    find_all_matches(&(Search *){&search}, 1);
     return search;
 }

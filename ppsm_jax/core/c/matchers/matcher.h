@@ -19,6 +19,13 @@ typedef struct {
     Label *labels;
 } Matches;
 
+// What the network asks, in log10 guesses.
+typedef struct {
+    float *prefixes; // For the first so many characters as a password of their own.
+    float *steps;    // For each character, given those before it. NULL if it does not say.
+    float ending;    // For stopping after the last one.
+} NetworkCosts;
+
 typedef struct BaseWord BaseWord;
 
 typedef struct {
@@ -30,6 +37,8 @@ typedef struct {
     int depth;    // How many disguises were taken off to give this password.
     Arena *arena; // What a matcher takes is given back after it.
     Matches matches;
+    // NULL, unless only the guesses are wanted. Then a match that cannot beat it may be left out.
+    const NetworkCosts *rival;
     Banned *banned;      // Or NULL.
     bool is_leaked;      // As it stands, or but for its capitals.
     BaseWord *base_word; // NULL unless it is asked for.
@@ -53,11 +62,13 @@ static inline float join_cost(const Search *search, int start, int kind) {
     return search->costs[TABLES.kinds[kind].join] + cut;
 }
 
-// A span, with the log10 of the guesses that it takes as a part of this kind.
-void offer_labelled(Search *search, int start, int end, Label label, float cost);
+// A span, with the log10 of the guesses that it takes, its join included.
+void offer_joined(Search *search, int start, int end, Label label, float cost);
 
+// The same, with the join of this kind still to be added.
 static inline void offer(Search *search, int start, int end, int kind, float cost, int detail) {
-    offer_labelled(search, start, end, (Label){(uint8_t)kind, 0, (uint16_t)detail}, cost);
+    offer_joined(search, start, end, (Label){(uint8_t)kind, 0, (uint16_t)detail},
+                 cost + join_cost(search, start, kind));
 }
 
 // What was offered for a span, or INFINITE.
@@ -78,9 +89,13 @@ static inline float luck_cost(const Search *search, int length, int of_shortest)
     return search->costs[of_shortest] / (float)(1 << least(length - SHORTEST_RUN, 16));
 }
 
-// Fills in `search->matches`, from one matcher, none or all.
-enum { NO_MATCHER = -1, ALL_MATCHERS = 1 << 16 };
-void find_matches(Search *search, int only);
+#define NUMBER_MATCHER(name) NUMBER_OF_##name,
+enum { FOR_EACH_MATCHER(NUMBER_MATCHER) MATCHER_COUNT };
+
+// Each fills in `search->matches`: with none, with one matcher's, or with every matcher's.
+void open_matches(Search *search);
+void find_matches_of(Search *search, int matcher);
+void find_all_matches(Search *const *searches, int count);
 
 // Searches what is left of the password without a disguise. Past these limits, nothing is.
 enum { DEEPEST = 2, LONGEST_INNER = 80 };

@@ -35,6 +35,13 @@ void match_reversals(Search *search) {
             label = (Label){part.kind, part.leak, part.detail | FLAG(TWIST_REVERSED)};
         if (part.kind == KIND_RANDOM) label.kind = KIND_RANDOM;
         float cost = part.cost + (i ? 0 : search->costs[COST_RULE]);
-        offer_labelled(search, start, end, label, cost - join_cost(search, start, label.kind));
+        // A copy is cheap only with its source, or else each of the two could pass for the copy.
+        // The separate parts say more, so they are to win a tie.
+        if (TABLES.kinds[part.kind].follows && part.detail) {
+            end = length;
+            label.kind = part.kind;
+            cost = parse.best[part.end] + search->costs[COST_RULE] + 2 * TABLES.parse.tie;
+        }
+        offer_joined(search, start, end, label, cost);
     }
 }

@@ -10,7 +10,8 @@
 
 #define WALKS TABLES.matchers.walks
 
-enum { LAGS = 8, LONGEST_SKIP = 10 };
+enum { LAGS = 8, LONGEST_SKIP = 10, SCATTERING = 0xFFF };
+_Static_assert(BANK * sizeof(int16_t) == 2 * sizeof(uint64_t), "`any` reads a bank as two words");
 
 // A number for each board of a bank. Operators work on all at once, and true is -1.
 typedef int16_t ByBoard __attribute__((vector_size(BANK * sizeof(int16_t)), aligned(2)));
@@ -106,25 +107,65 @@ static void offer_lane(Search *search, const Lane *lane) {
     }
 }
 
+static bool any(ByBoard flags) {
+    uint64_t halves[2];
+    __builtin_memcpy(halves, &flags, sizeof(halves));
+    return halves[0] | halves[1];
+}
+
+// Gives what is off a board a far place that differs along the password, so that it seldom seems
+// to make the same move twice. Returns how many characters are on each board.
+static ByBoard scatter(Text password, int bank, ByBoard *places) {
+    ByBoard count = {0}, far = {0};
+    for (int i = 0; i < password.length; i++) {
+        ByBoard own = places_of(password.at[i], bank), is_off = own == OFF_BOARD;
+        far = (far * 5 + 331) & SCATTERING;
+        places[i] = own + (is_off & far);
+        count += 1 + is_off;
+    }
+    return count;
+}
+
+// A quick test that spares most lags the rest: a run there ends in a straight move, with another
+// at most two before it.
+static ByBoard may_run(const ByBoard *places, int length, int lag) {
+    ByBoard last = places[lag] - places[0], just_before = {0}, lately = {0}, found = {0};
+    for (int i = lag + 1; i < length; i++) {
+        ByBoard move = places[i] - places[i - lag], again = move == last;
+        if (i >= 2 * lag) again |= move == places[i - lag] - places[i - 2 * lag];
+        found |= again & lately;
+        lately = again | just_before;
+        just_before = again;
+        last = move;
+    }
+    return found;
+}
+
 static void match_bank(Search *search, int bank) {
-    int length = search->password.length, after = least(bank + BANK, BOARDS), lags = 1;
-    for (int board = bank; board < after; board++) lags = greatest(WALKS.boards[board].lags, lags);
+    int length = search->password.length, after = least(bank + BANK, BOARDS);
+    ByBoard *places = TAKE(search->arena, ByBoard, length), lags = {0};
+    for (int board = bank; board < after; board++)
+        lags[board - bank] = (int16_t)WALKS.boards[board].lags;
+    lags &= scatter(search->password, bank, places) > SHORTEST_RUN;
     Moves *moves[LAGS];
     ByBoard long_enough[LAGS] = {0}, on_board = {0};
-    for (int lag = 1; lag <= least(lags, LAGS) && lag + shortest_at(lag) <= length; lag++) {
+    for (int16_t lag = 1; lag <= LAGS && any(lags >= lag) && lag + shortest_at(lag) <= length;
+         lag++) {
+        if (lag > 1 && !any(may_run(places, length, lag) & (lags >= lag))) continue;
         moves[lag - 1] = TAKE(search->arena, Moves, length);
         find_moves(search->password, bank, lag, moves[lag - 1]);
         find_runs(length, lag, (int16_t)shortest_at(lag), moves[lag - 1], &long_enough[lag - 1]);
-        on_board |= long_enough[lag - 1];
+        on_board |= long_enough[lag - 1] &= lags >= lag;
     }
-    for (int board = bank; board < after; board++) {
+    for (int board = bank; any(on_board) && board < after; board++) {
         for (int lag = 1; on_board[board - bank] && lag <= LAGS; lag++) {
-            if (!long_enough[lag - 1][board - bank] || lag > WALKS.boards[board].lags) continue;
-            offer_lane(search, &(Lane){board, lag, moves[lag - 1]});
+            if (long_enough[lag - 1][board - bank])
+                offer_lane(search, &(Lane){board, lag, moves[lag - 1]});
         }
     }
 }
 
 void match_walks(Search *search) {
+    if (search->password.length <= SHORTEST_RUN) return;
     for (int bank = 0; bank < BOARDS; bank += BANK) match_bank(search, bank);
 }

@@ -29,9 +29,8 @@ static void offer_woven(Search *search, const Weave *weave, const int *places, P
     float cost = part.cost + (start - part.start < PAID_AFTER ? weave->cost : 0);
     const int starts[] = {start, TABLES.kinds[part.kind].follows ? start : places[part.start]};
     for (int i = 0; i < 4; i++) {
-        float joined = join_cost(search, starts[i / 2], part.kind);
-        offer_labelled(search, starts[i / 2], ends[i % 2], label,
-                       part.start ? cost - joined : cost);
+        float join = part.start ? 0 : join_cost(search, starts[i / 2], part.kind);
+        offer_joined(search, starts[i / 2], ends[i % 2], label, cost + join);
     }
 }
 
@@ -112,12 +111,24 @@ static int follow_count(Text text, int at, int number, int step, bool *taken_out
     return count;
 }
 
+// A quick test: the last digit of a number is two or three places after that of the one before.
+static bool may_count(Text text, int step) {
+    int steps = 0;
+    for (int at = 0; at + 2 < text.length; at++) {
+        int digit = digit_of(text.at[at]), next = (digit + step + 10) % 10;
+        int third = digit_of(text.at[least(at + 3, text.length - 1)]);
+        steps += (digit >= 0) & ((digit_of(text.at[at + 2]) == next) | (third == next));
+    }
+    return steps + 1 >= WEAVES.shortest_count;
+}
+
 static bool find_count(const Search *search, Weave *weave) {
     Text text = search->password;
     int most = WEAVES.shortest_count - 1, start = -1, number = 0, step = 0;
     for (int at = 0; at + 2 * most < text.length && at < LATEST_COUNT; at++) {
         int digit = digit_of(text.at[at]), next = digit_of(text.at[at + 1]);
         const int firsts[] = {digit, next < 0 ? digit : 10 * digit + next};
+        if (digit >= 0 && !may_count(text, 1) && !may_count(text, -1)) return false;
         for (int way = 0; digit >= 0 && way < 4; way++) {
             int count = follow_count(text, at, firsts[way / 2], way % 2 ? -1 : 1, NULL);
             if (count > most)

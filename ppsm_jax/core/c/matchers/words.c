@@ -2,6 +2,7 @@
 //
 // The rarer a twist, the fewer spans it is looked for in: any span; those from one change of
 // class to another; or only the stems, which hold all of the password's letters.
+#include "words/bounds.h"
 #include "words/spellings.h"
 
 #define WORDS TABLES.matchers.words
@@ -31,20 +32,19 @@ static Stems find_stems(Text password, bool is_leet) {
     return stems;
 }
 
-static void propose_everywhere(Batch *batch, const Variant *variant) {
+static void propose_everywhere(Batch *batch, const Variant *variant, const int *useful) {
     Text password = batch->search->password;
-    // A shorter key in ASCII would match by chance, and save nothing.
-    int shortest = password.is_ascii ? WORDS.shortest_ascii : 1;
-    for (int start = 0; start + shortest <= password.length; start++) {
+    for (int start = 0; start < password.length; start++) {
         int first =
-            greatest(start + shortest, variant->differs_from ? variant->differs_from[start] : 0);
+            greatest(useful[start], variant->differs_from ? variant->differs_from[start] : 0);
         int last = least(start + WORDS.longest_entry, password.length);
         for (int end = first; end <= last; end++) propose_span(batch, variant, start, end);
     }
 }
 
 static void propose_shortened(Batch *batch, const Variant *variant, int start, int end) {
-    for (int gap = start; end - start >= WORDS.shortest_edited && gap < end; gap++) {
+    if (end - start < WORDS.shortest_edited || beats_any_edit(batch->search, start, end)) return;
+    for (int gap = start; gap < end; gap++) {
         uint64_t key = key_without(variant->prefixes, start, end, gap);
         propose(batch, key, variant, start, end, FLAG(TWIST_EXTRA));
     }
@@ -155,40 +155,42 @@ void match_words(Search *search) {
     }
     Stems stems = find_stems(password, wanted & FLAG(READING_LOOKALIKE));
     // Each batch is at work while the others wait for memory.
-    Batch plain = open_batch(search, PPSM_PARTS), parts = open_batch(search, PPSM_PARTS);
-    Batch wholes = open_batch(search, PPSM_WHOLES);
-    propose_everywhere(&plain, &variants[READING_PLAIN]);
+    Batch *plain = open_batch(search, PPSM_PARTS), *parts = open_batch(search, PPSM_PARTS);
+    Batch *wholes = open_batch(search, PPSM_WHOLES);
+    const int *useful = first_useful_ends(search);
+    propose_everywhere(plain, &variants[READING_PLAIN], useful);
     if (password.is_ascii ? password.length >= WORDS.shortest_whole : password.length > 1)
-        propose_wholes(&wholes, variants, wanted, &stems);
-    look_ahead(&wholes);
-    look_ahead(&plain);
+        propose_wholes(wholes, variants, wanted, &stems);
+    look_ahead(wholes);
+    look_ahead(plain);
 
     for (int left = wanted & ~FLAG(READING_EXACT) & ~FLAG(READING_PLAIN); left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
-        if (TABLES.readings[reading].everywhere) propose_everywhere(&parts, &variants[reading]);
+        if (TABLES.readings[reading].everywhere)
+            propose_everywhere(parts, &variants[reading], useful);
         if (!TABLES.readings[reading].everywhere) bounded |= FLAG(reading);
     }
-    propose_bounded(&parts, variants, bounded);
+    look_up(plain); // What it finds spares some of the rest.
+    propose_bounded(parts, variants, bounded);
     // A letter that is added to a word with a slip starts no run.
     int last = password.length - 1;
     if (is_letter(password.at[last]) && !starts_run(password, last) && may_be_twisted(0, last))
-        propose_shortened(&parts, &variants[READING_PLAIN], 0, last);
+        propose_shortened(parts, &variants[READING_PLAIN], 0, last);
     for (int left = wanted; left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
-        if (TABLES.readings[reading].edited) propose_combined(&parts, &variants[reading], &stems);
+        if (TABLES.readings[reading].edited) propose_combined(parts, &variants[reading], &stems);
     }
     for (int i = 0; wanted & FLAG(READING_LOOKALIKE) && i < stems.start_count * stems.end_count;
          i++) {
         int start = stems.starts[i / stems.end_count], end = stems.ends[i % stems.end_count];
-        Spelling spelling = {start, end, .most = WORDS.most_spellings};
+        Spelling spelling = {start, end, .most = WORDS.most_spellings, .lacks_usual = true};
         if (may_be_twisted(start, end) && differs(&variants[READING_LOOKALIKE], start, end))
-            propose_spellings(&parts, &variants[READING_LOOKALIKE], spelling);
+            propose_spellings(parts, &variants[READING_LOOKALIKE], spelling);
     }
     if (wanted & FLAG(READING_LOOKALIKE))
-        propose_with_number(&parts, &variants[READING_LOOKALIKE], &variants[READING_PLAIN],
+        propose_with_number(parts, &variants[READING_LOOKALIKE], &variants[READING_PLAIN],
                             stems.after_letters);
-    look_ahead(&parts);
-    look_up(&plain);
-    look_up(&wholes);
-    look_up(&parts);
+    look_ahead(parts);
+    look_up(wholes);
+    look_up(parts);
 }

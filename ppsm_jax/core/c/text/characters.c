@@ -153,18 +153,18 @@ int shifted_in(Text text, int start, int end) {
 }
 
 double brute_force_cost(Text text) {
-    float classes[INVISIBLE] = {0};
+    unsigned classes = 0;
     double size = 0;
     for (int i = 0; i < text.length; i++) {
         const Character *character = text.at[i];
         if (character->group < INVISIBLE) {
-            classes[character->group] = character->group_size;
+            size += character->group_size * (float)(~classes >> character->group & 1);
+            classes |= 1U << character->group;
             continue;
         }
         int first = 0;
         while (text.at[first]->group != character->group) first++;
         if (first == i) size += character->group_size;
     }
-    for (int group = 0; group < INVISIBLE; group++) size += classes[group];
     return text.length ? text.length * log10_of(size) : 0;
 }

@@ -26,6 +26,7 @@ typedef union {
         uint8_t capitals, accents, lookalikes, separators, stretched, layout, letters, foreign;
     };
     uint8_t all __attribute__((vector_size(8)));
+    uint64_t word;
 } Tally;
 
 // A character in one reading.

@@ -96,16 +96,25 @@ static inline bool is_confirmed(const PpsmTable *table, uint64_t key, int length
 
 // A Bloom filter with all of a key's bits in one word, so it costs one read where a probe has
 // three.
-static inline const uint8_t *sieve_word(const PpsmTable *table, uint64_t key) {
-    return table->bytes + table->size -
-           8 * (1 + ((key * SCRAMBLER >> 32) * table->sieve_words >> 32));
+typedef struct {
+    const uint8_t *last; // Its words are numbered from the table's end.
+    uint32_t words;      // 0 if the table has none.
+} Sieve;
+
+static inline Sieve sieve_of(const PpsmTable *table) {
+    size_t last = table->sieve_words ? table->size - 8 : 0;
+    return (Sieve){table->bytes + last, (uint32_t)table->sieve_words};
 }
 
-static inline bool passes_sieve(const PpsmTable *table, uint64_t key) {
-    uint64_t word, picks = key * SCRAMBLER;
-    __builtin_memcpy(&word, sieve_word(table, key), sizeof(word));
-    return word >> (picks >> 8) % 64 & word >> (picks >> 14) % 64 & word >> (picks >> 20) % 64 &
-           word >> (picks >> 26) % 64 & 1;
+static inline const uint8_t *sieve_word(Sieve sieve, uint64_t key) {
+    return sieve.last - 8 * ((key * SCRAMBLER >> 32) * sieve.words >> 32);
+}
+
+static inline bool passes_sieve(Sieve sieve, uint64_t key) {
+    uint64_t word, picks = key * SCRAMBLER, bits = 0;
+    __builtin_memcpy(&word, sieve_word(sieve, key), sizeof(word));
+    for (int shift = 8; shift < 32; shift += 6) bits |= (uint64_t)1 << (picks >> shift) % 64;
+    return (word & bits) == bits;
 }
 
 // Where a key's search starts in a table of so many slots.

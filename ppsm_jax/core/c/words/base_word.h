@@ -10,6 +10,13 @@ struct BaseWord {
     float cost;
 };
 
+static inline BaseWord *no_base_word(Arena *arena) {
+    BaseWord *word = TAKE(arena, BaseWord, 1);
+    word->length = word->letters = 0;
+    word->cost = 0;
+    return word;
+}
+
 // Keeps a known word, if it has more of the password's letters than those before it.
 void consider_base_word(const Search *search, const Candidate *candidate,
                         const PpsmMeaning *meaning, int twists);

@@ -9,29 +9,40 @@ static inline int next_in(const Some *some, int from) {
     return BATCH;
 }
 
-Batch open_batch(Search *search, size_t use) {
-    Batch batch = {.search = search, .use = use, .keys = TAKE(search->arena, uint64_t, BATCH)};
-    batch.candidates = TAKE(search->arena, Candidate, BATCH);
-    batch.probes = TAKE(search->arena, Probe, BATCH);
+Batch *open_batch(Search *search, size_t use) {
+    Batch *batch = TAKE(search->arena, Batch, 1);
+    const PpsmTable *first = NULL;
     for (size_t number = search->meter->table_count; number--;) {
-        if (search->meter->tables[number].use == use) batch.first = &search->meter->tables[number];
+        if (search->meter->tables[number].use == use) first = &search->meter->tables[number];
     }
-    if (batch.first) batch.sieve = *batch.first;
+    batch->search = search;
+    batch->use = use;
+    batch->first = first;
+    // With no table, a prefetch still needs an address.
+    batch->sieve = first ? sieve_of(first) : (Sieve){(const uint8_t *)batch, 0};
+    batch->count = 0;
+    batch->is_sent = false;
     return batch;
 }
 
+// Of one word's worth of keys.
+static uint64_t sifted(Sieve sieve, const uint64_t *keys, int count) {
+    if (!sieve.words) return UINT64_MAX >> (WORD_BITS - count);
+    uint64_t passed = 0;
+    while (count--) passed = 2 * passed + passes_sieve(sieve, keys[count]);
+    return passed;
+}
+
 // Returns the keys that the table may hold.
-static Some send_all(const Batch *batch, PpsmTable table) {
+static Some send_all(Batch *batch, PpsmTable table) {
     Some sent = {{0}};
-    for (int word = 0; word * WORD_BITS < batch->count; word++) {
-        const uint64_t *keys = batch->keys + word * WORD_BITS;
-        uint64_t passed = 0;
-        for (int i = least(batch->count - word * WORD_BITS, WORD_BITS); i--;)
-            passed = 2 * passed + (!table.sieve_words || passes_sieve(&table, keys[i]));
-        for (sent.words[word] = passed; passed; passed &= passed - 1) {
-            int i = __builtin_ctzll(passed);
-            batch->probes[word * WORD_BITS + i] = send_probe(&table, keys[i]);
-            if (table.sieve_words) __builtin_prefetch(sieve_word(&table, second_key(keys[i])));
+    Sieve sieve = sieve_of(&table);
+    for (int first = 0; first < batch->count; first += WORD_BITS) {
+        uint64_t passed =
+            sifted(sieve, batch->keys + first, least(batch->count - first, WORD_BITS));
+        for (sent.words[first / WORD_BITS] = passed; passed; passed &= passed - 1) {
+            int i = first + __builtin_ctzll(passed);
+            batch->probes[i] = send_probe(&table, batch->keys[i]);
         }
     }
     return sent;
@@ -69,7 +80,7 @@ static void offer_hits(const Batch *batch, PpsmTable table, Some sent) {
         offer_word(batch->search, candidate, meaning);
         if (!(candidate->twists & FLAG(TWIST_EXTRA)) || meaning->shortened) continue;
         uint64_t key = second_key(batch->keys[i]);
-        if (table.sieve_words && !passes_sieve(&table, key)) continue;
+        if (table.sieve_words && !passes_sieve(sieve_of(&table), key)) continue;
         meaning = meaning_in(&table, send_probe(&table, key));
         if (meaning && is_confirmed(&table, key, length, meaning))
             offer_word(batch->search, candidate, meaning);

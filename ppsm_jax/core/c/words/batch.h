@@ -14,16 +14,16 @@ typedef struct {
     Search *search;
     size_t use;             // Of the tables that it asks. For parts, the context is asked too.
     const PpsmTable *first; // Of those, if there is one.
-    PpsmTable sieve;        // A copy of it.
-    uint64_t *keys;
-    Candidate *candidates;
-    Probe *probes;
+    Sieve sieve;            // That one's.
     int count;
     bool is_sent;
     Some sent;
+    uint64_t keys[BATCH];
+    Candidate candidates[BATCH];
+    Probe probes[BATCH];
 } Batch;
 
-Batch open_batch(Search *search, size_t use);
+Batch *open_batch(Search *search, size_t use);
 
 // Starts to fetch what `look_up` will need. Nothing may be proposed in between.
 void look_ahead(Batch *batch);
@@ -33,11 +33,11 @@ void look_up(Batch *batch);
 
 static inline void propose(Batch *batch, uint64_t key, const Variant *variant, int start, int end,
                            int twists) {
-    if (batch->sieve.sieve_words) __builtin_prefetch(sieve_word(&batch->sieve, key));
+    __builtin_prefetch(sieve_word(batch->sieve, key));
     batch->keys[batch->count] = key;
     batch->candidates[batch->count] =
         (Candidate){variant, (uint16_t)start, (uint16_t)end, (uint16_t)twists};
-    if (++batch->count == BATCH) look_up(batch);
+    if (__builtin_expect(++batch->count == BATCH, 0)) look_up(batch);
 }
 
 static inline void propose_span(Batch *batch, const Variant *variant, int start, int end) {

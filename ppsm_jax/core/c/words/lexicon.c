@@ -30,24 +30,21 @@ PpsmStatus ppsm_check_table(const PpsmTable *table) {
     return PPSM_OK;
 }
 
-static bool is_too_short(Unicode unicode, Text text) {
-    if (text.length >= WORDS.shortest_ascii) return false;
-    int folded = 0;
+typedef struct {
+    int length;
+    int longest_key; // A character that folds to nothing still counts in an exact key.
+    bool is_ascii;
+} Folded;
+
+static Folded folded(Unicode unicode, Text text) {
+    Folded whole = {0, 0, true};
     for (int i = 0; i < text.length; i++) {
         Form form = fold(unicode, text.at[i]->point);
-        for (int j = 0; j < form.length; j++) {
-            if (form.points[j] >= 128) return false;
-        }
-        folded += form.length;
+        for (int j = 0; j < form.length; j++) whole.is_ascii &= form.points[j] < 128;
+        whole.length += form.length;
+        whole.longest_key += greatest(form.length, 1);
     }
-    return folded < WORDS.shortest_ascii;
-}
-
-static uint32_t longest_key(Unicode unicode, Text text) {
-    int length = 0;
-    for (int i = 0; i < text.length; i++)
-        length += greatest(fold(unicode, text.at[i]->point).length, 1);
-    return (uint32_t)length;
+    return whole;
 }
 
 static PpsmEntry entry_of(Unicode unicode, Text text, const Hash *prefixes) {
@@ -58,18 +55,19 @@ static PpsmEntry entry_of(Unicode unicode, Text text, const Hash *prefixes) {
         tally.all += text.at[i]->readings[READING_PLAIN].tally.all;
         exact = joined(exact, text.at[i]->readings[READING_EXACT].hash);
     }
+    Folded form = folded(unicode, text);
     int opening = text.at[0]->shape == CAPITAL;
     bool is_edited = text.length >= WORDS.shortest_edited && text.length <= WORDS.longest_twisted;
     return (PpsmEntry){
         .key = prefixes[text.length].key,
         .exact_key = exact.key,
         .ceiling = brute_force_cost(text),
-        .usable = !is_too_short(unicode, text),
+        .usable = !form.is_ascii || greatest(text.length, form.length) >= WORDS.shortest_ascii,
         .foreign = tally.foreign > 0,
         .non_latin = text.at[0]->stand_in >= NATIONAL,
         .styled = (opening < tally.capitals && tally.capitals < tally.letters) || tally.accents,
         .shortened_count = is_edited ? (uint32_t)text.length : 0,
-        .key_length = longest_key(unicode, text),
+        .key_length = (uint32_t)form.longest_key,
     };
 }
 

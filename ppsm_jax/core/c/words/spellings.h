@@ -9,8 +9,9 @@ typedef struct {
     int gap;
     bool keeps_digits;
     int most;
+    bool lacks_usual; // The spelling with every usual letter is left out.
 } Spelling;
 
 // Proposes each mix of them, as in `mi11ion` and `w1111am`. The variant is the look-alikes'
 // reading.
-void propose_spellings(Batch *batch, const Variant *variant, Spelling spelling);
+void propose_spellings(Batch *batch, Variant *variant, Spelling spelling);

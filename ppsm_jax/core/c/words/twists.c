@@ -23,11 +23,20 @@ typedef struct {
 static int flag_if(bool holds, int twist) { return holds ? FLAG(twist) : 0; }
 
 static int twists_in(Tally tally, const PpsmMeaning *meaning) {
+    static const Tally OF_TWISTS = {{.capitals = 0xFF,
+                                     .accents = 0xFF,
+                                     .lookalikes = 0xFF,
+                                     .separators = 0xFF,
+                                     .stretched = 0xFF,
+                                     .layout = 0xFF,
+                                     .foreign = 0xFF}};
+    int missing = flag_if(meaning->shortened, TWIST_MISSING);
+    if (!((tally.word & OF_TWISTS.word) | meaning->foreign)) return missing; // As most words are.
     bool switched = (tally.foreign > 0) != (meaning->foreign > 0);
     return flag_if(tally.capitals, TWIST_CAPITALS) | flag_if(tally.accents, TWIST_ACCENTS) |
            flag_if(tally.lookalikes, TWIST_LOOKALIKES) |
            flag_if(tally.separators, TWIST_SEPARATORS) | flag_if(tally.stretched, TWIST_STRETCHED) |
-           flag_if(meaning->shortened, TWIST_MISSING) |
+           missing |
            flag_if(tally.layout || (switched && meaning->kind != KIND_CONTEXT), TWIST_LAYOUT);
 }
 
@@ -173,8 +182,11 @@ void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *m
     // After something else, digits that have leaked are a likely ending rather than a password.
     Label label = label_of(search, &word);
     if (start && kind == KIND_PASSWORD && !tally.letters && !word.twists) {
+        kind = KIND_PATTERN;
         label = (Label){KIND_PATTERN, 0, 0};
         cost += search->costs[COST_JOIN_NUMBER];
     }
-    offer_labelled(search, start, end, label, cost + rank_cost(search, &word));
+    // The join is its own kind's, as the label can hang on the order in which words were found.
+    offer_joined(search, start, end, label,
+                 cost + rank_cost(search, &word) + join_cost(search, start, kind));
 }

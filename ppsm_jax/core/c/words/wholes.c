@@ -42,7 +42,7 @@ bool match_whole(Search *search, const WholeProbes *sent) {
     const PpsmMeaning *meaning = leaked_meaning(sent, search->password.length);
     if (!meaning) return false;
     Text password = search->password;
-    find_matches(search, NO_MATCHER);
+    open_matches(search);
     Variant exact = read_as(search->meter->characters, password, READING_EXACT, search->arena);
     offer_word(search, &(Candidate){&exact, 0, (uint16_t)password.length, 0}, meaning);
     return true;

@@ -7,6 +7,15 @@ import { UNICODE_RANGES } from "../unicode.js";
 const { MEANING_BYTES } = CORE;
 const OWN_COSTS = 0;
 const READY_POINTS = 128;
+const TABLE_SIZES = [
+  "cell_count",
+  "bits",
+  "segment",
+  "seed",
+  "fingerprint_mask",
+  "sieve_words",
+  "confirmed_beyond",
+];
 
 export function expect(holds, what) {
   if (!holds) throw new Error(`the model's ${what} damaged`);
@@ -50,9 +59,7 @@ const defaults = ({ cells, kinds }) => ({
 /** The fields of a `PpsmTable`. */
 function lexiconTable(core, memory, given) {
   const { cells, costs, kinds, use, ...table } = { ...defaults(given), ...given };
-  const sizes = ["cell_count", "bits", "segment", "seed", "fingerprint_mask", "sieve_words"].map(
-    (n) => table[n],
-  );
+  const sizes = TABLE_SIZES.map((name) => table[name]);
   const isSize = (number) => Number.isInteger(number) && number >= 0 && number < 2 ** 32;
   expect(cells instanceof Uint32Array && sizes.every(isSize) && costs.length > 0, "lexicon is");
   const meanings = new DataView(new ArrayBuffer(costs.length * MEANING_BYTES));
@@ -63,8 +70,6 @@ function lexiconTable(core, memory, given) {
   });
   const known = [memory.put(new Uint8Array(meanings.buffer)), costs.length];
   const fields = [memory.put(cells), cells.byteLength, ...sizes, ...known, CORE.USES.indexOf(use)];
-  expect(isSize(table.confirmed_beyond), "lexicon is");
-  fields.push(table.confirmed_beyond);
   expect(core.ppsm_check_table(memory.struct(fields)) === 0, "lexicon is");
   return fields;
 }

@@ -1,0 +1,16 @@
+// Passwords of one shape take the same branches, so the CPU foresees them when they come in a row.
+#pragma once
+
+#include "arena.h"
+
+enum { MOST_ORDERED = 1 << 13, ORDER_BYTES = 12 * MOST_ORDERED };
+
+// Of a stretch of passwords. Rows and positions count from its first.
+typedef struct {
+    uint16_t *rows;
+    uint32_t *positions; // By row: where it starts in the stream. One more is the stretch's end.
+    int count;
+} Order;
+
+// Takes as many passwords as it can, from the row `first` on.
+Order order_by_shape(const PpsmTexts *passwords, size_t first, Arena *arena);

@@ -1,0 +1,35 @@
+#include "words/bounds.h"
+
+static const float ROUNDING = 0.01F; // More than sums of costs can be off by.
+
+static float cheapest_join(const float *costs) {
+    float join = costs[COST_JOIN_NUMBER];
+    for (int kind = 0; kind < KIND_COUNT; kind++) {
+        if (WEAKNESSES.known[kind]) join = lower(costs[TABLES.kinds[kind].join], join);
+    }
+    return join;
+}
+
+// It rests on the floor that `rank_cost` gives a later part, which signs and context can lift.
+// And where no letter opens a password, `reversals.c` reads which word is a span's cheapest.
+const int *first_useful_ends(const Search *search) {
+    Text text = search->password;
+    const float *costs = search->costs, *steps = search->rival ? search->rival->steps : NULL;
+    int shortest = text.is_ascii ? TABLES.matchers.words.shortest_ascii : 1;
+    int *ends = TAKE(search->arena, int, text.length);
+    for (int start = 0; start < text.length; start++) ends[start] = start + shortest;
+    if (!steps || text.signs || search->context_count || !is_letter(text.at[0])) return ends;
+
+    // What the network asks up to each place, beyond what a word pays for each character.
+    float *asked = TAKE(search->arena, float, text.length + 1), sum = asked[0] = 0;
+    for (int i = 0; i < text.length; i++)
+        asked[i + 1] = sum += steps[i] - costs[COST_PART_CHARACTER];
+    asked[text.length] += search->rival->ending;
+    float floor =
+        costs[COST_PART_FLOOR] * costs[COST_LATER_SHARE] + cheapest_join(costs) - ROUNDING;
+    for (int start = 1; start + shortest <= text.length; start++) {
+        float bar = asked[start] + floor + search->cuts[start] * (float)is_letter(text.at[start]);
+        while (ends[start] <= text.length && asked[ends[start]] < bar) ends[start]++;
+    }
+    return ends;
+}
