@@ -137,8 +137,6 @@ static void open_task(const Work *work, Task *task) {
                                                &contexts[search->context_count], arena);
     }
     task->sent = send_whole(search);
-    __builtin_prefetch(job->log_end + task->position);
-    if (job->log_next) __builtin_prefetch(job->log_next + task->position);
 }
 
 static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
@@ -182,12 +180,28 @@ static void estimate_together(const Work *work, Task *tasks, int count) {
     give_back(work->search.arena, used);
 }
 
+// Out of their order, the CPU cannot foresee these reads.
+static void fetch(const Work *work, size_t row, size_t position, size_t next_position) {
+    const PpsmJob *job = work->job;
+    __builtin_prefetch(job->passwords.starts + row);
+    __builtin_prefetch(job->passwords.ends + row);
+    __builtin_prefetch(work->estimates + row);
+    const float *logs[] = {job->log_end, job->log_next ? job->log_next : job->log_end};
+    for (int i = 0; i < COUNT(logs); i++) {
+        __builtin_prefetch(logs[i] + position);
+        __builtin_prefetch(logs[i] + next_position - 1);
+    }
+}
+
 // The scratch space is for one longest password and one account, so a group may have no more.
 static void estimate_in_order(const Work *work, Order order, size_t first_row, size_t position) {
     int most = work->job->accounts.count ? 1 : least(order.count, MOST_TOGETHER), count = 0;
     Task *tasks = TAKE(work->search.arena, Task, most);
     uint32_t characters = 0;
     for (int i = 0; i < order.count; i++) {
+        int later = order.rows[least(i + MOST_TOGETHER, order.count - 1)];
+        fetch(work, first_row + (size_t)later, position + order.positions[later],
+              position + order.positions[later + 1]);
         const uint32_t *own = order.positions + order.rows[i];
         uint32_t length = own[1] - own[0] - 1;
         if (count == most || characters + length > PPSM_MAX_LENGTH) {

@@ -161,8 +161,8 @@ void match_words(Search *search) {
     propose_everywhere(plain, &variants[READING_PLAIN], useful);
     if (password.is_ascii ? password.length >= WORDS.shortest_whole : password.length > 1)
         propose_wholes(wholes, variants, wanted, &stems);
-    look_ahead(wholes);
     look_ahead(plain);
+    look_ahead(wholes);
 
     for (int left = wanted & ~FLAG(READING_EXACT) & ~FLAG(READING_PLAIN); left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
