@@ -132,7 +132,7 @@ void match_dates(Search *search) {
     for (int start = 0; start + FEWEST_DIGITS <= password.length; start++) {
         if (at[start].four != NO_NUMBER) {
             match_year(search, at, start);
-            match_joined(search, at, start);
+            if (at[start + 4].two != NO_NUMBER) match_joined(search, at, start);
         }
         if (separators >= FIELDS - 1) match_parted(search, at, start);
     }

@@ -103,6 +103,17 @@ static void propose_combined(Batch *batch, Variant *variant, const Stems *stems)
     }
 }
 
+// The usual ones were tried everywhere.
+static void propose_other_letters(Batch *batch, Variant *variant, const Stems *stems) {
+    Speller speller = open_speller(batch->search, variant, false);
+    for (int i = 0; speller.count && i < stems->start_count * stems->end_count; i++) {
+        int start = stems->starts[i / stems->end_count], end = stems->ends[i % stems->end_count];
+        Spelling spelling = {start, end, .most = WORDS.most_spellings, .lacks_usual = true};
+        if (may_be_twisted(start, end) && differs(variant, start, end))
+            propose_spellings(batch, &speller, spelling);
+    }
+}
+
 // Look-alikes in the letters, and a number after them as it stands, as in `b0nd007`.
 static void propose_with_number(Batch *batch, const Variant *variant, const Variant *plain,
                                 int after_letters) {
@@ -180,16 +191,11 @@ void match_words(Search *search) {
         int reading = __builtin_ctz((unsigned)left);
         if (TABLES.readings[reading].edited) propose_combined(parts, &variants[reading], &stems);
     }
-    for (int i = 0; wanted & FLAG(READING_LOOKALIKE) && i < stems.start_count * stems.end_count;
-         i++) {
-        int start = stems.starts[i / stems.end_count], end = stems.ends[i % stems.end_count];
-        Spelling spelling = {start, end, .most = WORDS.most_spellings, .lacks_usual = true};
-        if (may_be_twisted(start, end) && differs(&variants[READING_LOOKALIKE], start, end))
-            propose_spellings(parts, &variants[READING_LOOKALIKE], spelling);
-    }
-    if (wanted & FLAG(READING_LOOKALIKE))
+    if (wanted & FLAG(READING_LOOKALIKE)) {
+        propose_other_letters(parts, &variants[READING_LOOKALIKE], &stems);
         propose_with_number(parts, &variants[READING_LOOKALIKE], &variants[READING_PLAIN],
                             stems.after_letters);
+    }
     look_ahead(parts);
     look_up(wholes);
     look_up(parts);
