@@ -31,8 +31,9 @@ MATCHERS = {
 
 
 @functools.cache
-def estimator():
-    ranked = lexicon_builder.RankedList("word", WORDS, np.arange(len(WORDS), 0, -1.0))
+def estimator(*commoner):
+    words = [*commoner, *WORDS]
+    ranked = lexicon_builder.RankedList("word", words, np.arange(len(words), 0, -1.0))
     return Estimator(bundles.load("fast"), "float32", [lexicon_builder.build([ranked], 20_000)])
 
 
@@ -133,6 +134,14 @@ def test_a_word_and_its_ending_reversed_as_one_pay_for_it_once(ending):
     assert turned.detail == TWIST["reversed"]
     (alone,) = (m for m in matches(text[::-1], "word") if m.end - m.start == 7)
     assert word.cost < turned.cost <= word.cost + COSTS["rule"] < alone.cost
+
+
+def test_a_reversal_is_seen_though_the_reversed_word_is_an_entry_too():
+    alone, beside = (
+        [match for match in known.matches("7891nretnal", None).tolist() if match[:2] == (0, 4)]
+        for known in (estimator(), estimator("nretnal"))
+    )
+    assert beside == alone != []
 
 
 @pytest.mark.parametrize("unit", ["321nretnal", "7k9elpam"])

@@ -1,5 +1,7 @@
 #include "matchers/matcher.h"
 
+#include "text/readings.h"
+
 #define LIST_MATCHER(name) name,
 static void (*const MATCHERS[])(Search *) = {FOR_EACH_MATCHER(LIST_MATCHER)};
 
@@ -21,6 +23,9 @@ void offer_joined(Search *search, int start, int end, Label label, float cost) {
     float earlier = matches->costs[span];
     cost = higher(cost, 0);
     matches->costs[span] = lower(cost, earlier);
+    if (label.detail & FLAG(TWIST_REVERSED) && WEAKNESSES.known[label.kind] && start &&
+        end == search->password.length)
+        search->reversed_ending = greatest(end - start, search->reversed_ending);
     if (cost < earlier - TABLES.parse.tie) {
         matches->labels[span] = label;
         search->has_context |= label.kind == KIND_CONTEXT;
@@ -51,7 +56,7 @@ void open_matches(Search *search) {
     search->cuts = TAKE(arena, float, length + 1);
     search->seams = TAKE(arena, bool, length + 1);
     search->has_context = search->is_leaked = false;
-    search->copies = search->opening = 0;
+    search->copies = search->opening = search->reversed_ending = 0;
     for (int span = 0; span < spans; span++) search->matches.costs[span] = INFINITE;
     for (int i = 0; i <= length; i++) search->seams[i] = false;
     for (int i = 1; i < length; i++)

@@ -46,6 +46,7 @@ typedef struct {
     bool *seams;         // For each place, whether a copy of what came before starts or ends there.
     int opening;         // Where the password proper starts, after signs that wrap it.
     int copies;          // How many characters have a key that was struck before.
+    int reversed_ending; // The length of the longest reversed word that closes it, cheapest or not.
     bool has_context;    // Whether a match is of that kind.
 } Search;
 

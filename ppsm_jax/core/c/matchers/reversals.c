@@ -6,22 +6,14 @@
 
 // Searching twice is dear, so a reversed word must close the password.
 static bool may_be_reversed(const Search *search) {
-    Text text = search->password;
-    if (is_letter(text.at[0])) return false;
-    for (int start = 1; start + TABLES.matchers.reversals.shortest_word <= text.length; start++) {
-        int span = span_index(start, text.length);
-        if (search->matches.costs[span] == INFINITE) continue;
-        Label label = search->matches.labels[span];
-        if (WEAKNESSES.known[label.kind] && label.detail & FLAG(TWIST_REVERSED)) return true;
-    }
-    return false;
+    return search->reversed_ending >= TABLES.matchers.reversals.shortest_word &&
+           !is_letter(search->password.at[0]);
 }
 
 void match_reversals(Search *search) {
     Text text = search->password;
     int length = text.length;
-    if (search->depth == DEEPEST || !length || length > LONGEST_INNER || !may_be_reversed(search))
-        return;
+    if (search->depth == DEEPEST || length > LONGEST_INNER || !may_be_reversed(search)) return;
     const Character **at = TAKE(search->arena, const Character *, length);
     for (int i = 0; i < length; i++) at[i] = text.at[length - 1 - i];
     Search inner = search_within(search, text_of(at, length));

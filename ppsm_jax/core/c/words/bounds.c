@@ -11,7 +11,7 @@ static float cheapest_join(const float *costs) {
 }
 
 // It rests on the floor that `rank_cost` gives a later part, which signs and context can lift.
-// And where no letter opens a password, `reversals.c` reads which word is a span's cheapest.
+// And where no letter opens a password, `reversals.c` reads labels, which any word can change.
 const int *first_useful_ends(const Search *search) {
     Text text = search->password;
     const float *costs = search->costs, *steps = search->rival ? search->rival->steps : NULL;
