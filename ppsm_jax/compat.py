@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ppsm_jax.errors import InputError
+from ppsm_jax.estimate.normalising import password_in_nfc
 from ppsm_jax.explain.explanation import crack_seconds
 from ppsm_jax.explain.verdict import Part
 from ppsm_jax.integrations import checking
@@ -41,15 +42,18 @@ def zxcvbn(
         user_inputs = [user_inputs]
     context = checking.as_texts(() if user_inputs is None else user_inputs)
     meter, started = _meter(), time.perf_counter()
-    why = checking.check(meter, password[:MAX_LENGTH], context)
-    unscored = [Part(MAX_LENGTH, len(password), "random", 0.0, "")] * (len(password) > MAX_LENGTH)
+    scored = password_in_nfc(password)  # The parts' positions are in this form.
+    why = checking.check(meter, scored[:MAX_LENGTH], context)
+    parts = list(why.parts)
+    if len(scored) > MAX_LENGTH:
+        parts.append(Part(MAX_LENGTH, len(scored), "random", 0.0, ""))
     seconds = dict(zip(TABLE["attacks"], crack_seconds(why.guesses_log10).values(), strict=True))
     speaks = why.rating < TABLE["feedback_under"]
     return {
         "password": password,
         "guesses": _count(why.guesses_log10),
         "guesses_log10": why.guesses_log10,
-        "sequence": [_match(password, part) for part in why.parts + unscored],
+        "sequence": [_match(scored, part) for part in parts],
         "calc_time": round(1000 * (time.perf_counter() - started), 3),
         "crack_times_seconds": seconds,
         "crack_times_display": {attack: display_time(value) for attack, value in seconds.items()},

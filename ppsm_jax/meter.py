@@ -13,6 +13,7 @@ from ppsm_jax.core import library
 from ppsm_jax.errors import InputError
 from ppsm_jax.estimate import adjustments
 from ppsm_jax.estimate.estimator import Estimator, Evidence
+from ppsm_jax.estimate.normalising import in_nfc
 from ppsm_jax.explain import explanation, messages
 from ppsm_jax.explain.decision import Decision, decide
 from ppsm_jax.explain.verdict import WARNING_CODES, rating_of, verdict
@@ -116,7 +117,8 @@ class Meter:
             model: the model's name or path.
             precision: of the matrix products: "float32", "bfloat16", or "auto" for
                 integers or bfloat16 where the model and the hardware gain by them.
-            lexicon: "full", "browser", "none", a file from `make_lexicon`, or a list of these.
+            lexicon: a file from `make_lexicon`, or a list of such, to use beside "full". Name
+                "browser" or "none", alone or in the list, to have that in the place of "full".
             backend: where an n-gram network such as `fast` runs: "cpu" for the core, "xla", or
                 "auto" for the core until a job proves large and there is an accelerator.
             breached: Have I Been Pwned's download, or the address of a range service.
@@ -269,7 +271,7 @@ class Meter:
             language: of the texts, as for `explain`.
         """
         rules, words = Policy.load(policy), messages.load(language)
-        texts = adjustments.in_nfc(_strings([password], "the password and its context"))
+        texts = in_nfc(_strings([password], "the password and its context"))
         groups = adjustments.context_groups(_strings(context, "context"))
         every = [
             self.estimator.evidence(texts, one, with_parts=True, policy=rules) for one in groups
@@ -308,13 +310,15 @@ class Meter:
         log_probs = log_probs.astype(float)
         return Scores(password=texts, log_probability=log_probs, probability=np.exp(log_probs))
 
-    def _counts(self, passwords: Sequence[str], in_nfc: Sequence[str]) -> np.ndarray:
+    def _counts(self, passwords: Sequence[str], composed: Sequence[str]) -> np.ndarray:
         """A breach may hold a password as it was typed, or in NFC."""
         assert self.breaches
         counts = self.breaches.counts(passwords)
-        pairs = enumerate(zip(passwords, in_nfc, strict=True)) if in_nfc is not passwords else ()
+        pairs = (
+            enumerate(zip(passwords, composed, strict=True)) if composed is not passwords else ()
+        )
         if rows := [row for row, (typed, normal) in pairs if typed != normal and not counts[row]]:
-            counts[rows] = self.breaches.counts([in_nfc[row] for row in rows])
+            counts[rows] = self.breaches.counts([composed[row] for row in rows])
         return counts
 
     def _with_breaches(
@@ -322,16 +326,15 @@ class Meter:
     ) -> tuple[Evidence, np.ndarray]:
         if not self.breaches:
             return found, np.zeros(len(passwords), np.int64)
-        counts = self._counts(passwords, adjustments.in_nfc(passwords))
+        counts = self._counts(passwords, in_nfc(passwords))
         if (counts == UNCHECKED).any():
             raise InputError("the range service gave no sound answer in time")
         return adjustments.with_breaches(found, counts, policy, self.model), counts
 
     def _estimate(self, request: Request) -> Estimates:
         def estimate(part: Request) -> Estimates:
-            is_ruled = part.policy not in (None, _NO_RULES)
             found = self.estimator.evidence(
-                adjustments.in_nfc(part.passwords) if is_ruled else part.passwords,
+                part.passwords,
                 part.context,
                 part.accounts,
                 with_guesses=part.with_guesses,

@@ -16,6 +16,19 @@ from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 from ppsm_jax.limits import BACKENDS, PRECISIONS
 
 
+class _RepeatableList(flags.Flag):
+    """A list with commas, where `--name=a --name=b` is `--name=a,b`. absl would keep only `b`."""
+
+    def __init__(self, name: str, default: list[str], text: str) -> None:
+        super().__init__(flags.ListParser(), flags.CsvListSerializer(","), name, default, text)
+
+    def parse(self, argument: Any) -> None:
+        earlier = self.value if self.present else None
+        super().parse(argument)
+        if earlier:
+            self.value = [*earlier, *(self.value or [])]
+
+
 def say(message: str) -> None:
     """If nobody is left to listen, the work goes on, and its exit status still tells."""
     if sys.stderr is None:  # `print` would then write among the results.
@@ -42,8 +55,11 @@ def define_model_flag(values: flags.FlagValues) -> None:
 
 
 def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None:
-    text = "Any of full, browser and files from `make_lexicon`; or none, for research."
-    flags.DEFINE_list("lexicon", [default], text, values)
+    text = (
+        f"Files from `make_lexicon`, to use beside {default}. Name full, browser or, for "
+        f"research, none with them to have that in the place of {default}."
+    )
+    flags.DEFINE_flag(_RepeatableList("lexicon", [default], text), values)
     # An unset variable in a script would otherwise rate common passwords as strong.
     flags.register_validator("lexicon", bool, "it is empty; to use none, say none", values)
 
@@ -84,7 +100,7 @@ def define_backend_flag(values: flags.FlagValues) -> None:
 
 def define_context_flag(values: flags.FlagValues) -> None:
     text = "Words that the attacker knows, such as the site, company or user name."
-    flags.DEFINE_list("context", [], text, values)
+    flags.DEFINE_flag(_RepeatableList("context", [], text), values)
 
 
 def define_input_flags(values: flags.FlagValues) -> None:

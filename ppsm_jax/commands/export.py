@@ -24,7 +24,7 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_enum("format", "web", ["web", "bundle"], "What to write.", values)
     common.define_lexicon_flag(values, "browser")
     values["lexicon"].help += " A bundle holds none, and is calibrated with full by default."
-    text = "Golla-Duermuth offline or Pereira files. Guess numbers are fitted to their even rows."
+    text = "Files of attacks' guess numbers, as for fit_costs. The fit sees their even rows."
     flags.DEFINE_list("calibrate", [], text, values)
     text = "How a bundle stores large arrays. auto is int8, but float32 for the authors' models."
     flags.DEFINE_enum("weights", "auto", ["auto", "int8", "float32"], text, values)
@@ -44,14 +44,16 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     common.start_jax(values)
 
     from ppsm_jax.estimate import tabulate
-    from ppsm_jax.evaluation import calibration, datasets
+    from ppsm_jax.evaluation import calibration, hybrid
+    from ppsm_jax.matching import lexicon as lexicons
     from ppsm_jax.meter import Meter
     from ppsm_jax.storage import bundles
     from ppsm_jax.web import export
 
     for_web, chosen = values.format == "web", values["lexicon"].present
-    lexicon = values.lexicon if for_web or chosen else "full"
-    attacks = [datasets.read_offline(path) for path in values.calibrate]
+    named = values.lexicon if chosen else None
+    lexicon = lexicons.with_bundled(named, "browser" if for_web else "full")
+    attacks = hybrid.read_attacks(values.calibrate)
     model = bundles.load(values.model)
     model = Meter(model if model.guess_table else tabulate.finished(model), lexicon=lexicon).model
     if attacks:

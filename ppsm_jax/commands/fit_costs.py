@@ -1,8 +1,8 @@
 """Fits the costs in the core's tables.json to the results of real attacks.
 
-A file is a table of guess numbers in Golla and Duermuth's or Pereira's form. Only its even rows
-are used. The result is the whole of tables.json. Put it in that file's place, build the core, and
-calibrate the models again.
+A file is a table of guess numbers in Golla and Duermuth's or Pereira's form, or a hybrid
+attack's, which also lowers the others' numbers. Only even rows are used. The result is the whole
+of tables.json. Put it in that file's place, build the core, and calibrate the models again.
 
 usage: fit_costs FILE [FILE ...] [--output=tables.json] [flags]
 
@@ -44,10 +44,10 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise InputError("--output is the same file as an input")
     common.start_jax(values)
 
-    from ppsm_jax.evaluation import cost_fitting, datasets
+    from ppsm_jax.evaluation import cost_fitting, hybrid
     from ppsm_jax.meter import Meter
 
-    attacks = [datasets.read_offline(path) for path in arguments]
+    attacks = hybrid.read_attacks(arguments)
     estimator = Meter.load(values.model, "float32", values.lexicon).estimator
     text = _tables_with(cost_fitting.fit(estimator, attacks, values.turns, common.say))
     if values.output:

@@ -6,7 +6,7 @@ usage: make_lexicon OUTPUT [--passwords=FILE[:WEIGHT],...] [--words=...] [--name
 
 example:
   ppsm make_lexicon acme.lex --words=products.txt --passwords=cracked.txt:3
-  ppsm score_file leak.txt --lexicon=full,acme.lex
+  ppsm score_file leak.txt --lexicon=acme.lex
 """
 
 import concurrent.futures
@@ -25,7 +25,7 @@ from ppsm_jax.files.lines import Lines
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.runtime.private_files import private_file, same_file
 from ppsm_jax.storage import bundles
-from ppsm_jax.training import lexicon_builder, lexicon_chains
+from ppsm_jax.training import lexicon_builder, lexicon_chains, lexicon_templates
 from ppsm_jax.training.weighted_names import parse_weight
 
 _LISTS = {  # By flag: the kind of its entries, and its help.
@@ -42,12 +42,21 @@ _LISTS = {  # By flag: the kind of its entries, and its help.
         "Lists of plain words, with no names: they decide what is called a word.",
     ),
 }
+_HABIT_LISTS = {
+    "stems": "Counted lists of passwords or words, from which to learn what people put affixes on.",
+    "templates": "Lists of passwords from which to learn the usual affixes and capitals.",
+    "policy_templates": "The same, but only from passwords of 8 characters and three classes.",
+}
 _BATCH = 1 << 14
 
 
 def define_flags(values: flags.FlagValues) -> None:
     for name, (_, text) in _LISTS.items():
         flags.DEFINE_list(name, [], text, values)
+    for name, text in _HABIT_LISTS.items():
+        flags.DEFINE_list(name, [], text, values)
+    text = "The weight of the built-in templates of a word, a year and a sign."
+    flags.DEFINE_float("dated_templates", 0.0, text, 0, flag_values=values)
     text = "Files with a series on each line: things that run in order, between spaces."
     flags.DEFINE_list("series", [], text, values)
     text = (
@@ -85,6 +94,21 @@ def _read(item: str, flag: str, values: flags.FlagValues) -> lexicon_builder.Ran
     return lexicon_builder.RankedList(_LISTS[flag][0], list(counts), order, weight or 1.0, *sorts)
 
 
+def _shares(flag: str, values: flags.FlagValues) -> Iterator[tuple[dict[str, float], float]]:
+    """The stems or templates in each of a flag's lists, and the list's weight."""
+    for item in getattr(values, flag):
+        path, weight = parse_weight(item)
+        counts = common.counts_of(common.open_reader(path, values))
+        if flag == "stems":
+            shares = lexicon_templates.stem_shares_in(counts)
+        elif flag == "templates":
+            shares = lexicon_templates.template_shares_in(counts)
+        else:
+            of_policy = filter(lexicon_templates.meets_usual_policy, counts)
+            shares = lexicon_templates.template_shares_in(of_policy)
+        yield shares, weight or 1.0
+
+
 def _lines(path: str, values: flags.FlagValues) -> Iterator[str]:
     with contextlib.closing(Lines(path, values.encoding)) as lines:
         yield from itertools.chain.from_iterable(lines.blocks())
@@ -105,13 +129,18 @@ def _plan(values: flags.FlagValues) -> lexicon_builder.Plan:
     path, share = parse_weight(values.sentences) if values.sentences else (None, 0.0)
     if not values.wholes + (share := 0.1 if share is None else share) <= 1:
         raise common.UsageError("the shares of --wholes and --sentences are more than 1")
+    templates = [*_shares("templates", values), *_shares("policy_templates", values)]
+    if values.dated_templates:
+        templates.append((lexicon_templates.dated_shares(), values.dated_templates))
     return lexicon_builder.Plan(
+        templates=lexicon_templates.template_costs(templates),
+        stems=lexicon_templates.stem_costs(_shares("stems", values)),
         series=list(filter(None, series)),
         sentences=lexicon_chains.read_arpa(_lines(path, values), path) if path else None,
         sentence_share=share,
         whole_share=values.wholes,
         rate=_rate,
-        after=lexicons.load(values.after),
+        after=lexicons.open_all(values.after),
         common=values.common,
         coarse=values.coarse,
     )
@@ -119,7 +148,9 @@ def _plan(values: flags.FlagValues) -> lexicon_builder.Plan:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
     items = [(item, flag) for flag in _LISTS for item in getattr(values, flag)]
-    paths = [parse_weight(item)[0] for item in filter(None, [*dict(items), values.sentences])]
+    habits = [item for flag in _HABIT_LISTS for item in getattr(values, flag)]
+    named = [*dict(items), *habits, values.sentences]
+    paths = [parse_weight(item)[0] for item in filter(None, named)]
     paths += values.series
     if len(arguments) != 1 or not (paths or values.builtin) or math.isnan(values.megabytes):
         raise common.UsageError("name one file to write, and at least one list to read")

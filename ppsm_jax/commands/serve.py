@@ -25,7 +25,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     from ppsm_jax.meter import Meter
     from ppsm_jax.web import export, server
 
-    files = export.site_files(Meter.load(values.model, lexicon=None).model, values.lexicon)
+    files = export.site_files(Meter.load(values.model, lexicon="none").model, values.lexicon)
     common.warn_of_publishing(values)
     with server.make_server(files, values.port) as running, contextlib.suppress(KeyboardInterrupt):
         common.say(f"Serving on http://127.0.0.1:{running.server_port}/ until Ctrl-C.")

@@ -12,7 +12,7 @@ from ppsm_jax.text.packed import Texts
 
 _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
 _NOTHING: Any = ctypes.c_char * 0
-USES = ("parts", "wholes", "chains")
+USES = ("parts", "wholes", "chains", "templates", "stems")
 LEAKED = 5
 FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8}
 BYTES_A_BANNED_KEY = 40

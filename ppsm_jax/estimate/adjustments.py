@@ -1,7 +1,6 @@
-"""What is done to passwords before the core sees them, and to its evidence after."""
+"""What is done to context before the core sees them, and to its evidence after."""
 
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,25 +11,8 @@ from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH
 from ppsm_jax.policy import places
 from ppsm_jax.policy.rules import Policy
 from ppsm_jax.storage.model import Model
-from ppsm_jax.text.packed import Texts
 
 _LEAKED = [rule["code"] for rule in WEAKNESSES["rules"]].index("leaked")
-_FIRST_MARK_BYTE = 0xCC  # Text whose UTF-8 stays under this is in NFC already.
-
-
-def in_nfc(passwords: Sequence[str]) -> Texts:
-    texts = Texts.of(passwords)
-    if texts.data.isascii():
-        return texts
-    raw = texts.raw()
-    rows = np.unique(
-        (raw.starts + raw.lengths).searchsorted(
-            np.flatnonzero(raw.values >= _FIRST_MARK_BYTE), "right"
-        )
-    )
-    return texts.replacing(
-        rows, [unicodedata.normalize("NFC", texts[row]) for row in rows.tolist()]
-    )
 
 
 def with_breaches(

@@ -9,6 +9,7 @@ import numpy as np
 from ppsm_jax.core import library
 from ppsm_jax.core.tables import COSTS, TABLES
 from ppsm_jax.errors import InputError
+from ppsm_jax.estimate.normalising import context_in_nfc, in_nfc
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions
@@ -97,7 +98,8 @@ class Estimator:
         with_base_words: bool = False,
         policy: Policy | None = None,
     ) -> Evidence:
-        texts = Texts.of(passwords)
+        """Positions are those of the passwords in NFC."""
+        texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
         stream, notes = self._tokenise(texts, c_texts)
         predictions, log_q = self._predict(stream, with_guesses, with_q)
@@ -126,7 +128,7 @@ class Estimator:
 
         The network is asked only once.
         """
-        texts = Texts.of(passwords)
+        texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
         predictions, _ = self._predict(self._tokenise(texts, c_texts)[0], True, False)
 
@@ -165,8 +167,8 @@ class Estimator:
     ) -> np.ndarray:
         """With `room`, also the parts, and with `points` the base words."""
         estimates = np.zeros(c_texts.count, library.ESTIMATE)
-        known = utf8("\t".join(filter(None, context or ())))
-        owners = _NO_ACCOUNTS if accounts is None else library.c_texts(Texts.of(accounts))
+        known = utf8(context_in_nfc("\t".join(filter(None, context or ()))))
+        owners = _NO_ACCOUNTS if accounts is None else library.c_texts(in_nfc(accounts))
         steps, endings = (library.address(x, np.float32) for x in predictions[:2])
         size, explain = len(predictions.log_end), room is not None
         job = library.Job(

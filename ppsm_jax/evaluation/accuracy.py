@@ -55,7 +55,7 @@ def model_entrant(
     name: str, precision: str, lexicon: lexicons.Names = "full", policy: Policy | None = None
 ) -> Entrant:
     meter, path = Meter.load(name, precision, lexicon), bundles.locate(name)
-    listed = [lexicon] if isinstance(lexicon, str | Path) else lexicon or [lexicons.NONE]
+    listed = lexicons.with_bundled(lexicon)
 
     def rate(test_set: TestSet) -> tuple[np.ndarray, np.ndarray]:
         columns = ["guesses_log10", "log_score"]
@@ -98,7 +98,8 @@ def zxcvbn_entrant() -> Entrant:
 def calibrated(entrant: Entrant, attacks: Sequence[TestSet]) -> Entrant:
     """Another meter, after the calibration that our models get."""
     rated = {id(attack): entrant.rate(attack)[0] for attack in attacks}
-    place = np.concatenate([guesses[calibration.FITTED_ROWS] for guesses in rated.values()])
+    fitted = calibration.FITTED_ROWS
+    place = np.concatenate([rated[id(one)][fitted][one.kept[fitted]] for one in attacks])
     curve = calibration.fit_curve(place, np.inf, calibration.fitted_rows(attacks)[1], _STEEPEST)
 
     def rate(test_set: TestSet) -> tuple[np.ndarray, None]:

@@ -29,7 +29,9 @@ _STIFFNESS = 0.02
 def fitted_rows(attacks: Sequence[TestSet]) -> tuple[list[str], np.ndarray]:
     """The passwords that a fit may see, and their log10 guesses."""
     passwords = [p for attack in attacks for p in attack.passwords[FITTED_ROWS]]
-    return passwords, np.concatenate([np.asarray(a.attack_log10)[FITTED_ROWS] for a in attacks])
+    truth = np.concatenate([np.asarray(a.attack_log10)[FITTED_ROWS] for a in attacks])
+    kept = np.concatenate([attack.kept[FITTED_ROWS] for attack in attacks])
+    return list(itertools.compress(passwords, kept)), truth[kept]
 
 
 def errors_and_weights(estimate: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,8 +58,11 @@ def errors(
     known, rows = lexicons.load(lexicon), []
     estimators = {name: Estimator(model, "float32", known) for name, model in models.items()}
     for attack, (name, estimator) in itertools.product(attacks, estimators.items()):
-        guesses = estimator.evidence(attack.passwords[TESTED_ROWS]).guesses
-        figures = estimate_errors(np.asarray(attack.attack_log10)[TESTED_ROWS], guesses)
+        guesses, kept = (
+            estimator.evidence(attack.passwords[TESTED_ROWS]).guesses,
+            attack.kept[TESTED_ROWS],
+        )
+        figures = estimate_errors(np.asarray(attack.attack_log10)[TESTED_ROWS][kept], guesses[kept])
         rows.append({"file": attack.name, "calibration": name, **figures})
     return rows
 

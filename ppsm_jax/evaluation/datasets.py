@@ -20,6 +20,7 @@ MIN_PAPER_LENGTH, MAX_PAPER_LENGTH = 5, 16
 _NOT_CRACKED = 999_999_999_999_999
 _GOLLA_COLUMNS = ("password", "strength", "weight")
 _PEREIRA_COLUMNS = ("password", "pgs_min")
+_HYBRID_COLUMNS = ("password", "guesses", "source")
 _HEADER_SEARCH_LINES = 20
 
 
@@ -77,14 +78,18 @@ def is_pereira(path: str, encoding: str | None = None) -> bool:
     return _has_columns(path, _PEREIRA_COLUMNS, encoding)
 
 
+def is_hybrid(path: str, encoding: str | None = None) -> bool:
+    return _has_columns(path, _HYBRID_COLUMNS, encoding)
+
+
 def _read_table(
     path: str, wanted: Sequence[str], encoding: str | None
-) -> tuple[list[str], np.ndarray]:
-    """The passwords, and a row of numbers for each of the wanted columns that the file has."""
+) -> tuple[list[dict[str, str]], np.ndarray]:
+    """The rows, and a row of numbers for each of the wanted columns that the file has."""
     lines = _lines(path, encoding)
     names = _names(next(lines))
     numeric = [name for name in wanted if name in names]
-    passwords, numbers = [], []
+    rows, numbers = [], []
     for number, line in enumerate(lines, 2):
         if not line.strip():
             continue
@@ -97,29 +102,50 @@ def _read_table(
             raise InputError(f"{path}, line {number}: a number is not finite")
         if len(row["password"]) > MAX_LENGTH:
             raise InputError(f"{path}, line {number}: the password is too long to score")
-        passwords.append(row["password"])
-    if len(passwords) < 2:
+        rows.append(row)
+    if len(rows) < 2:
         raise InputError(f"{path} has fewer than two passwords")
-    return passwords, np.array(numbers).T
+    return rows, np.array(numbers).T
 
 
 def read_golla(path: str, encoding: str | None = None) -> TestSet:
     """A file of Golla and Dürmuth, CCS 2018."""
     wanted = (*_GOLLA_COLUMNS[1:], "zxcvbn_guess_number")
-    passwords, (strength, weights, *zxcvbn) = _read_table(path, wanted, encoding)
+    rows, (strength, weights, *zxcvbn) = _read_table(path, wanted, encoding)
     if weights.min() < 0 or not weights.any():
         raise InputError(f"{path} has weights that are not positive")
     carried = np.log10(np.maximum(zxcvbn[0], 1)) if zxcvbn else None
-    return TestSet(Path(path).name, passwords, weights, strength, carried)
+    return TestSet(Path(path).name, [row["password"] for row in rows], weights, strength, carried)
+
+
+def _read_guesses(
+    path: str, column: str, encoding: str | None
+) -> tuple[list[dict[str, str]], np.ndarray]:
+    """The rows, and their guess numbers, with infinity for -1."""
+    rows, (guesses,) = _read_table(path, [column], encoding)
+    if ((guesses < 1) & (guesses != -1)).any():
+        raise InputError(f"{path} has a {column} that is neither a guess number nor -1")
+    return rows, np.where(guesses == -1, np.inf, guesses)
 
 
 def read_pereira(path: str, encoding: str | None = None) -> TestSet:
     """Unweighted passwords with the least of PGS's guess numbers, where -1 is not guessed."""
-    passwords, (guesses,) = _read_table(path, _PEREIRA_COLUMNS[1:], encoding)
-    if ((guesses < 1) & (guesses != -1)).any():
-        raise InputError(f"{path} has a pgs_min that is neither a guess number nor -1")
-    strength = np.where(guesses == -1, np.inf, guesses)
-    return TestSet(Path(path).name, passwords, np.ones(len(guesses)), strength)
+    rows, strength = _read_guesses(path, "pgs_min", encoding)
+    return TestSet(Path(path).name, [row["password"] for row in rows], np.ones(len(rows)), strength)
+
+
+def read_hybrid(path: str, encoding: str | None = None) -> list[TestSet]:
+    """A hybrid attack's guess numbers, where -1 is not guessed: a test set for each source."""
+    rows, strength = _read_guesses(path, "guesses", encoding)
+    test_sets = []
+    for source in dict.fromkeys(row["source"] for row in rows):
+        own = [number for number, row in enumerate(rows) if row["source"] == source]
+        passwords, name = (
+            [rows[number]["password"] for number in own],
+            f"{Path(path).name}: {source}",
+        )
+        test_sets.append(TestSet(name, passwords, np.ones(len(own)), strength[own]))
+    return test_sets
 
 
 def held_by(lists: Iterable[Reader], passwords: Iterable[str]) -> set[str]:

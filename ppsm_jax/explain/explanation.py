@@ -9,6 +9,7 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.estimate.estimator import Estimator, Evidence
+from ppsm_jax.estimate.normalising import password_in_nfc
 from ppsm_jax.explain.messages import Messages
 from ppsm_jax.explain.suggestions import TYPEABLE, Adviser, Suggestion
 from ppsm_jax.explain.verdict import Message, Part, verdict
@@ -69,6 +70,7 @@ def explain(
 ) -> Explanation:
     if not isinstance(password, str):
         raise InputError("the password must be a string")
+    password = password_in_nfc(password)
     if len(password) > MAX_LENGTH:
         raise InputError(f"the password is too long (over {MAX_LENGTH} characters)")
     if k < 0 or not 0 <= (target or 0) <= MAX_TARGET:

@@ -10,6 +10,7 @@ from django.views.decorators.debug import sensitive_variables
 
 from ppsm_jax import breaches
 from ppsm_jax.errors import InputError
+from ppsm_jax.estimate.normalising import password_in_nfc
 from ppsm_jax.explain import messages
 from ppsm_jax.integrations import checking
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH, RATING_NAMES
@@ -84,6 +85,7 @@ class StrengthValidator:
                     [ValidationError(v.text, f"password_{v.code}") for v in violations]
                 )
             return
+        password = password_in_nfc(password)
         if len(password) > MAX_LENGTH:  # It has no score, and must not pass for that reason.
             limit = {"max_length": MAX_LENGTH}
             raise ValidationError(_sentence("too_long"), "password_too_long", limit)

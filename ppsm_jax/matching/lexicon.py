@@ -22,12 +22,16 @@ from ppsm_jax.core.tables import KIND, KINDS
 from ppsm_jax.errors import InputError
 from ppsm_jax.matching import fuse
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # It differs from 2 only in that it may have tables of templates and stems.
 BUNDLED = Path(__file__).parent.parent / "lexicons"
 NONE = "none"
 Names = str | Path | Sequence[str | Path] | None
-_FILES = {"full": ("full.bin", "leaked.bin"), "browser": ("browser.bin",)}
-NAMES = (*_FILES, NONE)
+_FILES = {
+    "full": ("full.bin", "leaked.bin", "stems.bin", "templates.bin"),
+    "browser": ("browser.bin", "templates.bin"),
+    NONE: (),
+}
+NAMES = tuple(_FILES)
 _MAGIC = b"ppsm lexicon\n"
 _SIZES = ("cell_count", "bits", "segment", "seed", "fingerprint_mask", "sieve_words")
 _FLAGS = ("shortened", "styled", "foreign", "leak")
@@ -178,10 +182,27 @@ def _open(path: Path) -> Lexicon:
 def _paths(name: str | Path) -> list[Path]:
     if isinstance(name, str) and name in _FILES:
         return [BUNDLED / file for file in _FILES[name]]
-    return [] if name == NONE else [Path(name)]
+    return [Path(name)]
 
 
-def load(names: Names) -> list[Lexicon]:
-    """Opens `full`, `browser`, a file, or a list of these. `./full` names a file."""
-    listed = [names] if isinstance(names, str | Path) else names or []
-    return [_open(path) for name in listed for path in _paths(name)]
+def with_bundled(names: Names, default: str = "full") -> list[str | Path]:
+    """A user's files add to the default, unless `full`, `browser` or `none` is named with them."""
+    listed = [names] if isinstance(names, str | Path) else list(names or [])
+    if any(name in NAMES for name in listed):
+        return listed
+    return [default, *listed]
+
+
+def paths_of(names: Sequence[str | Path]) -> list[Path]:
+    """Each file once. `./full` names a file, and `full` the bundled ones."""
+    return list(dict.fromkeys(path for name in names for path in _paths(name)))
+
+
+def open_all(names: Sequence[str | Path]) -> list[Lexicon]:
+    """Just these, with no default beside them."""
+    return [_open(path) for path in paths_of(names)]
+
+
+def load(names: Names, default: str = "full") -> list[Lexicon]:
+    """Opens `full`, `browser`, `none`, a file, or a list of these, as `with_bundled` says."""
+    return open_all(with_bundled(names, default))

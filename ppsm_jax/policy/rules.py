@@ -35,7 +35,7 @@ class Policy:
         min_classes: of capitals, small letters, digits, ASCII's signs, and letters without case.
         banned: words that a password may not hold, in any disguise that the meter sees through.
         refuse_leaked: whether one that the lexicon knows from leaks is refused.
-        refuse_context: whether one that is mostly made of its context is.
+        refuse_context: whether one that would not be strong without what its context gives is.
         refuse_names: whether one that holds three characters or more of a name is, as in Windows.
     """
 

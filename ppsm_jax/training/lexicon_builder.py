@@ -1,6 +1,7 @@
 """Shares out a lexicon's bytes among its tables, and fills each with what it is best spent on."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -56,14 +57,20 @@ class _Shape(NamedTuple):
 
 
 # A password has some 80 look-ups of parts, but only about five of wholes. One of chains that
-# matches by chance does nothing by itself.
-_FINE = {"parts": _Shape(23, 512, sieved=True), "wholes": _Shape(18, 16), "chains": _Shape(18, 64)}
-# A passphrase has hundreds, and one long match by chance would make it weak. Few entries are long.
+# matches by chance does nothing by itself. A long match by chance would make a generated password
+# weak, or call it leaked. So a long entry has a second key, which costs little, as few are long.
+_FINE = {
+    "parts": _Shape(23, 512, sieved=True, confirmed_beyond=12),
+    "wholes": _Shape(18, 16, confirmed_beyond=11),
+    "chains": _Shape(18, 64),
+}
 _COARSE = {
-    "parts": _Shape(20, 256, confirmed_beyond=16),
-    "wholes": _Shape(18, 8, confirmed_beyond=20),
+    "parts": _Shape(20, 256, confirmed_beyond=12),
+    "wholes": _Shape(18, 8, confirmed_beyond=11),
     "chains": _Shape(15, 32),
 }
+_TEMPLATES, _MOST_TEMPLATES = _Shape(18, 64), 40_000
+_STEMS = _Shape(17, 32, confirmed_beyond=11)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,6 +78,8 @@ class Plan:
     series: Sequence[str] = ()  # Each a line of what runs in order.
     sentences: dict[chains.NGram, float] | None = None  # A language model.
     sentence_share: float = 0.1  # Of the bytes.
+    templates: dict[str, float] | None = None  # Their costs, the likeliest first.
+    stems: dict[str, float] | None = None  # The same.
     whole_share: float = 0.0
     rate: Rater | None = None  # Needed for wholes.
     after: Sequence[Lexicon] = ()  # It will be used beside these, and its entries come later.
@@ -139,6 +148,18 @@ def _chains(plan: Plan, shape: _Shape, size: int) -> list[Table]:
         if len(kept)
         else []
     )
+
+
+def _priced(use: str, shape: _Shape, costs: dict[str, float], most: int) -> list[Table]:
+    """A table of templates or stems, with up to `most` keys, from the first of these on."""
+    texts = list(itertools.islice(costs, most))
+    described = entries.describe(texts)
+    meanings = np.zeros(len(texts), library.MEANING)
+    meanings["cost"], meanings["kind"] = [costs[text] for text in texts], KIND["stem"]
+    keys, lengths = described["exact_key"], described["key_length"]
+    (usable,) = keys.nonzero()  # A text that is too long has no key.
+    kept = usable[shape.fitting(lengths[usable], most)]
+    return [_table(use, shape, keys[kept], meanings[kept], lengths[kept])] if len(kept) else []
 
 
 def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> list[np.ndarray]:
@@ -228,12 +249,19 @@ def build(
     every = (rows_of(one, max(size, 1 << 21), heaviest[one.kind]) for one in lists)
     rows = Rows(*map(np.concatenate, zip(*every, strict=True)))
     is_small = sum(len(one.texts) for one in lists if one.kind == "password") < _ENOUGH_PASSWORDS
-    earlier = max(COMMONEST * is_small, sum(lexicon.keys for lexicon in plan.after))
+    tried_before = (t.keys for known in plan.after for t in known.tables if t.use in shapes)
+    earlier = max(COMMONEST * is_small, sum(tried_before))
 
     def room() -> int:
         return size - sum(len(t.cells.packed) + _HEADER_BYTES * len(t.meanings) for t in tables)
 
     tables = _chains(plan, shapes["chains"], size)
+    share = 0.25 if len(rows.shares) else 1.0  # Of the room, for templates and again for stems.
+    if plan.templates:
+        most = min(_MOST_TEMPLATES, _TEMPLATES.capacity(room() * share))
+        tables += _priced("templates", _TEMPLATES, plan.templates, most)
+    if plan.stems:
+        tables += _priced("stems", _STEMS, plan.stems, _STEMS.capacity(room() * share))
     if len(rows.shares) and plan.whole_share < 1:
         tables += _parts(rows, earlier, plan, shapes["parts"], room() - size * plan.whole_share)
     if len(rows.shares) and plan.whole_share:

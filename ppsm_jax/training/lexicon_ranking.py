@@ -21,6 +21,7 @@ _ZIPF = 0.8  # How fast a list's entries get less likely; about that of password
 _HEAD_START = 300  # The top of a word list is far less of a password than the top of a leak.
 _NAMING_RANK = 30_000  # A list names the kind of its entries down to here; then it holds junk.
 _DICTIONARY_RANK = 150  # A plain word is called a name only if it is among so many commonest.
+_NAMES_AMONG_WORDS = 4  # Lists of words hold names too, so their say counts so many times less.
 _SPACED_NAMES = 3000
 COMMONEST = 1000
 _SCRIPT_RELIEF = 1.5  # In log10 guesses.
@@ -102,7 +103,9 @@ def rows_of(ranked: RankedList, most: int, heaviest: float) -> Rows:
     ranks, texts = _ranks(ranked.counts), np.array(ranked.texts, object)
     source = ranks.argsort(kind="stable")[:most]
     spellings, labels = texts[source], np.array(ranked.kind, object).repeat(len(source))
-    if ranked.kind != "password":
+    if ranked.kind == "password":  # The core sets the spaces around a password aside.
+        spellings = np.array([text.strip(TABLES["spaces"]) for text in spellings], object)
+    else:
         spelt = [_spellings(text, ranked.kind) for text in spellings]
         source = source.repeat([len(some) for some in spelt])
         spellings, labels = (
@@ -129,6 +132,8 @@ def rows_of(ranked: RankedList, most: int, heaviest: float) -> Rows:
     names_kind &= (ranks <= _NAMING_RANK) | (ranked.kind == "phrase")
     if ranked.is_dictionary:
         ranks = np.minimum(ranks, _DICTIONARY_RANK)
+    elif ranked.kind == "word":
+        ranks = ranks * _NAMES_AMONG_WORDS
     ranks += _NAMING_RANK * (ranked.kind == "phrase")  # `login` is a word before it is "log in".
     naming_ranks, leaked = np.where(names_kind, ranks, np.inf), labels == "password"
     rows = Rows(spellings, texts[source], described, shares, kinds, naming_ranks, leaked)

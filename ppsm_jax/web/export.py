@@ -98,7 +98,10 @@ def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, b
     if not model.kind.runs_in_browser:
         raise InputError("only an n-gram or one-pass model, such as fast, can run in the browser")
     translation.check_current()
-    known, paths = lexicons.load(lexicon), sorted(filter(Path.is_file, _STATIC.rglob("*")))
+    known, paths = (
+        lexicons.load(lexicon, "browser"),
+        sorted(filter(Path.is_file, _STATIC.rglob("*"))),
+    )
     return {
         **{path.relative_to(_STATIC).as_posix(): path.read_bytes() for path in paths},
         "package.json": _manifest(),

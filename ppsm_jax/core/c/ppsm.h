@@ -89,9 +89,10 @@ typedef struct {
     uint8_t leak;      // 0, PPSM_LEAKED, or n if it is among the 10^n commonest passwords.
 } PpsmMeaning;
 
-// What a table of a lexicon is asked for: any span; nearly the whole password; or the words of
-// sentences and series, and their pairs and triples.
-enum { PPSM_PARTS, PPSM_WHOLES, PPSM_CHAINS, PPSM_USES };
+// What a table of a lexicon is asked for: any span; nearly the whole password; the words of
+// sentences and series, and their pairs and triples; the affixes and capitals around a stem; or a
+// stem.
+enum { PPSM_PARTS, PPSM_WHOLES, PPSM_CHAINS, PPSM_TEMPLATES, PPSM_STEMS, PPSM_USES };
 
 // A binary fuse filter, as matching/fuse.py builds it.
 typedef struct {
@@ -137,7 +138,7 @@ typedef struct {
     float guesses;   // log10, with no policy.
     uint16_t length; // One that is too long has PPSM_MAX_LENGTH + 1.
     uint8_t classes;
-    uint8_t found; // It has leaked, is mostly context, holds a name, or holds a banned word.
+    uint8_t found; // It has leaked, rests on context, holds a name, or holds a banned word.
 } PpsmFacts;
 
 enum { PPSM_BYTES_A_BANNED_KEY = 40 }; // Of scratch space, beyond `ppsm_scratch_size`.

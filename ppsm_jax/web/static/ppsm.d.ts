@@ -4,11 +4,11 @@ export type Rating = 0 | 1 | 2 | 3 | 4;
 export type Kind =
   | "password" | "word" | "foreign" | "name" | "phrase" | "series" | "context"
   | "walk" | "sequence" | "repeat" | "mirror" | "date" | "year" | "sentence" | "phone" | "address"
-  | "pattern" | "random";
+  | "stem" | "affix" | "verse" | "pattern" | "random";
 
 export type Twist =
   | "capitals" | "accents" | "lookalikes" | "separators" | "stretched" | "layout" | "reversed"
-  | "woven" | "missing" | "extra";
+  | "woven" | "aside" | "missing" | "extra";
 
 /** What a file of messages holds. It has the form of `en.json`, and may leave any key out. */
 export interface Messages {

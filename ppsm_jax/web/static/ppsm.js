@@ -8,6 +8,7 @@ import { checksumOf } from "./checksum.js";
 import { startCore } from "./core/load.js";
 import { loadData } from "./data.js";
 import { Estimator } from "./estimate/estimator.js";
+import { passwordInNfc } from "./estimate/normalising.js";
 import { fill, messagesFor } from "./explain/messages.js";
 import { suggest } from "./explain/suggestions.js";
 import { verdict } from "./explain/verdict.js";
@@ -45,10 +46,7 @@ function readLexicons(description, weights) {
   return description.lexicons.map((lexicon) => ({ ...lexicon, cells: readArray(weights, lexicon.cells) }));
 }
 
-function lengthOf(password) {
-  if (typeof password !== "string") throw new TypeError("the password must be a string");
-  return [...password].length;
-}
+const lengthOf = (password) => [...password].length;
 
 function checkPosition(password, position) {
   if (lengthOf(password) > MAX_LENGTH) throw new RangeError(`the password is ${NOTES[2]}`);
@@ -89,18 +87,18 @@ export class Meter {
     this.#policyTable = description.policyTable ?? POLICY_TABLE;
   }
 
-  /** The columns of `score_file`, and why. A password that is too long gets nulls. */
-  score(password, context = [], { language } = {}) {
-    const words = known(context), messages = messagesFor(language);
+  /** The columns of `score_file`, and why, for the password in NFC. A password that is too long gets nulls. */
+  score(typed, context = [], { language } = {}) {
+    const password = passwordInNfc(typed), words = known(context), messages = messagesFor(language);
     if (lengthOf(password) > MAX_LENGTH) return unscored();
     return this.#described(password, this.#estimator.estimate(password, words, true), messages);
   }
 
   /** Whether a policy accepts a password, and if not, why; with the score of its NFC form under that policy. */
   check(password, policy, context = [], { language, breached = 0 } = {}) {
-    lengthOf(password);
+    const text = passwordInNfc(password);
     if (!Number.isInteger(breached) || breached < UNCHECKED) throw new RangeError("breached must be a count, or -1 if there is none to be had");
-    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), text = password.normalize(), length = lengthOf(text);
+    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), length = lengthOf(text);
     const estimate = length <= MAX_LENGTH && this.#judge(rules).estimate(text, words, true, breached);
     const score = estimate ? this.#described(text, estimate, messages) : unscored();
     const violations = (estimate.violations ?? broken(rules, { length, found: [] }, null, 0)).map((code) => {
@@ -125,7 +123,8 @@ export class Meter {
   }
 
   /** The alphabet at one position, likeliest first, as {symbol, q}. */
-  ranked(password, position) {
+  ranked(typed, position) {
+    const password = passwordInNfc(typed);
     checkPosition(password, position);
     const logQ = this.#estimator.distribution(password, position);
     return Array.from(this.#estimator.tokens, ([symbol, token]) => ({ symbol, q: Math.exp(logQ[token]) }))
@@ -133,7 +132,8 @@ export class Meter {
   }
 
   /** Up to k random substitutes at one position, each stronger, but by no more than one change can give. */
-  suggest(password, position, context = [], k = 5, { policy } = {}) {
+  suggest(typed, position, context = [], k = 5, { policy } = {}) {
+    const password = passwordInNfc(typed);
     checkPosition(password, position);
     const rater = policy ? this.#judge(readPolicy(policy)) : this.#estimator, words = policy ? textsOf(context) : known(context);
     return suggest(this.#estimator, password, position, (text) => rater.estimate(text, words), k);

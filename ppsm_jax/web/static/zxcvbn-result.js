@@ -1,6 +1,7 @@
 // A score in the shape that Dropbox's zxcvbn returns. The keys, units and wording are its own.
 
 import { contextGroups, least } from "./estimate/context.js";
+import { passwordInNfc } from "./estimate/normalising.js";
 import { ATTACK_RATES, LIMITS, ZXCVBN } from "./tables.js";
 
 const UNITS = Object.entries(ZXCVBN.seconds_in).sort(([, a], [, b]) => b - a);
@@ -28,8 +29,7 @@ function match(characters, { start, end, kind, guesses_log10, twists }) {
 }
 
 export function zxcvbnResult(meter, password, userInputs, options) {
-  if (typeof password !== "string") throw new TypeError("the password must be a string");
-  const started = performance.now(), characters = [...password], { MAX_LENGTH } = LIMITS;
+  const started = performance.now(), characters = [...passwordInNfc(password)], { MAX_LENGTH } = LIMITS;
   const context = [userInputs].flat().filter((input) => CONTEXT_TYPES.includes(typeof input)).map(String);
   // zxcvbn's callers expect a number for any password, so one that is too long gets its beginning's.
   const scores = contextGroups(context).map((some) => meter.score(characters.slice(0, MAX_LENGTH).join(""), some, options));

@@ -3,14 +3,18 @@
 // A few passwords go through each stage together. So its code stays in the CPU's caches, and one
 // password's reads from memory pass while another is at work.
 #include "estimate/curve.h"
+#include "estimate/explanation.h"
 #include "estimate/network_costs.h"
 #include "estimate/order.h"
+#include "estimate/parse.h"
 #include "estimate/policy.h"
+#include "estimate/templates.h"
 #include "estimate/weakness.h"
+#include "text/margins.h"
 #include "words/base_word.h"
 #include "words/wholes.h"
 
-enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 3 << 19 };
+enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 9 << 18 };
 enum { MOST_TOGETHER = 16 };
 
 // What holds for a whole job.
@@ -24,7 +28,9 @@ typedef struct {
 // A password on its way through the stages.
 typedef struct {
     size_t row, position;
-    Text points;
+    Text typed; // The password's code points.
+    Margins margins;
+    Text points; // Without the margins.
     Graphemes graphemes;
     WholeProbes sent;
     NetworkCosts network;
@@ -75,22 +81,47 @@ static double guesses_of(const PpsmMeter *meter, float place, double ceiling) {
     return rounded(guesses < ceiling ? guesses : ceiling);
 }
 
-// The parse that explains a password leaves less to the network than the one that rates it.
-static void explain(const Work *work, const Task *task, PpsmEstimate *estimate) {
-    const Search *search = &task->search;
-    Parse parse = parse_password(search, &task->network, TABLES.parse.unexplained_handicap);
-    PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length);
-    int count = parts_of(&parse, parts);
-    estimate->weakness = (uint32_t)weakness_of(parts, count, estimate->guesses);
-    estimate->part_count = (uint32_t)count;
-    if (search->base_word)
-        write_base_word(search, parts, count, work->job->base_words + task->position);
-    for (int i = 0; work->parts && i < count; i++)
-        work->parts[task->position + (size_t)i] = in_points(parts[i], task->graphemes);
+// Puts the margins around the parts. There must be room for one more part on either side.
+static PpsmPart *with_margins(const Task *task, PpsmPart *parts, int *count) {
+    const Label affix = {KIND_AFFIX, 0, 0};
+    const float *costs = task->search.costs;
+    int before = task->margins.before, after = task->margins.after, length = task->typed.length;
+    for (int i = 0; i < *count; i++) {
+        parts[i].start = (uint16_t)(parts[i].start + before);
+        parts[i].end = (uint16_t)(parts[i].end + before);
+    }
+    if (after)
+        parts[(*count)++] = part_of(length - after, length, affix, margin_cost(costs, after));
+    if (!before) return parts;
+    parts[-1] = part_of(0, before, affix, margin_cost(costs, before));
+    ++*count;
+    return parts - 1;
 }
 
-static int found_in(const Search *search, Text points, const NetworkCosts *network,
-                    const PpsmJob *job, size_t row) {
+static void explain(const Work *work, const Task *task, PpsmEstimate *estimate) {
+    const Search *search = &task->search;
+    PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length + 2) + 1;
+    int count = explaining_parts(search, &task->network, parts);
+    estimate->weakness = (uint32_t)weakness_of(parts, count, estimate->guesses);
+    if (search->base_word)
+        write_base_word(search, parts, count, work->job->base_words + task->position);
+    for (int i = 0; i < count; i++) parts[i] = in_points(parts[i], task->graphemes);
+    if (task->typed.length > task->points.length) {
+        parts = with_margins(task, parts, &count);
+        estimate->weakness = (uint32_t)weakness_of(parts, count, estimate->guesses);
+    }
+    estimate->part_count = (uint32_t)count;
+    for (int i = 0; work->parts && i < count; i++)
+        work->parts[task->position + (size_t)i] = parts[i];
+}
+
+static bool is_built_on_context(const Search *search, const NetworkCosts *network, double guesses) {
+    if (!search->has_context) return false;
+    PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length);
+    return rests_on_context(parts, explaining_parts(search, network, parts), guesses);
+}
+
+static int found_in(const Search *search, Text points, const PpsmJob *job, size_t row) {
     Unicode unicode = search->meter->characters->unicode;
     bool holds_name =
         job->context_size &&
@@ -98,22 +129,26 @@ static int found_in(const Search *search, Text points, const NetworkCosts *netwo
     if (job->accounts.count)
         holds_name |= holds_a_name(unicode, points, text_at(&job->accounts, row));
     return (search->is_leaked ? PPSM_FOUND_LEAKED : 0) | (holds_name ? PPSM_FOUND_NAME : 0) |
-           (is_mostly_context(search, network) ? PPSM_FOUND_CONTEXT : 0) |
            (search->banned && search->banned->found ? PPSM_FOUND_BANNED : 0);
+}
+
+// An attacker who knows the policy tries only the passwords that have its form.
+static double guesses_under(const PpsmPolicy *policy, PpsmFacts facts, double guesses) {
+    if (facts.length < policy->min_length || facts.classes < policy->min_classes) return guesses;
+    follow_curve(&policy->places, &facts.guesses, 1);
+    return facts.guesses < guesses ? rounded(higher(facts.guesses, 0)) : guesses;
 }
 
 // Writes the password's facts, and returns its guesses under the policy.
 static double apply_policy(const Search *search, Text points, const NetworkCosts *network,
                            const PpsmJob *job, size_t row, double guesses) {
-    const PpsmPolicy *policy = job->policy;
     Bytes bytes = text_at(&job->passwords, row);
     int length = points.length || bytes.at == bytes.end ? points.length : PPSM_MAX_LENGTH + 1;
     PpsmFacts facts = {(float)guesses, (uint16_t)length, (uint8_t)classes_in(points),
-                       (uint8_t)found_in(search, points, network, job, row)};
-    policy->facts[row] = facts;
-    if (facts.length < policy->min_length || facts.classes < policy->min_classes) return guesses;
-    follow_curve(&policy->places, &facts.guesses, 1);
-    return facts.guesses < guesses ? rounded(higher(facts.guesses, 0)) : guesses;
+                       (uint8_t)found_in(search, points, job, row)};
+    if (is_built_on_context(search, network, guesses)) facts.found |= PPSM_FOUND_CONTEXT;
+    job->policy->facts[row] = facts;
+    return guesses_under(job->policy, facts, guesses);
 }
 
 static void open_task(const Work *work, Task *task) {
@@ -121,7 +156,9 @@ static void open_task(const Work *work, Task *task) {
     Search *search = &task->search;
     *search = work->search;
     Arena *arena = search->arena;
-    task->points = read_password(search->meter, text_at(&job->passwords, task->row), arena);
+    task->typed = read_password(search->meter, text_at(&job->passwords, task->row), arena);
+    task->margins = margins_of(task->typed);
+    task->points = without_margins(task->typed, task->margins);
     task->graphemes = join_emoji(task->points, search->costs, arena);
     search->password = task->graphemes.text;
     if (search->banned) {
@@ -158,11 +195,15 @@ static void close_task(const Work *work, const Task *task) {
     const Search *search = &task->search, *rating = task->is_whole ? &task->whole : search;
     size_t used = search->arena->used;
     float place = parse_password(rating, &task->network, 0).best[search->password.length];
-    double ceiling = ceiling_of(search, task->points);
+    place = lower(read_as_templated(rating, &task->network, false).cost, place);
+    float margins = margin_cost(search->costs, task->margins.before) +
+                    margin_cost(search->costs, task->margins.after);
+    place += margins;
+    double ceiling = ceiling_of(search, task->points) + margins;
     PpsmEstimate estimate = {guesses_of(search->meter, place, ceiling), place, (float)ceiling,
                              NO_WEAKNESS, 0};
     if (work->job->policy)
-        estimate.guesses = apply_policy(task->is_searched ? search : rating, task->points,
+        estimate.guesses = apply_policy(task->is_searched ? search : rating, task->typed,
                                         &task->network, work->job, task->row, estimate.guesses);
     if (work->job->explain) explain(work, task, &estimate);
     work->estimates[task->row] = estimate;
@@ -173,8 +214,8 @@ static void estimate_together(const Work *work, Task *tasks, int count) {
     size_t used = work->search.arena->used;
     for (int i = 0; i < count; i++) open_task(work, &tasks[i]);
     for (Task *task = tasks; task < tasks + count; task++)
-        task->network =
-            network_costs(&task->search, task->points, task->graphemes, work->job, task->position);
+        task->network = network_costs(&task->search, task->points, task->graphemes, work->job,
+                                      task->position + (size_t)task->margins.before);
     match_tasks(work->job, tasks, count);
     for (int i = 0; i < count; i++) close_task(work, &tasks[i]);
     give_back(work->search.arena, used);
@@ -280,9 +321,7 @@ list_matches(Search *search, Bytes password, size_t matcher, PpsmPart *matches, 
             float cost = offered_cost(search, start, end);
             if (cost == INFINITE) continue;
             Label label = search->matches.labels[span_index(start, end)];
-            PpsmPart match = {(uint16_t)start, (uint16_t)end, label.kind,
-                              label.leak,      label.detail,  cost};
-            matches[(*count)++] = in_points(match, graphemes);
+            matches[(*count)++] = in_points(part_of(start, end, label, cost), graphemes);
         }
     }
     return PPSM_OK;

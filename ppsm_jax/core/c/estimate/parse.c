@@ -83,7 +83,7 @@ static PpsmPart edge_of(const Parse *parse, int start, int end) {
 
     Label label = {forced <= cost + RULES.tie ? KIND_RANDOM : KIND_PATTERN, 0, 0};
     if (matches->costs[span] <= cost + RULES.tie) label = matches->labels[span];
-    return (PpsmPart){(uint16_t)start, (uint16_t)end, label.kind, label.leak, label.detail, cost};
+    return part_of(start, end, label, cost);
 }
 
 // Of ways that differ by less than a tie, the longest part is taken.

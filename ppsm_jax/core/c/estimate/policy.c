@@ -62,13 +62,3 @@ bool holds_a_name(Unicode unicode, Text points, Bytes names) {
     }
     return false;
 }
-
-bool is_mostly_context(const Search *search, const NetworkCosts *network) {
-    if (!search->has_context) return false;
-    Parse parse = parse_password(search, network, TABLES.parse.unexplained_handicap);
-    PpsmPart *parts = TAKE(search->arena, PpsmPart, search->password.length);
-    int known = 0;
-    for (int i = parts_of(&parse, parts); i--;)
-        known += parts[i].kind == KIND_CONTEXT ? parts[i].end - parts[i].start : 0;
-    return 2 * known > search->password.length;
-}

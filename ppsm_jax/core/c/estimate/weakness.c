@@ -7,8 +7,21 @@ static int reach_of(const PpsmPart *part) {
 }
 
 static int weight_of(const PpsmPart *part) {
+    if (part->kind == KIND_AFFIX) return 0;
     int weight = reach_of(part) * (WEAKNESSES.unexplained[part->kind] ? 1 : 2);
     return weight + (part->kind == KIND_CONTEXT ? 4 * PPSM_MAX_LENGTH : 0);
+}
+
+bool rests_on_context(const PpsmPart *parts, int count, double guesses) {
+    float all = 0, rest = 0;
+    bool has_context = false;
+    for (int i = 0; i < count; i++) {
+        has_context |= parts[i].kind == KIND_CONTEXT;
+        all += parts[i].cost;
+        if (parts[i].kind != KIND_CONTEXT) rest += parts[i].cost;
+    }
+    // The parts' costs are shares of the guesses.
+    return has_context && guesses * rest <= (double)RATING_THRESHOLDS[STRONG] * all;
 }
 
 static bool is_explained(const PpsmPart *parts, int count, const PpsmPart *main) {
@@ -16,6 +29,8 @@ static bool is_explained(const PpsmPart *parts, int count, const PpsmPart *main)
     for (int i = 0; i < count; i++)
         unexplained += WEAKNESSES.unexplained[parts[i].kind] ? reach_of(&parts[i]) : 0;
     if (4 * unexplained <= length) return true;
+    if (count > 1 && parts[count - 1].kind == KIND_AFFIX)
+        return true; // The ending is the weakness.
     return !WEAKNESSES.unexplained[main->kind] && 2 * reach_of(main) > length;
 }
 
@@ -40,7 +55,7 @@ int weakness_of(const PpsmPart *parts, int count, double guesses) {
         if (weight_of(&parts[i]) >= weight_of(main)) main = &parts[i];
     }
     double enough = RATING_THRESHOLDS[is_explained(parts, count, main) ? STRONG : GOOD];
-    if (guesses >= enough && main->kind != KIND_CONTEXT) return NO_WEAKNESS;
+    if (guesses >= enough && !rests_on_context(parts, count, guesses)) return NO_WEAKNESS;
     int rule = 0; // The last one also takes what no rule names.
     while (rule < NO_WEAKNESS - 1 && !fits(rule, parts, count, main)) rule++;
     return rule;

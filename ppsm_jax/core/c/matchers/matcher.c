@@ -29,7 +29,8 @@ void offer_joined(Search *search, int start, int end, Label label, float cost) {
     if (cost < earlier - TABLES.parse.tie) {
         matches->labels[span] = label;
         search->has_context |= label.kind == KIND_CONTEXT;
-    } else if (matches->labels[span].kind == KIND_PATTERN && label.kind != KIND_RANDOM) {
+    } else if (earlier < INFINITE && matches->labels[span].kind == KIND_PATTERN &&
+               label.kind != KIND_RANDOM) {
         matches->labels[span] = label; // It says more.
     }
 }
@@ -48,16 +49,22 @@ void offer_trimmed(Search *search, int start, int end, OfferRun *offer_run, cons
     }
 }
 
+static Matches no_matches(int spans, Arena *arena) {
+    Matches matches = {TAKE(arena, float, spans), TAKE(arena, Label, spans)};
+    for (int span = 0; span < spans; span++) matches.costs[span] = INFINITE;
+    return matches;
+}
+
 void open_matches(Search *search) {
     Arena *arena = search->arena;
     const Character **at = search->password.at;
     int length = search->password.length, spans = span_index(0, length + 1);
-    search->matches = (Matches){TAKE(arena, float, spans), TAKE(arena, Label, spans)};
+    search->matches = no_matches(spans, arena);
+    search->stem_words = search->depth ? (Matches){NULL, NULL} : no_matches(spans, arena);
     search->cuts = TAKE(arena, float, length + 1);
     search->seams = TAKE(arena, bool, length + 1);
-    search->has_context = search->is_leaked = false;
+    search->has_context = search->is_leaked = search->is_listed_stem = false;
     search->copies = search->opening = search->reversed_ending = 0;
-    for (int span = 0; span < spans; span++) search->matches.costs[span] = INFINITE;
     for (int i = 0; i <= length; i++) search->seams[i] = false;
     for (int i = 1; i < length; i++)
         search->cuts[i] = search->costs[CUTS[at[i - 1]->shape][at[i]->shape]];

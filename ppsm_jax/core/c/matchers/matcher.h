@@ -13,6 +13,10 @@ typedef struct {
     uint16_t detail;
 } Label;
 
+static inline PpsmPart part_of(int start, int end, Label label, float cost) {
+    return (PpsmPart){(uint16_t)start, (uint16_t)end, label.kind, label.leak, label.detail, cost};
+}
+
 // The cheapest match of each span, at `span_index`.
 typedef struct {
     float *costs; // INFINITE where there is none. All but a first part pay for their join.
@@ -37,6 +41,9 @@ typedef struct {
     int depth;    // How many disguises were taken off to give this password.
     Arena *arena; // What a matcher takes is given back after it.
     Matches matches;
+    // The known words again, each at what it costs in a template's stem: with no join, and with its
+    // usual capitals free. A search under a disguise has none, and its arrays are NULL.
+    Matches stem_words;
     // NULL, unless only the guesses are wanted. Then a match that cannot beat it may be left out.
     const NetworkCosts *rival;
     Banned *banned;      // Or NULL.
@@ -47,6 +54,7 @@ typedef struct {
     int opening;         // Where the password proper starts, after signs that wrap it.
     int copies;          // How many characters have a key that was struck before.
     int reversed_ending; // The length of the longest reversed word that closes it, cheapest or not.
+    bool is_listed_stem; // Whether a table of stems holds its letters.
     bool has_context;    // Whether a match is of that kind.
 } Search;
 

@@ -1,7 +1,8 @@
 // Context is one person or firm, so one of its words leads to the others.
 //
 // After a word of the context, a further one pays only for being picked, however it is joined on.
-// An initial counts too, before or after such a word.
+// An initial counts too, before or after such a word. And an attacker who has one target joins
+// ordinary words to its name, as in `AcmeWinter`, so those cost less beside it.
 #include "matchers/matcher.h"
 #include "text/readings.h"
 
@@ -38,10 +39,45 @@ static void offer_next(Search *search, int from, int start, int end, float cost,
     offer(search, from, end, KIND_CONTEXT, cost, twists);
 }
 
+// Whether a word of the context that is too long to be there by chance stands beside a span.
+static bool is_beside_context(const Search *search, int start, int end) {
+    Text text = search->password;
+    int after = past_gap(text, end), before = start;
+    while (before && start - before < PERSONS.longest_gap && text.at[before - 1]->shape == SYMBOL)
+        before--;
+    for (int from = 0; from + PERSONS.shortest_anchor <= before; from++) {
+        if (is_context(search, from, before)) return true;
+    }
+    for (int to = after + PERSONS.shortest_anchor; to <= text.length; to++) {
+        if (is_context(search, after, to)) return true;
+    }
+    return false;
+}
+
+// Such an attacker tries words alone, and a word comes sooner among those than among passwords. A
+// name comes sooner still if the context has its initial, as `k.winterberg` has `Katharina`'s.
+static void lower_companions(Search *search, const Hash *prefixes) {
+    const float *costs = search->costs;
+    Text text = search->password;
+    for (int end = 1; end <= text.length; end++) {
+        for (int start = 0; start < end; start++) {
+            float *cost = &search->stem_words.costs[span_index(start, end)];
+            if (*cost == INFINITE) continue;
+            int kind = search->stem_words.labels[span_index(start, end)].kind;
+            if (kind == KIND_CONTEXT || !is_beside_context(search, start, end)) continue;
+            float relief = costs[COST_WORDS_ALONE];
+            if (kind == KIND_NAME && initials_cost(search, prefixes, start, start + 1) < INFINITE)
+                relief += costs[COST_INITIAL];
+            *cost = higher(*cost - relief, lower(*cost, costs[COST_CHOICE]));
+        }
+    }
+}
+
 void match_persons(Search *search) {
     if (!search->has_context) return;
     Text text = search->password;
     const Hash *prefixes = plain_prefixes(text, search->arena);
+    if (search->stem_words.costs) lower_companions(search, prefixes);
     bool *starts = TAKE(search->arena, bool, text.length + 1);
     bool *ends = TAKE(search->arena, bool, text.length + 1);
     for (int i = 0; i <= text.length; i++) starts[i] = ends[i] = false;

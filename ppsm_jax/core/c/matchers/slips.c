@@ -6,10 +6,6 @@
 
 enum { MOST_FOUND = 4 }; // Each takes two more searches.
 
-typedef struct {
-    int start, end;
-} Span;
-
 // What a slip takes from the first copy and from the second.
 static const struct {
     int first, second;

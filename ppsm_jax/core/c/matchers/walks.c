@@ -10,7 +10,7 @@
 
 #define WALKS TABLES.matchers.walks
 
-enum { LAGS = 8, LONGEST_SKIP = 10, SCATTERING = 0xFFF };
+enum { LAGS = 8, LONGEST_SKIP = 10, SCATTERING = 0xFFF, ROUND_ALPHABET = 2 * 26 };
 _Static_assert(BANK * sizeof(int16_t) == 2 * sizeof(uint64_t), "`any` reads a bank as two words");
 
 // A number for each board of a bank. Operators work on all at once, and true is -1.
@@ -40,13 +40,18 @@ static ByBoard places_of(const Character *one, int bank) {
 // A `bank` is the number of its first board.
 static void find_moves(Text password, int bank, int lag, Moves *moves) {
     ByBoard longest = (ByBoard){0} + (3 * ROW + LONGEST_SKIP);
+    ByBoard wraps = {0};
     if (!bank) longest[ALPHABET] = LONGEST_SKIP;
+    if (!bank && lag == 1) wraps[ALPHABET] = -1;
     for (int i = 0; i < lag; i++) moves[i].move = (ByBoard){0} + OFF_BOARD;
     for (int i = lag; i < password.length; i++) {
         ByBoard from = places_of(password.at[i - lag], bank), last = moves[i - 1].move;
         // From off the board, even a move to off the board is too long.
         ByBoard move =
             places_of(password.at[i], bank) - from + ((from == OFF_BOARD) & (2 * OFF_BOARD));
+        // The alphabet goes on from z with a.
+        move += wraps & (((move == 2 - ROUND_ALPHABET) & ROUND_ALPHABET) -
+                         ((move == ROUND_ALPHABET - 2) & ROUND_ALPHABET));
         ByBoard possible = WITHIN(move, longest), sideways = (move == 2) | (move == -2);
         ByBoard again = (move == last) | (move == moves[i - lag].move);
         ByBoard moving = (move != 0) | (last != 0); // Standing still is a repeat.

@@ -17,9 +17,8 @@ typedef struct {
 
 // A few look-alikes may stand for the first or last letters of a stem.
 static Stems find_stems(Text password, bool is_leet) {
-    int first = 0, after = password.length;
-    while (password.letters && !is_letter(password.at[first])) first++;
-    while (password.letters && !is_letter(password.at[after - 1])) after--;
+    Span letters = password.letters ? span_of_letters(password) : (Span){0, password.length};
+    int first = letters.start, after = letters.end;
     Stems stems = {{0}, 1, {password.length}, 1, first, after};
     for (int start = first; start > 0 && stems.start_count < MOST_STARTS; start--) {
         if (start + 1 >= first || starts_run(password, start))

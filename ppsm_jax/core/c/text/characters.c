@@ -103,10 +103,11 @@ PpsmStatus ppsm_prepare_characters(const PpsmUnicodeRange *ranges, size_t range_
 }
 
 Text text_of(const Character **at, int length) {
-    Text text = {at, length, true, 0, 0, 0};
+    Text text = {at, length, true, 0, 0, 0, 0};
     for (int i = 0; i < length; i++) {
         text.is_ascii &= at[i]->point < 128;
         text.digits += at[i]->shape == DIGIT;
+        text.capitals += at[i]->shape == CAPITAL;
         text.signs += at[i]->shape == SYMBOL;
     }
     text.letters = length - text.digits - text.signs;

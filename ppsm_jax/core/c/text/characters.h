@@ -36,6 +36,7 @@ typedef struct {
 } Term;
 
 enum { MOST_OTHER_LETTERS = 4 };
+enum { SIDES = 2 }; // To which the hands can be misplaced: right and left, as their readings go.
 
 typedef struct {
     uint32_t point;
@@ -49,6 +50,7 @@ typedef struct {
     bool separates, joins;
     uint16_t calls_for; // A flag for each reading that it calls for by itself.
     uint8_t other_letters[MOST_OTHER_LETTERS]; // That it can stand for too, and then zeros.
+    int8_t vowels_gained[SIDES]; // By reading it as typed with the hands aside: 1, 0 or -1.
     int16_t places[MOST_BOARDS];
     Term readings[READING_COUNT];
 } Character;
@@ -73,6 +75,7 @@ typedef struct {
     int length;
     bool is_ascii;
     int letters, digits, signs;
+    int capitals; // They count among the letters too.
 } Text;
 
 static inline bool is_letter(const Character *one) {
@@ -92,6 +95,24 @@ static inline int number_at(Text text, int at, int width) {
         number = 10 * number + digit_of(text.at[i]);
     }
     return number;
+}
+
+typedef struct {
+    int start, end;
+} Span;
+
+// From the first letter to the last. The text must have one.
+static inline Span span_of_letters(Text text) {
+    Span span = {0, text.length};
+    while (!is_letter(text.at[span.start])) span.start++;
+    while (!is_letter(text.at[span.end - 1])) span.end--;
+    return span;
+}
+
+// Whether the letters are all small, all capitals, or a capital and then small ones.
+static inline bool has_usual_case(Text text, int first_letter) {
+    int opening = text.at[first_letter]->shape == CAPITAL;
+    return text.capitals == opening || text.capitals == text.letters;
 }
 
 Text text_of(const Character **at, int length);

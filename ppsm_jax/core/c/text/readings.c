@@ -84,11 +84,16 @@ void read_character(Unicode unicode, const Form *form, Character *character) {
             Form other = fold(unicode, swapped);
             term = term_of(&other, of_case);
             term.tally.layout = reading->layout;
-            term.tally.lookalikes = !reading->layout;
+            term.tally.lookalikes = !reading->layout && !reading->aside;
         } else if (reading->lookalikes && is_among(TABLES.separators, seen)) {
             term = (Term){EMPTY_HASH, {.separators = 1}};
         }
         character->readings[number] = term;
+        if (reading->aside) {
+            const uint32_t *vowels = TABLES.matchers.misplaced_hands.vowels;
+            int gained = swapped ? is_among(vowels, swapped) - is_among(vowels, seen) : 0;
+            character->vowels_gained[number - READING_HANDS_RIGHT] = (int8_t)gained;
+        }
     }
     read_by_rule(unicode, form, character);
     find_other_letters(character);

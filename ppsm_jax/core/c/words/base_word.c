@@ -3,7 +3,7 @@
 enum {
     SHORTEST_BASE = 4,
     // With these, a span is too often some word by chance.
-    UNSURE = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA) | FLAG(TWIST_LAYOUT),
+    UNSURE = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA) | FLAG(TWIST_LAYOUT) | FLAG(TWIST_ASIDE),
 };
 
 // The letter that a character is in a reading, or 0.

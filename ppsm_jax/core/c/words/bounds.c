@@ -19,6 +19,7 @@ const int *first_useful_ends(const Search *search) {
     int *ends = TAKE(search->arena, int, text.length);
     for (int start = 0; start < text.length; start++) ends[start] = start + shortest;
     if (!steps || text.signs || search->context_count || !is_letter(text.at[0])) return ends;
+    if (text.capitals) return ends; // A later word may then be part of a template's stem.
 
     // What the network asks up to each place, beyond what a word pays for each character.
     float *asked = TAKE(search->arena, float, text.length + 1), sum = asked[0] = 0;

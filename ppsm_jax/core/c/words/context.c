@@ -57,7 +57,7 @@ bool learn_context(const PpsmCharacters *characters, const float *costs, Bytes b
         give_back(arena, used);
     }
     // The more words there are to try, the later any one of them comes.
-    float cost = costs[COST_CONTEXT] + (float)log10_of(distinct);
+    float cost = costs[COST_CONTEXT] + (float)log10_of(greatest(distinct, 1));
     context->meanings[WHOLE_WORD] = (PpsmMeaning){.cost = cost, .kind = KIND_CONTEXT};
     context->meanings[SHORTENED_WORD] =
         (PpsmMeaning){.cost = cost, .kind = KIND_CONTEXT, .shortened = true};

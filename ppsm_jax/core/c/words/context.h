@@ -11,7 +11,7 @@ enum { CONTEXT_BYTES_A_CHARACTER = 2560 };
 enum { LONGEST_OPENING = 3 };
 
 // What a key is of. A key that is several of these counts as the last.
-enum { NO_WORD, OPENING, START_OR_END, SHORTENED_WORD, WHOLE_WORD, RELATIONS };
+enum { NO_WORD, OPENING, SHORTENED_WORD, START_OR_END, WHOLE_WORD, RELATIONS };
 
 // A hash table, which is never more than half full.
 typedef struct {

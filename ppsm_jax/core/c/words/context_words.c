@@ -6,7 +6,7 @@ enum {
     DOTTED_I = 0x130, // The one letter that becomes two code points when it is made small.
     DOT_ABOVE = 0x307,
     LONGEST_SPELLING = 3,
-    MOST_WORDS_A_CHARACTER = 14,
+    MOST_WORDS_A_CHARACTER = 15,
 };
 
 typedef enum { BREAK, IN_WORD, IN_NUMBER } Role;
@@ -69,11 +69,43 @@ static Word respelt(Word text, int spelling, Arena *arena) {
     return (Word){points, changes ? length : 0};
 }
 
+static bool is_minor(Word word) {
+    for (int i = 0; i < COUNT(RULES.minor_words); i++) {
+        if (starts_with(word.points, word.length, RULES.minor_words[i]) == word.length) return true;
+    }
+    return false;
+}
+
+// `Bank of New Avon Ltd` gives `bonal`, and without its minor words `bna`.
+static void add_initials_of(Words *words, Word name, bool with_minor_words, Arena *arena) {
+    uint32_t *initials = TAKE(arena, uint32_t, (name.length + 1) / 2);
+    int count = 0;
+    for (int start = 0, end = 0; start < name.length; start = end + 1) {
+        for (end = start; end < name.length && role_in_prose(name.points[end]) == IN_WORD;) end++;
+        Word word = {name.points + start, end - start};
+        if (word.length && (with_minor_words || !is_minor(word)))
+            initials[count++] = word.points[0];
+    }
+    if (count >= RULES.shortest) add_word(words, (Word){initials, count});
+}
+
+static void add_initials(Words *words, Word prose, Arena *arena) {
+    for (int start = 0, end = 0; start < prose.length; start = end + 1) {
+        for (end = start; end < prose.length && role_in_name(prose.points[end]) == IN_WORD;) end++;
+        Word name = {prose.points + start, end - start};
+        int before = words->count;
+        add_initials_of(words, name, true, arena);
+        if (words->count > before) add_initials_of(words, name, false, arena);
+    }
+}
+
 Words context_words(const PpsmCharacters *characters, Word text, Arena *arena) {
-    Words words = {TAKE(arena, Word, MOST_WORDS_A_CHARACTER * text.length), 0};
+    int room = MOST_WORDS_A_CHARACTER * text.length;
+    Words words = {TAKE(arena, Word, room), 0, room};
     add_split(&words, made_small(characters->unicode, text, false, arena), role_in_name);
     Word prose = made_small(characters->unicode, text, true, arena);
     add_split(&words, prose, role_in_prose);
+    add_initials(&words, prose, arena);
     add_numbers(&words, characters, text, arena);
     for (int spelling = 0; spelling < COUNT(RULES.spellings); spelling++) {
         add_split(&words, respelt(prose, spelling, arena), role_in_prose);

@@ -10,7 +10,7 @@ typedef struct {
 
 typedef struct {
     Word *at; // In small letters. Some may stand twice.
-    int count;
+    int count, room;
 } Words;
 
 Words context_words(const PpsmCharacters *characters, Word text, Arena *arena);
@@ -19,7 +19,8 @@ Words context_words(const PpsmCharacters *characters, Word text, Arena *arena);
 void add_numbers(Words *words, const PpsmCharacters *characters, Word text, Arena *arena);
 
 static inline void add_word(Words *words, Word word) {
-    if (word.length <= TABLES.matchers.words.longest_entry) words->at[words->count++] = word;
+    if (word.length <= TABLES.matchers.words.longest_entry && words->count < words->room)
+        words->at[words->count++] = word;
 }
 
 static inline bool is_digit(uint32_t point) { return point >= '0' && point <= '9'; }

@@ -20,7 +20,8 @@ PpsmStatus ppsm_check_table(const PpsmTable *table) {
     // A probe stays inside only if it reads three whole segments, each a power of two long.
     if (__builtin_popcountll(segment) != 1 || cells % segment || cells / segment < 3)
         return PPSM_BAD_LEXICON;
-    if (table->sieve_words && table->use == PPSM_CHAINS) return PPSM_BAD_LEXICON;
+    bool is_of_words = table->use == PPSM_PARTS || table->use == PPSM_WHOLES;
+    if (table->sieve_words && !is_of_words) return PPSM_BAD_LEXICON;
     if (!has_whole_cells(table) || table->use >= PPSM_USES) return PPSM_BAD_LEXICON;
     for (size_t i = 0; i < table->meaning_count; i++) {
         const PpsmMeaning *one = &table->meanings[i];

@@ -17,7 +17,8 @@ typedef struct {
     Tally tally;
     int opening; // 1 if it starts with a capital.
     int twists;
-    bool has_spaces; // Its separators stand between the words of a phrase.
+    bool has_spaces;      // Its separators stand between the words of a phrase.
+    float usual_capitals; // What it pays for a capital first, or all capitals.
 } Found;
 
 static int flag_if(bool holds, int twist) { return holds ? FLAG(twist) : 0; }
@@ -82,10 +83,13 @@ static float capitals_cost(const Search *search, Found *word) {
                      search->password.at[0]->shape == CAPITAL;
     // The rules for look-alikes in a common password mostly give it a capital too.
     bool by_rule = word->tally.lookalikes && word->meaning->cost < costs[COST_PART_FLOOR];
-    if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before || by_rule)
-        return cost + costs[COST_CHOICE];
-    return cost + costs[COST_CAPITALS] +
-           (capitals > 1 && capitals == letters ? costs[COST_ALL_CAPITALS] : 0);
+    if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before || by_rule) {
+        word->usual_capitals = costs[COST_CHOICE];
+    } else {
+        word->usual_capitals = costs[COST_CAPITALS];
+        if (capitals > 1 && capitals == letters) word->usual_capitals += costs[COST_ALL_CAPITALS];
+    }
+    return cost + word->usual_capitals;
 }
 
 static float twisting_cost(const Search *search, Found *word) {
@@ -141,6 +145,21 @@ static bool has_stray_signs(const Variant *variant, const Found *word) {
     return variant->reading == READING_BARE || variant->terms[word->end - 1]->tally.separators;
 }
 
+// Whether a word is all letters, but for one sign that joins two words.
+static bool has_one_joiner(Text password, const Found *word) {
+    if (word->tally.letters + 1 != word->end - word->start) return false;
+    for (int at = word->start + 1; at + 1 < word->end; at++) {
+        if (password.at[at]->separates && joins_words(password, at)) return true;
+    }
+    return false;
+}
+
+// A separator at either end of a word is no slip in it, and nor is a sign that joins it to another.
+static bool has_separator_outside(Text password, int start, int end) {
+    return password.at[end - 1]->separates || joins_words(password, end - 1) ||
+           joins_words(password, start);
+}
+
 // What is known as it stands is not called a slip of something commoner.
 static Label label_of(const Search *search, const Found *word) {
     int span = span_index(word->start, word->end), kind = word->meaning->kind;
@@ -148,7 +167,28 @@ static Label label_of(const Search *search, const Found *word) {
         Label earlier = search->matches.labels[span];
         if (WEAKNESSES.known[earlier.kind] && !(earlier.detail & ~SPELLINGS)) return earlier;
     }
-    return (Label){(uint8_t)kind, word->meaning->leak, (uint16_t)word->twists};
+    int twists = word->twists;
+    // The extra character of `Manchester_United` parts its words, and is no typo.
+    if ((twists & EDITS) == FLAG(TWIST_EXTRA) && has_one_joiner(search->password, word))
+        twists ^= FLAG(TWIST_EXTRA) | (FLAG(TWIST_SEPARATORS) & ~twists);
+    return (Label){(uint8_t)kind, word->meaning->leak, (uint16_t)twists};
+}
+
+// How often a word is a stem is judged here from its rank. `stems.c` may then know better.
+static void offer_in_stem(Search *search, const Found *word, Label label, float twisting) {
+    __auto_type by_rank = &TABLES.templates.by_rank;
+    const float *costs = search->costs;
+    float rank = word->meaning->cost;
+    if (word->meaning->kind == KIND_SENTENCE) rank += costs[COST_SENTENCE];
+    if (word->twists & EDITS && label.kind != KIND_CONTEXT)
+        rank = higher(rank, costs[COST_COMMONEST]);
+    float cost = rank * by_rank->share + twisting - word->usual_capitals;
+    if (label.kind != KIND_CONTEXT)
+        cost += word->meaning->kind == KIND_PASSWORD ? by_rank->password : by_rank->word;
+    int span = span_index(word->start, word->end);
+    if (cost >= search->stem_words.costs[span]) return;
+    search->stem_words.costs[span] = cost;
+    search->stem_words.labels[span] = label;
 }
 
 void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *meaning) {
@@ -156,10 +196,10 @@ void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *m
     int start = candidate->start, end = candidate->end, kind = meaning->kind;
     Tally tally = {.all = variant->tallies[end].all - variant->tallies[start].all};
     Found word = {meaning, start, end, tally, 0, candidate->twists | twists_in(tally, meaning),
-                  false};
+                  false,   0};
     if (variant->reading == READING_EXACT && kind != KIND_PASSWORD) return; // The rest are folded.
-    // A separator after a word is no slip in it.
-    if (word.twists & FLAG(TWIST_EXTRA) && search->password.at[end - 1]->separates) return;
+    if (word.twists & FLAG(TWIST_EXTRA) && has_separator_outside(search->password, start, end))
+        return;
     // Nor is one character that is held down a stretched word.
     if (word.twists & EDITS && tally.stretched && 2 * tally.stretched < tally.letters) return;
     float cost = 0;
@@ -179,8 +219,9 @@ void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *m
         end - start == search->password.length)
         search->is_leaked = true;
     if (search->base_word) consider_base_word(search, candidate, meaning, word.twists);
-    // After something else, digits that have leaked are a likely ending rather than a password.
     Label label = label_of(search, &word);
+    if (search->stem_words.costs && tally.letters) offer_in_stem(search, &word, label, cost);
+    // After something else, digits that have leaked are a likely ending rather than a password.
     if (start && kind == KIND_PASSWORD && !tally.letters && !word.twists) {
         kind = KIND_PATTERN;
         label = (Label){KIND_PATTERN, 0, 0};

@@ -16,7 +16,7 @@ WholeProbes send_whole(const Search *search) {
     int with_parts = 0, count = 0;
     for (size_t number = 0; number < meter->table_count; number++) {
         const PpsmTable *table = &meter->tables[number];
-        if (table->use == PPSM_CHAINS) continue;
+        if (table->use != PPSM_PARTS && table->use != PPSM_WHOLES) continue;
         if (count == MOST_TABLES) return sent;
         with_parts += table->use == PPSM_PARTS;
         sent.tables[count] = table;
@@ -45,5 +45,6 @@ bool match_whole(Search *search, const WholeProbes *sent) {
     open_matches(search);
     Variant exact = read_as(search->meter->characters, password, READING_EXACT, search->arena);
     offer_word(search, &(Candidate){&exact, 0, (uint16_t)password.length, 0}, meaning);
+    match_stems(search);
     return true;
 }

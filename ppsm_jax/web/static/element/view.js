@@ -1,5 +1,6 @@
 // Draws <ppsm-meter>: the verdict first, and then the details. It knows nothing of the field or the form.
 
+import { passwordInNfc } from "../estimate/normalising.js";
 import { STYLES } from "../styles.js";
 import { ATTACK_RATES, LIMITS } from "../tables.js";
 import { CharactersView } from "./characters-view.js";
@@ -78,7 +79,7 @@ export class View {
   #draw(result, entry, reasons) {
     const { frame, gauge, retry, reveal, times, why, parts } = this.#nodes, { words, language } = entry.wording;
     const details = entry.compact ? null : result, rating = result?.rating ?? -1;
-    const password = entry.policy ? entry.password.normalize() : entry.password; // As it was scored.
+    const password = passwordInNfc(entry.password); // As it was scored.
     const tiles = details ? tilesOf(password, entry.masked) : [];
     if (frame.lang !== language) frame.lang = language;
     frame.className = result ? `shade${TOP_RATING - rating}` : "";

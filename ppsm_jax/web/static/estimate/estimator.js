@@ -6,6 +6,7 @@ import { tensorReader } from "../networks/layers.js";
 import { NgramNetwork } from "../networks/ngram.js";
 import { OnePassNetwork } from "../networks/onepass.js";
 import { CORE, FIRST_CHARACTER, KINDS, PAD, UNKNOWN } from "../tables.js";
+import { contextInNfc } from "./normalising.js";
 
 const { ESTIMATE_BYTES, PART_BYTES, FACTS_BYTES, ENTRY_BYTES } = CORE;
 const NO_ACCOUNTS = [0, 0, 0, 0, 0];
@@ -107,7 +108,7 @@ export class Estimator {
   estimate(password, context, explain = false, rules = null) {
     const [core, memory, stream] = [this.#core, this.#memory, this.#stream(password)];
     const { logNext, logEnd, logQ } = this.#network.predict(stream, explain && "own");
-    const known = context.filter(Boolean).join("\t");
+    const known = contextInNfc(context.filter(Boolean).join("\t"));
     const forBanned = CORE.BYTES_A_BANNED_KEY * (rules?.keys.length ?? 0);
     return memory.borrow(core.ppsm_scratch_size(3 * known.length) + forBanned, (scratch) => {
       const [bytes, size] = memory.texts([known]);

@@ -1,5 +1,6 @@
 // Asks a service with Have I Been Pwned's range API. Only five digits of a SHA-1 hash are sent.
 
+import { passwordInNfc } from "../estimate/normalising.js";
 import { BREACHES } from "../tables.js";
 
 const ROW = /^([0-9A-F]{35}):(\d{1,15})$/;
@@ -34,7 +35,7 @@ async function ask(password, address, signal) {
 /** How often a password is in the service's breaches. Without a sound answer in time, it rejects. */
 export async function countBreaches(password, address, { timeout = 3 } = {}) {
   if (typeof password !== "string") throw new TypeError("the password must be a string");
-  const [signal, inNfc] = [AbortSignal.timeout(Math.ceil(1000 * timeout)), password.normalize()];
+  const [signal, inNfc] = [AbortSignal.timeout(Math.ceil(1000 * timeout)), passwordInNfc(password)];
   try {
     const count = await ask(password, address, signal);
     return count || inNfc === password ? count : await ask(inNfc, address, signal);

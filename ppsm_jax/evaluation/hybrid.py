@@ -1,0 +1,85 @@
+"""The truth, when there are two attacks: the smaller of their guess numbers.
+
+CMU's guessing service was run on old leaks, and hardly knows the habits that policies have bred
+since, such as `Word@123`. A hybrid attack, which joins each word to each common affix, does. A
+real attacker runs both.
+"""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ppsm_jax.evaluation import datasets
+from ppsm_jax.evaluation.calibration import TESTED_ROWS
+from ppsm_jax.evaluation.datasets import TestSet
+from ppsm_jax.evaluation.metrics import estimate_errors
+from ppsm_jax.figures.results import Share
+from ppsm_jax.limits import RATING_THRESHOLDS
+from ppsm_jax.training.lexicon_templates import meets_usual_policy
+
+# With no other attack beside it, the hybrid one is the truth only for what it finds this soon
+# (log10), among passwords that meet a policy. Other attacks would find the rest sooner.
+TRUSTED_WITHIN = 10.0
+_GOOD, _STRONG = RATING_THRESHOLDS[2:]
+
+
+def lowered(test_set: TestSet, hybrids: Sequence[TestSet]) -> TestSet:
+    """Another attack's results, with the hybrid attack's number wherever that is smaller."""
+    if test_set.strength is None or test_set.attack_log10 is None:
+        return test_set
+    found: dict[str, float] = {}
+    for one in hybrids:
+        found.update(zip(one.passwords, np.asarray(one.strength).tolist(), strict=True))
+    sooner = [found.get(password, np.inf) for password in test_set.passwords]
+    return dataclasses.replace(test_set, strength=np.minimum(test_set.strength, sooner))
+
+
+def of_policy(test_set: TestSet) -> np.ndarray:
+    """Which rows have 8 or more characters and three classes."""
+    return np.fromiter(map(meets_usual_policy, test_set.passwords), bool)
+
+
+def trusted(hybrid: TestSet) -> TestSet:
+    """With only the rows for which a hybrid attack alone is the truth."""
+    kept = hybrid.kept & of_policy(hybrid) & (np.asarray(hybrid.attack_log10) <= TRUSTED_WITHIN)
+    return dataclasses.replace(hybrid, left_out=~kept)
+
+
+def combined(others: Sequence[TestSet], hybrids: Sequence[TestSet]) -> list[TestSet]:
+    """What a fit takes. A source that is one of the others again would count twice, and goes."""
+    own = [one for one in hybrids if all(one.passwords != other.passwords for other in others)]
+    return [*(lowered(one, hybrids) for one in others), *map(trusted, own)]
+
+
+def policy_rows(test_set: TestSet, rated: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+    """Each meter on the odd rows that meet a policy and that the attack finds within 1e10.
+
+    Args:
+        test_set: with an attack's guess numbers.
+        rated: each meter's log10 guesses for all of its passwords.
+    """
+    truth, rows = np.asarray(test_set.attack_log10)[TESTED_ROWS], []
+    kept = trusted(test_set).kept[TESTED_ROWS]
+    for name, guesses in rated.items() if kept.any() else ():
+        own, soon = guesses[TESTED_ROWS], kept & (truth <= _GOOD)
+        strong = Share((own[soon] >= _STRONG).mean()) if soon.any() else float("nan")
+        rows.append(
+            {
+                "test set": test_set.name,
+                "meter": name,
+                "passwords": int(kept.sum()),
+                **estimate_errors(truth[kept], own[kept]),
+                "found within 1e8, yet rated 4": strong,
+            }
+        )
+    return rows
+
+
+def read_attacks(paths: Sequence[str]) -> list[TestSet]:
+    """Files of Golla and Dürmuth, of Pereira, or of a hybrid attack, combined."""
+    hybrid_paths = list(filter(datasets.is_hybrid, paths))
+    hybrids = [one for path in hybrid_paths for one in datasets.read_hybrid(path)]
+    others = [datasets.read_offline(path) for path in paths if path not in hybrid_paths]
+    return combined(others, hybrids)

@@ -1,0 +1,17 @@
+// Puts passwords and context into NFC, as estimate/normalising.py does.
+//
+// Normalising takes time in the square of a run of combining marks. So no long run is given to it.
+
+import { LIMITS } from "../tables.js";
+
+const MOST_COMPOSED = 4; // NFC makes no character of more code points than this.
+const LONGEST = MOST_COMPOSED * LIMITS.MAX_LENGTH;
+const WORD = new RegExp(`\\S{1,${LONGEST}}`, "gu");
+
+/** One that would be too long to score even in NFC stays as it is. */
+export function passwordInNfc(password) {
+  if (typeof password !== "string") throw new TypeError("the password must be a string");
+  return [...password].length > LONGEST ? password : password.normalize();
+}
+
+export const contextInNfc = (text) => text.replace(WORD, (word) => word.normalize());
