@@ -24,7 +24,7 @@ templates() {
 }
 
 stems() {
-  "$root/bin/make_lexicon" "$out/stems.bin" --notice="CC BY-SA 4.0. $credit" --megabytes=${STEMS:-18} \
+  "$root/bin/make_lexicon" "$out/stems.bin" --notice="CC BY-SA 4.0. $credit" --megabytes=20 \
     --stems="$T/rockyou-full.txt.gz:0.35,$T/xato.txt.gz:0.15,$T/phpbb.txt:0.02,$T/india.txt.gz:0.05,$T/ssh-honeypot.txt.gz:0.05,$A/pwdb.txt.gz:0.05,$A/ncsc.txt.gz:0.05,$A/probable.txt.gz:0.02,$(words given-names:0.1 family-names:0.06 english:0.08 latin-script:0.04 places:0.02 brands:0.01)"
 }
 
@@ -55,7 +55,7 @@ leaked() {
 
 # It favours words, since the network already knows the commonest passwords.
 browser() {
-  lexicon browser 0.8 0.8 1.2 0.8 0.25 --coarse --megabytes=1.24 --wholes=0.5 \
+  lexicon browser 0.8 0.8 1.2 0.8 0.25 --coarse --megabytes=1.18 --wholes=0.5 \
     --sentences="$W/english-trigram.arpa.gz:0.08"
 }
 

@@ -12,7 +12,7 @@ FOLDER = Path(__file__).parent
 BUILT = FOLDER / "built"
 LIBRARY = {"win32": "ppsm.dll", "darwin": "libppsm.dylib"}.get(sys.platform, "libppsm.so")
 WEBASSEMBLY, UNICODE, STAMP = "ppsm-core.wasm", "ppsm-unicode.bin", "sources.sha256"
-_SOURCES = ("c/**/*.[ch]", "*.json", "build.py", "c_tables.py", "unicode_table.py", "../limits.py")
+_SOURCES = ("c/**/*.[ch]", "*.json", "*.txt", "build.py", "c_tables.py", "unicode_table.py", "../limits.py")
 
 
 def source_digest() -> str:

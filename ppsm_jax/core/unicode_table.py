@@ -2,11 +2,16 @@
 
 A character's bare form is what is left without its case and accents. It is part of the
 lexicon's format.
+
+Each Python brings a later Unicode, and a password must not get another score for that. So the
+table is fixed at Unicode 14.0, Python 3.11's: what was assigned since counts as unassigned, and
+Unicode keeps the forms and case of older characters stable.
 """
 
 import struct
 import sys
 import unicodedata
+from pathlib import Path
 
 from ppsm_jax.core.tables import TABLES
 
@@ -52,10 +57,22 @@ def _facts(point: int) -> tuple[int, ...]:
     return (ord(character.lower()[0]) - point, *flags, shape, len(bare), is_decimal, *form)
 
 
+def _assigned() -> set[int]:
+    lines = Path(__file__).with_name("unicode_14.txt").read_text("utf-8").splitlines()
+    points: set[int] = set()
+    for span in " ".join(line for line in lines if not line.startswith("#")).split():
+        first, last = span.split("-")
+        points.update(range(int(first, 16), int(last, 16) + 1))
+    return points
+
+
 def ranges() -> bytes:
-    plain, records, last = _facts(0xE000), [], None
+    plain, records, last, assigned = _facts(0xE000), [], None, _assigned()
     for point in range(sys.maxunicode + 1):
-        unused = unicodedata.category(chr(point)) in ("Cn", "Co") and not _is_decoration(chr(point))
+        if point in assigned:
+            unused = unicodedata.category(chr(point)) == "Co"  # For private use.
+        else:
+            unused = not any(point in marks for marks in _ACCENTS)
         if (facts := plain if unused else _facts(point)) != last:
             records.append(_RANGE.pack(point, *facts))
             last = facts

@@ -22,7 +22,7 @@ _SPLIT = re.compile(
     f"({_NO_LETTER}{{0,{_RULES['longest_suffix']}}})"
 )
 _STEM = re.compile(
-    f"{_NO_LETTER}*([A-Za-z]{{{TABLES['matchers']['stems']['shortest']},}}){_NO_LETTER}*"
+    f"{_NO_LETTER}*([A-Za-z]{{{_RULES['shortest_listed_stem']},}}){_NO_LETTER}*"
 )
 _NUMBER = re.compile(r"\d(?:[^wWU]*\d)?")  # From an affix's first digit to its last.
 _CLASSES = [re.compile(kind) for kind in ("[a-z]", "[A-Z]", "[0-9]", "[^a-zA-Z0-9]")]

@@ -25,15 +25,17 @@ static inline float higher(float a, float b) { return a > b ? a : b; }
 // Of a number from 1 up.
 static inline double log10_of(double x) {
     const double log10_2 = 0.3010299956639812;
-    double doublings = 0;
-    while (x > 1.4142135623730951) {
-        x /= 2;
-        doublings++;
-    }
+    // The exponent's bits say how often to halve it, to bring it between 1/sqrt(2) and sqrt(2).
+    const uint64_t least_bits = 0x3FE6A09E667F3BCD, mantissa_bits = 52;
+    uint64_t bits;
+    __builtin_memcpy(&bits, &x, sizeof(bits));
+    int64_t halvings = (int64_t)(bits - least_bits) >> mantissa_bits;
+    bits -= (uint64_t)halvings << mantissa_bits;
+    __builtin_memcpy(&x, &bits, sizeof(bits));
     // ln x = 2 artanh t, and t is small.
     double t = (x - 1) / (x + 1), series = 0;
     for (int odd = 15; odd > 0; odd -= 2) series = series * t * t + 1.0 / odd;
-    return doublings * log10_2 + t * series * (2 / LN_10);
+    return (double)(int)halvings * log10_2 + t * series * (2 / LN_10);
 }
 
 // Where a code point stands in one of the tables' strings, or -1.

@@ -3,7 +3,7 @@
 #define RULES TABLES.templates
 #define DATES TABLES.matchers.dates
 
-enum { LONGEST = TABLES.templates.longest_prefix + 1 + TABLES.templates.longest_suffix };
+enum { LONGEST = 32 }; // Room for the longest prefix and suffix that tables.json may allow.
 
 // A password's template, as code points.
 typedef struct {
@@ -115,7 +115,9 @@ static bool is_shifted_number(Text text, int start) {
 
 Affixes price_affixes(const Search *search, int stem_start, int stem_end) {
     Text text = search->password;
-    if (stem_start > RULES.longest_prefix || text.length - stem_end > RULES.longest_suffix)
+    int suffix = text.length - stem_end;
+    if (stem_start > RULES.longest_prefix || suffix > RULES.longest_suffix ||
+        stem_start + suffix >= LONGEST)
         return (Affixes){.cost = INFINITE};
     Template template = template_of(text, stem_start, stem_end);
     Affixes plain = price_template(search, &template);

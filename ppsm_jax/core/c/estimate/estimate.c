@@ -12,6 +12,7 @@
 #include "estimate/weakness.h"
 #include "text/margins.h"
 #include "words/base_word.h"
+#include "words/listed_stem.h"
 #include "words/wholes.h"
 
 enum { CONTEXT_LIMIT = 2 * PPSM_MAX_CONTEXT, BYTES_A_PASSWORD = 9 << 18 };
@@ -33,6 +34,7 @@ typedef struct {
     Text points; // Without the margins.
     Graphemes graphemes;
     WholeProbes sent;
+    uint64_t stem_key;
     NetworkCosts network;
     Search search;
     Search whole; // With no match but the whole password, if that has leaked.
@@ -60,8 +62,10 @@ static PpsmPart in_points(PpsmPart part, Graphemes graphemes) {
 }
 
 static Search open_search(const PpsmMeter *meter, Arena *arena) {
-    return (Search){
-        .meter = meter, .costs = meter->costs ? meter->costs : TABLES.costs, .arena = arena};
+    return (Search){.meter = meter,
+                    .costs = meter->costs ? meter->costs : TABLES.costs,
+                    .arena = arena,
+                    .listed_stem = INFINITE};
 }
 
 static double ceiling_of(const Search *search, Text points) {
@@ -173,7 +177,15 @@ static void open_task(const Work *work, Task *task) {
                                                text_at(&job->accounts, task->row), PPSM_MAX_ACCOUNT,
                                                &contexts[search->context_count], arena);
     }
-    task->sent = send_whole(search);
+}
+
+// The network's costs are worked out while the first reads from the lexicon are under way.
+static void start_task(const Work *work, Task *task) {
+    task->sent = send_whole(&task->search);
+    task->stem_key = send_stem(&task->search);
+    size_t position = task->position + (size_t)task->margins.before;
+    task->network =
+        network_costs(&task->search, task->points, task->graphemes, work->job, position);
 }
 
 static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
@@ -181,6 +193,7 @@ static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
     int search_count = 0;
     for (Task *task = tasks; task < tasks + count; task++) {
         Search *search = &task->search;
+        look_up_stem(search, task->stem_key);
         task->whole = *search;
         task->is_whole = match_whole(&task->whole, &task->sent);
         task->is_searched = !task->is_whole || job->explain || search->banned;
@@ -189,6 +202,10 @@ static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
         if (job->base_words) search->base_word = no_base_word(search->arena);
     }
     find_all_matches(searches, search_count);
+    for (Task *task = tasks; task < tasks + count; task++) {
+        if (task->is_whole) offer_listed_stem(&task->whole);
+        if (task->is_searched) offer_listed_stem(&task->search);
+    }
 }
 
 static void close_task(const Work *work, const Task *task) {
@@ -212,10 +229,10 @@ static void close_task(const Work *work, const Task *task) {
 
 static void estimate_together(const Work *work, Task *tasks, int count) {
     size_t used = work->search.arena->used;
-    for (int i = 0; i < count; i++) open_task(work, &tasks[i]);
-    for (Task *task = tasks; task < tasks + count; task++)
-        task->network = network_costs(&task->search, task->points, task->graphemes, work->job,
-                                      task->position + (size_t)task->margins.before);
+    for (int i = 0; i < count; i++) {
+        open_task(work, &tasks[i]);
+        start_task(work, &tasks[i]);
+    }
     match_tasks(work->job, tasks, count);
     for (int i = 0; i < count; i++) close_task(work, &tasks[i]);
     give_back(work->search.arena, used);
@@ -234,9 +251,14 @@ static void fetch(const Work *work, size_t row, size_t position, size_t next_pos
     }
 }
 
-// The scratch space is for one longest password and one account, so a group may have no more.
+static int account_size(const PpsmJob *job, size_t row) {
+    return job->accounts.count ? room_for(text_at(&job->accounts, row), PPSM_MAX_ACCOUNT) : 0;
+}
+
+// The scratch space is for one longest password and one longest account, so a group may have no
+// more characters than those.
 static void estimate_in_order(const Work *work, Order order, size_t first_row, size_t position) {
-    int most = work->job->accounts.count ? 1 : least(order.count, MOST_TOGETHER), count = 0;
+    int most = least(order.count, MOST_TOGETHER), count = 0, of_accounts = 0;
     Task *tasks = TAKE(work->search.arena, Task, most);
     uint32_t characters = 0;
     for (int i = 0; i < order.count; i++) {
@@ -245,11 +267,14 @@ static void estimate_in_order(const Work *work, Order order, size_t first_row, s
               position + order.positions[later + 1]);
         const uint32_t *own = order.positions + order.rows[i];
         uint32_t length = own[1] - own[0] - 1;
-        if (count == most || characters + length > PPSM_MAX_LENGTH) {
+        int account = account_size(work->job, first_row + order.rows[i]);
+        if (count == most || characters + length > PPSM_MAX_LENGTH ||
+            of_accounts + account > PPSM_MAX_ACCOUNT) {
             estimate_together(work, tasks, count);
-            count = 0, characters = 0;
+            count = 0, characters = 0, of_accounts = 0;
         }
         characters += length;
+        of_accounts += account;
         tasks[count].row = first_row + order.rows[i];
         tasks[count++].position = position + own[0];
     }

@@ -21,7 +21,7 @@ static void try_ends(Templated *best, const Search *search, Stems stems, int aft
         Affixes affixes = {0, {.kind = KIND_AFFIX}};
         if (!is_bare(text, stems.start, end)) {
             affixes = price_affixes(search, stems.start, end);
-        } else if (!search->is_listed_stem && !search->has_context) {
+        } else if (!has_listed_stem(search) && !search->has_context) {
             continue;
         }
         float cost = stems.costs[end] + affixes.cost;

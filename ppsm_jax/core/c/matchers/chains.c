@@ -22,13 +22,13 @@ typedef struct {
 typedef struct {
     Search *search;
     const PpsmTable *table;
-    Variant variant;
+    const Variant *variant;
     Found *words;
     int count, room;
 } Chains;
 
 static bool is_dropped(const Chains *chains, int place) {
-    return chains->variant.terms[place]->hash.power == 1;
+    return chains->variant->terms[place]->hash.power == 1;
 }
 
 static void try_after(const Chains *chains, Found *word, int before, const PpsmMeaning *alone) {
@@ -49,7 +49,7 @@ static void try_after(const Chains *chains, Found *word, int before, const PpsmM
 
 // `joint` is where the word before it would end.
 static void add_word(Chains *chains, int joint, int start, int end, const PpsmMeaning *alone) {
-    uint64_t key = span_key(chains->variant.prefixes, start, end);
+    uint64_t key = span_key(chains->variant->prefixes, start, end);
     Probe of_opening = send_probe(chains->table, chained(SENTENCE_START, key));
     Found word = {start, end, key, alone->cost, 0, INFINITE, NONE, NONE};
     for (int before = chains->count - 1; before >= 0; before--) {
@@ -72,9 +72,9 @@ static void find_words_at(Chains *chains, int joint, int start, bool *ends) {
     int last = start;
     for (; last < least(text.length, start + CHAINS.longest_word); last++) {
         if (is_dropped(chains, last) && !is_among(CHAINS.joined_by, text.at[last]->stand_in)) break;
-        if (!chains->variant.terms[last]->tally.letters && !chains->variant.differs_from) break;
+        if (!chains->variant->terms[last]->tally.letters && !chains->variant->differs_from) break;
         probes[last - start] =
-            send_probe(chains->table, span_key(chains->variant.prefixes, start, last + 1));
+            send_probe(chains->table, span_key(chains->variant->prefixes, start, last + 1));
     }
     for (int end = start + 1; end <= last && chains->count < chains->room; end++) {
         const PpsmMeaning *alone = meaning_in(chains->table, probes[end - 1 - start]);
@@ -100,7 +100,7 @@ static void offer_chains(const Chains *chains, const Found *last) {
         bool is_series = in_series == links;
         if (!is_series && (links + 1 < SHORTEST_SENTENCE - is_parted || 2 * known < links))
             continue;
-        const Variant *variant = &chains->variant;
+        const Variant *variant = chains->variant;
         uint8_t foreign =
             variant->tallies[last->end].foreign != variant->tallies[word->start].foreign;
         PpsmMeaning meaning = {.cost = word->first_cost + steps,
@@ -112,11 +112,11 @@ static void offer_chains(const Chains *chains, const Found *last) {
         if (!is_series && !is_spaced && text.is_ascii)
             meaning.cost += chains->search->costs[COST_SEPARATOR];
         Candidate candidate = {variant, (uint16_t)word->start, (uint16_t)last->end, 0};
-        offer_word(chains->search, &candidate, &meaning);
+        offer_word(&candidate, &meaning);
         if (!has_stop) continue;
         candidate.end = (uint16_t)text.length;
         meaning.cost += chains->search->costs[COST_SEPARATOR];
-        offer_word(chains->search, &candidate, &meaning);
+        offer_word(&candidate, &meaning);
     }
 }
 
@@ -155,7 +155,7 @@ void match_chains(Search *search) {
             int reading = text.is_ascii && wanted & FLAG(READING_LOOKALIKE) ? READING_LOOKALIKE
                           : text.signs                                      ? READING_BARE
                                                                             : READING_PLAIN;
-            chains.variant = read_as(meter->characters, text, reading, search->arena);
+            chains.variant = read_as(search, reading);
             chains.words = TAKE(search->arena, Found, chains.room);
         }
         chains.count = 0;

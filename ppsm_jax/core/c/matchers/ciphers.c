@@ -24,18 +24,18 @@ static bool is_cipher(Text text) {
     return strangers <= 1 && (is_mixed || signs > 1 || (signs && text.digits));
 }
 
-static void propose_word(Batch *batch, const Speller *speller, int start, int end) {
+static void propose_word(const Speller *speller, int start, int end) {
     if (!may_be_twisted(start, end) || !differs(speller->variant, start, end)) return;
-    propose_spellings(batch, speller, (Spelling){start, end, .most = CIPHERS.most_spellings});
+    propose_spellings(speller, (Spelling){start, end, .most = CIPHERS.most_spellings});
 }
 
-static void propose_twisted(Batch *batch, const Speller *speller, int length) {
-    Spelling reversed = {0, length, FLAG(TWIST_REVERSED), .most = CIPHERS.most_spellings};
-    propose_spellings(batch, speller, reversed);
-    Speller of_letters = open_speller(batch->search, speller->variant, false);
+static void propose_twisted(const Speller *speller, int length) {
+    Spelling reversed = {0, length, FLAG(TWIST_REVERSED), .most = CIPHERS.most_reversed};
+    propose_spellings(speller, reversed);
+    Speller of_letters = open_speller(speller->variant, false);
     for (int gap = 0; length >= WORDS.shortest_edited && gap < length; gap++) {
         Spelling edited = {0, length, FLAG(TWIST_EXTRA), gap, .most = CIPHERS.most_edited};
-        propose_spellings(batch, &of_letters, edited);
+        propose_spellings(&of_letters, edited);
     }
 }
 
@@ -43,16 +43,14 @@ void match_ciphers(Search *search) {
     Text text = search->password;
     if (text.length < WORDS.shortest_twisted || text.letters == text.length || !is_cipher(text))
         return;
-    Variant variant = read_as(search->meter->characters, text, READING_LOOKALIKE, search->arena);
-    Speller speller = open_speller(search, &variant, true);
-    Batch *batch = open_batch(search, PPSM_PARTS);
+    Speller speller = open_speller(read_as(search, READING_LOOKALIKE), true);
+    start_segment(search->lookups);
     int start = search->opening;
     for (int end = text.length, number = 0; end > start; end--) {
         bool is_before_number = number == text.length - end && number <= CIPHERS.longest_number;
         if (is_before_number || search->seams[end] || end == text.length - start)
-            propose_word(batch, &speller, start, end);
+            propose_word(&speller, start, end);
         number += text.at[end - 1]->shape == DIGIT;
     }
-    if (text.length <= WORDS.longest_twisted) propose_twisted(batch, &speller, text.length);
-    look_up(batch);
+    if (text.length <= WORDS.longest_twisted) propose_twisted(&speller, text.length);
 }

@@ -1,6 +1,7 @@
 #include "matchers/matcher.h"
 
 #include "text/readings.h"
+#include "words/batch.h"
 
 #define LIST_MATCHER(name) name,
 static void (*const MATCHERS[])(Search *) = {FOR_EACH_MATCHER(LIST_MATCHER)};
@@ -63,26 +64,41 @@ void open_matches(Search *search) {
     search->stem_words = search->depth ? (Matches){NULL, NULL} : no_matches(spans, arena);
     search->cuts = TAKE(arena, float, length + 1);
     search->seams = TAKE(arena, bool, length + 1);
-    search->has_context = search->is_leaked = search->is_listed_stem = false;
+    search->has_context = search->is_leaked = false;
     search->copies = search->opening = search->reversed_ending = 0;
     for (int i = 0; i <= length; i++) search->seams[i] = false;
     for (int i = 1; i < length; i++)
         search->cuts[i] = search->costs[CUTS[at[i - 1]->shape][at[i]->shape]];
 }
 
+// Runs the matchers from `first` up to `after`, each on all the searches in turn.
+static void run_matchers(Search *const *searches, int count, int first, int after) {
+    Arena *arena = searches[0]->arena;
+    for (int i = 0; i < count; i++) open_matches(searches[i]);
+    size_t before_lookups = arena->used;
+    Lookups *lookups = open_lookups(searches[0]->meter, arena);
+    for (int i = 0; i < count; i++) {
+        searches[i]->lookups = lookups;
+        lookups->has_own_words |= searches[i]->context_count || searches[i]->banned;
+    }
+    size_t used = arena->used;
+    for (int matcher = first; matcher < after; matcher++) {
+        for (int i = 0; i < count; i++) {
+            MATCHERS[matcher](searches[i]);
+            if (is_idle(lookups)) give_back(arena, used);
+        }
+        if (!is_idle(lookups)) look_up(lookups);
+        give_back(arena, used);
+    }
+    give_back(arena, before_lookups);
+}
+
 void find_matches_of(Search *search, int matcher) {
-    open_matches(search);
-    MATCHERS[matcher](search);
+    run_matchers(&search, 1, matcher, matcher + 1);
 }
 
 void find_all_matches(Search *const *searches, int count) {
-    if (!count) return;
-    for (int i = 0; i < count; i++) open_matches(searches[i]);
-    Arena *arena = searches[0]->arena;
-    size_t used = arena->used;
-    for (int matcher = 0; matcher < MATCHER_COUNT; matcher++) {
-        for (int i = 0; i < count; i++, give_back(arena, used)) MATCHERS[matcher](searches[i]);
-    }
+    if (count) run_matchers(searches, count, 0, MATCHER_COUNT);
 }
 
 Search search_within(const Search *outer, Text inner) {
@@ -90,6 +106,7 @@ Search search_within(const Search *outer, Text inner) {
     search.password = inner;
     search.depth++;
     search.rival = NULL;
+    search.listed_stem = INFINITE;
     find_all_matches(&(Search *){&search}, 1);
     return search;
 }

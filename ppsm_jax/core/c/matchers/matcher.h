@@ -31,6 +31,7 @@ typedef struct {
 } NetworkCosts;
 
 typedef struct BaseWord BaseWord;
+typedef struct Lookups Lookups;
 
 typedef struct {
     Text password;
@@ -38,8 +39,9 @@ typedef struct {
     const float *costs; // By their numbers, as COST_YEAR.
     const Context *contexts;
     int context_count;
-    int depth;    // How many disguises were taken off to give this password.
-    Arena *arena; // What a matcher takes is given back after it.
+    int depth;        // How many disguises were taken off to give this password.
+    Arena *arena;     // What a matcher takes is given back after its turn.
+    Lookups *lookups; // Shared by the searches that run together. Only a matcher may use it.
     Matches matches;
     // The known words again, each at what it costs in a template's stem: with no join, and with its
     // usual capitals free. A search under a disguise has none, and its arrays are NULL.
@@ -54,12 +56,14 @@ typedef struct {
     int opening;         // Where the password proper starts, after signs that wrap it.
     int copies;          // How many characters have a key that was struck before.
     int reversed_ending; // The length of the longest reversed word that closes it, cheapest or not.
-    bool is_listed_stem; // Whether a table of stems holds its letters.
+    float listed_stem;   // What a table of stems asks for its letters, or INFINITE.
     bool has_context;    // Whether a match is of that kind.
 } Search;
 
 #define DECLARE_MATCHER(name) void name(Search *search);
 FOR_EACH_MATCHER(DECLARE_MATCHER)
+
+static inline bool has_listed_stem(const Search *search) { return search->listed_stem < INFINITE; }
 
 static inline int span_index(int start, int end) { return end * (end - 1) / 2 + start; }
 

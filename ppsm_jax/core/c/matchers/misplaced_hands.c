@@ -16,17 +16,15 @@ static bool gains_vowels(Text text, int side) {
 
 static void match_side(Search *search, int side) {
     Text text = search->password;
-    int reading = READING_HANDS_RIGHT + side;
-    Variant variant = read_as(search->meter->characters, text, reading, search->arena);
-    Batch *batch = open_batch(search, PPSM_PARTS);
+    const Variant *variant = read_as(search, READING_HANDS_RIGHT + side);
+    start_segment(search->lookups);
     // The key beside a letter may be a sign, as `;` is beside `l`.
     for (int end = text.length; end >= HANDS.shortest; end--) {
-        uint64_t key = span_key(variant.prefixes, 0, end);
+        uint64_t key = span_key(variant->prefixes, 0, end);
         if (starts_run(text, end) || text.at[end]->shape == SYMBOL)
-            propose(batch, key, &variant, 0, end, FLAG(TWIST_ASIDE));
+            propose(variant, key, 0, end, FLAG(TWIST_ASIDE));
         if (is_letter(text.at[end - 1])) break;
     }
-    look_up(batch);
 }
 
 void match_misplaced_hands(Search *search) {

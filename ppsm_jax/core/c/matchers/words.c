@@ -31,40 +31,51 @@ static Stems find_stems(Text password, bool is_leet) {
     return stems;
 }
 
-static void propose_everywhere(Batch *batch, const Variant *variant, const int *useful) {
-    Text password = batch->search->password;
-    for (int start = 0; start < password.length; start++) {
+static void propose_everywhere(const Variant *variant, const int *useful) {
+    int length = variant->search->password.length;
+    Lookups *lookups = variant->search->lookups;
+    const Hash *prefixes = variant->prefixes;
+    for (int start = 0; start < length; start++) {
         int first =
             greatest(useful[start], variant->differs_from ? variant->differs_from[start] : 0);
-        int last = least(start + WORDS.longest_entry, password.length);
-        for (int end = first; end <= last; end++) propose_span(batch, variant, start, end);
+        int count = least(start + WORDS.longest_entry, length) + 1 - first;
+        if (count <= 0) continue;
+        Proposals proposals = take_proposals(lookups, count);
+        for (int end = first; end < first + count; end++)
+            fill(proposals, end - first, span_key(prefixes, start, end),
+                 candidate_of(variant, start, end, 0));
     }
 }
 
-static void propose_shortened(Batch *batch, const Variant *variant, int start, int end) {
-    if (end - start < WORDS.shortest_edited || beats_any_edit(batch->search, start, end)) return;
-    for (int gap = start; gap < end; gap++) {
-        uint64_t key = key_without(variant->prefixes, start, end, gap);
-        propose(batch, key, variant, start, end, FLAG(TWIST_EXTRA));
-    }
+// Proposes a candidate with each of its characters left out, from `from` up to `to` in `prefixes`.
+static void propose_each_gap(Candidate candidate, const Hash *prefixes, int from, int to) {
+    Proposals proposals = take_proposals(candidate.variant->search->lookups, to - from);
+    for (int gap = from; gap < to; gap++)
+        fill(proposals, gap - from, key_without(prefixes, from, to, gap), candidate);
 }
 
-static void propose_reversed(Batch *batch, Variant *variant, int start, int end, bool edited) {
-    int length = batch->search->password.length, from = length - end, to = length - start;
-    const Hash *suffixes = backward_prefixes(variant, length, batch->search->arena);
-    propose(batch, span_key(suffixes, from, to), variant, start, end, FLAG(TWIST_REVERSED));
-    for (int gap = from; edited && end - start > WORDS.shortest_edited && gap < to; gap++) {
-        uint64_t key = key_without(suffixes, from, to, gap);
-        propose(batch, key, variant, start, end, FLAG(TWIST_REVERSED) | FLAG(TWIST_EXTRA));
-    }
+static void propose_shortened(const Variant *variant, int start, int end) {
+    if (end - start < WORDS.shortest_edited) return;
+    propose_each_gap(candidate_of(variant, start, end, FLAG(TWIST_EXTRA)), variant->prefixes, start,
+                     end);
 }
 
-static void propose_bounded(Batch *batch, Variant *variants, int wanted) {
-    Text password = batch->search->password;
-    int *bounds = TAKE(batch->search->arena, int, password.length + 1), count = 0;
+static void propose_reversed(Variant *variant, int start, int end, bool edited) {
+    int length = variant->search->password.length, from = length - end, to = length - start;
+    const Hash *suffixes = backward_prefixes(variant);
+    propose(variant, span_key(suffixes, from, to), start, end, FLAG(TWIST_REVERSED));
+    if (!edited || end - start <= WORDS.shortest_edited) return;
+    int twists = FLAG(TWIST_REVERSED) | FLAG(TWIST_EXTRA);
+    propose_each_gap(candidate_of(variant, start, end, twists), suffixes, from, to);
+}
+
+static void propose_bounded(Variant *const *variants, int wanted) {
+    const Search *search = variants[READING_PLAIN]->search;
+    Text password = search->password;
+    int *bounds = TAKE(search->arena, int, password.length + 1), count = 0;
     for (int i = 0; i <= password.length; i++) {
         bounds[count] = i;
-        count += starts_run(password, i) | batch->search->seams[i];
+        count += starts_run(password, i) | search->seams[i];
     }
     for (int first = 0; first < count; first++) {
         for (int last = first + 1; last < count; last++) {
@@ -72,82 +83,94 @@ static void propose_bounded(Batch *batch, Variant *variants, int wanted) {
             if (end - start > WORDS.longest_entry) break;
             for (int left = wanted; left && end - start >= WORDS.shortest_twisted;
                  left &= left - 1) {
-                const Variant *variant = &variants[__builtin_ctz((unsigned)left)];
-                if (differs(variant, start, end)) propose_span(batch, variant, start, end);
+                const Variant *variant = variants[__builtin_ctz((unsigned)left)];
+                if (differs(variant, start, end)) propose_span(variant, start, end);
             }
             if (!may_be_twisted(start, end)) continue;
-            propose_reversed(batch, &variants[READING_PLAIN], start, end, false);
-            propose_shortened(batch, &variants[READING_PLAIN], start, end);
+            propose_reversed(variants[READING_PLAIN], start, end, false);
+            propose_shortened(variants[READING_PLAIN], start, end);
         }
     }
 }
 
+// Digits mostly come last, so letters and then digits are seldom a reversed password.
+static bool looks_forwards(Text password) {
+    return is_letter(password.at[0]) && password.at[password.length - 1]->shape == DIGIT;
+}
+
 // An edit, a reversal, or both, on top of a reading.
-static void propose_combined(Batch *batch, Variant *variant, const Stems *stems) {
+static void propose_combined(Variant *variant, const Stems *stems) {
     bool is_plain = !variant->differs_from;
-    int length = batch->search->password.length;
-    for (int i = 0; i < stems->start_count * stems->end_count; i++) {
-        int start = stems->starts[i / stems->end_count], end = stems->ends[i % stems->end_count];
-        bool is_whole = end - start == length;
-        bool is_tight = start == stems->first_letter && end == stems->after_letters;
-        // A reading that changes only what follows the letters has little to add to an edit.
-        if (!may_be_twisted(start, end) ||
-            !differs(variant, start, least(end, stems->after_letters)))
-            continue;
-        if (!is_plain) propose_shortened(batch, variant, start, end);
-        if (!is_plain || is_whole || is_tight)
-            propose_reversed(batch, variant, start, end,
-                             is_whole &&
-                                 (is_plain || TABLES.readings[variant->reading].lookalikes));
+    Text password = variant->search->password;
+    bool may_edit_reversed =
+        is_plain ? !looks_forwards(password) : TABLES.readings[variant->reading].lookalikes;
+    for (int first = 0; first < stems->start_count; first++) {
+        for (int last = 0; last < stems->end_count; last++) {
+            int start = stems->starts[first], end = stems->ends[last];
+            bool is_whole = end - start == password.length;
+            bool is_tight = start == stems->first_letter && end == stems->after_letters;
+            // A reading that changes only what follows the letters has little to add to an edit.
+            if (!may_be_twisted(start, end) ||
+                !differs(variant, start, least(end, stems->after_letters)))
+                continue;
+            if (!is_plain) propose_shortened(variant, start, end);
+            if (!is_plain || is_whole || is_tight)
+                propose_reversed(variant, start, end, is_whole && may_edit_reversed);
+        }
     }
 }
 
 // The usual ones were tried everywhere.
-static void propose_other_letters(Batch *batch, Variant *variant, const Stems *stems) {
-    Speller speller = open_speller(batch->search, variant, false);
+static void propose_other_letters(Variant *variant, const Stems *stems) {
+    Speller speller = open_speller(variant, false);
     for (int i = 0; speller.count && i < stems->start_count * stems->end_count; i++) {
         int start = stems->starts[i / stems->end_count], end = stems->ends[i % stems->end_count];
         Spelling spelling = {start, end, .most = WORDS.most_spellings, .lacks_usual = true};
         if (may_be_twisted(start, end) && differs(variant, start, end))
-            propose_spellings(batch, &speller, spelling);
+            propose_spellings(&speller, spelling);
     }
 }
 
 // Look-alikes in the letters, and a number after them as it stands, as in `b0nd007`.
-static void propose_with_number(Batch *batch, const Variant *variant, const Variant *plain,
-                                int after_letters) {
-    int length = batch->search->password.length;
+static void propose_with_number(const Variant *variant, const Variant *plain, int after_letters) {
+    int length = variant->search->password.length;
     for (int cut = after_letters; cut < least(length, after_letters + 3); cut++) {
         if (!differs(variant, 0, cut) || !differs(variant, cut, length)) continue;
         Hash front = variant->prefixes[cut];
-        propose(batch, front.key + front.power * span_key(plain->prefixes, cut, length), variant, 0,
+        propose(variant, front.key + front.power * span_key(plain->prefixes, cut, length), 0,
                 length, 0);
     }
 }
 
-// The tables of whole passwords match by chance far more often, so they are asked little.
-static void propose_wholes(Batch *batch, Variant *variants, int wanted, const Stems *stems) {
-    Text password = batch->search->password;
-    Variant *plain = &variants[READING_PLAIN];
-    const Variant *exact = wanted & FLAG(READING_EXACT) ? &variants[READING_EXACT] : plain;
-    int stem = stems->first_letter;
-    while (stem < password.length && is_letter(password.at[stem])) stem++;
+static void propose_opening(const Variant *variant, int end) {
+    if (differs(variant, 0, end)) propose_whole(variant, variant->prefixes[end].key, end, 0);
+}
+
+// The tables of whole passwords match by chance far more often, and are slow to read. So they are
+// asked only for the password, and for what stands before a short ending, and for a first word that
+// is no listed stem.
+static void propose_wholes(Variant *const *variants, int wanted, const Stems *stems) {
+    Variant *plain = variants[READING_PLAIN];
+    Text password = plain->search->password;
+    int first_word = stems->first_letter;
+    while (first_word < password.length && is_letter(password.at[first_word])) first_word++;
     for (int end = password.length; end >= WORDS.shortest_whole || end == password.length; end--) {
-        bool is_short = password.length - end <= WORDS.longest_ending;
-        if (!is_short && end != stem) continue;
-        propose_span(batch, plain, 0, end);
-        if (exact != plain && differs(exact, 0, end)) propose_span(batch, exact, 0, end);
-        if (end < password.length && end != stems->after_letters) continue;
+        int ending = password.length - end;
+        bool is_short =
+            ending <= 1 || (ending <= WORDS.longest_ending && starts_run(password, end));
+        if (!is_short && (end != first_word || has_listed_stem(plain->search))) continue;
+        propose_opening(plain, end);
+        if (wanted & FLAG(READING_EXACT)) propose_opening(variants[READING_EXACT], end);
+        if (ending && end != stems->after_letters) continue;
         const int readings[] = {READING_LOOKALIKE, READING_BARE, READING_KEYS};
         for (int i = 0; i < COUNT(readings); i++) {
-            const Variant *variant = &variants[readings[i]];
-            if (wanted & FLAG(readings[i]) && differs(variant, 0, end))
-                propose_span(batch, variant, 0, end);
+            if (wanted & FLAG(readings[i])) propose_opening(variants[readings[i]], end);
         }
     }
-    // Digits mostly come last, so a password that ends in them is seldom a reversed one.
-    if (password.at[password.length - 1]->shape != DIGIT)
-        propose_reversed(batch, plain, 0, password.length, false);
+    if (password.at[password.length - 1]->shape != DIGIT) {
+        uint64_t key = backward_prefixes(plain)[password.length].key;
+        propose_whole(plain, key, password.length, FLAG(TWIST_REVERSED));
+    }
 }
 
 void match_words(Search *search) {
@@ -155,47 +178,36 @@ void match_words(Search *search) {
     if (!password.length ||
         !(search->meter->table_count || search->context_count || search->banned))
         return;
-    const PpsmCharacters *characters = search->meter->characters;
-    Variant variants[READING_COUNT];
-    int wanted = readings_wanted(characters, password), bounded = 0;
-    variants[READING_PLAIN] = read_as(characters, password, READING_PLAIN, search->arena);
+    Variant *variants[READING_COUNT], *plain = read_as(search, READING_PLAIN);
+    int wanted = readings_wanted(search->meter->characters, password), bounded = 0;
+    variants[READING_PLAIN] = plain;
     for (int left = wanted & ~FLAG(READING_PLAIN); left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
-        variants[reading] = read_as(characters, password, reading, search->arena);
+        variants[reading] = read_as(search, reading);
     }
     Stems stems = find_stems(password, wanted & FLAG(READING_LOOKALIKE));
-    // Each batch is at work while the others wait for memory.
-    Batch *plain = open_batch(search, PPSM_PARTS), *parts = open_batch(search, PPSM_PARTS);
-    Batch *wholes = open_batch(search, PPSM_WHOLES);
     const int *useful = first_useful_ends(search);
-    propose_everywhere(plain, &variants[READING_PLAIN], useful);
-    if (password.is_ascii ? password.length >= WORDS.shortest_whole : password.length > 1)
-        propose_wholes(wholes, variants, wanted, &stems);
-    look_ahead(plain);
-    look_ahead(wholes);
 
+    start_segment(search->lookups);
+    if (password.is_ascii ? password.length >= WORDS.shortest_whole : password.length > 1)
+        propose_wholes(variants, wanted, &stems);
+    propose_everywhere(plain, useful);
     for (int left = wanted & ~FLAG(READING_EXACT) & ~FLAG(READING_PLAIN); left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
-        if (TABLES.readings[reading].everywhere)
-            propose_everywhere(parts, &variants[reading], useful);
+        if (TABLES.readings[reading].everywhere) propose_everywhere(variants[reading], useful);
         if (!TABLES.readings[reading].everywhere) bounded |= FLAG(reading);
     }
-    look_up(plain); // What it finds spares some of the rest.
-    propose_bounded(parts, variants, bounded);
+    propose_bounded(variants, bounded);
     // A letter that is added to a word with a slip starts no run.
     int last = password.length - 1;
     if (is_letter(password.at[last]) && !starts_run(password, last) && may_be_twisted(0, last))
-        propose_shortened(parts, &variants[READING_PLAIN], 0, last);
+        propose_shortened(plain, 0, last);
     for (int left = wanted; left; left &= left - 1) {
         int reading = __builtin_ctz((unsigned)left);
-        if (TABLES.readings[reading].edited) propose_combined(parts, &variants[reading], &stems);
+        if (TABLES.readings[reading].edited) propose_combined(variants[reading], &stems);
     }
     if (wanted & FLAG(READING_LOOKALIKE)) {
-        propose_other_letters(parts, &variants[READING_LOOKALIKE], &stems);
-        propose_with_number(parts, &variants[READING_LOOKALIKE], &variants[READING_PLAIN],
-                            stems.after_letters);
+        propose_other_letters(variants[READING_LOOKALIKE], &stems);
+        propose_with_number(variants[READING_LOOKALIKE], plain, stems.after_letters);
     }
-    look_ahead(parts);
-    look_up(wholes);
-    look_up(parts);
 }

@@ -70,6 +70,13 @@ static inline Probe send_probe(const PpsmTable *table, uint64_t key) {
     return probe;
 }
 
+// Starts to fetch a key's cells from each table of this use.
+static inline void fetch_cells(const PpsmMeter *meter, size_t use, uint64_t key) {
+    for (size_t number = 0; number < meter->table_count; number++) {
+        if (meter->tables[number].use == use) send_probe(&meter->tables[number], key);
+    }
+}
+
 // The number of the key's meaning, or a larger one if the key is not there.
 static inline uint32_t answer_to(const PpsmTable *table, Probe probe) {
     uint32_t answer = probe.fingerprint;

@@ -1,64 +1,54 @@
 #include "words/batch.h"
 
-// The first key of a set, from this number on, or BATCH.
-static inline int next_in(const Some *some, int from) {
-    for (int word = from / WORD_BITS; word < BATCH / WORD_BITS; word++, from = 0) {
-        uint64_t rest = some->words[word] & UINT64_MAX << from % WORD_BITS;
-        if (rest) return word * WORD_BITS + __builtin_ctzll(rest);
-    }
-    return BATCH;
+static void empty(Lookups *lookups) {
+    lookups->parts.count = lookups->wholes.count = lookups->keys_to_send = 0;
+    lookups->sent_early.keys_seen = lookups->sent_early.count = 0;
+    lookups->segment_end = SEGMENT;
 }
 
-Batch *open_batch(Search *search, size_t use) {
-    Batch *batch = TAKE(search->arena, Batch, 1);
+Lookups *open_lookups(const PpsmMeter *meter, Arena *arena) {
+    Lookups *lookups = TAKE(arena, Lookups, 1);
     const PpsmTable *first = NULL;
-    for (size_t number = search->meter->table_count; number--;) {
-        if (search->meter->tables[number].use == use) first = &search->meter->tables[number];
+    for (size_t number = meter->table_count; number--;) {
+        if (meter->tables[number].use == PPSM_PARTS) first = &meter->tables[number];
     }
-    batch->search = search;
-    batch->use = use;
-    batch->first = first;
+    lookups->meter = meter;
+    lookups->first_table = first;
     // With no table, a prefetch still needs an address.
-    batch->sieve = first ? sieve_of(first) : (Sieve){(const uint8_t *)batch, 0};
-    batch->count = 0;
-    batch->is_sent = false;
-    return batch;
+    lookups->first_sieve = first ? sieve_of(first) : (Sieve){(const uint8_t *)lookups, 0};
+    lookups->has_own_words = false;
+    empty(lookups);
+    return lookups;
 }
 
-// Of one word's worth of keys.
-static uint64_t sifted(Sieve sieve, const uint64_t *keys, int count) {
-    if (!sieve.words) return UINT64_MAX >> (WORD_BITS - count);
-    uint64_t passed = 0;
-    while (count--) passed = 2 * passed + passes_sieve(sieve, keys[count]);
-    return passed;
-}
-
-// Returns the keys that the table may hold.
-static Some send_all(Batch *batch, PpsmTable table) {
-    Some sent = {{0}};
+// Starts to fetch the cells of the keys up to `end` that the table may hold.
+static void send(const uint64_t *keys, int end, PpsmTable table, Sent *sent) {
     Sieve sieve = sieve_of(&table);
-    for (int first = 0; first < batch->count; first += WORD_BITS) {
-        uint64_t passed =
-            sifted(sieve, batch->keys + first, least(batch->count - first, WORD_BITS));
-        for (sent.words[first / WORD_BITS] = passed; passed; passed &= passed - 1) {
-            int i = first + __builtin_ctzll(passed);
-            batch->probes[i] = send_probe(&table, batch->keys[i]);
-        }
+    int count = sent->count;
+    for (int i = sent->keys_seen; i < end; i++) {
+        sent->numbers[count] = (uint16_t)i;
+        count += !sieve.words || passes_sieve(sieve, keys[i]);
     }
-    return sent;
+    for (int i = sent->count; i < count; i++)
+        sent->probes[i] = send_probe(&table, keys[sent->numbers[i]]);
+    sent->count = count;
+    sent->keys_seen = end;
 }
 
-// The keys that are there. No branch hangs on a cell, so all are read at once.
-static Some read_answers(const Batch *batch, PpsmTable table, Some sent, uint32_t *answers) {
-    Some hits = {{0}};
-    for (int word = 0; word < BATCH / WORD_BITS; word++) {
-        for (uint64_t left = sent.words[word]; left; left &= left - 1) {
-            int bit = __builtin_ctzll(left), i = word * WORD_BITS + bit;
-            answers[i] = answer_to(&table, batch->probes[i]);
-            hits.words[word] |= (uint64_t)(answers[i] < table.meaning_count) << bit;
-        }
-    }
-    return hits;
+void start_segment(Lookups *lookups) {
+    Batch *parts = &lookups->parts;
+    if (greatest(parts->count, lookups->wholes.count) + SEGMENT > BATCH) look_up(lookups);
+    if (lookups->first_table)
+        send(parts->keys, lookups->keys_to_send, *lookups->first_table, &lookups->sent_early);
+    lookups->keys_to_send = parts->count;
+    lookups->segment_end = parts->count + SEGMENT;
+}
+
+void propose_whole(const Variant *variant, uint64_t key, int end, int twists) {
+    Batch *wholes = &variant->search->lookups->wholes;
+    wholes->keys[wholes->count] = key;
+    wholes->candidates[wholes->count++] = candidate_of(variant, 0, end, twists);
+    fetch_cells(variant->search->meter, PPSM_WHOLES, key);
 }
 
 // The fewest characters that its key can have.
@@ -69,54 +59,89 @@ static int key_length(const Candidate *candidate) {
     return length - (length && candidate->twists & FLAG(TWIST_EXTRA));
 }
 
-static void offer_hits(const Batch *batch, PpsmTable table, Some sent) {
+static bool offer_if_confirmed(const PpsmTable *table, uint64_t key, const Candidate *candidate,
+                               const PpsmMeaning *meaning) {
+    bool may_be_long = (size_t)(candidate->end - candidate->start) > table->confirmed_beyond;
+    if (may_be_long && !is_confirmed(table, key, key_length(candidate), meaning)) return false;
+    offer_word(candidate, meaning);
+    return true;
+}
+
+// Keeps the keys that are there, and gives the numbers of their meanings. No branch depends on a
+// cell, so all are read at once.
+static int keep_hits(PpsmTable table, Sent *sent, uint32_t *answers) {
+    for (int i = 0; i < sent->count; i++) answers[i] = answer_to(&table, sent->probes[i]);
+    int hits = 0;
+    for (int i = 0; i < sent->count; i++) {
+        uint32_t answer = answers[i];
+        sent->numbers[hits] = sent->numbers[i];
+        answers[hits] = answer;
+        hits += answer < table.meaning_count;
+    }
+    return hits;
+}
+
+static void offer_hits(const Batch *batch, const PpsmTable *table, Sent *sent) {
     uint32_t answers[BATCH];
-    Some hits = read_answers(batch, table, sent, answers);
-    for (int i = next_in(&hits, 0); i < BATCH; i = next_in(&hits, i + 1)) {
-        const Candidate *candidate = &batch->candidates[i];
-        const PpsmMeaning *meaning = &table.meanings[answers[i]];
-        int length = table.confirmed_beyond ? key_length(candidate) : 0;
-        if (!is_confirmed(&table, batch->keys[i], length, meaning)) continue;
-        offer_word(batch->search, candidate, meaning);
+    uint16_t *numbers = sent->numbers;
+    int hits = keep_hits(*table, sent, answers), doubtful = 0;
+    for (int i = 0; i < hits; i++) {
+        uint64_t key = batch->keys[numbers[i]];
+        const Candidate *candidate = &batch->candidates[numbers[i]];
+        const PpsmMeaning *meaning = &table->meanings[answers[i]];
+        if (!offer_if_confirmed(table, key, candidate, meaning)) continue;
+        // With a character left out it is an entry. It may be a shortened entry as well.
         if (!(candidate->twists & FLAG(TWIST_EXTRA)) || meaning->shortened) continue;
-        uint64_t key = second_key(batch->keys[i]);
-        if (table.sieve_words && !passes_sieve(sieve_of(&table), key)) continue;
-        meaning = meaning_in(&table, send_probe(&table, key));
-        if (meaning && is_confirmed(&table, key, length, meaning))
-            offer_word(batch->search, candidate, meaning);
+        __builtin_prefetch(sieve_word(sieve_of(table), second_key(key)));
+        numbers[doubtful++] = numbers[i];
+    }
+    int count = 0;
+    for (int i = 0; i < doubtful; i++) {
+        uint64_t key = second_key(batch->keys[numbers[i]]);
+        if (table->sieve_words && !passes_sieve(sieve_of(table), key)) continue;
+        sent->probes[count] = send_probe(table, key);
+        numbers[count++] = numbers[i];
+    }
+    for (int i = 0; i < count; i++) {
+        const PpsmMeaning *meaning = meaning_in(table, sent->probes[i]);
+        uint64_t key = second_key(batch->keys[numbers[i]]);
+        if (meaning) offer_if_confirmed(table, key, &batch->candidates[numbers[i]], meaning);
     }
 }
 
-void look_ahead(Batch *batch) {
-    const PpsmMeter *meter = batch->search->meter;
-    // The first table goes last, so that its probes are the ones that are kept.
-    for (size_t number = meter->table_count; number--;) {
-        if (meter->tables[number].use == batch->use)
-            batch->sent = send_all(batch, meter->tables[number]);
-    }
-    batch->is_sent = true;
-}
-
-void look_up(Batch *batch) {
-    Search *search = batch->search;
-    for (size_t number = 0; number < search->meter->table_count; number++) {
-        const PpsmTable *table = &search->meter->tables[number];
-        if (table->use != batch->use) continue;
-        bool is_sent = batch->is_sent && table == batch->first;
-        offer_hits(batch, *table, is_sent ? batch->sent : send_all(batch, *table));
-    }
-    for (int number = 0; batch->use == PPSM_PARTS && number < search->context_count; number++) {
-        for (int i = 0; i < batch->count; i++) {
-            const PpsmMeaning *meaning = find_in_context(&search->contexts[number], batch->keys[i]);
-            if (meaning) offer_word(search, &batch->candidates[i], meaning);
+static void look_up_in_tables(Lookups *lookups, const Batch *batch, size_t use) {
+    for (size_t number = 0; batch->count && number < lookups->meter->table_count; number++) {
+        const PpsmTable *table = &lookups->meter->tables[number];
+        if (table->use != use) continue;
+        Sent *sent = &lookups->sent_early;
+        if (table != lookups->first_table) {
+            sent = &lookups->sent;
+            sent->keys_seen = sent->count = 0;
+            send(batch->keys, batch->count, *table, sent);
         }
+        offer_hits(batch, table, sent);
     }
-    for (int i = 0; search->banned && i < batch->count; i++) {
-        // On another layout, a short word is too often there by chance.
-        bool is_switched = TABLES.readings[batch->candidates[i].variant->reading].layout;
-        if (!is_switched && *banned_slot(search->banned, batch->keys[i]))
-            search->banned->found = true;
+}
+
+static void try_on_context_and_banned(uint64_t key, const Candidate *candidate) {
+    Search *search = candidate->variant->search;
+    for (int number = 0; number < search->context_count; number++) {
+        const PpsmMeaning *meaning = find_in_context(&search->contexts[number], key);
+        if (meaning) offer_word(candidate, meaning);
     }
-    batch->count = 0;
-    batch->is_sent = false;
+    // On another layout, a short word is too often there by chance.
+    if (search->banned && !TABLES.readings[candidate->variant->reading].layout &&
+        *banned_slot(search->banned, key))
+        search->banned->found = true;
+}
+
+void look_up(Lookups *lookups) {
+    Batch *parts = &lookups->parts;
+    if (lookups->first_table)
+        send(parts->keys, parts->count, *lookups->first_table, &lookups->sent_early);
+    look_up_in_tables(lookups, &lookups->wholes, PPSM_WHOLES);
+    look_up_in_tables(lookups, parts, PPSM_PARTS);
+    for (int i = 0; lookups->has_own_words && i < parts->count; i++)
+        try_on_context_and_banned(parts->keys[i], &parts->candidates[i]);
+    empty(lookups);
 }

@@ -4,13 +4,14 @@
 
 #define RULES TABLES.context
 
-enum { FIRST_DENSE = 0x2E80 };
+enum { FIRST_DENSE = 0x2E80, SPARE_SLOTS = 512 };
 enum { MOST_KEYS_A_CHARACTER = 3 }; // Of a word: a start, an end, and the word without it.
 
 // Returns whether this is news.
 static bool relate(Context *context, uint64_t key, uint8_t relation) {
     size_t slot = slot_of(context, key);
     if (context->relations[slot] >= relation) return false;
+    context->filter[key % FILTER_BITS / 64] |= (uint64_t)1 << key % 64;
     context->keys[slot] = key;
     context->relations[slot] = relation;
     return true;
@@ -42,11 +43,13 @@ bool learn_context(const PpsmCharacters *characters, const float *costs, Bytes b
     Words words = context_words(characters, text, arena);
     if (!words.count) return false;
 
-    context->slots = 0;
+    // A sparse table is quicker to fill, so one account's is made larger than it must be.
+    context->slots = SPARE_SLOTS;
     for (int i = 0; i < words.count; i++)
         context->slots += (size_t)words.at[i].length * MOST_KEYS_A_CHARACTER * 2;
     context->keys = TAKE(arena, uint64_t, context->slots);
     context->relations = TAKE(arena, uint8_t, context->slots);
+    __builtin_memset(context->filter, 0, sizeof(context->filter));
     __builtin_memset(context->relations, NO_WORD, context->slots);
 
     int distinct = 0;

@@ -13,8 +13,12 @@ enum { LONGEST_OPENING = 3 };
 // What a key is of. A key that is several of these counts as the last.
 enum { NO_WORD, OPENING, SHORTENED_WORD, START_OR_END, WHOLE_WORD, RELATIONS };
 
+enum { FILTER_BITS = 4096 };
+
 // A hash table, which is never more than half full.
 typedef struct {
+    // A bit for each key, by its low bits. It turns most other keys away with no search.
+    uint64_t filter[FILTER_BITS / 64];
     uint64_t *keys;
     uint8_t *relations;
     size_t slots;
@@ -35,6 +39,7 @@ static inline size_t slot_of(const Context *context, uint64_t key) {
 }
 
 static inline const PpsmMeaning *find_in_context(const Context *context, uint64_t key) {
+    if (!(context->filter[key % FILTER_BITS / 64] >> key % 64 & 1)) return NULL;
     int relation = context->relations[slot_of(context, key)];
     return relation <= OPENING ? NULL : &context->meanings[relation];
 }

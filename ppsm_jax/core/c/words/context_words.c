@@ -15,7 +15,9 @@ static bool is_small(uint32_t point) { return point >= 'a' && point <= 'z'; }
 static bool is_capital(uint32_t point) { return point >= 'A' && point <= 'Z'; }
 
 // A name is a whole text, or the user's part of an address.
-static Role role_in_name(uint32_t point) { return is_among(U"\n\t@\\", point) ? BREAK : IN_WORD; }
+static Role role_in_name(uint32_t point) {
+    return point == '\n' || point == '\t' || point == '@' || point == '\\' ? BREAK : IN_WORD;
+}
 
 static Role role_in_prose(uint32_t point) {
     if (point < 0xC0) return is_digit(point) ? IN_NUMBER : is_small(point) ? IN_WORD : BREAK;
@@ -46,6 +48,18 @@ static Word made_small(Unicode unicode, Word text, bool part_camel_case, Arena *
     return (Word){points, length};
 }
 
+// Most context is ASCII, and most spellings replace only other letters.
+static bool may_respell(Word text, int spelling) {
+    uint32_t lowest = UINT32_MAX, highest = 0;
+    for (int i = 0; i < COUNT(RULES.spellings[spelling]); i++) {
+        uint32_t first = RULES.spellings[spelling][i].from[0];
+        if (first && first < lowest) lowest = first;
+    }
+    for (int at = 0; at < text.length; at++)
+        highest = text.points[at] > highest ? text.points[at] : highest;
+    return highest >= lowest;
+}
+
 // The text in another spelling, or nothing if that is no different.
 static Word respelt(Word text, int spelling, Arena *arena) {
     uint32_t *points = TAKE(arena, uint32_t, LONGEST_SPELLING *text.length);
@@ -54,6 +68,7 @@ static Word respelt(Word text, int spelling, Arena *arena) {
         const uint32_t *to = NULL;
         width = 0;
         for (int i = 0; i < COUNT(RULES.spellings[spelling]) && !width; i++) {
+            if (!RULES.spellings[spelling][i].from[0]) break; // A shorter table ends in blanks.
             width =
                 starts_with(text.points + at, text.length - at, RULES.spellings[spelling][i].from);
             to = RULES.spellings[spelling][i].to;
@@ -108,7 +123,8 @@ Words context_words(const PpsmCharacters *characters, Word text, Arena *arena) {
     add_initials(&words, prose, arena);
     add_numbers(&words, characters, text, arena);
     for (int spelling = 0; spelling < COUNT(RULES.spellings); spelling++) {
-        add_split(&words, respelt(prose, spelling, arena), role_in_prose);
+        if (may_respell(prose, spelling))
+            add_split(&words, respelt(prose, spelling, arena), role_in_prose);
     }
     return words;
 }

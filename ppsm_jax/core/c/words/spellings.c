@@ -1,6 +1,7 @@
 #include "words/spellings.h"
 
-Speller open_speller(const Search *search, Variant *variant, bool keeps_digits) {
+Speller open_speller(Variant *variant, bool keeps_digits) {
+    const Search *search = variant->search;
     const Character *ready = search->meter->characters->ready;
     Speller speller = {variant, TAKE(search->arena, Choices, search->password.length), 0};
     for (int at = 0; at < search->password.length; at++) {
@@ -20,18 +21,15 @@ Speller open_speller(const Search *search, Variant *variant, bool keeps_digits) 
     return speller;
 }
 
-void propose_spellings(Batch *batch, const Speller *speller, Spelling spelling) {
-    Arena *arena = batch->search->arena;
+void propose_spellings(const Speller *speller, Spelling spelling) {
     Variant *variant = speller->variant;
-    int length = batch->search->password.length, count = 1;
+    int length = variant->search->password.length, count = 1;
     bool is_reversed = spelling.twists & FLAG(TWIST_REVERSED);
     int from = is_reversed ? length - spelling.end : spelling.start;
     int to = is_reversed ? length - spelling.start : spelling.end;
     int gap = spelling.twists & FLAG(TWIST_EXTRA) ? spelling.gap : to;
-    const Hash *prefixes =
-        is_reversed ? backward_prefixes(variant, length, arena) : variant->prefixes;
-    size_t used = arena->used;
-    uint64_t *keys = TAKE(arena, uint64_t, spelling.most);
+    const Hash *prefixes = is_reversed ? backward_prefixes(variant) : variant->prefixes;
+    uint64_t keys[SEGMENT];
     keys[0] = gap < to ? key_without(prefixes, from, to, gap) : span_key(prefixes, from, to);
     for (int i = 0; i < speller->count; i++) {
         const Choices *own = &speller->choices[is_reversed ? speller->count - 1 - i : i];
@@ -41,13 +39,13 @@ void propose_spellings(Batch *batch, const Speller *speller, Spelling spelling) 
         if (place > gap) power *= variant->terms[gap]->hash.inverse;
         for (int choice = 0; choice < own->count; choice++) {
             uint64_t change = own->changes[choice] * power;
-            int added = least(earlier, spelling.most - count);
+            int added = least(earlier, least(spelling.most, SEGMENT) - count);
             for (int k = 0; k < added; k++) keys[count + k] = keys[k] + change;
             count += added;
         }
     }
-    int twists = spelling.twists | FLAG(TWIST_LOOKALIKES);
-    for (int k = spelling.lacks_usual; k < count; k++)
-        propose(batch, keys[k], variant, spelling.start, spelling.end, twists);
-    give_back(arena, used);
+    int twists = spelling.twists | FLAG(TWIST_LOOKALIKES), first = spelling.lacks_usual;
+    Proposals proposals = take_proposals(variant->search->lookups, count - first);
+    Candidate candidate = candidate_of(variant, spelling.start, spelling.end, twists);
+    for (int k = first; k < count; k++) fill(proposals, k - first, keys[k], candidate);
 }

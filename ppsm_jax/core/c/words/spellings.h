@@ -15,7 +15,7 @@ typedef struct {
     int count;
 } Speller;
 
-Speller open_speller(const Search *search, Variant *variant, bool keeps_digits);
+Speller open_speller(Variant *variant, bool keeps_digits);
 
 typedef struct {
     int start, end;
@@ -26,4 +26,4 @@ typedef struct {
 } Spelling;
 
 // Proposes each mix of the choices, as in `mi11ion` and `w1111am`.
-void propose_spellings(Batch *batch, const Speller *speller, Spelling spelling);
+void propose_spellings(const Speller *speller, Spelling spelling);

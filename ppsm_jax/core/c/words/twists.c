@@ -174,7 +174,7 @@ static Label label_of(const Search *search, const Found *word) {
     return (Label){(uint8_t)kind, word->meaning->leak, (uint16_t)twists};
 }
 
-// How often a word is a stem is judged here from its rank. `stems.c` may then know better.
+// How often a word is a stem is judged here from its rank. `listed_stem.c` may then know better.
 static void offer_in_stem(Search *search, const Found *word, Label label, float twisting) {
     __auto_type by_rank = &TABLES.templates.by_rank;
     const float *costs = search->costs;
@@ -191,8 +191,9 @@ static void offer_in_stem(Search *search, const Found *word, Label label, float 
     search->stem_words.labels[span] = label;
 }
 
-void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *meaning) {
+void offer_word(const Candidate *candidate, const PpsmMeaning *meaning) {
     const Variant *variant = candidate->variant;
+    Search *search = variant->search;
     int start = candidate->start, end = candidate->end, kind = meaning->kind;
     Tally tally = {.all = variant->tallies[end].all - variant->tallies[start].all};
     Found word = {meaning, start, end, tally, 0, candidate->twists | twists_in(tally, meaning),

@@ -17,4 +17,4 @@ static inline bool may_be_twisted(int start, int end) {
     return end - start >= words->shortest_twisted && end - start <= words->longest_twisted;
 }
 
-void offer_word(Search *search, const Candidate *candidate, const PpsmMeaning *meaning);
+void offer_word(const Candidate *candidate, const PpsmMeaning *meaning);

@@ -43,11 +43,14 @@ static void squeeze(Text password, const Term **terms) {
     }
 }
 
-Variant read_as(const PpsmCharacters *characters, Text password, int reading, Arena *arena) {
+Variant *read_as(Search *search, int reading) {
+    Arena *arena = search->arena;
+    Text password = search->password;
     int length = password.length;
     const Term **terms = TAKE(arena, const Term *, length);
     for (int i = 0; i < length; i++) terms[i] = &password.at[i]->readings[reading];
-    if (reading == READING_LONG_LOOKALIKE) join_drawings(characters, password, terms, arena);
+    if (reading == READING_LONG_LOOKALIKE)
+        join_drawings(search->meter->characters, password, terms, arena);
     if (reading == READING_SQUEEZED) squeeze(password, terms);
 
     Hash *prefixes = TAKE(arena, Hash, length + 1), hash = EMPTY_HASH;
@@ -58,19 +61,23 @@ Variant read_as(const PpsmCharacters *characters, Text password, int reading, Ar
         prefixes[i + 1] = hash = joined(hash, terms[i]->hash);
         tallies[i + 1].all = tally.all += terms[i]->tally.all;
     }
-    if (reading == READING_PLAIN) return (Variant){terms, prefixes, tallies, NULL, NULL, reading};
+    Variant *variant = TAKE(arena, Variant, 1);
+    *variant = (Variant){search, terms, prefixes, tallies, NULL, NULL, reading};
+    if (reading == READING_PLAIN) return variant;
 
     int *differs_from = TAKE(arena, int, length), end = length + 1;
     for (int i = length - 1; i >= 0; i--) {
         uint64_t plain = password.at[i]->readings[READING_PLAIN].hash.key;
         differs_from[i] = end = terms[i]->hash.key != plain ? i + 1 : end;
     }
-    return (Variant){terms, prefixes, tallies, differs_from, NULL, reading};
+    variant->differs_from = differs_from;
+    return variant;
 }
 
-const Hash *backward_prefixes(Variant *variant, int length, Arena *arena) {
+const Hash *backward_prefixes(Variant *variant) {
     if (variant->backward) return variant->backward;
-    Hash *prefixes = TAKE(arena, Hash, length + 1), hash = EMPTY_HASH;
+    int length = variant->search->password.length;
+    Hash *prefixes = TAKE(variant->search->arena, Hash, length + 1), hash = EMPTY_HASH;
     prefixes[0] = hash;
     for (int i = 1; i <= length; i++)
         prefixes[i] = hash = joined(hash, variant->terms[length - i]->hash);

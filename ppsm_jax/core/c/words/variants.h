@@ -1,9 +1,10 @@
 // A variant is a password in one reading.
 #pragma once
 
-#include "text/characters.h"
+#include "matchers/matcher.h"
 
 typedef struct {
+    Search *search; // Of the password.
     const Term **terms;
     Hash *prefixes;
     Tally *tallies; // Of each prefix.
@@ -16,10 +17,10 @@ typedef struct {
 // A flag for each reading that the password calls for. The plain one is always among them.
 int readings_wanted(const PpsmCharacters *characters, Text password);
 
-Variant read_as(const PpsmCharacters *characters, Text password, int reading, Arena *arena);
+Variant *read_as(Search *search, int reading);
 
 // The prefixes of the variant written backwards. They are worked out when first asked for.
-const Hash *backward_prefixes(Variant *variant, int length, Arena *arena);
+const Hash *backward_prefixes(Variant *variant);
 
 // Whether a span reads otherwise than plainly. The plain variant's all count.
 static inline bool differs(const Variant *variant, int start, int end) {

@@ -20,7 +20,8 @@ WholeProbes send_whole(const Search *search) {
         if (count == MOST_TABLES) return sent;
         with_parts += table->use == PPSM_PARTS;
         sent.tables[count] = table;
-        sent.probes[count++] = send_probe(table, exact.key);
+        if (table->use == PPSM_WHOLES) sent.probes[count] = send_probe(table, exact.key);
+        count++;
     }
     sent.key = exact.key;
     sent.count = with_parts == 1 ? count : 0;
@@ -29,11 +30,18 @@ WholeProbes send_whole(const Search *search) {
 
 // NULL unless the first table that has the key is of wholes, and has it as a password.
 static const PpsmMeaning *leaked_meaning(const WholeProbes *sent, int length) {
+    const PpsmTable *parts = NULL; // It is asked last, as most new passwords are in no table.
     for (int i = 0; i < sent->count; i++) {
-        const PpsmMeaning *meaning = meaning_in(sent->tables[i], sent->probes[i]);
-        if (!meaning || !is_confirmed(sent->tables[i], sent->key, length, meaning)) continue;
-        return sent->tables[i]->use == PPSM_WHOLES && meaning->kind == KIND_PASSWORD ? meaning
-                                                                                     : NULL;
+        const PpsmTable *table = sent->tables[i];
+        if (table->use == PPSM_PARTS) {
+            parts = table;
+            continue;
+        }
+        const PpsmMeaning *meaning = meaning_in(table, sent->probes[i]);
+        if (!meaning || !is_confirmed(table, sent->key, length, meaning)) continue;
+        bool is_part = parts && (!parts->sieve_words || passes_sieve(sieve_of(parts), sent->key)) &&
+                       meaning_in(parts, send_probe(parts, sent->key));
+        return !is_part && meaning->kind == KIND_PASSWORD ? meaning : NULL;
     }
     return NULL;
 }
@@ -43,8 +51,7 @@ bool match_whole(Search *search, const WholeProbes *sent) {
     if (!meaning) return false;
     Text password = search->password;
     open_matches(search);
-    Variant exact = read_as(search->meter->characters, password, READING_EXACT, search->arena);
-    offer_word(search, &(Candidate){&exact, 0, (uint16_t)password.length, 0}, meaning);
-    match_stems(search);
+    const Variant *exact = read_as(search, READING_EXACT);
+    offer_word(&(Candidate){exact, 0, (uint16_t)password.length, 0}, meaning);
     return true;
 }
