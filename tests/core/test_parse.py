@@ -17,7 +17,7 @@ from ppsm_jax.storage.curve import Curve
 
 DEAR = 1e3
 KIND_TABLES = dict(zip(KINDS, TABLES["kinds"], strict=True))
-HANDICAP = TABLES["parse"]["unexplained_handicap"]
+HANDICAP = TABLES["parse"]["for_reader"]["unexplained"]
 
 
 @pytest.fixture(scope="module")
