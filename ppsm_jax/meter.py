@@ -22,7 +22,7 @@ from ppsm_jax.policy.rules import UNCHECKED, Policy, codes_of
 from ppsm_jax.runtime import threads
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import Model
-from ppsm_jax.text.packed import Labels, Texts
+from ppsm_jax.text.packed import UNDECODED, Labels, Texts, from_bytes
 from ppsm_jax.text.ragged import Ragged
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
@@ -30,7 +30,8 @@ POLICY_COLUMNS = ("accepted", "violations")
 ALL_COLUMNS = (*COLUMNS, "warning", "base_word")  # That any call can have.
 _KNOWN_COLUMNS = (*ALL_COLUMNS, *POLICY_COLUMNS, "breached")
 NO_RATING = -1
-_TOO_LONG = len(NOTES) - 1
+_ALL_NOTES = (*NOTES, "not valid text", "not checked against breaches")
+_TOO_LONG, _NOT_TEXT, _NOT_CHECKED = range(len(NOTES) - 1, len(_ALL_NOTES))
 _INTERIM_SAMPLES = 1000
 _NO_RULES = Policy(0, min_rating=0, refuse_leaked=False, refuse_context=False)
 
@@ -40,7 +41,8 @@ PolicySource = Policy | Mapping[str, Any] | str | Path
 class Scores(dict[str, Any]):
     """One array for each column, by key or as an attribute. `q[i]` is password i's array.
 
-    A password that is too long has NaN scores, a rating of -1, no Q and a note.
+    A password that cannot be judged, such as one that is too long, has NaN scores, a rating of -1,
+    no Q and a note.
     """
 
     def __getattr__(self, name: str) -> Any:
@@ -93,6 +95,7 @@ class Meter:
         breached: breaches.Source = None,
     ) -> None:
         self.breaches = breaches.load(breached)
+        self._accepts_unchecked = getattr(self.breaches, "on_failure", "") == "accept"
         known = lexicons.load(lexicon)
         if model.guess_table is None:  # A run that has not finished has none yet.
             from ppsm_jax.estimate.tabulate import with_guess_table
@@ -125,16 +128,16 @@ class Meter:
 
     def score(
         self,
-        passwords: Iterable[str],
+        passwords: Iterable[str | bytes],
         context: Iterable[str] = (),
         columns: Sequence[str] = COLUMNS,
-        accounts: Iterable[str] | None = None,
+        accounts: Iterable[str | bytes] | None = None,
         policy: PolicySource | None = None,
     ) -> Scores:
         """Scores passwords, in order.
 
         Args:
-            passwords: any number of them. Duplicates are scored once.
+            passwords: any number of them. Duplicates are scored once. Bytes are read as UTF-8.
             context: words that the attacker knows, such as the site's or the user's name.
             columns: those wanted, of ALL_COLUMNS. Leaving out `log_score` and `q` saves work.
             accounts: a name or address for each password, which is context for it alone.
@@ -193,14 +196,18 @@ class Meter:
             passwords, rows = distinct.names, distinct.numbers
         wanted = with_guesses, with_q, with_warnings, with_words, asked
         estimates = self._estimate(Request(passwords, accounts, checked(context), *wanted))
-        too_long = (estimates.notes == _TOO_LONG).nonzero()[0]
+        # Each note from "too long" on means no rating, but where unchecked passwords are accepted.
+        is_unrated = estimates.notes >= _TOO_LONG
+        if self._accepts_unchecked:
+            is_unrated &= estimates.notes != _NOT_CHECKED
+        unrated = is_unrated.nonzero()[0]
 
-        def by_row(values: np.ndarray, if_too_long: object) -> np.ndarray:
-            if len(too_long):
-                values[too_long] = if_too_long
+        def by_row(values: np.ndarray, if_unrated: object) -> np.ndarray:
+            if len(unrated):
+                values[unrated] = if_unrated
             return values[rows]
 
-        table: dict[str, Any] = {"note": Labels(NOTES, estimates.notes[rows])}
+        table: dict[str, Any] = {"note": Labels(_ALL_NOTES, estimates.notes[rows])}
         if with_guesses:
             table["rating"] = by_row(rating_of(estimates.guesses_log10), NO_RATING)
             table["guesses_log10"] = by_row(estimates.guesses_log10.copy(), np.nan)
@@ -214,7 +221,8 @@ class Meter:
         if asked:
             table["facts"] = facts[rows]
         if policy:
-            broken = policy.broken(facts, estimates.guesses_log10, estimates.breaches)[rows]
+            counts, is_undecoded = self._as_judged(estimates.breaches), estimates.notes == _NOT_TEXT
+            broken = policy.broken(facts, estimates.guesses_log10, counts, is_undecoded)[rows]
             sets, numbers = np.unique(broken, return_inverse=True)
             table["accepted"] = broken == 0
             table["violations"] = Labels(
@@ -225,12 +233,14 @@ class Meter:
             table["log_score"] = by_row(log_q.sums(), np.nan)
         if "q" in columns:
             q = log_q.with_values(np.exp(log_q.values))
+            if len(unrated):
+                q = q.where(~is_unrated[q.row_ids()])
             table["q"] = q if isinstance(rows, slice) else q.take(rows)
         return {name: column for name, column in table.items() if name in columns}
 
     def explain(
         self,
-        password: str,
+        password: str | bytes,
         context: Iterable[str] = (),
         *,
         k: int = 3,
@@ -249,12 +259,22 @@ class Meter:
             language: of the warning and advice: "en", "de", or a JSON file of messages.
         """
         known, words = checked(context), messages.load(language)
-        lower = (lambda found: self._with_breaches(found, [password])[0]) if self.breaches else None
-        return explanation.explain(self.estimator, password, known, k, target, seed, words, lower)
+        (text,) = _strings([password], "the password and its context")
+        if UNDECODED.search(text):
+            raise InputError("the password is not valid UTF-8; decode it with its own code page")
+
+        def lowered(found: Evidence) -> Evidence:
+            found, counts = self._with_breaches(found, [text])
+            if self._as_judged(counts)[0] == UNCHECKED:
+                raise InputError("the range service gave no sound answer in time")
+            return found
+
+        lower = lowered if self.breaches else None
+        return explanation.explain(self.estimator, text, known, k, target, seed, words, lower)
 
     def check(
         self,
-        password: str,
+        password: str | bytes,
         policy: PolicySource,
         context: Iterable[str] = (),
         *,
@@ -269,7 +289,8 @@ class Meter:
             language: of the texts, as for `explain`.
         """
         rules, words = Policy.load(policy), messages.load(language)
-        texts = adjustments.in_nfc(_strings([password], "the password and its context"))
+        typed = _strings([password], "the password and its context")
+        texts, is_undecoded = adjustments.in_nfc(typed), bool(UNDECODED.search(typed[0]))
         groups = adjustments.context_groups(_strings(context, "context"))
         every = [
             self.estimator.evidence(texts, one, with_parts=True, policy=rules) for one in groups
@@ -279,12 +300,12 @@ class Meter:
         evidence.facts["found"] = np.bitwise_or.reduce(
             [one.facts["found"] for one in every if one.facts is not None]
         )
-        is_read, counts = evidence.notes[0] != _TOO_LONG, np.zeros(1, np.int64)
+        is_read, counts = evidence.notes[0] != _TOO_LONG and not is_undecoded, np.zeros(1, np.int64)
         if self.breaches and is_read:
-            counts = self._counts([password], texts)
+            counts = self._as_judged(self._counts(typed, texts))
             evidence = adjustments.with_breaches(evidence, counts, rules, self.model)
         assert evidence.facts is not None
-        broken = int(rules.broken(evidence.facts, evidence.guesses, counts)[0])
+        broken = int(rules.broken(evidence.facts, evidence.guesses, counts, is_undecoded)[0])
         return decide(
             rules, broken, verdict(evidence, words) if is_read else None, int(counts[0]), words
         )
@@ -317,23 +338,26 @@ class Meter:
             counts[rows] = self.breaches.counts([in_nfc[row] for row in rows])
         return counts
 
+    def _as_judged(self, counts: np.ndarray) -> np.ndarray:
+        return np.maximum(counts, 0) if self._accepts_unchecked else counts
+
     def _with_breaches(
         self, found: Evidence, passwords: Sequence[str], policy: Policy | None = None
     ) -> tuple[Evidence, np.ndarray]:
         if not self.breaches:
             return found, np.zeros(len(passwords), np.int64)
         counts = self._counts(passwords, adjustments.in_nfc(passwords))
-        if (counts == UNCHECKED).any():
-            raise InputError("the range service gave no sound answer in time")
         return adjustments.with_breaches(found, counts, policy, self.model), counts
 
     def _estimate(self, request: Request) -> Estimates:
         def estimate(part: Request) -> Estimates:
             is_ruled = part.policy not in (None, _NO_RULES)
+            texts = Texts.of(part.passwords)
+            accounts = None if part.accounts is None else Texts.of(part.accounts)
             found = self.estimator.evidence(
-                adjustments.in_nfc(part.passwords) if is_ruled else part.passwords,
+                adjustments.in_nfc(texts) if is_ruled else texts,
                 part.context,
-                part.accounts,
+                accounts,
                 with_guesses=part.with_guesses,
                 with_q=part.with_q,
                 with_parts=part.with_warnings,
@@ -341,6 +365,12 @@ class Meter:
                 policy=part.policy,
             )
             found, counts = self._with_breaches(found, part.passwords, part.policy)
+            if self.breaches:
+                found.notes[(counts == UNCHECKED) & (found.notes != _TOO_LONG)] = _NOT_CHECKED
+            for column in filter(
+                None, (texts, accounts)
+            ):  # An unread name is context that is lost.
+                found.notes[column.undecoded()] = _NOT_TEXT
             facts = np.empty(0, np.uint8) if found.facts is None else found.facts.view(np.uint8)
             log_q = found.log_q.values, found.log_q.lengths
             words = found.base_words or Ragged(np.empty(0, np.uint32), np.empty(0, np.int64))
@@ -373,10 +403,11 @@ def checked(context: Iterable[str]) -> list[str]:
     return texts
 
 
-def _strings(values: Iterable[str], name: str) -> list[str]:
+def _strings(values: Iterable[str | bytes], name: str) -> list[str]:
     if isinstance(values, str | bytes):
         raise InputError(f"{name} must be a list of strings, not one string")
-    values = list(values)
-    if not all(issubclass(kind, str) for kind in set(map(type, values))):
-        raise InputError(f"{name} must all be strings")
-    return values
+    listed: list[Any] = list(values)
+    others = [kind for kind in set(map(type, listed)) if not issubclass(kind, str)]
+    if not all(issubclass(kind, bytes) for kind in others):
+        raise InputError(f"{name} must all be strings or bytes")
+    return [from_bytes(x) if isinstance(x, bytes) else x for x in listed] if others else listed

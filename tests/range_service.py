@@ -16,6 +16,8 @@ class Service:
         self.counts = {sha1(password): count for password, count in counts.items()}
         self.requests = []  # Each as its request line, its headers and its body.
         self.status, self.body, self.delay = 200, None, 0
+        self.faults = []  # The next answers, each as a status and a Retry-After or None.
+        self.ports, self.times = [], []  # Of each request.
 
     def prefixes(self):
         return [line.split()[1].rpartition("/")[2] for line, _, _ in self.requests]
@@ -32,12 +34,17 @@ def serving(counts):
     service = Service(counts)
 
     class Handler(http.server.BaseHTTPRequestHandler):
-        def answer(self, status, text):
+        protocol_version = "HTTP/1.1"
+        disable_nagle_algorithm = True
+
+        def answer(self, status, text, retry_after=None):
             with contextlib.suppress(ConnectionError):
                 self.send_response(status)
                 self.send_header("Access-Control-Allow-Origin", "*")
                 self.send_header("Access-Control-Allow-Headers", "Add-Padding")
                 self.send_header("Content-Length", str(len(text)))
+                if retry_after:
+                    self.send_header("Retry-After", retry_after)
                 self.end_headers()
                 self.wfile.write(text.encode())
 
@@ -47,6 +54,11 @@ def serving(counts):
         def do_GET(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
             service.requests.append((self.requestline, self.headers, body))
+            service.ports.append(self.client_address[1])
+            service.times.append(time.monotonic())
+            if service.faults:
+                status, retry_after = service.faults.pop(0)
+                return self.answer(status, "", retry_after)
             time.sleep(service.delay)
             rows = service.rows(
                 self.path.removeprefix("/range/"), self.headers["Add-Padding"] == "true"

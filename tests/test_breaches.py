@@ -41,6 +41,17 @@ def test_the_published_hashes_of_password(tmp_path):
         assert breaches.load(write(tmp_path / "one", [line])).counts(["password"]) == [7]
 
 
+def test_a_byte_order_mark_may_stand_before_every_range(tmp_path):
+    lines = lines_of(COUNTS)
+    marked = [
+        line if line[:3] == before[:3] else "\ufeff" + line
+        for before, line in zip(["", *lines], lines, strict=False)
+    ]
+    (path := tmp_path / "pwned.txt").write_text("\r\n".join(marked) + "\r\n", "utf-8", newline="")
+    asked = [*list(COUNTS)[:3000], STRONG]
+    assert breaches.load(path).counts(asked).tolist() == [COUNTS.get(text, 0) for text in asked]
+
+
 def test_a_list_of_ones_own_may_be_uneven_and_loosely_written(tmp_path):
     digests = sorted({f"{random.Random(i).getrandbits(8 + i % 150):040x}" for i in range(3000)})
     (tmp_path / "own.txt").write_text("\n".join(digests), "utf-8-sig")
@@ -188,5 +199,37 @@ def test_a_failure_means_what_was_chosen(service, fault):
     )
     assert [violation.code for violation in strict.check(OTHER, "nist").violations] == ["unchecked"]
     assert lenient.check(OTHER, "nist").accepted
+    for meter, rating in ((strict, -1), (lenient, 4)):
+        scores = meter.score([OTHER], policy="nist")
+        assert (scores.note[0], scores.breached[0]) == ("not checked against breaches", -1)
+        assert (scores.rating[0], scores.accepted[0]) == (rating, meter is lenient)
     with pytest.raises(InputError, match="no sound answer"):
-        strict.score([OTHER])
+        strict.explain(OTHER)
+
+
+def test_a_batch_waits_as_it_is_told_and_keeps_its_connection(service):
+    service.faults = [(429, "1"), (503, None)]
+    counts = breaches.RangeService(service.address).counts([STRONG, OTHER, STRONG])
+    assert counts.tolist() == [12, 0, 12]
+    assert service.prefixes() == [sha1(STRONG)[:5]] * 3 + [sha1(OTHER)[:5]]
+    assert service.times[1] - service.times[0] >= 1
+    assert len(set(service.ports)) == 1
+
+
+def test_a_range_that_keeps_failing_marks_only_its_own_row(service, monkeypatch, command, tmp_path):
+    monkeypatch.setattr(breaches.service, "_BACKOFF", 0)
+    (path := tmp_path / "list").write_text(f"{OTHER}\n{STRONG}\n")
+    service.faults = [(503, None)] * 5
+    flags = [f"--breached={service.address}", "--output_format=jsonl", "--fail_under=0"]
+    done = command("score_file", path, *flags)
+    rows = [(row["breached"], row["note"]) for row in helpers.json_lines(done.stdout)]
+    assert rows == [(None, "not checked against breaches"), (12, "")]
+    assert done.returncode == 3
+
+
+@pytest.mark.parametrize(("fault", "requests"), [((503, None), 15), ((429, "3600"), 1)])
+def test_a_service_that_is_down_is_left_alone(service, monkeypatch, fault, requests):
+    monkeypatch.setattr(breaches.service, "_BACKOFF", 0)
+    service.faults = [fault] * 100
+    assert set(breaches.RangeService(service.address).counts([*COUNTS][:50])) == {-1}
+    assert len(service.requests) == requests

@@ -10,6 +10,8 @@ import made_up_domain
 import pytest
 from helpers import json_lines
 
+from ppsm_jax.files.hashes import nt_hash
+
 NT, NO_LM = "0123456789abcdef" * 2, made_up_domain.NO_LM
 GROUPS = ",".join(f"{name}.txt" for name in made_up_domain.GROUPS)
 Account = collections.namedtuple("Account", "name password status cracked line earlier groups")
@@ -49,7 +51,7 @@ def audit(command, tmp_path):
         outputs = ["--summary=json", "--report=html", "--accounts=who.csv", "--output_format=jsonl"]
         run.result = command("score_file", *inputs, *outputs, *flags)
         assert run.result.returncode in (0, 3), run.result.stderr
-        with open(tmp_path / "who.csv", encoding="utf-8") as file:
+        with open(tmp_path / "who.csv", encoding="utf-8-sig") as file:
             who = list(csv.DictReader(file))
         return (
             json.loads((tmp_path / "json").read_text()),
@@ -148,7 +150,7 @@ def test_groups_history_and_actions_follow_from_the_accounts(accounts, audit):
         text in html for text in (figures["date"], figures["version"], "northwind", "who.csv")
     )
     assert not [one for one in accounts if len(one.password) > 9 and one.password in html]
-    assert "#15803d" not in html  # Nothing that was cracked is green.
+    assert 'class="bar good"' not in html  # Nothing that was cracked is green.
 
 
 def test_the_administrator_comes_first_with_no_group_and_a_strong_password(accounts, audit):
@@ -226,13 +228,128 @@ def test_groups_as_powerview_lists_them_and_members_who_are_missing(
     (tmp_path / "Ops.txt").write_text("".join(listing), "utf-16")
     (group,) = audit("--groups=Ops.txt")[0]["groups"]
     assert (group["name"], group["members"], group["not_found"]) == ("Ops", 1, 1)
-    assert "1 of the members of Ops" in audit.result.stderr
+    assert "lack 1 of the members of Ops" in audit.result.stderr
     for text, message in [("nobody\n", "no member of the group Ops"), ("\n", "has no members")]:
         (tmp_path / "Ops.txt").write_text(text)
         result = command(
             "score_file", "corp.pot", "--hashes=corp.ntds", "--groups=Ops.txt", "--report=new"
         )
         assert (result.returncode, result.stdout, message in result.stderr) == (1, "", True)
+
+
+def test_every_privileged_or_machine_account_that_fell_is_on_the_page(accounts, audit, tmp_path):
+    _, _, html = audit(f"--groups={GROUPS}", "--report_names")
+
+    def first_cells(section):
+        inner = re.search(f'<section class="long {section}">.*?</section>', html, re.S)[0]
+        return set(re.findall("<tr><td><bdi>(.*?)</bdi>", inner))
+
+    fallen = {one.name for one in accounts if one.groups and one.cracked}
+    everyday = {one.name for one in accounts if not one.groups}
+    assert len(fallen) > 38 and "Administrator" in fallen
+    assert fallen <= first_cells("privileged") and not everyday & first_cells("privileged")
+    machines = {one.name for one in accounts if one.status == "machine" and one.cracked}
+    assert first_cells("machines") == machines != set()
+
+    elsewhere = [(tmp_path / name).read_text("utf-8") for name in ("html", "json", "who.csv")]
+    text = " ".join([*elsewhere, audit.result.stderr])
+    # A password that is a plain word may be one of the report's own.
+    secrets = {one.password for one in accounts if one.cracked and not one.password.isalpha()}
+    assert [secret for secret in secrets - {""} if secret in text] == []
+
+
+def lm_case(tmp_path, monkeypatch, pot):
+    """The LM hash is that of PASSWOR and D123."""
+    monkeypatch.chdir(tmp_path)
+    nt = nt_hash("PassworD123")
+    dump = [f"Administrator:500:e52cac67419a9a22664345140a852f61:{nt}:::"]
+    dump += [f"ada:1001:{NO_LM}:{nt}:::", f"bob:1002:{NO_LM}:{NT}:::"]
+    (tmp_path / "corp.ntds").write_text("\n".join(dump))
+    (tmp_path / "corp.pot").write_text(f"{pot}\n{NT}:w8$Lp2#zRq5N\n")
+
+
+@pytest.mark.parametrize(
+    "pot",
+    [
+        "e52cac67419a9a22:PASSWOR\n664345140a852f61:D123",
+        "$LM$e52cac67419a9a22:PASSWOR\n$LM$664345140a852f61:$HEX[44313233]",
+        "e52cac67419a9a22664345140a852f61:PASSWORD123",
+    ],
+)
+def test_lm_halves_give_the_password_in_its_true_case(tmp_path, monkeypatch, audit, pot):
+    lm_case(tmp_path, monkeypatch, pot)
+    figures, _, _ = audit("--fail_under=0")
+    found = [(row["account"], row["password"]) for row in json_lines(audit.result.stdout)]
+    assert found[:2] == [("Administrator", "PassworD123"), ("ada", "PassworD123")]
+    assert figures["findings"][0]["figure"] == "100.0%"
+    assert audit.result.returncode == 3
+    assert "1 account cracked through an LM hash" in audit.result.stderr
+
+
+def test_one_half_is_no_password_and_no_all_clear(tmp_path, monkeypatch, audit, command):
+    lm_case(tmp_path, monkeypatch, "e52cac67419a9a22:PASSWOR")
+    figures, _, _ = audit("--fail_under=3")
+    assert [row["lm_half_known"] for row in figures["privileged"]] == [True]
+    for result in (audit.result, command("score_file", "corp.pot", "--fail_under=3")):
+        assert (result.returncode, "PASSWOR" in result.stdout) == (3, False)
+        assert "half of an LM hash" in result.stderr.splitlines()[-1]
+
+
+_ADA, _BOB = f"CORP\\ada:1001:{NO_LM}:{NT}", f"CORP\\bob:1002:{NO_LM}:{NT[::-1]}"
+_MARGIN = "SMB         10.0.0.1        445    DC01             "
+CONSOLES = {
+    "NtdsAudit": f"""{_ADA}:Disabled=False,PasswordLastChanged=202403041015,IsDomainAdmin=True::
+CORP\\ada__history_0:1001:{NO_LM}:{NT[::-1]}:::
+{_BOB}:Disabled=True,Expired=False,IsDomainAdmin=False::""",
+    "NetExec": f"""$ nxc smb 10.0.0.1 -u ada --ntds
+{_MARGIN}[*] Windows Server 2022 Build 20348 x64 (name:DC01) (domain:corp.example)
+{_MARGIN}[+] Dumping the NTDS, this could take a while
+\x1b[1m\x1b[34mSMB\x1b[0m         10.0.0.1        445    DC01             \x1b[33m{_ADA}:::\x1b[0m
+{_MARGIN}{_BOB}::: (status=Disabled)""",
+    "secretsdump": f"""Impacket v0.12.0 - Copyright Fortra, LLC
+
+[*] Dumping LSA Secrets
+CORP\\DC01$:{NO_LM}:{NT}:::
+dpapi_machinekey:0x{NT}00112233
+ 0000   7B 94 01 E5 C8 90 8B 3C  92 BE 98 CA 6E 4F 04 54   {{......<....nO.T
+[*] Using the DRSUAPI method to get NTDS.DIT secrets
+{_ADA}::: (status=Enabled)
+{_BOB}::: (status=Disabled)
+CORP\\ada:aes256-cts-hmac-sha1-96:{NT}{NT}""",
+    "windows_secrets_dump": f"""msf6 auxiliary(gather/windows_secrets_dump) > run
+# SID's:
+CORP\\ada: S-1-5-21-1-2-3-1001
+# NTLM hashes:
+{_ADA}:::
+{_BOB}:::
+# Full pwdump format:
+{_ADA}:Disabled=false,PasswordLastChanged=never,IsDomainAdmin=true::
+{_BOB}:Disabled=true,IsDomainAdmin=false::
+# Account Info:
+- Password last changed: 2024-03-04 10:15:00 UTC""",
+    "domain_hashdump": f"""meterpreter > run post/windows/gather/credentials/domain_hashdump
+[+] \t{_ADA}
+Last Logon: 10:15:00 AM Monday, March 4, 2024
+Hash History:
+CORP\\ada:1001:{NO_LM}:{NT[::-1]}
+{_BOB}
+ - Account Disabled
+Hash History:""",
+}
+
+
+@pytest.mark.parametrize("tool", CONSOLES)
+def test_a_dump_as_its_tool_prints_it(tmp_path, monkeypatch, audit, tool):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "corp.ntds").write_text(CONSOLES[tool], "utf-8")
+    (tmp_path / "corp.pot").write_text(f"{NT}:w8$Lp2#zRq5N\n{NT[::-1]}:123456\n")
+    _, who, _ = audit("--enabled_only", "--fail_under=3")
+    assert [(row["account"], row["cracked"]) for row in who] == [("CORP\\ada", "yes")]
+    assert who[0]["groups"] == ("Domain Admins" if "IsDomainAdmin" in CONSOLES[tool] else "")
+    assert audit.result.returncode == 0, audit.result.stderr
+    (tmp_path / "corp.ntds").write_text(f"{CONSOLES[tool]}\ncy:1003:{NO_LM}:01234", "utf-8")
+    audit("--enabled_only", "--fail_under=3")
+    assert audit.result.returncode == 3
 
 
 def test_a_name_cannot_run_as_a_formula(tmp_path, monkeypatch, audit):

@@ -1,5 +1,6 @@
 """Password managers' exports, JSON Lines, and the archives that files come in."""
 
+import base64
 import bz2
 import gzip
 import io
@@ -79,7 +80,63 @@ def test_keepass_keeps_history_and_the_bin_apart(rows):
     assert rows(keepass(groups)) == [("ada", " new & ü "), ("bob", "a<b")]
     assert sum(rows.reader.skipped.values()) == 3
     declared = keepass(entry("ada", "пароль"), '<?xml version="1.0" encoding="windows-1251"?>')
-    assert rows(declared.encode("cp1251")) == [("ada", "пароль")]
+    assert rows(declared.encode("cp1251"), encoding="cp1251") == [("ada", "пароль")]
+    with pytest.raises(InputError, match="--encoding"):
+        rows(declared.encode("cp1251"))
+
+
+def test_a_reference_is_followed_where_the_export_allows_it(rows):
+    uuid = bytes(range(16))
+    first = entry("ada", "letmein", f"<UUID>{base64.b64encode(uuid).decode()}</UUID>")
+    second = entry(f"{{REF:U@I:{uuid.hex()}}}", f"{{ref:p@i:{uuid.hex().upper()}}}2")
+    assert rows(keepass(first + second)) == [("ada", "letmein"), ("ada", "letmein2")]
+    assert not rows.reader.unjudged
+
+
+@pytest.mark.parametrize(
+    "reference",
+    [
+        "{REF:P@I:" + "46C9" * 8 + "}",
+        "x{REF:P@T:Mail}",
+        "{USERNAME}1",
+        "[[Web:Mail:ada]]",
+        "[~Mail~]",
+    ],
+)
+def test_any_other_reference_is_not_rated_as_a_password(rows, reference):
+    assert rows(f"Title,Username,Password\nA,ada,otter\nB,bob,{reference}\n") == [("ada", "otter")]
+    assert rows.reader.unjudged == {"referring to another entry": 1}
+
+
+@pytest.mark.parametrize(
+    ("address", "title"),
+    [
+        ("ftp://ada:s3cret-one@files.example/pub", "ftp://files.example"),
+        ("ftp://ada:s3%40c/r@t#x@files.example:21/", "ftp://files.example:21"),
+        ("ada:s3cret-one@files.example", "files.example"),
+        ("https://token123@git.example/a", "https://git.example"),
+        ("https://shop.example/login?user=ada&pw=s3cret-one", "https://shop.example"),
+        ("shop.example/login?pw=s3cret-one", "shop.example"),
+        ("jdbc:sqlserver://db.example;password=s3cret-one", "jdbc:sqlserver://db.example"),
+        ("https://blog.example/@ada", "https://blog.example"),
+        ("Wifi (w8Lp2zRq5N)", "Wifi (…)"),
+        ("Work: ada@mail.example", "Work: ada@mail.example"),
+    ],
+)
+def test_a_title_keeps_no_secret(rows, address, title):
+    rows(f"url,username,password\n{address},ada,w8Lp2zRq5N\n")
+    assert rows.reader.titles == {2: title}
+
+
+def test_an_address_beside_a_user_name_is_context_too(command, tmp_path):
+    (path := tmp_path / "vault.csv").write_text(
+        "name,email,username,password\n"
+        "A,vrakonzhiel@a.org,ada,Vrakonzhiel\nB,vrakonzhiel@a.org,,Vrakonzhiel\nC,,,Vrakonzhiel\n"
+    )
+    flags = ["--columns=account,warning", "--output_format=jsonl"]
+    found = json_lines(command("score_file", path, *flags).stdout)
+    assert [row["account"] for row in found] == ["ada", "vrakonzhiel@a.org", ""]
+    assert [row["warning"] == "context" for row in found] == [True, True, False]
 
 
 def test_one_password_items_of_each_kind(rows):

@@ -132,7 +132,7 @@ def test_a_cell_that_says_password_makes_no_header(command, tmp_path, first):
     assert (result.returncode, result.stdout) == (1, "")
     assert "--password_column" in result.stderr
     result = command("score_file", path, "--fail_under=3", "--password_column=2")
-    assert (result.returncode, "2 of 3 rated under 3" in result.stderr) == (3, True)
+    assert (result.returncode, "2 of 3 rows rated under 3" in result.stderr) == (3, True)
 
 
 def test_a_few_records_in_a_plain_list_are_scored_but_fail_a_check(command, tmp_path):
@@ -141,5 +141,5 @@ def test_a_few_records_in_a_plain_list_are_scored_but_fail_a_check(command, tmp_
     (path := tmp_path / "list").write_text("\n".join(words))
     result = command("score_file", path, "--fail_under=1", "--noheader")
     assert (result.returncode, result.stdout.count("\n")) == (3, 5000)
-    assert "84 of the 5,000 lines" in result.stderr
+    assert "84 lines of" in result.stderr
     assert command("score_file", path, "--fail_under=1", "--input_format=plain").returncode == 0

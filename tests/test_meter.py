@@ -14,7 +14,7 @@ from ppsm_jax.meter import ALL_COLUMNS
 from ppsm_jax.storage import bundles
 
 
-@pytest.mark.parametrize("odd", ["§", "\t", "🙂", "\u200b", "~", "ж", "\udcff"])
+@pytest.mark.parametrize("odd", ["§", "\t", "🙂", "\u200b", "~", "ж", "\ud800"])
 def test_an_unfamiliar_character_does_not_make_a_password_strong(meter, odd):
     changed = [f"{odd}dragon", f"dra{odd}gon", f"dragon{odd * 9}", odd * 30]
     assert guesses(meter, changed).max() < 8
@@ -107,9 +107,7 @@ def test_ratings_follow_zxcvbns_thresholds(meter):
     assert set(expected) == {0, 1, 2, 3, 4}
 
 
-@pytest.mark.parametrize(
-    "arguments", [("hunter2",), ([b"hunter2"],), ([None],), (["a"], "hunter2")]
-)
+@pytest.mark.parametrize("arguments", [("hunter2",), (b"hunter2",), ([None],), (["a"], "hunter2")])
 def test_wrong_arguments_are_refused_without_quoting_them(meter, arguments):
     with pytest.raises(InputError) as error:
         meter.score(*arguments)

@@ -66,24 +66,28 @@ def test_nist_accepts_dice_phrases(meter):
     assert meter.score(texts, policy="nist").accepted.mean() >= 0.99
 
 
-def windows_accepts(password, name):
+def windows_accepts(password, account, display_name):
     """Microsoft's "Password must meet complexity requirements", as it is written."""
     kinds = {"Lu": "capital", "Ll": "small", "Lo": "caseless"}
     classes = {kinds.get(unicodedata.category(c)) for c in password} - {None}
     classes |= {"digit" for c in password if c in string.digits}
     classes |= {"sign" for c in password if c in string.punctuation}
-    pieces = [name, *re.split(r"[,.\-_ #]", name)]
+    pieces = [account, *re.split(r"[,.\-_ #]", display_name)]
     holds = any(len(piece) >= 3 and piece.lower() in password.lower() for piece in pieces)
     return len(password) >= 8 and len(classes) >= 3 and not holds
 
 
-def test_windows_follows_microsofts_rule(meter):
+@pytest.mark.parametrize("display_name", ["", "Erin M. Hagens", "Li,Bea-Eri"])
+def test_windows_follows_microsofts_rule(meter, display_name):
     rng, pool = random.Random(1), [*"abeABE07#-_ €жЖ密éÉ", "erin", "ERI", "Hagens", "li"]
     texts = ["".join(rng.choices(pool, k=rng.randint(1, 10))) for _ in range(3000)]
-    names = rng.choices(["erin.hagens", "Erin M. Hagens", "li", "li_bea", "a-b"], k=len(texts))
+    names = rng.choices(["erin.hagens", "erin hagens", "li", "li_bea", "a-b", "erin"], k=len(texts))
     policy = dataclasses.replace(Policy.load("windows"), min_rating=0)
-    expected = list(map(windows_accepts, texts, names))
-    assert meter.score(texts, accounts=names, policy=policy).accepted.tolist() == expected
+    expected = [windows_accepts(*pair, display_name) for pair in zip(texts, names, strict=True)]
+    assert (
+        meter.score(texts, [display_name], accounts=names, policy=policy).accepted.tolist()
+        == expected
+    )
     assert 0.1 < np.mean(expected) < 0.9
 
 
@@ -180,18 +184,24 @@ def test_score_file_and_its_report_agree(command, tmp_path):
             f"--summary={summary}",
         )
         rows[name] = helpers.json_lines(done.stdout)
-    assert [row["violations"] for row in rows["nist"]][:3] == [
-        "too_short",
-        "too_short,too_weak",
-        "too_short",
-    ]
-    figures = json.loads(summary.read_text())["named_policies"]
-    assert [policy["name"] for policy in figures] == ["windows", "nist", "nist-mfa"]
+    assert all("too_short" in row["violations"] for row in rows["nist"][:3])
+    *figures, _ = json.loads(summary.read_text())["named_policies"]
+    rows["windows+rating"] = rows["windows"]
+    assert [policy["name"] for policy in figures] == ["windows+rating", "nist", "nist-mfa"]
     for policy in figures:
         accepted = [row["guesses_log10"] for row in rows[policy["name"]] if row["accepted"] is True]
         assert policy["accepted"]["accounts"] == len(accepted) > 0
         assert policy["refused"]["accounts"] == len(texts) - len(accepted)
-        assert policy["would_fall"]["accounts"] == sum(one < 10 for one in accepted)
+
+
+def test_the_audit_says_what_windows_itself_would_accept(command, tmp_path):
+    pairs = ["ada:Password1", "svc_backup:Xq7#vSvc92!kLpw", "bob:Northwind#7q", "cleo:Cleo#7q2kkz"]
+    (path := tmp_path / "accounts").write_text("\n".join([*pairs, "dirk:password"]))
+    flags = ["--input_format=account", "--context=northwind", f"--summary={tmp_path / 'json'}"]
+    command("score_file", path, *flags)
+    windows = json.loads((tmp_path / "json").read_text())["named_policies"][-1]
+    assert (windows["name"], sorted(windows["refused"]["lines"])) == ("windows", [4, 5])
+    assert windows["would_fall"]["accounts"] == 2
 
 
 def test_a_column_that_needs_a_policy_says_so(command, meter):

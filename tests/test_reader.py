@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 from ppsm_jax import InputError
 from ppsm_jax.files import lines
-from ppsm_jax.files.reader import INPUT_FORMATS, Reader, Rows
+from ppsm_jax.files.hashes import nt_hash
+from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 
 EXPECTED = json.loads((CASES / "files.json").read_text("utf-8"))
 REFUSED = {
@@ -53,6 +54,8 @@ def resaved(path, folder):
     yield path
     with contextlib.suppress(UnicodeDecodeError):
         text = path.read_bytes().decode("utf-8-sig").replace("\r\n", "\n")
+        if "--encoding" in str(EXPECTED[path.name].get("flags")):
+            return
         for encoding, end in [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\n")]:
             content = (text.removesuffix("\n") + "\n" * (end != "\n")).replace("\n", end)
             (folder / path.name).write_bytes(content.encode(encoding))
@@ -87,7 +90,9 @@ def test_each_case_as_it_is_and_resaved(command, monkeypatch, tmp_path, name):
 )
 def test_other_encodings_and_line_ends(passwords, name, encoding, end):
     text = (CASES / "files" / name).read_text("utf-8")
-    assert passwords(text.replace("\n", end).encode(encoding)) == EXPECTED[name]["passwords"]
+    named = {} if encoding in ("utf-8-sig", "utf-16", "utf-32") else {"encoding": encoding}
+    found = passwords(text.replace("\n", end).encode(encoding), **named)
+    assert found == EXPECTED[name]["passwords"]
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped])
@@ -166,6 +171,96 @@ def test_refusals_name_the_cause_and_no_password(passwords, content, message):
     assert "otter" not in str(error.value)
 
 
+@pytest.mark.parametrize("form", ["{}", "      3 {}", "ada@example.com:{}", f"{MD5}:{{}}"])
+def test_no_code_page_is_guessed(command, meter, tmp_path, form):
+    words = ["пароль", "otter", "привет1"]
+    raw = [word.encode("cp1251") for word in words]
+    (path := tmp_path / "list").write_text("".join(form.format(w) + "\n" for w in words), "cp1251")
+    result = command("score_file", path, "--output_format=jsonl")
+    rows, scores = json_lines(result.stdout), meter.score(raw)
+    assert [row["password"] for row in rows] == [
+        f"$HEX[{raw[0].hex()}]",
+        "otter",
+        f"$HEX[{raw[2].hex()}]",
+    ]
+    assert (
+        [row["note"] for row in rows]
+        == scores.note.tolist()
+        == ["not valid text", "", "not valid text"]
+    )
+    assert (
+        [row["rating"] is None for row in rows]
+        == (scores.rating == -1).tolist()
+        == [True, False, True]
+    )
+    assert "--encoding" in result.stderr.splitlines()[-1]
+    named = json_lines(
+        command("score_file", path, "--output_format=jsonl", "--encoding=cp1251").stdout
+    )
+    assert [(row["password"], row["rating"] < 3) for row in named] == [(w, True) for w in words]
+
+
+def test_bytes_that_are_not_text_are_judged_nowhere(meter, command, tmp_path):
+    raw = "kT9#vq2Lx!7mRz4wé".encode("cp1252")
+    assert [one.code for one in meter.check(raw, "nist").violations] == ["not_text"]
+    assert meter.check(raw[:-1], "nist").accepted
+    with pytest.raises(InputError, match="not valid UTF-8"):
+        meter.explain(raw)
+    (path := tmp_path / "list").write_bytes(raw)
+    assert Reader(str(path)).read_counts() == {}
+    for name in ("scores.tsv", "scores.jsonl", "scores.csv"):  # Nor when they are read back.
+        command("score_file", path, f"--output={tmp_path / name}")
+        assert command("score_file", tmp_path / name, "--fail_under=0").returncode == 3
+
+
+def test_hex_in_latin_1_is_rated_only_where_its_hash_proves_it(command, tmp_path):
+    lines = [f"{digest}:$HEX[6e69f16f]\n" for digest in (nt_hash("niño"), MD5)]
+    (path := tmp_path / "pot").write_text("".join(lines))
+    rows = json_lines(command("score_file", path, "--output_format=jsonl").stdout)
+    assert [(row["password"], row["rating"] is None) for row in rows] == [
+        ("niño", False),
+        ("niño", True),
+    ]
+
+
+def test_a_byte_order_mark_outranks_the_flag_and_is_no_part_of_a_password(passwords):
+    assert passwords("niño\n".encode("utf-16"), encoding="cp1251") == ["niño"]
+    assert passwords("otter\n".encode("utf-8-sig") * 2) == ["otter", "otter"]
+    with pytest.raises(InputError, match="--encoding"):
+        passwords("otter\n".encode("utf-16-le"))
+
+
+@pytest.mark.parametrize("row", ["Shop, Inc,ada,letmein,", "Shop,ada,let,mein,", "A,ada,x,y,z"])
+def test_a_row_that_is_too_wide_gives_no_wrong_cell(tmp_path, row):
+    (path := tmp_path / "csv").write_text(
+        f"title,user,password,note\nA,bob,otter,\n{row}\nB,cy,maple,\n"
+    )
+    reader, rows = read(path)
+    assert ([row[0] for row in rows], reader.unjudged.total()) == (["otter", "maple"], 1)
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize("column", range(4))
+def test_two_stray_quotes_swallow_no_row(tmp_path, delimiter, column):
+    table = [[f"Site{i}", f"user{i}", f"otter{i}", "note"] for i in range(5)]
+    table[1][column], table[3][column] = '"' + table[1][column], table[3][column] + '"'
+    lines = [delimiter.join(row) for row in [["title", "user", "password", "comment"], *table]]
+    (path := tmp_path / "table").write_text("\n".join(lines))
+    reader, rows = read(path)
+    assert len(rows) + reader.unjudged.total() == len(table)
+    assert {row[0] for row in rows} <= {row[2] for row in table}
+    assert len(rows) == len(table) or (delimiter != "\t" and column != 2)
+
+
+def test_names_and_passwords_parted_by_spaces(passwords):
+    text = "ada password\nbob   iloveyou\ncleo dragon\n"
+    with pytest.raises(InputError, match="--password_column"):
+        passwords(text)
+    assert passwords(text, password_column="2") == ["password", "iloveyou", "dragon"]
+    phrases = ["lantern otter quarry fudge", "maple cloud violet harbor"]
+    assert passwords("\n".join(phrases)) == phrases
+
+
 def test_lines_that_do_not_fit_are_counted(tmp_path):
     (path := tmp_path / "list").write_text("      3 a\n      2 b\nstray\n\n      1 \n      1 c\n")
     assert read(path)[0].summary() == (
@@ -228,18 +323,20 @@ def test_any_bytes_give_rows_or_one_line(passwords, content, input_format, encod
 
 
 _LIST_PIECES = [" ", "      ", "\t", "7", "0123456789", "a", "ñ", "$HEX[41]", "$HEX[]"]
+_LIST_PIECES += [":", "\udcf1"]
 
 
 @given(
     st.lists(st.lists(st.sampled_from(_LIST_PIECES), max_size=6).map("".join), max_size=9),
-    st.sampled_from(["plain", "counted"]),
+    st.sampled_from(["plain", "counted", "account"]),
 )
 def test_array_code_reads_a_list_as_one_line_at_a_time_would(tmp_path_factory, texts, form):
-    (path := tmp_path_factory.getbasetemp() / "list").write_text("\n".join(texts), "utf-8")
-    fast, slow, rows = Reader(str(path), form), Reader(str(path), form), Rows()
-    for block in fast:
-        rows.extend(block)
-    assert (rows, fast.skipped) == (Rows.of(slow.records()), slow.skipped)
+    path = tmp_path_factory.getbasetemp() / "list"
+    path.write_text("\n".join(texts), "utf-8", "surrogateescape")
+    fast, slow = Reader(str(path), form), Reader(str(path), form)
+    rows = [row for block in fast for row in zip(*vars(block).values(), strict=True)]
+    assert rows == [(r.password, line, r.occurrences, r.account) for line, r in slow.records()]
+    assert fast.summary() == slow.summary()
 
 
 def test_a_gigabyte_line_fits_in_little_memory():

@@ -33,6 +33,7 @@ SPLIT_WORDS = """() => {
   }
   return split;
 }"""
+SCROLLING = "all => all.filter((one) => /auto|scroll/.test(getComputedStyle(one).overflow)).length"
 
 
 def kind(c):
@@ -65,14 +66,14 @@ def table_of(passwords, guesses, **columns):
 def test_figures_are_weighted_by_count_and_add_up_over_chunks(meter):
     rows = Rows(
         ["123456", "w8$Lp2#zRq5N", "x" * 300, "123456"], [1, 2, 3, 4], [60, 25, 7, 15], [""] * 4
-    )
+    ).packed()
     audit = tally.Audit()
     for part in (rows[:2], rows[2:]):
         audit.add(next(stream.score_rows(meter, [part], [], ["guesses_log10", "q"])))
-    assert (audit.accounts, audit.unscored, audit.reuse.distinct) == (100, 7, 2)
+    assert (audit.accounts, audit.unscored, audit.reuse.distinct) == (107, 7, 2)
     assert audit.by_rating.tolist() == [75, 0, 0, 0, 25]
     assert audit.by_length[[6, 12]].tolist() == [75, 25]
-    assert audit.cracked_share()[60] == 0.75
+    assert audit.cracked_share()[60] == 75 / 107
     assert audit.reuse.accounts().tolist() == [0, 0, 100, 0]
     assert [(e.first_line, e.accounts) for e in audit.weakest.values()] == [(1, 75), (2, 25)]
     first_q = [q[0] for q in meter.score(rows.passwords[:2]).q]
@@ -210,14 +211,14 @@ def test_a_domains_figures_follow_from_its_rows(domain):
             if len(row["password"]) >= policy["min_length"] and len(used) >= policy["min_classes"]
         ]
         assert agrees(policy["fail"], len(rows) - len(passing))
-        assert agrees(policy["pass_but_weak"], sum(rating < 2 for rating in passing))
+        assert agrees(policy["pass_but_weak"], sum(rating < 3 for rating in passing))
 
     warnings = ranked(row["warning"] for row in rows if row["warning"])
     assert [(part["warning"], part["accounts"]) for part in figures["weaknesses"]] == warnings
     for part in figures["weaknesses"]:
         own = [row["rating"] for row in rows if row["warning"] == part["warning"]]
-        assert agrees(part["weak"], sum(rating < 2 for rating in own))
-        assert part["text"][1:] in html.replace("&#x27;", "'")
+        assert agrees(part["weak"], sum(rating < 3 for rating in own))
+        assert part["text"][1:] in html.replace("&#39;", "'")
     named = [row for row in rows if row["password"].lower().startswith(own_name(row) + "#")]
     assert np.mean([row["warning"] == "context" for row in named]) > 0.9
 
@@ -249,10 +250,8 @@ def test_a_domains_figures_follow_from_its_rows(domain):
     assert figures["weakest"][0]["guesses_log10"] == guesses.min()
 
     headlines = re.findall("<div><b>(.*?)</b>", html)
-    assert headlines[:2] == [
-        f"{len(rows) / 50_000:.1%}",
-        str(sum(not row["password"] and not row["status"] for row in rows)),
-    ]
+    assert headlines[0] == f"{len(rows) / 50_000:.1%}"
+    assert headlines[2] == str(sum(not row["password"] and not row["status"] for row in rows))
     assert headlines == [finding["figure"] for finding in figures["findings"]]
 
 
@@ -316,10 +315,10 @@ def test_the_join_finds_lm_hashes_history_and_other_forms(command, tmp_path):
     (tmp_path / "pot").write_text(f"$NT${NT}:a:b\n$LM${lm[:16]}:PASSWOR\n{lm[16:]}:D\n{other}:\n")
     flags = [f"--hashes={tmp_path / 'dump'}", f"--summary={tmp_path / 'json'}", "--noheader"]
     result = command("score_file", tmp_path / "pot", *flags, "--columns=line,account,password")
-    assert result.stdout == "2\tada\ta:b\n7\tcy\ta:b\n"
-    assert "7 lines gave 2 rows; 1 not cracked; 2 of password history" in result.stderr
+    assert result.stdout == "2\tada\ta:b\n6\tbob\tPASSWORD\n7\tcy\ta:b\n"
+    assert "7 lines gave 3 rows; 2 of password history" in result.stderr
     figures = json.loads((tmp_path / "json").read_text())
-    assert [part["accounts"] for part in figures["domain"].values()] == [1, 1, 1, 0, 0]
+    assert [part["accounts"] for part in figures["domain"].values()] == [1, 1, 1, 0, 0, 0]
     assert [row["status"] for row in figures["statuses"]] == ["", "disabled", "history"]
 
 
@@ -348,8 +347,12 @@ def test_the_page_fits_any_screen_and_keeps_text_as_text(domain):
         tab.set_content(domain[3])
         tab.set_viewport_size({"width": 320, "height": 800})
         assert tab.evaluate(SPLIT_WORDS) == []
-        tab.emulate_media(media="print")
-        cut_off = "all => all.filter((one) => one.scrollHeight > one.clientHeight + 1).length"
-        assert (
-            tab.locator("details").count() == tab.locator(".more, pre").evaluate_all(cut_off) == 0
-        )
+        for media in ("screen", "print"):
+            tab.emulate_media(media=media)
+            assert tab.locator("details").count() == 0
+            assert tab.locator("main *").evaluate_all(SCROLLING) == 0
+        for media, scheme in itertools.product(("screen", "print"), ("light", "dark")):
+            tab.emulate_media(media=media, color_scheme=scheme)
+            ink = tab.evaluate("getComputedStyle(document.body).color")
+            is_pale = int(re.search(r"\d+", ink)[0]) > 128
+            assert is_pale == ((media, scheme) == ("screen", "dark"))

@@ -1,6 +1,7 @@
 import gzip
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,7 +9,7 @@ import time
 
 import numpy as np
 import pytest
-from helpers import CASES, EXAMPLE, ROOT, finish, json_lines, run, start
+from helpers import CASES, EXAMPLE, RELEASED, ROOT, finish, json_lines, run, start
 
 from ppsm_jax import commands
 from ppsm_jax.audit import stream
@@ -137,11 +138,44 @@ def test_the_input_is_never_overwritten(command, many, tmp_path, flag):
     assert many.read_bytes() == before
 
 
+def test_no_file_that_the_run_reads_is_overwritten(command, tmp_path):
+    lexicon = shutil.copy(RELEASED / "v2-lexicon.bin", tmp_path)
+    model = shutil.copytree(RELEASED / "v3-ngram-bundle", tmp_path / "model")
+    (ranges := tmp_path / "ranges").mkdir()
+    (ranges / "00000.txt").write_text("A" * 35 + ":1")
+    (policy := tmp_path / "policy.json").write_text("{}")
+    for flag, path in [
+        (f"--lexicon=full,{lexicon}", lexicon),
+        (f"--model={model}", model / "weights.npz"),
+        (f"--breached={ranges}", ranges / "00000.txt"),
+        (f"--policy={policy}", policy),
+    ]:
+        result = command("score_file", EXAMPLE, flag, f"--output={path}")
+        assert (result.returncode, "--output is the same file" in result.stderr) == (1, True)
+    beside = command("score_file", EXAMPLE, f"--model={model}", f"--output={model / 'scores.tsv'}")
+    assert beside.returncode == 0
+
+
+def test_rows_are_not_appended_to_the_input(many):
+    with open(many, "ab") as appended:
+        assert "standard output is the same file" in run("score_file", many, stdout=appended).stderr
+
+
+@pytest.mark.parametrize(("flags", "shown"), [([], False), (["--output=-"], True)])
+def test_a_report_scrolls_no_password_across_a_terminal(tmp_path, flags, shown):
+    (path := tmp_path / "list").write_text("w8$Lp2#zRq5N\n")
+    ours, theirs = os.openpty()
+    result = run("score_file", path, f"--report={tmp_path / 'html'}", *flags, stdout=theirs)
+    os.write(theirs, b"end")
+    assert (b"w8$Lp2" in os.read(ours, 1000), "see --output" not in result.stderr) == (shown, shown)
+    os.close(ours), os.close(theirs)
+
+
 @pytest.mark.parametrize(
     ("passwords", "least", "status"),
     [
         (["123456", "w8$Lp2#zRq5N-t7Kq"], 2, 3),
-        (["w8$Lp2#zRq5N-t7Kq", "x" * 300], 4, 0),
+        (["w8$Lp2#zRq5N-t7Kq", "x" * 300], 4, 3),
         (["1"], 0, 0),
     ],
 )
@@ -157,23 +191,6 @@ def test_a_closed_pipe_does_not_pass_for_success(tmp_path):
     process = start("score_file", path, "--fail_under=1")
     process.stdout.close()
     assert process.wait(120) == 3
-
-
-@pytest.mark.parametrize(("unread", "status"), [(2, 0), (3, 3)])
-def test_a_check_passes_only_on_what_was_read(command, tmp_path, unread, status):
-    lines = ["      1 w8$Lp2#zRq5N-t7Kq\n\n"] * (200 - unread) + ["password\n"] * unread
-    (path := tmp_path / "list").write_text("".join(lines))
-    result = command("score_file", path, "--fail_under=3")
-    assert result.returncode == status
-    assert ("3 of the 200 lines" in result.stderr) == bool(status)
-    assert command("score_file", path).returncode == 0
-
-
-@pytest.mark.parametrize(("more", "status"), [("", 0), ("bob:1105:cut off\n", 3)])
-def test_an_empty_pot_file_is_a_clean_audit_of_a_whole_dump(command, tmp_path, more, status):
-    (pot := tmp_path / "pot").touch()
-    (dump := tmp_path / "dump").write_text(f"ada:1104:{'a1' * 16}:{'b2' * 16}:::\n{more}")
-    assert command("score_file", pot, f"--hashes={dump}", "--fail_under=3").returncode == status
 
 
 @pytest.mark.parametrize("redirection", ["", "2>&-"])

@@ -50,7 +50,7 @@ def test_a_long_password_is_folded_to_the_width(meter):
 
 
 def test_no_control_character_is_drawn_and_colour_is_optional(meter):
-    password = "a\x1b[2J\u202e\x9b密 e\u0301\udcff" * 3
+    password = "a\x1b[2J\u202e\x9b密 e\u0301\ud800" * 3
     plain, coloured = (drawn(meter, password, colour, k=3) for colour in (False, True))
     assert plain.replace("\n", "").isprintable()
     assert coloured != plain

@@ -40,7 +40,7 @@ def test_any_password_survives_tsv(path, passwords, other):
 
 
 @given(PASSWORDS)
-@example(["\udcff"])
+@example(["\ud800"])
 def test_any_password_survives_json_lines(passwords):
     lines = written(passwords, "jsonl").splitlines()
     assert [json.loads(line)["password"] for line in lines] == passwords
@@ -72,6 +72,19 @@ def test_no_text_that_needs_care_passes_for_a_plain_one(output_format):
 
 def test_bytes_that_were_not_text_come_back_as_hex():
     assert written(["a\udcff"], "tsv").splitlines()[1] == b"$HEX[61ff]\t1"
+    assert json.loads(written(["a\udcff"], "jsonl"))["password"] == "$HEX[61ff]"
+
+
+def test_a_spreadsheet_gets_its_encoding_and_changes_no_password(path):
+    changed = ["007", "1234567890123456", "1.50", "1/2", "3e5", "may1", "12-Dec", "TRUE", "5%"]
+    kept = ["Müller1", "123456", "0", "007bond", "marcus1", "mayday"]
+    table = {"password": changed + kept, "guesses_log10": np.ones(len(changed + kept))}
+    content = writer.header(table, "csv") + b"".join(writer.format_rows(table, "csv"))
+    assert content.startswith(b"\xef\xbb\xbf")
+    cells = [row["password"] for row in csv.DictReader(io.StringIO(content.decode("utf-8-sig")))]
+    assert cells == [f"'{text}" for text in changed] + kept
+    path.write_bytes(content)
+    assert [row[0] for row in read(path)[1]] == changed + kept
 
 
 @given(PASSWORDS)

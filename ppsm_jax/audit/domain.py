@@ -7,18 +7,27 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ppsm_jax.audit.dump import NO_HASH, Dump
+from ppsm_jax.audit import lm
+from ppsm_jax.audit.dump import NO_HASH, UNREAD, Dump
 from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.breaches import implied_guesses
 from ppsm_jax.breaches.lists import HashList
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
 from ppsm_jax.files.reader import Rows
-from ppsm_jax.files.records import DISABLED, HISTORY, SET_ASIDE
+from ppsm_jax.files.records import DISABLED, HISTORY, LM_HALF, SET_ASIDE
 from ppsm_jax.limits import RATING_THRESHOLDS
 from ppsm_jax.text.packed import Labels, Texts
+from ppsm_jax.text.wording import counted
 
-FINDINGS = ("lm_hash", "only_lm_cracked", "went_back", "number_changed", "earlier_known")
+FINDINGS = (
+    "lm_hash",
+    "only_lm_cracked",
+    "lm_half_known",
+    "went_back",
+    "number_changed",
+    "earlier_known",
+)
 _BATCH = 4096
 _NUMBERS = re.compile(r"\d+")
 
@@ -35,19 +44,34 @@ class Census:
     hashes: np.ndarray  # Equal numbers are equal passwords, cracked or not.
     days_set: np.ndarray
     is_administrator: np.ndarray
+    groups: dict[str, np.ndarray]  # The members of those that the dump itself marks.
     findings: dict[str, np.ndarray]  # By the names in FINDINGS.
     breaches: np.ndarray | None = None  # The uncracked hashes' counts, if they were looked up.
 
-    def breached_under(self, rating: int) -> int:
-        if self.breaches is None:
-            return 0
-        return int((implied_guesses(self.breaches) < RATING_THRESHOLDS[rating - 1]).sum())
+    def failures(self, least_rating: int, has_policy: bool) -> list[str]:
+        """In words, the accounts that fail a check though no row's rating may say so."""
+        causes = {
+            "cracked through an LM hash": self.findings["only_lm_cracked"],
+            "with half of an LM hash cracked": self.findings["lm_half_known"],
+        }
+        if self.breaches is not None and has_policy:  # Every policy refuses a breached password.
+            causes["not cracked, but in a breach"] = self.breaches > 0
+        elif self.breaches is not None:
+            bar = (0, *RATING_THRESHOLDS)[least_rating]
+            cause = f"not cracked, but in breaches so often as to rate under {least_rating}"
+            causes[cause] = implied_guesses(self.breaches) < bar
+        return [
+            f"{counted(which.sum(), 'account')} {cause}"
+            for cause, which in causes.items()
+            if which.any()
+        ]
 
 
 class Domain:
     """Stands in for the `Inputs` of the cracked hashes. A row's line is its line in the dumps."""
 
     has_counts, has_accounts, has_titles, from_cracker = False, True, False, True
+    has_nt_hashes, is_vault = True, False
 
     def __init__(
         self,
@@ -55,10 +79,12 @@ class Domain:
         paths: Sequence[str],
         enabled_only: bool = False,
         breached: HashList | None = None,
+        encoding: str | None = None,
     ) -> None:
-        dump, self._cracked = Dump(paths), cracked
-        self._files, self.names = dump.files, [name for name, _, _ in dump.files]
+        dump, self._cracked = Dump(paths, encoding), cracked
+        self._unread, self.names = dump.unread, list(dump.unread)
         self._passwords, lm_halves = self._read_cracked(dump)
+        lm_findings = _join_lm(dump, lm_halves, self._passwords)
         statuses, hashes = Labels.of(dump.statuses), np.array(dump.hashes)
         is_known = np.isin(hashes, list(self._passwords))
         earlier = _earlier_rows(dump)
@@ -68,7 +94,7 @@ class Domain:
             kept[[row for owner, rows in earlier.items() if not kept[owner] for row in rows]] = (
                 False
             )
-        findings = _history(hashes, earlier, self._passwords) | _lm(dump, is_known, lm_halves)
+        findings = _history(hashes, earlier, self._passwords) | lm_findings
         rows = np.flatnonzero(kept & ~statuses.among([HISTORY]))
         self.census = Census(
             collections.Counter(statuses[kept].counts()),
@@ -79,6 +105,7 @@ class Domain:
             hashes[rows],
             np.array(dump.days_set)[rows],
             np.isin(rows, dump.administrators),
+            {name: np.isin(rows, members) for name, members in dump.groups.items()},
             {name: np.isin(rows, findings[name]) for name in FINDINGS},
         )
         if breached:
@@ -92,6 +119,7 @@ class Domain:
         lines, marked = self.census.lines[self._rows].tolist(), self.census.statuses[self._rows]
         self.statuses = {line: status for line, status in zip(lines, marked, strict=True) if status}
         self.titles: dict[int, str] = {}
+        self.latin_1: dict[int, str] = {}
         left = self.census.entries - self.census.cracked
         self.uncracked = sum(n for status, n in left.items() if status not in SET_ASIDE)
         self.rows_read, self._line_count = 0, dump.line_count
@@ -106,14 +134,19 @@ class Domain:
         return f"{self._cracked.description()}, joined to {', '.join(self.names)}"
 
     def summary(self) -> str:
-        parts = [f"the dump's {self._line_count:,} lines gave {len(self._rows):,} rows"]
+        lines, rows = counted(self._line_count, "line"), counted(len(self._rows), "row")
+        parts = [f"the dump's {lines} gave {rows}"]
         parts += [f"{count:,} {reason}" for reason, count in self._skipped.items() if count]
         parts.append(f"the cracked file's {self._cracked.summary()}")
-        parts.append(f"{self._unmatched:,} of its hashes are not in the dump")
+        if self._unmatched:
+            parts.append(f"{counted(self._unmatched, 'hash')} not in the dump")
         return "; ".join(parts)
 
-    def unread(self) -> list[tuple[str, int, int]]:
-        return [*self._files, *self._cracked.unread()]
+    def unjudged(self) -> list[str]:
+        """As `Inputs.unjudged`. Halves of LM hashes have been joined to their accounts."""
+        unread = {name: count for name, count in self._unread.items() if count}
+        causes = [f"{counted(count, 'line')} of {name} {UNREAD}" for name, count in unread.items()]
+        return causes + self._cracked.unjudged()
 
     def share_read(self) -> float | None:
         return self.rows_read / max(len(self._rows), 1)
@@ -127,26 +160,34 @@ class Domain:
             names = [census.names[row] for row in rows.tolist()]
             yield Rows(passwords, census.lines[rows].tolist(), [1] * len(rows), names)
 
-    def _read_cracked(self, dump: Dump) -> tuple[dict[int, str], set[str]]:
-        """Of only the dump's hashes, since a pot file may hold millions."""
-        wanted_lm = {part for lm in dump.lm.values() for part in (lm, lm[:16], lm[16:])}
+    def _read_cracked(self, dump: Dump) -> tuple[dict[int, str], dict[str, str]]:
+        """Passwords by the number of their hash, and halves by their half of an LM hash.
+
+        Only those of the dump are kept, since a pot file may hold millions.
+        """
+        wanted_lm = {part for whole in dump.lm.values() for part in (whole, whole[:16], whole[16:])}
         passwords = {dump.numbers[pwdump.BLANK_NT]: ""} if pwdump.BLANK_NT in dump.numbers else {}
-        halves, self._unmatched = {pwdump.NO_LM[0]}, 0
+        halves: dict[str, str] = {}
+        self._unmatched = 0
         for reader in self._cracked.readers:
             hashed = False
             for _, record in reader.records():
                 digest = re.split("[:$]", record.digest)[-1].lower()
                 hashed |= bool(digest)
-                number = dump.numbers.get(digest, NO_HASH)
-                self._unmatched += bool(digest) and number == NO_HASH and digest not in wanted_lm
-                if record.password and number != NO_HASH:
-                    passwords.setdefault(number, record.password)
-                elif record.password and digest in wanted_lm:
-                    halves.update((digest[:16], digest[-16:]))
+                if digest in wanted_lm and len(digest) == 16:
+                    halves[digest] = record.password
+                elif digest in wanted_lm:
+                    halves |= {digest[:16]: record.password[:7], digest[16:]: record.password[7:]}
+                elif digest and digest not in dump.numbers:
+                    self._unmatched += 1
+                elif digest and record.password:
+                    passwords.setdefault(dump.numbers[digest], record.password)
             if reader.rows_read and not hashed:
                 raise InputError(
                     f"--hashes needs lines of hash:password, but {reader.name} has no hashes"
                 )
+            halves |= reader.lm_halves
+            del reader.unjudged[LM_HALF]
         return passwords, halves
 
 
@@ -184,9 +225,18 @@ def _history(
     return found
 
 
-def _lm(dump: Dump, is_known: np.ndarray, halves: set[str]) -> dict[str, list[int]]:
-    cracked = [row for row, lm in dump.lm.items() if {lm[:16], lm[16:]} <= halves]
-    return {
-        "lm_hash": list(dump.lm),
-        "only_lm_cracked": [row for row in cracked if not is_known[row]],
-    }
+def _join_lm(dump: Dump, halves: dict[str, str], passwords: dict[int, str]) -> dict[str, list[int]]:
+    """Adds to `passwords` those that only an LM hash gave away, and returns the findings."""
+    digests = list(dump.numbers) if dump.lm else []
+    uncracked = [row for row in dump.lm if dump.hashes[row] not in passwords]
+    whole, partly = [], []
+    for row in uncracked:
+        found, number = lm.halves_of(dump.lm[row], halves), dump.hashes[row]
+        if all(found):
+            whole.append(row)
+            if number not in passwords:
+                capitals = "".join(filter(None, found))
+                passwords[number] = lm.in_true_case(capitals, digests[number]) or capitals
+        elif any(found):
+            partly.append(row)
+    return {"lm_hash": list(dump.lm), "only_lm_cracked": whole, "lm_half_known": partly}

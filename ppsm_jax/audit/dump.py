@@ -12,6 +12,7 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
 from ppsm_jax.files.hashes import HEX
 from ppsm_jax.files.lines import Lines
+from ppsm_jax.files.records import DISABLED, HISTORY
 
 NO_HASH, NO_DAY = 0, 0
 UNREAD = "with no account's NT hash"
@@ -19,22 +20,47 @@ UNREAD = "with no account's NT hash"
 _OPHCRACK = re.compile(rf"([^:]+)::({HEX}{{32}}|):({HEX}{{32}}|):S-[\d-]+-(\d+)::\s*")
 # As a cracker is given it. DSInternals leaves the hash empty where there is none.
 _NAME_AND_NT = re.compile(rf"([^:]+):(?:\$NT\$)?({HEX}{{32}}|)(?::S-[\d-]+)?:*\s*")
-_MESSAGE = re.compile(r"\[\*\] |Impacket v|[^:]+:(?:aes\d+-cts|de[sc]-cbc|rc4[_-]hmac|CLEARTEXT:)")
-_LAST_SET = re.compile(r"\((?:pwd)?LastSet=(\d{4}-\d\d-\d\d)", re.I)
+# A line that only a tool's console has: a message, a prompt or a heading.
+_CONSOLE = re.compile(r"\[[*+!]\] |Impacket v|(?:meterpreter|msf\d*)\b.*> |(?:##?|\$|└─[$#]) ")
+_OTHER_SECRET = re.compile(
+    r"[^:]+:(?:aes\d+-cts|de[sc]-cbc|rc4[_-]hmac|CLEARTEXT:|plain_password_hex:|\$DCC2\$|0x\w+:)"
+    rf"|(?:dpapi_\w+|NL\$KM|\$MACHINE\.ACC|Hex string|[^:]+\$):\s*(?:0x)?{HEX}{{32}}(?:{HEX}|:)"
+)
+# Among a console's chatter, this is an account that could not be read, or a dump that broke off.
+_MAY_BE_LOST = re.compile(rf"[^:\s][^:]*:\d+:(?!\d\d\b)|.*\b{HEX}{{32}}\b|\[-\] ")
+# Metasploit's domain_hashdump gives each account a paragraph.
+_PARAGRAPH_DISABLED, _PARAGRAPH_HISTORY = "- Account Disabled", "Hash History:"
+_LAST_SET = re.compile(r"(?:\((?:pwd)?LastSet|PasswordLastChanged)=(\d{4}-?\d\d-?\d\d)", re.I)
+# How NtdsAudit and Metasploit mark the members of the built-in groups.
+_MEMBER = re.compile(r"\bIs(Administrator|DomainAdmin|EnterpriseAdmin)=[Tt]rue")
+_GROUPS = {
+    "Administrator": "Administrators",
+    "DomainAdmin": "Domain Admins",
+    "EnterpriseAdmin": "Enterprise Admins",
+}
 _ADMINISTRATORS_RID = "500"
 
 
-def _parse(line: str) -> pwdump.Entry | None:
+def _parse(line: str, is_console: bool) -> pwdump.Entry | None:
     if match := _OPHCRACK.fullmatch(line):
         line = f"{match[1]}:{match[4]}:{match[2]}:{match[3] or '*' * 32}:::"
     if (entry := pwdump.parse(line)) or not (match := _NAME_AND_NT.fullmatch(line)):
         return entry
+    if _CONSOLE.match(line) or (is_console and not match[2]):  # Such as a heading with its colon.
+        return None
     return pwdump.Entry(match[1], "", "", match[2].lower(), pwdump.status_of(match[1]), "")
+
+
+def _why_skipped(line: str, is_console: bool) -> str:
+    if not line.strip():
+        return "empty"
+    is_chatter = _CONSOLE.match(line) or (is_console and not _MAY_BE_LOST.match(line))
+    return "of messages or other secrets" if is_chatter or _OTHER_SECRET.match(line) else UNREAD
 
 
 def _day_set(line: str) -> int:
     with contextlib.suppress(ValueError):
-        if (match := _LAST_SET.search(line)) and match[1] > "1970":  # Or else it was never set.
+        if (match := _LAST_SET.search(line)) and match[1] > "1971":  # Or else it was never set.
             return datetime.date.fromisoformat(match[1]).toordinal()
     return NO_DAY
 
@@ -43,61 +69,79 @@ class Dump:
     """Each column has a row for each entry. Lines count on from one file to the next.
 
     Attributes:
-        hashes: the entries' NT hashes, as numbers in `numbers`.
-        files: for each one, its name, its lines that were not read, and all but empty ones.
+        hashes: the entries' NT hashes, as numbers in `numbers`. An LM hash stands in for none.
+        groups: by name, the rows that the dump itself marks as members.
+        unread: by each file's name, its lines that may have been an account's.
     """
 
-    def __init__(self, paths: Sequence[str]) -> None:
+    def __init__(self, paths: Sequence[str], encoding: str | None = None) -> None:
         self.names: list[str] = []
         self.statuses: list[str] = []
         self.lines, self.hashes, self.days_set, self.sources = (array.array("q") for _ in range(4))
         self.numbers = {"": NO_HASH}
         self.lm: dict[int, str] = {}  # By row.
         self.administrators: list[int] = []
+        self.groups: dict[str, list[int]] = collections.defaultdict(list)
         self.skipped: collections.Counter[str] = collections.Counter()
-        self.files: list[tuple[str, int, int]] = []
+        self.unread: dict[str, int] = {}
         self.line_count = 0
-        seen: set[str] = set()
+        rows: dict[str, int] = {}
         for path in paths:
-            with contextlib.closing(Lines(path)) as lines:
-                self._read(lines, seen)
+            with contextlib.closing(Lines(path, encoding)) as lines:
+                self._read(lines, rows)
 
-    def _read(self, lines: Lines, seen: set[str]) -> None:
-        skipped, first, hashed = collections.Counter[str](), self.line_count, False
-        for line in itertools.chain.from_iterable(lines.blocks()):
+    def _read(self, lines: Lines, rows: dict[str, int]) -> None:
+        """`rows` has those so far by identity, since a tool may list an account twice."""
+        skipped, has_hashes, is_console = collections.Counter[str](), False, False
+        row, history_of = None, None  # The last account, and the one whose history follows.
+        for whole_line in itertools.chain.from_iterable(lines.blocks()):
             self.line_count += 1
-            if not (entry := _parse(line)):
-                skipped[
-                    "of messages or other secrets"
-                    if _MESSAGE.match(line)
-                    else UNREAD
-                    if line.strip()
-                    else "empty"
-                ] += 1
+            line = pwdump.without_margin(whole_line)
+            if entry := _parse(line, is_console):
+                has_hashes |= bool(entry.nt or entry.lm)
+                if entry.name == history_of:
+                    entry = entry._replace(name=f"{entry.name}_history0", status=HISTORY)
+                count, row = len(self.names), self._row_of(entry, rows)
+                skipped["repeated"] += row < count
+                self._note_marks(row, entry, line)
                 continue
-            hashed, number = (
-                hashed or bool(entry.nt),
-                self.numbers.setdefault(entry.nt, len(self.numbers)),
-            )
-            # Without a domain, the same name in another dump is another host's account.
-            identity = f"{entry.name}:{entry.rid}:{number}:{first * (chr(92) not in entry.name)}"
-            if identity in seen:
-                skipped["repeated"] += 1
-                continue
-            seen.add(identity)
-            if entry.lm:
-                self.lm[len(self.names)] = entry.lm
-            if entry.rid == _ADMINISTRATORS_RID:
-                self.administrators.append(len(self.names))
-            self.names.append(entry.name)
-            self.statuses.append(entry.status)
-            self.lines.append(self.line_count)
-            self.hashes.append(number)
-            self.days_set.append(_day_set(line))
-            self.sources.append(len(self.files))
-        if not hashed:
+            if row is not None and line.strip() == _PARAGRAPH_DISABLED:
+                self.statuses[row] = self.statuses[row] or DISABLED
+            if row is not None and line.strip() == _PARAGRAPH_HISTORY:
+                history_of = self.names[row]
+            is_console = is_console or bool(_CONSOLE.match(line))
+            skipped[_why_skipped(line, is_console)] += 1
+        if not has_hashes:
             raise InputError(
                 f"--hashes takes lines of name:rid:lm:nt:::, and {lines.name} has none"
             )
         self.skipped += skipped
-        self.files.append((lines.name, skipped[UNREAD], self.line_count - first - skipped["empty"]))
+        self.unread[lines.name] = skipped[UNREAD]
+
+    def _row_of(self, entry: pwdump.Entry, rows: dict[str, int]) -> int:
+        number, source = (
+            self.numbers.setdefault(entry.nt or entry.lm, len(self.numbers)),
+            len(self.unread),
+        )
+        # Without a domain, the same name in another dump is another host's account.
+        host = "" if "\\" in entry.name else source
+        row = rows.setdefault(f"{entry.name}:{entry.rid}:{number}:{host}", len(self.names))
+        if row == len(self.names):
+            if entry.lm:
+                self.lm[row] = entry.lm
+            if entry.rid == _ADMINISTRATORS_RID:
+                self.administrators.append(row)
+            self.names.append(entry.name)
+            self.statuses.append("")
+            self.lines.append(self.line_count)
+            self.hashes.append(number)
+            self.days_set.append(NO_DAY)
+            self.sources.append(source)
+        return row
+
+    def _note_marks(self, row: int, entry: pwdump.Entry, line: str) -> None:
+        """Metasploit lists each account twice, and marks it only the second time."""
+        self.statuses[row] = self.statuses[row] or entry.status
+        self.days_set[row] = self.days_set[row] or _day_set(line)
+        for mark in _MEMBER.findall(line):
+            self.groups[_GROUPS[mark]].append(row)

@@ -31,8 +31,8 @@ def _identity(account: str) -> tuple[str, str]:
     return domain.partition(".")[0], name
 
 
-def read(path: str) -> Group:
-    with contextlib.closing(Lines(path)) as source:
+def read(path: str, encoding: str | None = None) -> Group:
+    with contextlib.closing(Lines(path, encoding)) as source:
         lines = [line.strip() for line in itertools.chain.from_iterable(source.blocks())]
     properties = [(m[1].lower(), m[2] or "") for m in map(_PROPERTY.fullmatch, lines) if m]
     accounts = [] if properties else [line for line in lines if line]

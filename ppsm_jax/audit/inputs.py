@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.files.rows import PackedRows
+from ppsm_jax.text.wording import counted
 
 
 class Inputs:
@@ -19,8 +20,12 @@ class Inputs:
         self.has_accounts = any(reader.has_accounts for reader in readers)
         self.has_titles = any(reader.has_titles for reader in readers)
         self.from_cracker = all(reader.form.from_cracker for reader in readers)
+        self.has_nt_hashes = all(reader.has_nt_hashes for reader in readers)
+        self.is_vault = all(reader.form.is_vault for reader in readers)
+        # By line, as a `Reader` has them. Whoever needs a title or a Latin-1 text takes it out.
         self.statuses: dict[int, str] = {}
-        self.titles: dict[int, str] = {}  # Whoever needs one takes it out.
+        self.titles: dict[int, str] = {}
+        self.latin_1: dict[int, str] = {}
 
     @property
     def rows_read(self) -> int:
@@ -35,11 +40,23 @@ class Inputs:
         return "; ".join(reader.description() for reader in self.readers)
 
     def summary(self) -> str:
-        is_alone = len(self.readers) == 1
-        return "; ".join(f"{r.name}: " * (not is_alone) + r.summary() for r in self.readers)
+        if len(self.readers) == 1:
+            return self.readers[0].summary()
+        return "; ".join(f"{reader.name}: {reader.summary()}" for reader in self.readers)
 
-    def unread(self) -> list[tuple[str, int, int]]:
-        return [file for reader in self.readers for file in reader.unread()]
+    def unjudged(self) -> list[str]:
+        """In words, all that may stand for a weak password but has no rating that says so."""
+        causes = []
+        for reader in self.readers:
+            unit = "line" if reader.form.entries is None else "entry"
+            for reason, count in reader.unjudged.items():
+                causes.append(f"{counted(count, unit)} of {reader.name} {reason}")
+            if reader.guard and reader.guard.odd:
+                causes.append(
+                    f"{counted(reader.guard.odd, 'line')} of {reader.name} with a hash or a record "
+                    f"for a password (if that is right, pass --input_format={reader.form.flag})"
+                )
+        return causes
 
     def share_read(self) -> float | None:
         return self.readers[0].share_read() if len(self.readers) == 1 else None
@@ -47,10 +64,13 @@ class Inputs:
     def batches(self) -> Iterator[PackedRows]:
         before = 0
         for reader in self.readers:
-            for batch in reader.batches():
-                for own, ours in ((reader.statuses, self.statuses), (reader.titles, self.titles)):
+            for rows in reader.batches():
+                for own, ours in (
+                    (reader.statuses, self.statuses),
+                    (reader.titles, self.titles),
+                    (reader.latin_1, self.latin_1),
+                ):
                     ours.update((line + before, text) for line, text in own.items())
                     own.clear()
-                rows = batch.packed()
                 yield dataclasses.replace(rows, lines=rows.lines + before)
             before += reader.lines_read

@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from ppsm_jax.audit import groups, page, summary
+from ppsm_jax.audit import groups, page, summary, terms
 from ppsm_jax.audit.domain import Domain
 from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.audit.policies import Policies
@@ -15,6 +15,7 @@ from ppsm_jax.audit.tally import Audit
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.escapes import escape
 from ppsm_jax.runtime.private_files import private_file
+from ppsm_jax.text.wording import counted
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,13 +24,24 @@ class Wanted:
     groups: Sequence[str]
     model: str
     show_passwords: bool
-    terms: summary.Terms
+    terms: terms.Terms
+    encoding: str | None = None
 
 
 def _warn_of_missing(roster: Roster, say: Callable[[str], None]) -> None:
     for name, (_, missing) in roster.groups.items():
         if missing:
-            say(f"Warning: {missing:,} of the members of {name} are not among the accounts")
+            say(f"Warning: the accounts lack {missing:,} of the members of {name}")
+
+
+def _kind_of(source: Inputs | Domain) -> str:
+    if source.census:
+        return terms.DOMAIN
+    if source.uncracked is not None or (source.from_cracker and source.has_accounts):
+        return terms.CRACKED
+    if source.from_cracker:
+        return terms.POT
+    return terms.VAULT if source.is_vault else terms.LIST
 
 
 @contextlib.contextmanager
@@ -37,10 +49,11 @@ def writing(
     source: Inputs | Domain, wanted: Wanted, policies: Policies, say: Callable[[str], None]
 ) -> Iterator[Audit]:
     """Gives the tally to add the rows to. Bad paths are refused before any row is scored."""
-    members = [groups.read(path) for path in wanted.groups]
+    members = [groups.read(path, wanted.encoding) for path in wanted.groups]
     if len({group.name for group in members}) < len(members):
         raise InputError("two of the files of --groups have the same name")
-    if (members or "accounts" in wanted.paths) and not (source.has_accounts or source.has_titles):
+    takes_accounts = source.has_accounts or source.has_titles
+    if (members or "accounts" in wanted.paths) and not takes_accounts:
         raise InputError("--groups and --accounts need an input that names accounts, or --hashes")
     if source.census:  # A group that matches nobody would read as one in which nobody fell.
         found = groups.find(members, source.census.names)
@@ -55,16 +68,18 @@ def writing(
             flag: stack.enter_context(private_file(path)) for flag, path in wanted.paths.items()
         }
         yield audit
-        audit.uncracked, audit.census, audit.from_cracker = (
-            source.uncracked,
-            source.census,
-            source.from_cracker,
+        audit.uncracked, audit.census = source.uncracked, source.census
+        found_terms = wanted.terms._replace(
+            kind=_kind_of(source),
+            takes_accounts=takes_accounts,
+            takes_hashes=source.has_nt_hashes and not source.census,
+            unjudged=source.unjudged(),
         )
-        roster = Roster(audit, members)
+        roster = Roster(audit, members, found_terms.kind)
         _warn_of_missing(roster, say)
         names = ", ".join(Path(name).name for name in source.names), Path(wanted.model).name
         figures = summary.summarise(
-            audit, *names, source.summary(), wanted.show_passwords, wanted.terms, roster
+            audit, *names, source.summary(), wanted.show_passwords, found_terms, roster
         )
         if file := files.get("report"):
             file.write(page.render_figures(figures).encode())
@@ -75,4 +90,6 @@ def writing(
         if file := files.get("accounts"):
             file.writelines(roster.csv(wanted.show_passwords))
             if source.uncracked and not source.census:
-                say(f"Warning: --accounts lacks {source.uncracked:,} uncracked ones; add --hashes")
+                remedy = "; add --hashes" if source.has_nt_hashes else ""
+                lacking = counted(source.uncracked, "uncracked account")
+                say(f"Warning: --accounts lacks {lacking}{remedy}")

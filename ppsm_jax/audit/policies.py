@@ -1,34 +1,59 @@
 """Holds an audit's passwords against the client's policy and the presets, all from one scoring."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ppsm_jax.limits import RATING_THRESHOLDS
+from ppsm_jax.core.library import FOUND
+from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.policy import places
 from ppsm_jax.policy.rules import PRESETS, Policy
 from ppsm_jax.storage.model import Model
+from ppsm_jax.text.wording import counted
 
-REFUSED, WOULD_FALL, HOLDS = OUTCOMES = range(3)
-FALLS_UNDER = RATING_THRESHOLDS[-1]
+WINDOWS = "windows"
 
 
 class Policies:
-    """The client's comes first, and stands in the place of a preset of its name."""
+    """The client's comes first, and stands in the place of a NIST preset of its name.
 
-    def __init__(self, model: Model, own: Mapping[str, Policy]) -> None:
-        self.by_name = {**own, **{name: Policy.load(name) for name in PRESETS if name not in own}}
+    `windows` is what Windows itself would accept: Microsoft's rule, without the preset's rating.
+    """
+
+    def __init__(self, model: Model, own: Policy | None = None, own_name: str = "") -> None:
+        self.own_name = "windows+rating" if own_name == WINDOWS else own_name
+        self.by_name = {self.own_name: own} if own else {}
+        for name in PRESETS:
+            self.by_name.setdefault(name, Policy.load(name))
+        self.by_name[WINDOWS] = dataclasses.replace(self.by_name[WINDOWS], min_rating=0)
         self._curves = [places.curve_for(policy, model) for policy in self.by_name.values()]
 
-    def outcomes(self, table: Mapping[str, Any]) -> np.ndarray:
+    def refusals(self, table: Mapping[str, Any]) -> np.ndarray:
         """For each row and policy."""
-        facts, columns = table["facts"], []
-        breaches, free = table.get("breached", np.zeros(len(facts))), facts["guesses"].astype(float)
-        for policy, curve in zip(self.by_name.values(), self._curves, strict=True):
-            guesses = np.where(
-                policy.has_the_form(facts), np.minimum(curve(free), free), free
-            ).round(3)
-            is_accepted = policy.broken(facts, guesses, breaches) == 0
-            columns.append(is_accepted * np.where(guesses < FALLS_UNDER, WOULD_FALL, HOLDS))
-        return np.column_stack(columns).astype(np.int8)
+        columns = []
+        for (name, policy), curve in zip(self.by_name.items(), self._curves, strict=True):
+            facts = table["facts"]
+            breaches = table.get("breached", np.zeros(len(facts)))
+            if name == WINDOWS:  # It knows of no breach, and the audit's context is nobody's name.
+                facts, breaches = facts.copy(), np.zeros(len(facts))
+                facts["found"] &= ~np.uint8(FOUND["name"])
+            free = facts["guesses"].astype(float)
+            guesses = np.where(policy.has_the_form(facts), np.minimum(curve(free), free), free)
+            columns.append(policy.broken(facts, guesses.round(3), breaches) != 0)
+        return np.column_stack(columns)
+
+
+def in_words(policy: Policy) -> str:
+    rules = {
+        f"at least {counted(policy.min_length, 'character')}": policy.min_length,
+        f"at most {policy.max_length}": policy.max_length < MAX_LENGTH,
+        f"{policy.min_classes} classes": policy.min_classes > 1,
+        f"rated {policy.min_rating} or more": policy.min_rating,
+        counted(len(policy.banned), "banned word"): policy.banned,
+        "not leaked": policy.refuse_leaked,
+        "not mostly context": policy.refuse_context,
+        "without the account's name": policy.refuse_names,
+    }
+    return ", ".join(text for text, applies in rules.items() if applies) or "no rules"

@@ -10,8 +10,8 @@ import numpy as np
 from ppsm_jax.audit import groups as group_files
 from ppsm_jax.audit.domain import FINDINGS
 from ppsm_jax.audit.dump import NO_DAY, NO_HASH
-from ppsm_jax.audit.policies import REFUSED
 from ppsm_jax.audit.tally import BLANK_KEY, Audit
+from ppsm_jax.audit.terms import LIST, VAULT
 from ppsm_jax.files import writer
 from ppsm_jax.files.records import DISABLED, SET_ASIDE
 from ppsm_jax.text.packed import Labels
@@ -36,12 +36,16 @@ class Roster:
         groups: by name, who is in it, and how many of its members are nowhere to be found.
     """
 
-    def __init__(self, audit: Audit, groups: Sequence[group_files.Group] = ()) -> None:
+    def __init__(
+        self, audit: Audit, groups: Sequence[group_files.Group] = (), kind: str = LIST
+    ) -> None:
+        self._kind = kind
         listed, census = audit.listed(), audit.census
         self.lines = census.lines if census else listed.lines
         self.names = census.names if census else listed.accounts
         self.statuses = census.statuses if census else listed.statuses
         self.titles = None if census else listed.titles
+        self.has_names = bool(self.names.sizes.any() or (self.titles and self.titles.sizes.any()))
         count, rows = len(self.lines), self.rows_at(listed.lines)
 
         def spread(values: np.ndarray, otherwise: float) -> np.ndarray:
@@ -57,7 +61,7 @@ class Roster:
             spread(listed.warnings.numbers, len(listed.warnings.names)),
         )
         self.policies = list(audit.policies.by_name) if audit.policies else []
-        self.is_refused = spread(listed.outcomes == REFUSED, False)  # By row and policy.
+        self.is_refused = spread(listed.refusals, False)  # By row and policy.
         uncracked = census.breaches if census else None
         self.has_breaches = audit.breached is not None or uncracked is not None
         self.breaches = spread(listed.breaches, 0) + (0 if uncracked is None else uncracked)
@@ -69,6 +73,9 @@ class Roster:
         self.groups = dict(
             zip((g.name for g in groups), group_files.find(groups, self.names), strict=True)
         )
+        for name, marked in census.groups.items() if census else ():
+            members, missing = self.groups.get(name, (False, 0))
+            self.groups[name] = marked | members, missing
         self.is_administrator = self._are_named_administrator() | (
             census.is_administrator if census else False
         )
@@ -82,6 +89,8 @@ class Roster:
 
     def _are_named_administrator(self) -> np.ndarray:
         found = np.zeros(len(self.lines), bool)
+        if self._kind == VAULT:  # There `admin` is the login of somebody's router.
+            return found
         for row in np.flatnonzero(self.names.sizes).tolist():
             found[row] = bool(
                 _ADMINISTRATOR.search(
@@ -130,15 +139,18 @@ class Roster:
         """By privilege, then sharing, then weakness. Disabled accounts come last."""
         # By rating and not by guesses, or the order would tell which password is which.
         keys = (
-            self.ratings.view(np.uint8),
-            -self.enabled_sharers,
-            ~self.is_privileged,
-            ~self.is_enabled,
+            self.ratings[rows].view(np.uint8),
+            -self.enabled_sharers[rows],
+            ~self.is_privileged[rows],
+            ~self.is_enabled[rows],
         )
-        return rows[np.lexsort([key[rows] for key in keys])]
+        return rows[np.lexsort(keys)]
 
     def groups_of(self, row: int) -> list[str]:
         return [name for name, (members, _) in self.groups.items() if members[row]]
+
+    def privileges_of(self, row: int) -> list[str]:
+        return self.groups_of(row) or (["administrator"] if self.is_administrator[row] else [])
 
     def label(self, row: int) -> str:
         name, title = self.names[row], self.titles[row] if self.titles else ""
@@ -155,9 +167,9 @@ class Roster:
         memberships = [""] * len(self.lines)
         for row in np.flatnonzero(self.is_privileged).tolist():
             memberships[row] = "; ".join(self.groups_of(row))
-        breached = (
-            self.breaches if is_exact else marks(self.breaches > 0)
-        )  # A count names a password.
+        # A count of breaches names a password. Empty stands for one that was not checked.
+        in_words = Labels(["", "no", "yes"], np.sign(self.breaches) + 1)
+        breached = self.breaches if is_exact else in_words
         refusers = [
             " ".join(name for bit, name in enumerate(self.policies) if bits >> bit & 1)
             for bits in range(1 << len(self.policies))
@@ -181,5 +193,7 @@ class Roster:
             "refused_by": Labels(refusers, self.is_refused @ (1 << np.arange(len(self.policies)))),
             "password_age_days": np.where(self.days_set == NO_DAY, -1, age),
         }
+        if self._kind in (LIST, VAULT):
+            del table["cracked"]
         yield writer.header(list(table), "csv")
         yield from writer.format_rows(table, "csv")

@@ -3,50 +3,24 @@
 import bisect
 import collections
 import datetime
-from collections.abc import Sequence
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ppsm_jax import __version__
 from ppsm_jax.audit import counters, findings, tally
-from ppsm_jax.audit.policies import REFUSED, WOULD_FALL
-from ppsm_jax.audit.roster import NO_RATING, Roster, vague
+from ppsm_jax.audit.people import Figures as Figures
+from ppsm_jax.audit.people import People
+from ppsm_jax.audit.policies import WINDOWS, in_words
+from ppsm_jax.audit.roster import Roster
 from ppsm_jax.audit.shapes import CLASSES, Shapes
-from ppsm_jax.explain import messages
+from ppsm_jax.audit.terms import POT, Terms
 from ppsm_jax.files.records import DISABLED, HISTORY, MACHINE
-from ppsm_jax.limits import MAX_LENGTH, RATING_NAMES, RATING_THRESHOLDS
-from ppsm_jax.policy.rules import Policy
-
-WEAK = 2  # Ratings under this are called weak.
+from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
 
 _POLICY_LENGTHS = (8, 10, 12, 14, 15, 16)
 _WINDOWS_CLASSES = 3  # Of four, in its complexity rule.
 _BLOCKED_WORDS = (10, 100, 1000)
 _LISTED = 25
-_GOOD = 3  # The least rating of a password that need not be changed, unless it was cracked.
-_MOST_NAMED = 200  # In one list.
-_DOMAIN = {
-    "with_lm_hash": "lm_hash",
-    "only_lm_cracked": "only_lm_cracked",
-    "repeat_an_earlier_password": "went_back",
-    "only_changed_a_number": "number_changed",
-    "earlier_password_known": "earlier_known",
-}
-# The meter speaks to a password's owner, and the report about them.
-_REWORDED = {"context": "built on the account's name or the context"}
-
-Figures = dict[str, Any]
-
-
-class Terms(NamedTuple):
-    """How an audit was made, beyond its input and model."""
-
-    context: Sequence[str] = ()
-    policy: str = ""
-    show_names: bool = False
-    enabled_only: bool = False
-    accounts_file: str = ""
 
 
 def summarise(
@@ -63,10 +37,10 @@ def summarise(
     `source` and `model` are names, and `reading` is the reader's account of the input's lines.
     """
     terms = terms or Terms()
-    part = _Parts(
-        audit, roster or Roster(audit), show_passwords, show_passwords or terms.show_names
-    )
-    ratings = audit.by_rating
+    people = People(audit, roster or Roster(audit), show_passwords, terms)
+    part, ratings = _Totals(people), audit.by_rating
+    own_name = audit.policies.own_name if audit.policies else ""
+    own = audit.policies.by_name.get(own_name) if audit.policies else None
     figures = {
         "source": source,
         "model": model,
@@ -74,14 +48,22 @@ def summarise(
         "date": datetime.date.today().isoformat(),
         "version": __version__,
         "context": list(terms.context),
-        "policy": terms.policy,
+        "kind": terms.kind,
+        "policy": f"{own_name} ({in_words(own)})" if own else "",
+        "policy_name": own_name,
+        "weak_under": terms.weak_under,
+        "unjudged": list(terms.unjudged),
+        "has_names": people.roster.has_names,
+        "takes_accounts": terms.takes_accounts,
+        "takes_hashes": terms.takes_hashes,
         "enabled_only": terms.enabled_only,
         "accounts_file": terms.accounts_file,
         "shows_passwords": show_passwords,
-        "shows_names": show_passwords or terms.show_names,
-        "cracked": audit.from_cracker or audit.uncracked is not None,
+        "shows_names": people.shows_names,
+        "cracked": people.is_cracked,
         "accounts": int(audit.accounts),
         "scored": part.of(ratings.sum()),
+        "weak": part.of(ratings[: terms.weak_under].sum()),
         "uncracked": None if audit.uncracked is None else part.of(audit.uncracked),
         "unscored": audit.unscored,
         "distinct_passwords": audit.reuse.distinct,
@@ -110,33 +92,51 @@ def summarise(
         "masks": part.masks(),
         **part.words(),
         "reuse": part.reuse(),
-        "shared": part.shared(),
+        "shared": people.shared(),
         "positions": [
             {"position": i + 1, "mean_q": float(audit.q_totals[i] / audit.q_weights[i])}
             for i in np.flatnonzero(audit.q_weights).tolist()
         ],
         "weakest": part.weakest(),
         "statuses": part.statuses(),
-        "domain": part.domain(),
-        "groups": part.groups(),
-        **part.urgent(),
+        "domain": people.domain(),
+        "groups": people.groups(),
+        **people.privileged(),
+        "machines": people.machines(),
+        "listed": people.listed(),
+        **people.urgent(),
     }
-    actions = findings.actions(figures, part.to_act_on())
+    actions = findings.actions(figures, _to_act_on(people, figures))
     return {"actions": actions, "findings": findings.of(figures), **figures}
 
 
-def in_words(policy: Policy) -> str:
-    rules = {
-        f"{policy.min_length} characters": policy.min_length,
-        f"at most {policy.max_length}": policy.max_length < MAX_LENGTH,
-        f"{policy.min_classes} classes": policy.min_classes > 1,
-        f"rating {policy.min_rating}": policy.min_rating,
-        findings.counted(len(policy.banned), "banned word"): policy.banned,
-        "not leaked": policy.refuse_leaked,
-        "not mostly context": policy.refuse_context,
-        "no names": policy.refuse_names,
+def _to_act_on(people: People, figures: Figures) -> dict[str, int]:
+    """Enabled accounts. The tally's totals reach beyond a roster that is cut short."""
+    roster, audit = people.roster, people.audit
+
+    def enabled(which: np.ndarray, total: float | None = None) -> int:
+        if total is None:
+            return int(roster.counts[which & roster.is_enabled].sum())
+        return round(total - roster.counts[which & roster.is_person & ~roster.is_enabled].sum())
+
+    fallen = figures["weak"]["accounts"]
+    if people.is_cracked:
+        fallen = figures["scored"]["accounts"] + audit.unscored
+    sharing = sum(group["accounts"] for group in (figures["reuse"] or [])[1:])
+    refused = sum(one["refused"]["accounts"] for one in figures["named_policies"] if one["is_own"])
+    breached = figures["breached"]["accounts"] if figures["breached"] else 0
+    return {
+        "privileged_fell": enabled(people.fell & roster.is_privileged),
+        "machines": len(figures["machines"]),
+        "privileged_shared": enabled(roster.shares_with_everyday),
+        "breached": enabled(roster.breaches > 0, breached),
+        "blank": enabled(roster.is_blank, audit.by_length[0]),
+        "shared": enabled(roster.sharers > 1, sharing),
+        "fell": enabled(people.fell, fallen),
+        "refused": enabled(people.is_refused, refused),
+        "unrated": enabled(people.is_unrated, audit.unscored),
+        **{name: enabled(which) for name, which in roster.findings.items()},
     }
-    return ", ".join(text for text, applies in rules.items() if applies) or "no rules"
 
 
 def blocked(audit: tally.Audit) -> list[tuple[str, int]]:
@@ -149,61 +149,29 @@ def _words(audit: tally.Audit) -> list[tuple[str, int]]:
     return sorted(pairs, key=lambda pair: (-pair[1], pair[0]))
 
 
-class _Parts:
-    def __init__(self, audit: tally.Audit, roster: Roster, show: bool, show_names: bool) -> None:
-        self._audit, self._roster, self._show, self._show_names = audit, roster, show, show_names
-        is_cracked = audit.from_cracker or audit.uncracked is not None
-        is_weak = (roster.ratings != NO_RATING) & (roster.ratings < _GOOD)
-        self._fell = roster.is_known & roster.is_person & (is_weak | is_cracked)
-        self._least = len(RATING_NAMES) if is_cracked else _GOOD
-        self._total = max(audit.accounts, 1)
+class _Totals:
+    """The figures that come from the tally, and so cover every row."""
 
-    def of(self, accounts: float, **about: Any) -> Figures:
-        return {**about, "accounts": round(accounts), "share": round(accounts) / self._total}
-
-    def secret(self, **values: Any) -> Figures:
-        """Everything that would reveal a password must pass through here."""
-        return values if self._show else {}
-
-    def who(self, rows: np.ndarray) -> Figures:
-        """The most urgent first. `lines` has as many as are named, and `unlisted` the rest."""
-        roster = self._roster
-        listed = roster.by_urgency(rows)[:_MOST_NAMED]
-        disabled = int(roster.counts[rows[~roster.is_enabled[rows]]].sum())
-        names = [roster.label(row) for row in listed.tolist()] if self._show_names else []
-        return {
-            "lines": roster.lines[listed].tolist(),
-            **({"names": names if any(names) else []} if self._show_names else {}),
-            "unlisted": len(rows) - len(listed),
-            "disabled": disabled,
-            "enabled_listed": int(roster.is_enabled[listed].sum()),
-        }
-
-    def among(self, which: np.ndarray) -> Figures:
-        rows = np.flatnonzero(which & self._roster.is_person)
-        return self.of(self._roster.counts[rows].sum(), **self.who(rows))
+    def __init__(self, people: People) -> None:
+        self._people, self._audit, self._roster = people, people.audit, people.roster
+        self._show, self._weak_under = people.shows_passwords, people.terms.weak_under
+        self.of, self.secret, self.among = people.of, people.secret, people.among
 
     def blank(self) -> Figures:
         return self.among(self._roster.is_blank) | self.of(self._audit.by_length[0])
 
     def weaknesses(self) -> list[Figures]:
         """The commonest first. An account has one at most."""
-        totals: dict[str, Any] = collections.defaultdict(int)
+        totals: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(len(RATING_NAMES)))
         for code, ratings in self._audit.by_warning.items():
-            totals[code if self._show else vague(code)] += ratings
+            totals[self._people.weakness(code)["warning"]] += ratings
         rows = [
-            self.of(ratings.sum(), **_weakness(code), weak=self.of(ratings[:WEAK].sum()))
+            self.of(ratings.sum(), **self._people.weakness(code))
+            | {"weak": self.of(ratings[: self._weak_under].sum())}
             for code, ratings in totals.items()
             if code and ratings.any()
         ]
         return sorted(rows, key=lambda row: (-row["accounts"], row["warning"]))
-
-    def _told(self, code: str, is_blank: bool) -> Figures:
-        return (
-            {"warning": "", "text": "blank"}
-            if is_blank
-            else _weakness(code if self._show else vague(code))
-        )
 
     def classes(self) -> list[Figures]:
         accounts = self._audit.by_kind.sum((0, 2))
@@ -222,27 +190,30 @@ class _Parts:
                 outcome = {
                     "fail": self.of(kinds.sum() - passing.sum()),
                     "pass": self.of(passing.sum()),
-                    "pass_but_weak": self.of(passing[:WEAK].sum()),
+                    "pass_but_weak": self.of(passing[: self._weak_under].sum()),
                 }
                 rows.append({"min_length": length, "min_classes": classes, **outcome})
         return rows
 
     def named_policies(self) -> list[Figures]:
-        """What is accepted would still fall if it takes under 10¹⁰ guesses of the policy's form."""
-        audit = self._audit
-        policies = audit.policies.by_name.items() if audit.policies else ()
-        return [
-            {
-                "name": name,
-                "rules": in_words(policy),
-                "refused": self.among(self._roster.is_refused[:, i]) | self.of(totals[REFUSED]),
-                "accepted": self.of(totals.sum() - totals[REFUSED]),
-                "would_fall": self.of(totals[WOULD_FALL]),
-            }
-            for i, ((name, policy), totals) in enumerate(
-                zip(policies, audit.by_outcome, strict=True)
+        """`would_fall` are those that it accepts though they are weak."""
+        policies, rows = self._audit.policies, []
+        for i, (name, policy) in enumerate(policies.by_name.items() if policies else ()):
+            accepted, refused = self._audit.by_verdict[i]
+            rules = in_words(policy)
+            rows.append(
+                {
+                    "name": name,
+                    "is_own": bool(policies and name == policies.own_name),
+                    "rules": f"Microsoft's complexity rule alone: {rules}"
+                    if name == WINDOWS
+                    else rules,
+                    "refused": self.among(self._roster.is_refused[:, i]) | self.of(refused.sum()),
+                    "accepted": self.of(accepted.sum()),
+                    "would_fall": self.of(accepted[: self._weak_under].sum()),
+                }
             )
-        ]
+        return rows
 
     def breached(self) -> Figures | None:
         roster = self._roster
@@ -283,43 +254,15 @@ class _Parts:
             },
         }
 
-    def reuse(self) -> list[Figures]:
+    def reuse(self) -> list[Figures] | None:
+        roster = self._roster
+        if self._people.terms.kind == POT:
+            return None
         accounts = self._audit.reuse.accounts()
         if self._audit.census:  # Equal NT hashes are equal passwords, cracked or not.
-            firsts = self._roster.shared[~self._roster.is_known[self._roster.shared]]
-            sizes = self._roster.sharers[firsts].astype(float)
-            accounts += counters.by_group_size(sizes)
-            accounts[0] += (self._audit.uncracked or 0) - sizes.sum()
+            accounts = counters.by_group_size(np.bincount(roster.secrets[roster.is_person]))
         smallest = (1, *counters.REUSE_EDGES)
         return [self.of(n, min_group=size) for size, n in zip(smallest, accounts, strict=True)]
-
-    def _password(self, text: str | None) -> Figures:
-        """Beside its count, a common password's length would be as good as the password."""
-        length = len(text) if text is not None and (self._show or not text) else None
-        return {
-            "cracked": text is not None,
-            "length": length,
-            **(self.secret(password=text) if text is not None else {}),
-        }
-
-    def shared(self) -> list[Figures]:
-        """The tally counts every row, and the roster says who, as far as it goes."""
-        roster, groups = self._roster, []
-        leaders = {key: (text, n) for key, text, n in self._audit.passwords.leaders() if n > 1}
-        held = (
-            roster.is_person
-            & (roster.ratings != NO_RATING)
-            & np.isin(roster.keys, np.array(list(leaders), np.uint64))
-        )
-        firsts = {int(roster.keys[row]): row for row in np.flatnonzero(held)[::-1].tolist()}
-        for key, (text, n) in leaders.items():
-            rows = roster.with_password_of(firsts[key]) if key in firsts else np.empty(0, np.intp)
-            groups.append(self.of(n, **self._password(text), **self.who(rows)))
-        for row in roster.shared[~roster.is_known[roster.shared]][: counters.COMMONEST].tolist():
-            rows = roster.with_password_of(row)
-            groups.append(self.of(len(rows), **self._password(None), **self.who(rows)))
-        groups.sort(key=lambda g: (g["disabled"] - g["accounts"], -g["accounts"], g["lines"][:1]))
-        return groups[: counters.COMMONEST]
 
     def weakest(self) -> list[Figures]:
         """A very low guess number is as good as the password, so it is a secret too."""
@@ -328,9 +271,9 @@ class _Parts:
                 entry.accounts,
                 **self.secret(password=password, guesses_log10=entry.guesses_log10),
                 rating=bisect.bisect(RATING_THRESHOLDS, entry.guesses_log10),
-                **self._told(entry.warning, not password),
+                **self._people.weakness(entry.warning, not password),
                 line=entry.first_line,
-                **({"name": self._name_at(entry)} if self._show_names else {}),
+                **({"name": self._name_at(entry)} if self._people.shows_names else {}),
             )
             for password, entry in self._audit.weakest.items()
         ]
@@ -340,75 +283,6 @@ class _Parts:
         rows = np.flatnonzero(self._roster.lines == entry.first_line)
         return self._roster.label(rows[0]) if len(rows) else entry.first_account
 
-    def urgent(self) -> Figures:
-        """The passwords to change, each with the enabled accounts that have it."""
-        roster = self._roster
-        at_risk = (
-            roster.shares_with_everyday
-            | roster.findings.get("lm_hash", False) & roster.is_privileged
-        )
-        at_risk |= roster.breaches > 0
-        rows = roster.by_urgency(
-            np.flatnonzero(roster.is_enabled & (self._fell | at_risk | (roster.sharers > 1)))
-        )
-        firsts = rows[np.sort(np.unique(roster.secrets[rows], return_index=True)[1])]
-        listed = []
-        for row in firsts[:_LISTED].tolist():
-            sharers = roster.with_password_of(row)
-            privileged = sharers[
-                roster.is_privileged[sharers] & roster.is_enabled[sharers]
-            ].tolist()
-            groups = (roster.groups_of(one) or ["administrator"] for one in privileged)
-            about = {
-                "privileged": len(privileged),
-                "groups": list(dict.fromkeys(name for some in groups for name in some)),
-                "cracked": bool(roster.is_known[row]),
-                "breached": bool(roster.breaches[row]),
-                "lm_hash": bool(roster.findings and roster.findings["lm_hash"][row]),
-                "rating": None if roster.ratings[row] == NO_RATING else int(roster.ratings[row]),
-            }
-            told = self._told(roster.warnings[row], roster.is_blank[row])
-            listed.append(self.of(roster.sharers[row], **about, **told, **self.who(sharers)))
-        left = np.isin(roster.secrets[rows], roster.secrets[firsts[_LISTED:]])
-        return {"change_first": listed, "change_later": self.of(roster.counts[rows[left]].sum())}
-
-    def to_act_on(self) -> dict[str, int]:
-        """Enabled accounts. The tally's totals reach beyond a roster that is cut short."""
-        roster, audit = self._roster, self._audit
-
-        def enabled(which: np.ndarray, total: float | None = None) -> int:
-            if total is None:
-                return int(roster.counts[which & roster.is_enabled].sum())
-            return round(total - roster.counts[which & roster.is_person & ~roster.is_enabled].sum())
-
-        sharing = sum(group["accounts"] for group in self.reuse()[1:])
-        return {
-            "privileged_fell": enabled(self._fell & roster.is_privileged),
-            "privileged_shared": enabled(roster.shares_with_everyday),
-            "breached": enabled(roster.breaches > 0, breached["accounts"])
-            if (breached := self.breached())
-            else 0,
-            "blank": enabled(roster.is_blank, audit.by_length[0]),
-            "shared": enabled(roster.sharers > 1, sharing),
-            "fell": enabled(
-                self._fell & (roster.ratings != NO_RATING), audit.by_rating[: self._least].sum()
-            ),
-            **{name: enabled(which) for name, which in roster.findings.items()},
-        }
-
-    def groups(self) -> list[Figures]:
-        roster = self._roster
-        return [
-            {
-                "name": name,
-                "members": int((members & roster.is_person).sum()),
-                "not_found": missing,
-                "fell": self.among(members & self._fell),
-                "share_with_everyday": self.among(members & roster.shares_with_everyday),
-            }
-            for name, (members, missing) in roster.groups.items()
-        ]
-
     def statuses(self) -> list[Figures]:
         """Empty where the input tells none apart. History has no ratings where it has no rows."""
         census, rows = self._audit.census, []
@@ -416,16 +290,14 @@ class _Parts:
             ratings = self._audit.by_status.get(status)
             cracked = census.cracked[status] if census else 0 if ratings is None else ratings.sum()
             entries = census.entries[status] if census else None
-            weak = int(ratings[:WEAK].sum()) if ratings is not None else None if cracked else 0
+            weak = (
+                int(ratings[: self._weak_under].sum())
+                if ratings is not None
+                else None
+                if cracked
+                else 0
+            )
             if entries or cracked:
                 row = {"status": status, "entries": entries, "cracked": int(cracked), "weak": weak}
                 rows.append(row)
         return rows if census or any(row["status"] for row in rows) else []
-
-    def domain(self) -> Figures | None:
-        found = self._roster.findings
-        return {key: self.among(found[name]) for key, name in _DOMAIN.items()} if found else None
-
-
-def _weakness(code: str) -> Figures:
-    return {"warning": code, "text": code and (_REWORDED.get(code) or messages.weakness(code))}

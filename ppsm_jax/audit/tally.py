@@ -9,7 +9,7 @@ import numpy as np
 
 from ppsm_jax.audit.counters import REUSE_EDGES, Commonest, Reuse
 from ppsm_jax.audit.domain import Census
-from ppsm_jax.audit.policies import OUTCOMES, Policies
+from ppsm_jax.audit.policies import Policies
 from ppsm_jax.audit.shapes import CLASSES, Shapes
 from ppsm_jax.files.records import DISABLED, SET_ASIDE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
@@ -45,7 +45,7 @@ class Listed(NamedTuple):
     keys: np.ndarray
     counts: np.ndarray
     ratings: np.ndarray  # -1 for a row with no score.
-    outcomes: np.ndarray  # By row and policy.
+    refusals: np.ndarray  # By row and policy.
     breaches: np.ndarray
     accounts: Texts
     titles: Texts
@@ -58,8 +58,8 @@ class Facts(NamedTuple):
 
     passwords: Texts
     counts: np.ndarray  # 0 for a row that has no score or is set aside.
-    scored_counts: np.ndarray
-    unscored: int
+    scored_counts: np.ndarray  # 0 for a row that has no score.
+    people: np.ndarray  # 0 for a row that is set aside.
     ratings: np.ndarray
     guess_steps: np.ndarray
     kinds: np.ndarray  # Flat places in `Audit.by_kind`.
@@ -70,7 +70,7 @@ class Facts(NamedTuple):
     word_keys: np.ndarray
     q_totals: np.ndarray
     q_weights: np.ndarray
-    outcomes: np.ndarray
+    refusals: np.ndarray
 
 
 class Audit:
@@ -78,20 +78,20 @@ class Audit:
 
     Attributes:
         uncracked: how many more accounts there are, if the input says. They count in every share.
-        from_cracker: whether every password was cracked, whatever its rating.
+        unscored: the accounts whose password got no rating. They count in every share too.
         census: what a domain's dump says beyond the rows.
         breached: the accounts whose password is in the breaches, if any were asked.
-        by_outcome: accounts by policy, and by what it makes of them.
+        by_verdict: accounts by policy, by whether it refuses them, and by rating.
         by_kind: accounts by length, set of character classes and rating.
         by_warning: accounts by rating for each code of a weakness, which is empty for none.
         by_status: accounts by rating for each status, those that are set aside included.
     """
 
     def __init__(self, lists_all: bool = False, policies: Policies | None = None) -> None:
-        self.policies = policies
+        self.policies, self.lists_all = policies, lists_all
         self.breached: float | None = None
-        self.by_outcome = np.zeros((len(policies.by_name) if policies else 0, len(OUTCOMES)))
-        self.unscored, self.from_cracker = 0, False
+        self.by_verdict = np.zeros((len(policies.by_name) if policies else 0, 2, len(RATING_NAMES)))
+        self.unscored = 0
         self.uncracked: int | None = None
         self.census: Census | None = None
         self.by_guesses = np.zeros(len(GUESS_STEPS) + 1)
@@ -115,8 +115,8 @@ class Audit:
 
     @property
     def accounts(self) -> float:
-        """Those with a score, and those that are not cracked."""
-        return float(self.by_kind.sum()) + (self.uncracked or 0)
+        """Those with a score, those with none, and those that are not cracked."""
+        return float(self.by_kind.sum()) + self.unscored + (self.uncracked or 0)
 
     @property
     def weakest(self) -> dict[str, Entry]:
@@ -139,7 +139,7 @@ class Audit:
         }
         empty = none | {"q": Ragged(np.empty(0), np.empty(0, np.int64))}
         parts = self._listed or [
-            _listed(empty, self.describe(empty), np.empty((0, len(self.by_outcome)), np.int8))
+            _listed(empty, self.describe(empty), np.empty((0, len(self.by_verdict)), bool))
         ]
         joins = [np.concatenate] * 6 + [Texts.concatenate] * 2 + [Labels.concatenate] * 2
         return Listed(*(join(column) for join, *column in zip(joins, *parts, strict=True)))
@@ -151,7 +151,7 @@ class Audit:
         if "status" in table:
             statuses = Labels.of(table["status"])
             counts[statuses.among(SET_ASIDE)] = 0
-        unscored, counts = int(counts[~scored].sum()), counts * scored
+        people, counts = counts, counts * scored
         # A password with no score counts for nothing, and may be very long.
         passwords = Texts(
             passwords.data, passwords.starts, np.where(scored, passwords.ends, passwords.starts)
@@ -163,15 +163,15 @@ class Audit:
         )
         kinds = (np.minimum(shapes.lengths, MAX_SHOWN_LENGTH), shapes.class_sets(), ratings)
         return Facts(
-            *(passwords, counts, scored_counts, unscored, ratings),
+            *(passwords, counts, scored_counts, people, ratings),
             np.searchsorted(GUESS_STEPS, guesses, side="right"),
             np.ravel_multi_index(kinds, _KINDS),
             *(shapes.lengths, shapes.password_keys(), shapes.mask_keys()),
             *(words, Shapes(words).password_keys()),
             *_by_position(table["q"], counts),
-            self.policies.outcomes(table)
+            self.policies.refusals(table) & scored[:, None]
             if self.policies and len(counts)
-            else np.empty((len(counts), len(self.by_outcome)), np.int8),
+            else np.empty((len(counts), len(self.by_verdict)), bool),
         )
 
     def add(self, table: Mapping[str, Any]) -> None:
@@ -179,7 +179,7 @@ class Audit:
 
     def add_described(self, table: Mapping[str, Any], facts: Facts) -> None:
         counts, rows = facts.counts, np.flatnonzero(facts.counts)
-        self.unscored += facts.unscored
+        self.unscored += int((facts.people - counts).sum())
         _tally_labels(self.by_status, table.get("status", ()), facts.ratings, facts.scored_counts)
         _tally_labels(self.by_warning, table.get("warning", ()), facts.ratings, counts)
         _tally(self.by_guesses, facts.guess_steps, counts)
@@ -194,13 +194,12 @@ class Audit:
         self._add_weakest(
             table, facts.keys, rows if is_disabled is None else rows[~is_disabled[rows]]
         )
-        outcomes = facts.outcomes
-        for totals, column in zip(self.by_outcome, outcomes.T, strict=True):
-            _tally(totals, column, counts)
+        for totals, is_refused in zip(self.by_verdict, facts.refusals.T, strict=True):
+            _tally(totals.reshape(-1), is_refused * len(RATING_NAMES) + facts.ratings, counts)
         if "breached" in table:
-            self.breached = (self.breached or 0) + counts[table["breached"] > 0].sum()
+            self.breached = (self.breached or 0) + facts.people[table["breached"] > 0].sum()
         if count := min(len(counts), self._room):
-            self._listed.append(_listed(table, facts, outcomes[:count]))
+            self._listed.append(_listed(table, facts, facts.refusals[:count]))
             self._room -= count
 
     def _add_weakest(self, table: Mapping[str, Any], keys: np.ndarray, rows: np.ndarray) -> None:
@@ -222,15 +221,15 @@ class Audit:
         self._weakest = dict(ranked[:WEAKEST])
 
 
-def _listed(table: Mapping[str, Any], facts: Facts, outcomes: np.ndarray) -> Listed:
-    count = len(outcomes)
+def _listed(table: Mapping[str, Any], facts: Facts, refusals: np.ndarray) -> Listed:
+    count = len(refusals)
     breaches = np.asarray(table.get("breached", np.zeros(count, np.int64))[:count])
     guesses, no_labels = table["guesses_log10"][:count], Labels([""], np.zeros(count, np.intp))
     texts = (Texts.of(table.get(name, Texts.blank(count)))[:count] for name in ("account", "title"))
     labels = (Labels.of(table.get(name, no_labels))[:count] for name in ("status", "warning"))
     lines, counts = (np.array(table[name][:count], np.int64) for name in ("line", "count"))
     ratings = np.where(np.isfinite(guesses), facts.ratings[:count], -1).astype(np.int8)
-    return Listed(lines, facts.keys[:count], counts, ratings, outcomes, breaches, *texts, *labels)
+    return Listed(lines, facts.keys[:count], counts, ratings, refusals, breaches, *texts, *labels)
 
 
 def _by_position(q: Ragged, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -17,6 +17,7 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.hashes import nt_hash
+from ppsm_jax.text.packed import to_bytes
 
 PREFIX = 5  # Digits, that name a range.
 SHA1, NTLM = 40, 32  # Digits.
@@ -26,14 +27,13 @@ _GUESSES = 6  # After so many, it halves.
 _SPOT_CHECKS = 64
 _LONG_LIST = 500_000  # Bytes. A list so long cannot stop short of the last hashes by chance.
 _FULL_RANGE = 4000  # Bytes. Beside one so long, no range is empty by chance.
+_EMPTY = len(codecs.BOM_UTF8)  # Bytes, at most, of a range file with no hash.
 _FIRST_HASH = re.compile(rb"\s*([0-9A-Fa-f]*)")
 _RANGE_NAME = re.compile(rf"[0-9A-Fa-f]{{{PREFIX}}}(\.txt)?")
 
 
 def sha1(password: str) -> str:
-    return hashlib.sha1(
-        password.encode("utf-8", "surrogatepass"), usedforsecurity=False
-    ).hexdigest()
+    return hashlib.sha1(to_bytes(password), usedforsecurity=False).hexdigest()
 
 
 class _Sorted:
@@ -48,14 +48,12 @@ class _Sorted:
         """The whole lines in one read, where the first starts, and where the last ends."""
         self._file.seek(before := max(start - 1, 0))
         data = self._file.read(_READ)
-        first = (
-            data.find(b"\n") + 1
-            if start
-            else len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8)
-        )
+        first = data.find(b"\n") + 1 if start else 0
         is_last = before + len(data) >= self.size
         end = len(data) if is_last else data.rfind(b"\n") + 1
-        text = data[first:end].upper().rstrip(b"\r\n" if is_last else b"\n")
+        # Some versions of the downloader write a byte-order mark before every range.
+        text = data[first:end].replace(codecs.BOM_UTF8, b"").upper()
+        text = text.rstrip(b"\r\n" if is_last else b"\n")
         lines = self._line.findall(text)
         if len(lines) != text.count(b"\n") + bool(text) or not (lines or is_last):
             raise InputError(
@@ -140,7 +138,7 @@ class Ranges(HashList):
     def __init__(self, path: Path) -> None:
         with os.scandir(path) as entries:
             ranges = (Path(one) for one in entries if _RANGE_NAME.fullmatch(one.name))
-            example = next((one for one in ranges if one.stat().st_size), None)
+            example = next((one for one in ranges if one.stat().st_size > _EMPTY), None)
         super().__init__(path, PREFIX + _digits_in(example) if example else 0)
         assert example
         self._suffix, self._is_full = example.suffix, example.stat().st_size > _FULL_RANGE
@@ -155,7 +153,7 @@ class Ranges(HashList):
             raise InputError(f"a range file is missing from {self.path}; finish its download")
         with open(path, "rb", 0) as file:
             lines = _Sorted(file, f"a range file in {self.path}", self.digits - PREFIX)
-            if self._is_full and not lines.size:
+            if self._is_full and lines.size <= _EMPTY:
                 raise InputError(f"a range file in {self.path} is empty; finish its download")
             lines.lines_at(max(lines.size - _READ + 1, 0))  # It may be cut short.
             return lines.count(rest.encode())

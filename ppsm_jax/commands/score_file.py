@@ -13,14 +13,17 @@ import collections
 import contextlib
 import functools
 import itertools
+import os
 import signal
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from absl import flags
 
+import ppsm_jax
 from ppsm_jax import breaches
 from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.breaches.lists import NTLM, HashList
@@ -30,8 +33,8 @@ from ppsm_jax.files import writer
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import RATING_NAMES
 from ppsm_jax.policy.rules import Policy
-from ppsm_jax.runtime.private_files import private_file, same_file
-from ppsm_jax.text.packed import Labels
+from ppsm_jax.runtime.private_files import is_standard_output, private_file, same_file
+from ppsm_jax.text.packed import Labels, Texts
 
 if TYPE_CHECKING:
     from ppsm_jax.audit.domain import Domain
@@ -53,7 +56,8 @@ _COLUMNS = (
 )
 _AUDIT_FILES = ("report", "summary", "accounts", "block_list")
 _FAILED_STATUS = 3
-_MOST_UNREAD = 0.01
+
+_Named = tuple[str, str]  # What a message calls a file, and its path.
 
 
 class _Chunk(NamedTuple):
@@ -95,8 +99,8 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_multi_string("groups", [], text, values)
     flags.DEFINE_bool("enabled_only", False, "Leave disabled accounts out of everything.", values)
     text = (
-        f"After all output, exit with {_FAILED_STATUS} if any row is rated lower than this, "
-        f"or if over {_MOST_UNREAD:.0%} of the lines were not in the file's form."
+        f"After all output, exit with {_FAILED_STATUS} unless there were rows, and every one was "
+        "judged, has at least this rating and meets the --policy. 0 enforces the policy alone."
     )
     flags.DEFINE_integer("fail_under", None, text, 0, len(RATING_NAMES) - 1, flag_values=values)
     common.define_input_flags(values)
@@ -110,29 +114,25 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     policy = None if values.policy is None else Policy.load(values.policy)
     breached = breaches.load(values.breached)
     reader = _open(arguments, values, breached)
-    extras = ["count"] * reader.has_counts + ["account"] * reader.has_accounts
-    extras += ["title"] * reader.has_titles + ["status"] * bool(values.hashes)
-    extras += [*_POLICY_COLUMNS * bool(policy), *["breached"] * bool(breached)]
-    columns = list(dict.fromkeys(values.columns or [*_DEFAULT_COLUMNS, *extras]))
+    columns = _columns(values, reader)
     host, hosts = common.start(values)
 
     from ppsm_jax.audit import stream
+    from ppsm_jax.audit.check import Check
     from ppsm_jax.meter import Meter
 
     if hosts > 1 and "-" in (*arguments, *values.hashes):
         raise InputError("several hosts need a file that each can read, not standard input")
     kind = stream.ClusterMeter if hosts > 1 else Meter
     meter = kind.load(values.model, values.precision, values.lexicon, values.backend, breached)
-    needed = [*columns, "note", *["rating"] * bool(values.fail_under)]
+    check = None if values.fail_under is None else Check(values.fail_under)
+    needed = [*columns, "note"]
+    if check:
+        needed += ["rating", "accepted"] if policy else ["rating"]
     if _audit_files(values):
-        needed += [
-            "guesses_log10",
-            "q",
-            "warning",
-            "base_word",
-            "facts",
-            *["breached"] * bool(breached),
-        ]
+        needed += ["guesses_log10", "q", "warning", "base_word", "facts"]
+        if breached:
+            needed.append("breached")
     score = functools.partial(
         stream.score_rows, meter, reader.batches(), values.context, needed, policy=policy
     )
@@ -142,51 +142,83 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So partial files are removed.
     notes: collections.Counter[str] = collections.Counter()
-    too_weak = 0
     with contextlib.ExitStack() as stack:
-        output = sys.stdout.buffer
-        if values.output not in (None, "-"):
-            output = stack.enter_context(private_file(values.output))
+        output = stack.enter_context(_rows_file(values))
         audit = stack.enter_context(_report(values, reader, policy, meter.model))
         common.say(reader.description())
         output_format = _output_format(values)
 
         def finish(table: Table) -> _Chunk:
-            if reader.has_accounts or "status" in columns:
-                statuses = map(reader.statuses.get, table["line"].tolist(), itertools.repeat(""))
-                table["status"] = Labels.of(statuses)
-            if reader.has_titles or "title" in columns:
-                table["title"] = [reader.titles.pop(line, "") for line in table["line"].tolist()]
-            shown = {name: table[name] for name in columns}
-            text = list(writer.format_rows(shown, output_format))
+            shown = _with_what_was_read(table, reader, columns)
+            text = list(writer.format_rows(shown, output_format)) if output else []
             return _Chunk(table, text, audit.describe(table) if audit else None)
 
-        _write([writer.header(columns, output_format)] * values.header, values, output)
+        _write([writer.header(columns if values.header else (), output_format)], values, output)
         for table, text, facts in _with_progress(score(finish), reader):
             _write(text, values, output)
             notes.update(table["note"].counts())
             if audit and facts:
                 audit.add_described(table, facts)
-            if values.fail_under:  # A row with no score has a rating of -1.
-                too_weak += ((table["rating"] >= 0) & (table["rating"] < values.fail_under)).sum()
-    del notes[""]
-    common.say(
-        "; ".join([reader.summary(), *(f"{n:,} noted as {note}" for note, n in notes.items())])
-    )
-    failures = list(_failures(reader, too_weak, values.fail_under)) if values.fail_under else []
-    for failure in failures:
-        common.say(f"score_file: {failure}")
+            if check:
+                check.add(table)
+    _say_closing_summary(reader, notes, wrote_rows=output is not None)
+    if not check:
+        return 0
+    others = reader.census.failures(check.least_rating, bool(policy)) if reader.census else []
+    if failures := check.failures(others + reader.unjudged()):
+        common.say(f"score_file: the check failed: {'; '.join(failures)}")
     return _FAILED_STATUS if failures else 0
 
 
-def _failures(reader: Inputs | Domain, too_weak: int, least: int) -> Iterator[str]:
-    if too_weak:
-        yield f"{too_weak:,} of {reader.rows_read:,} rated under {least}"
-    if reader.census and (number := reader.census.breached_under(least)):
-        yield f"{number:,} uncracked accounts are in breaches so often that they rate under {least}"
-    for name, unread, lines in reader.unread():
-        if unread > _MOST_UNREAD * lines:
-            yield f"{unread:,} of the {lines:,} lines of {name} are not in its form: unchecked"
+def _columns(values: flags.FlagValues, reader: Inputs | Domain) -> list[str]:
+    extras = {
+        "count": reader.has_counts,
+        "account": reader.has_accounts,
+        "title": reader.has_titles,
+        "status": values.hashes,
+        **dict.fromkeys(_POLICY_COLUMNS, values.policy),
+        "breached": values.breached,
+    }
+    usual = [*_DEFAULT_COLUMNS, *(name for name, is_shown in extras.items() if is_shown)]
+    return list(dict.fromkeys(values.columns or usual))
+
+
+def _with_what_was_read(table: Table, reader: Inputs | Domain, columns: list[str]) -> Table:
+    """Adds what the reader keeps by line to the table, and returns the columns to write."""
+    lines = table["line"]
+    table["status"], table["title"] = Labels([""], np.zeros_like(lines)), Texts.blank(len(lines))
+    if reader.statuses:
+        table["status"] = Labels.of(map(reader.statuses.get, lines.tolist(), itertools.repeat("")))
+    if reader.has_titles:
+        table["title"] = [reader.titles.pop(line, "") for line in lines.tolist()]
+    shown = {name: table[name] for name in columns}
+    if reader.latin_1 and "password" in shown:
+        passwords, rows = table["password"], table["password"].undecoded()
+        texts = [reader.latin_1.pop(lines[row], passwords[row]) for row in rows.tolist()]
+        shown["password"] = passwords.replacing(rows, texts)
+    return shown
+
+
+def _say_closing_summary(
+    reader: Inputs | Domain, notes: collections.Counter[str], wrote_rows: bool
+) -> None:
+    parts = [reader.summary()]
+    for note, count in notes.items():
+        if note != "not valid text":
+            parts += [f"{count:,} noted as {note}"] if note else []
+        elif "--encoding" not in parts[0]:
+            parts.append(f"{count:,} {note} (name the code page with --encoding)")
+    if not wrote_rows:
+        parts.append("rows hold passwords, so none went to the terminal (see --output)")
+    common.say("; ".join(parts))
+
+
+def _rows_file(values: flags.FlagValues) -> contextlib.AbstractContextManager[IO[bytes] | None]:
+    """None where a report was asked for, and the passwords would only scroll across a screen."""
+    if values.output not in (None, "-"):
+        return private_file(values.output)
+    is_unwanted = values.output is None and _audit_files(values) and sys.stdout.isatty()
+    return contextlib.nullcontext(None if is_unwanted else sys.stdout.buffer)
 
 
 def _open(
@@ -198,7 +230,7 @@ def _open(
     )
     for reader in inputs.readers:
         if reader.guard:
-            reader.guard.thorough = bool(values.fail_under)
+            reader.guard.thorough = values.fail_under is not None
     if not values.hashes:
         return inputs
     from ppsm_jax.audit.domain import Domain
@@ -211,6 +243,7 @@ def _open(
         values.hashes,
         values.enabled_only,
         breached if is_ntlm and isinstance(breached, HashList) else None,
+        values.encoding,
     )
 
 
@@ -236,7 +269,6 @@ def _check(values: flags.FlagValues, arguments: list[str]) -> None:
     inputs = [("the input", path) for path in arguments]
     inputs += [("--hashes", path) for path in values.hashes]
     inputs += [("--groups", path) for path in _group_files(values)]
-    inputs += [(f"--{n}", path) for n in ("policy", "breached") if (path := values[n].value)]
     outputs = [(f"--{name}", path) for name, path in _audit_files(values).items()]
     if [path for _, path in inputs].count("-") > 1:
         raise common.UsageError("only one file can be standard input")
@@ -245,14 +277,39 @@ def _check(values: flags.FlagValues, arguments: list[str]) -> None:
             raise common.UsageError(f"{flag} takes a file, such as /dev/stdout")
     if values.groups and not outputs:
         raise common.UsageError("--groups is for --report, --summary or --accounts")
-    outputs += [("--output", values.output)] * (values.output not in (None, "", "-"))
-    for (first, a), (second, b) in itertools.combinations(inputs + outputs, 2):
-        if b != "-" and ((second, b) in outputs or first == second) and same_file(a, b):
-            raise InputError(
-                f"{second} is the same file as {first}"
-                if first != second
-                else f"{b} is named twice"
-            )
+    for (first, a), (second, b) in itertools.combinations(inputs, 2):
+        if first == second and b != "-" and same_file(a, b):
+            raise InputError(f"{b} is named twice")
+    if values.output not in (None, "", "-"):
+        outputs.append(("--output", values.output))
+    _protect([*inputs, *_settings_files(values, outputs)], outputs)
+
+
+def _settings_files(values: flags.FlagValues, outputs: list[_Named]) -> Iterator[_Named]:
+    """The files that a run reads beside its inputs. Of a folder, those that an output names."""
+    named = [("--lexicon", path) for path in values.lexicon]
+    named += [(f"--{flag}", values[flag].value) for flag in ("policy", "breached", "model")]
+    yield from ((flag, path) for flag, path in named if path and os.path.isfile(path))
+    model = Path(values.model)
+    folders = [("--model", model / name) for name in ("model.json", "weights.npz", "checkpoints")]
+    folders.append(("one of this program's own", Path(ppsm_jax.__file__).parent))
+    if values.breached:
+        folders.append(("a part of --breached", Path(values.breached)))
+    for (flag, folder), (_, path) in itertools.product(folders, outputs):
+        if os.path.isfile(path) and Path(path).resolve().is_relative_to(folder.resolve()):
+            yield flag, path
+
+
+def _protect(read: list[_Named], written: list[_Named]) -> None:
+    for (first, a), (second, b) in [
+        *itertools.product(read, written),
+        *itertools.combinations(written, 2),
+    ]:
+        if same_file(a, b):
+            raise InputError(f"{second} is the same file as {first}")
+    for flag, path in read:
+        if is_standard_output(path):  # As with `>>`, which would feed the rows back in.
+            raise InputError(f"standard output is the same file as {flag}")
 
 
 def _output_format(values: flags.FlagValues) -> str:
@@ -263,12 +320,14 @@ def _output_format(values: flags.FlagValues) -> str:
     return chosen
 
 
-def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes]) -> None:
+def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes] | None) -> None:
+    if output is None:
+        return
     try:
         output.writelines(pieces)
         output.flush()
     except BrokenPipeError:
-        if not (_audit_files(values) or values.fail_under):
+        if not _audit_files(values) and values.fail_under is None:
             raise
         # These need every row, even if nobody is left to read the rows.
         common.discard(output)
@@ -294,15 +353,18 @@ def _report(
 ) -> contextlib.AbstractContextManager[Audit | None]:
     if not (paths := _audit_files(values)):
         return contextlib.nullcontext()
-    from ppsm_jax.audit import outputs, summary
+    from ppsm_jax.audit import outputs, terms
     from ppsm_jax.audit.policies import Policies
 
-    terms_of_check = f"a rating of {values.fail_under} or more" if values.fail_under else ""
-    named = policy and f"{Path(values.policy).name} ({summary.in_words(policy)})"
-    shown = values.report_names, values.enabled_only, Path(values.accounts or "").name
-    terms = summary.Terms(values.context, named or terms_of_check, *shown)
-    wanted = outputs.Wanted(
-        paths, _group_files(values), values.model, values.report_passwords, terms
+    policies = Policies(model, policy, Path(values.policy or "").name)
+    asked = terms.Terms(
+        context=values.context,
+        show_names=values.report_names,
+        enabled_only=values.enabled_only,
+        accounts_file=Path(values.accounts or "").name,
+        weak_under=max(terms.WEAK_UNDER, values.fail_under or 0),
     )
-    policies = Policies(model, {Path(values.policy).name: policy} if policy else {})
+    wanted = outputs.Wanted(
+        paths, _group_files(values), values.model, values.report_passwords, asked, values.encoding
+    )
     return outputs.writing(reader, wanted, policies, common.say)

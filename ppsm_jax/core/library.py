@@ -14,7 +14,7 @@ _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
 _NOTHING: Any = ctypes.c_char * 0
 USES = ("parts", "wholes", "chains")
 LEAKED = 5
-FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8}
+FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8, "account": 16}
 BYTES_A_BANNED_KEY = 40
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
 

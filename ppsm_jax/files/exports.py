@@ -1,13 +1,14 @@
 """Password managers' JSON and XML exports, and JSON Lines."""
 
-import contextlib
+import base64
 import dataclasses
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 from xml.etree import ElementTree
-from xml.parsers import expat
+
+import defusedxml.ElementTree
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import tables
@@ -20,18 +21,21 @@ MAX_VALUES = 6_000_000  # Each takes up to 100 bytes, however few characters it 
 _FEWEST_A_VALUE = 6  # Characters, on average. No export has fewer.
 
 _JSON = re.compile(r'\s*(?:(?:\[\s*)*\{\s*"[^\n]*?"\s*:|\[\s*(?:"[^\n]*"|[\d.]+|\[.*\])\s*[,\]])')
-_XML = re.compile(r"\s*<(?:\?xml\s|!DOCTYPE\s|KeePassFile[\s>]|pwlist>)", re.I)
+# With no declaration, it takes nested tags: `<b>hi</b>` may be a password.
+_XML = re.compile(r"\s*<(?:\?xml\s|!DOCTYPE\s|KeePassFile[\s>]|pwlist>|\w[^<>]*>\s*<\w)", re.I)
 _CIPHER_TEXT = re.compile(r"\d\.[\w+/=]{20,}\|[\w+/=]{20,}")
+_BY_UUID = re.compile(r"\{REF:([TUP])@I:([0-9A-F]{32})\}", re.I)
+_KEEPASS_FIELDS = {"P": "Password", "U": "UserName", "T": "Title", "A": "URL"}
 _NO_LOGIN, _OLD = Skipped("with no login"), Skipped("of password history")
 _DELETED = Skipped("in the bin")
 _HASHCAT_KEY = "password_hex"  # With --outfile-json.
 _HINT = "export it as CSV, or pass --input_format=plain if each line is a password"
 
 
-def _document(description: str, entries: Iterable[Parsed], form: Form | None = None) -> Form:
+def _vault(description: str, entries: Iterable[Parsed]) -> Form:
     """A vault's passwords may well look like hashes, so it has no flag and no guard."""
-    form = form or Form(description, Record, False, True, flag="", exact=True, has_titles=True)
-    return dataclasses.replace(form, entries=list(entries))
+    form = Form(description, Record, has_accounts=True, flag="", exact=True, has_titles=True)
+    return dataclasses.replace(form, is_vault=True, entries=list(entries))
 
 
 def _whole(lines: Lines, marks: str) -> str:
@@ -45,7 +49,7 @@ def _whole(lines: Lines, marks: str) -> str:
 def read(lines: Lines, column: str | None, required: bool) -> Form | None:
     """A whole document, or the form of JSON Lines, or None if the file is neither."""
     opening, name = lines.opening(), lines.name
-    if not required and (_XML.match(opening) or _is_nested_xml(opening)):
+    if not required and _XML.match(opening):
         return _read_xml(_whole(lines, "<"), name)
     if not (required or _JSON.match(opening) or opening.strip() in ("{}", "[]")):
         return None
@@ -123,14 +127,14 @@ def _read_json(text: str, name: str, column: str | None) -> Form:
     items = _list(top, "items")
     if top.get("encrypted") is False or any(map(_bitwarden_login, items)):
         if isinstance(top.get("items"), list):
-            return _document("a Bitwarden export", _bitwarden(items, name))
+            return _vault("a Bitwarden export", _bitwarden(items, name))
     elif vaults := [v for account in _list(top, "accounts") for v in _list(account, "vaults")]:
-        return _document("a 1Password export", _one_password(vaults))
+        return _vault("a 1Password export", _one_password(vaults))
     elif isinstance(root, list) or column:
         objects = root if isinstance(root, list) else [root]
         if form := _form_of_objects("a JSON list", objects[:1000], column):
             entries = (form.split(one) if isinstance(one, dict) else None for one in objects)
-            return _document("", entries, form)
+            return dataclasses.replace(form, entries=list(entries))
         if column or any(isinstance(value, dict) for value in objects):
             raise _no_password_key(name, column)
     raise InputError(f"{name} is JSON of an unknown kind; {_HINT}")
@@ -187,40 +191,20 @@ def _one_password(vaults: list[Any]) -> Iterator[Parsed]:
         yield from [_OLD] * len(_list(details, "passwordHistory"))
 
 
-def _parse_xml(text: str, name: str, whole: bool = True) -> list[ElementTree.Element]:
-    """The elements, root first. With no DTD, there is no entity to expand or to fetch."""
-    builder, parser, elements = ElementTree.TreeBuilder(), expat.ParserCreate(), []
-
-    def refuse_dtd(*_: object) -> None:
-        raise InputError(f"{name} is XML or HTML with a DTD, which may hold entities; {_HINT}")
-
-    parser.StartDoctypeDeclHandler = refuse_dtd
-    parser.StartElementHandler = lambda tag, keys: elements.append(builder.start(tag, keys))
-    parser.EndElementHandler, parser.CharacterDataHandler = builder.end, builder.data
-    parser.Parse(text.lstrip(), whole)
-    return elements
-
-
-def _is_nested_xml(opening: str) -> bool:
-    """With no declaration, it takes well-formed nesting: `<b>hi</b>` may be a password."""
-    with contextlib.suppress(expat.ExpatError, ValueError):
-        if opening.lstrip().startswith("<"):
-            return len(_parse_xml(opening, "", whole=len(opening) < 50_000)) > 1
-    return False
-
-
 def _read_xml(text: str, name: str) -> Form:
     try:
-        root = _parse_xml(text, name)[0]
-    except expat.ExpatError as error:
-        raise InputError(f"{name} is damaged XML (at line {error.lineno}); {_HINT}") from None
+        root = defusedxml.ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
+    except defusedxml.DefusedXmlException:
+        raise InputError(f"{name} is XML or HTML with a DTD, which is unsafe; {_HINT}") from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"{name} is damaged XML (at line {error.position[0]}); {_HINT}") from None
     except UnicodeError:
         raise InputError(f"{name} is XML that is not valid text; name its --encoding") from None
     if root.tag == "KeePassFile":
-        return _document("a KeePass 2 export", _keepass(root, name))
+        return _vault("a KeePass 2 export", _keepass(root, name))
     if root.tag == "pwlist":
         rows = ([e.findtext(key, "") for key in ("password", "username", "title")] for e in root)
-        return _document("a KeePass 1 export", (Record(p, 1, u, title=t) for p, u, t in rows))
+        return _vault("a KeePass 1 export", (Record(p, 1, u, title=t) for p, u, t in rows))
     raise InputError(f"{name} is XML of an unknown kind; {_HINT}")
 
 
@@ -229,17 +213,24 @@ def _keepass(root: ElementTree.Element, name: str) -> Iterator[Parsed]:
     bins = (group for group in root.iter("Group") if group.findtext("UUID") == bin_id)
     deleted = set(next(bins, ElementTree.Element("Group")).iter("Entry"))
     old = {entry for history in root.iter("History") for entry in history}
+    by_uuid = {e.findtext("UUID"): e for e in root.iter("Entry") if e not in old}
+
+    def referred_to(match: re.Match[str]) -> str:
+        """`{REF:P@I:UUID}` stands for the password of the entry with that UUID."""
+        other = by_uuid.get(base64.b64encode(bytes.fromhex(match[2])).decode())
+        return match[0] if other is None else _keepass_field(other, match[1].upper())
+
     for entry in root.iter("Entry"):
-        fields = {field.findtext("Key"): field for field in entry.findall("String")}
         password, user, title, site = (
-            fields[key].findtext("Value", "") if key in fields else ""
-            for key in ("Password", "UserName", "Title", "URL")
+            _BY_UUID.sub(referred_to, _keepass_field(entry, code)) for code in _KEEPASS_FIELDS
         )
-        if password and fields["Password"].find("Value[@Protected='True']") is not None:
+        if password and entry.find("String[Key='Password']/Value[@Protected='True']") is not None:
             raise _encrypted(name, "XML")
         if entry in old or entry in deleted:
             yield _OLD if entry in old else _DELETED
-        elif password.startswith("{REF:"):
-            yield Skipped("that refer to another's password")
         else:
             yield Record(password, 1, user, title=title or site)
+
+
+def _keepass_field(entry: ElementTree.Element, code: str) -> str:
+    return entry.findtext(f"String[Key='{_KEEPASS_FIELDS[code]}']/Value", "")

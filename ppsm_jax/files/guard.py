@@ -17,13 +17,14 @@ _RECORD = re.compile(
     r"|[\s*-]*(?i:url|host|user(?: ?name)?|login|pass(?:word)?|domain|ntlm|dn)\s*(?::|= )\s*\S"
     r"|(?i:.*\b(?:user(?:name)?|login)=.*\b(?:pass(?:word)?|pwd)=)"
     r"|\w+://[^\s:]+(?::\d+[^\s:]*)?[:| ][^\s:]+[:|]."  # An address, a name and a password.
-    r"|[^\s:@]+@[^\s:@]+\.[a-z]+(?:[:;,|\t]| +)\S"
+    r"|[^\s:@]+@[\w.-]+\.[a-z]{2,}(?:[:;,|\t]| +)\S"
 )
 _COLON = re.compile(":(?!//)")
 _PARTINGS = [
     _COLON,
     *map(re.compile, [*",;\t", r"\|", "=(?=[^=])", " - ", r" (?=\S*\d)", '^".*"$']),
 ]
+_TWO_FIELDS = re.compile(r"\S+ +\S+|.*\S {2,}\S.*")  # Such as `ada password`, or aligned columns.
 _ONE_WITH_FIELDS = re.compile(r"(?:[\w.@+$\\/-]+:)*[\w.@+$\\/-]{6,}:(?!//).{4}")
 _SHORT_HEX = re.compile(rf"(?!\d+$){hashes.HEX}{{16}}")
 _LOOKED_AT = 100  # Characters. Any sign turns up in a random password that is long enough.
@@ -51,6 +52,8 @@ def _are_parted(passwords: Sequence[str], parting: re.Pattern[str]) -> bool:
 def _have_fields(form: Form, passwords: Sequence[str]) -> bool:
     if form.flag == "plain" and len(passwords) == 1:
         return bool(_ONE_WITH_FIELDS.match(passwords[0]))
+    if form.flag == "plain" and share(_TWO_FIELDS.fullmatch, passwords) > 0.7:
+        return True
     # Once a form has taken its own fields off, a few passwords may be alike by chance.
     is_list = form.flag == "plain" or (len(passwords) >= ENOUGH and not form.from_cracker)
     partings = [] if form.flag == "csv" else _PARTINGS if is_list else [_COLON]

@@ -9,20 +9,10 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from ppsm_jax.files import hashes, pwdump
+from ppsm_jax.files import hashes, pwdump, records
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.lines import CUT
-from ppsm_jax.files.records import (
-    ENOUGH,
-    Fit,
-    Form,
-    Parsed,
-    Record,
-    Sample,
-    Skipped,
-    share,
-    uncracked,
-)
+from ppsm_jax.files.records import ENOUGH, Fit, Form, Parsed, Record, Sample, Skipped, share
 
 _MESSAGE = re.compile(
     r"Hash(?:file)? '|\* (?:Token|Sep|Salt|Sig|Hash)|  (?:This error|malformed|--user)"
@@ -71,8 +61,10 @@ class Layout:
         if not password and digest.lower().removeprefix("$lm$") in pwdump.NO_LM:
             return Skipped("with no LM hash")
         if "[notfound]" in password:
-            return Skipped(pwdump.HALF_CRACKED)
+            return pwdump.HALF_CRACKED
         status = pwdump.status_of(account) if account and _NT.fullmatch(digest) else ""
+        if hashes.is_lm_half(digest, password):
+            status = records.LM_HALF
         return Record(password, 1, account or hashes.owner(digest), digest, status)
 
     def _hash_and_password(self, line: str) -> tuple[str, str] | None:
@@ -199,9 +191,9 @@ def fit(sample: Sample) -> Fit:
     if not hashed:
         user = share(lambda row: len(row) > 1 + repeated, rows) > 0.5
     elif not hex_plain and _end_in_salts(rows):
-        why_not = why_not or uncracked("hashes with their salts", "pot")
+        why_not = why_not or records.uncracked("hashes with their salts", "pot")
     elif not position and _end_in_counts(rows):
-        why_not = uncracked("hashes with their counts", "pot")
+        why_not = records.uncracked("hashes with their counts", "pot")
     unsalted = hashed and user and share(lambda row: len(row) == 2, rows) >= 0.6
     layout = Layout(times, user, hashed, unsalted, hex_plain, position)
     is_own = sample.is_named or ((hashed or hex_plain or position) and not sample.is_tallied)

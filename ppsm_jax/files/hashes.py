@@ -4,9 +4,11 @@ import hashlib
 import re
 from collections.abc import Sequence
 
+from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.lines import CUT, KEPT_END
 from ppsm_jax.files.records import share
 from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.text.packed import to_bytes
 
 HEX = "[0-9a-fA-F]"
 HEX_BYTES = re.compile(r"(?:[0-9a-f]{2})*|(?:[0-9A-F]{2})*")
@@ -20,6 +22,7 @@ _TAGGED = re.compile(
     rf"|\$krb5\w+\$|\*{HEX}{{40}}|0x{HEX}{{32}}|eyJ[\w-]{{12,}}\.[\w-]+\.[\w-]{{20}}"
 )
 _BY_LENGTH = {32: "md5", 40: "sha1", 64: "sha256"}
+_LM_HALF = re.compile(rf"(\$LM\$)?({HEX}{{16}})")
 _PADDED = re.compile(r"[A-Za-z0-9+/]{27,}==?")
 _LONG_HEX = re.compile(rf"{HEX}{{32,}}")
 _SHORT = re.compile(rf"(?:.*[$*])?{HEX}{{16}}|_[./0-9A-Za-z]{{19}}|\(G[\w+/]{{19}}\)")
@@ -90,10 +93,24 @@ def proves(digest: str, password: str) -> bool:
     """Whether it is the password's unsalted MD5, NT, SHA-1 or SHA-256 hash."""
     if not (name := _BY_LENGTH.get(len(digest))):
         return False
-    own = hashlib.new(name, password.encode("utf-8", "surrogatepass"), usedforsecurity=False)
+    own = hashlib.new(name, to_bytes(password), usedforsecurity=False)
     return digest.lower() == own.hexdigest() or (
         name == "md5" and digest.lower() == nt_hash(password)
     )
+
+
+def is_lm_half(digest: str, password: str) -> bool:
+    """Crackers list each half of an LM hash by itself. MySQL's old hashes are as long."""
+    if not (match := _LM_HALF.fullmatch(digest)):
+        return False
+    raw = to_bytes(unescape(password))
+    if match[1] or len(raw) > 7:
+        return bool(match[1])
+    from Cryptodome.Cipher import DES
+
+    bits = int.from_bytes(raw.ljust(7, b"\0"))
+    key = bytes((bits >> shift & 0x7F) << 1 for shift in range(49, -1, -7))
+    return DES.new(key, DES.MODE_ECB).encrypt(b"KGS!@#$%").hex() == match[2].lower()
 
 
 def starts_with_hash(line: str) -> bool:

@@ -49,7 +49,7 @@ def _split(line: str, extra_fields: int = 0) -> Parsed:
         if password in ("", _NO_PASSWORD) and digest != pwdump.BLANK_NT:
             return pwdump.not_cracked(status, "with no LM hash")
         if lm and _UNKNOWN_HALF in (password[:7], password[7:]):
-            return pwdump.not_cracked(status, pwdump.HALF_CRACKED)
+            return pwdump.not_cracked(status, pwdump.HALF_CRACKED.reason)._replace(is_unjudged=True)
     return Record("" if password == _NO_PASSWORD else password, 1, account, digest, status)
 
 

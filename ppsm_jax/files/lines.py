@@ -12,6 +12,7 @@ from typing import IO
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import containers
+from ppsm_jax.text.packed import from_bytes
 
 BLOCK_BYTES = 1 << 18
 MAX_LINE = 1 << 16  # Characters. A longer line loses its middle, so that memory stays bounded.
@@ -30,24 +31,14 @@ _NOT_TEXT = {
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive; unpack it first",
     rb"(?s).{257}ustar[\x00 ][0 ]": "a tar archive; unpack it first",
 }
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_UNDECODED = re.compile("[\udc80-\udcff]")
-_DECLARED = re.compile(rb"""<\?xml[^>]* encoding=["']((?i:windows|iso|koi8|shift|euc|gb)[\w-]*)""")
-# Windows reads the five bytes that its code page leaves out as Latin-1 does.
-_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+_MARKS = {
+    "utf-8": (codecs.BOM_UTF8,),
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+_CONTROLS = bytes([*range(9), *range(14, 26)])
 
-
-def decode_line(raw: bytes) -> str:
-    """UTF-8 if it is valid, and otherwise Windows-1252, which covers Latin-1's letters."""
-    try:
-        return raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return raw.decode("latin-1").translate(_WINDOWS_1252)
+decode_line = from_bytes
 
 
 def shorten(line: str, length: int) -> str:
@@ -55,7 +46,10 @@ def shorten(line: str, length: int) -> str:
     return line if len(line) <= length else line[: length - KEPT_END] + line[-KEPT_END:]
 
 
-def _cut_long_lines(text: str) -> str:
+def _tidied(text: str) -> str:
+    """Cuts long lines, and drops the byte-order marks of files that were joined with `cat`."""
+    if "\ufeff" in text:
+        text = text.removeprefix("\ufeff").replace("\n\ufeff", "\n")
     step = MAX_LINE // 2  # A line that is too long must cover one of these stretches.
     if all(text.find("\n", at, at + step) >= 0 for at in range(0, len(text) - step, step)):
         return text
@@ -68,7 +62,6 @@ class Lines:
     def __init__(self, path: str, encoding: str | None = None) -> None:
         self.name = "standard input" if path == "-" else path
         self.containers: list[str] = []
-        self.legacy_lines = 0  # Those read as Windows-1252 because they were not UTF-8.
         self._opened = contextlib.ExitStack()
         try:
             self._file = sys.stdin.buffer if path == "-" else self._open(path)
@@ -77,11 +70,10 @@ class Lines:
         try:
             with self._reporting_damage():
                 self._head, self._stream = self._unwrap(self._file)
-            self.encoding = _checked(encoding) if encoding else self._detect_encoding()
+            self.encoding = self._encoding(encoding and _checked(encoding))
         except InputError:
             self.close()
             raise
-        self._fall_back = encoding is None and self.encoding == "utf-8"
 
     def close(self) -> None:
         self._opened.close()
@@ -131,31 +123,22 @@ class Lines:
         self.containers.append(kind)
         return self._unwrap(containers.unpack(kind, head, stream, self.name, self._opened))
 
-    def _detect_encoding(self) -> str:
+    def _encoding(self, named: str | None) -> str:
+        """That of the byte-order mark, or else the named one, or else UTF-8. None is guessed."""
         head = self._head
         narrow = head[:400].lstrip(b"\xff\xfe").replace(b"\0", b"")  # As re-saved in UTF-16.
         for magic, kind in _NOT_TEXT.items():
             if re.match(magic, head) or re.match(magic, narrow.removeprefix(codecs.BOM_UTF8)):
                 raise InputError(f"{self.name} looks like {kind}")
-        for mark, encoding in _MARKS:
-            if head.startswith(mark):
-                return encoding
-        if declared := _DECLARED.match(head):
-            with contextlib.suppress(InputError):
-                return _checked(declared[1].decode())
-        even, odd = head[0::2].count(0), head[1::2].count(0)
-        if max(even, odd) > max(1, len(head) / 5) and min(even, odd) <= max(even, odd) / 20:
-            return "utf-16-le" if odd > even else "utf-16-be"
-        controls = len(head) - len(head.translate(None, bytes([*range(9), *range(14, 26)])))
-        if controls > max(8, len(head) / 25):
+        encoding = next((name for name, mark in _MARKS.items() if head.startswith(mark)), named)
+        if not encoding and len(head) - len(head.translate(None, _CONTROLS)) > 1 + len(head) / 25:
             raise InputError(
                 f"{self.name} looks like a binary file; if it is text, name its --encoding"
             )
-        return "utf-8"
+        return encoding or "utf-8"
 
     def _text(self) -> Iterator[str]:
-        errors = "surrogateescape" if self.encoding == "utf-8" else _KEEP_BYTES
-        decoder = codecs.getincrementaldecoder(self.encoding)(errors)
+        decoder = codecs.getincrementaldecoder(self.encoding)("surrogateescape")
         with self._reporting_damage():
             rest = iter(lambda: self._stream.read(BLOCK_BYTES), b"")
             try:
@@ -163,7 +146,7 @@ class Lines:
                 yield from map(decoder.decode, rest)
                 yield decoder.decode(b"", final=True)
             except UnicodeError:
-                raise InputError(f"{self.name} is not {self.encoding} text") from None
+                raise InputError(f"{self.name} is not {self.encoding}; see --encoding") from None
 
     def blocks(self) -> Iterator[list[str]]:
         return (text.split("\n") for text in self.texts())
@@ -175,9 +158,9 @@ class Lines:
             finished, end, unfinished = (unfinished + text).rpartition("\n")
             unfinished = shorten(unfinished, MAX_LINE + 1)
             if end:
-                yield _cut_long_lines(self._with_legacy_lines(finished))
+                yield _tidied(finished)
         if unfinished:
-            yield _cut_long_lines(self._with_legacy_lines(unfinished))
+            yield _tidied(unfinished)
 
     def whole(self, limit: int) -> str:
         """All of a document's text, with no line cut."""
@@ -187,7 +170,7 @@ class Lines:
             size += len(text)
             if size > limit:
                 raise InputError(f"{self.name} is a document of over {limit:,} characters; use CSV")
-        return self._with_legacy_lines("".join(texts))
+        return "".join(texts)
 
     def _with_plain_ends(self) -> Iterator[str]:
         """LF, CRLF and CR end a line; but in a file of LF lines, a CR inside one is kept."""
@@ -203,32 +186,6 @@ class Lines:
             if cr_ends_lines is None and ("\r" in text or "\n" in text):
                 cr_ends_lines = text.count("\r") >= text.count("\n")
             yield text.replace("\r", "\n") if cr_ends_lines or last else text
-
-    def _with_legacy_lines(self, text: str) -> str:
-        if not self._fall_back or text.isascii():
-            return text
-        with contextlib.suppress(UnicodeEncodeError):  # It is quicker than the search.
-            text.encode()
-            return text
-        parts, done = [], 0
-        while match := _UNDECODED.search(text, done):
-            start, end = text.rfind("\n", 0, match.start()) + 1, text.find("\n", match.end())
-            line = text[start:] if end < 0 else text[start:end]
-            parts += [text[done:start], decode_line(line.encode("utf-8", "surrogateescape"))]
-            done = start + len(line)
-            self.legacy_lines += 1
-        return "".join([*parts, text[done:]])
-
-
-def _keep_bytes(error: UnicodeError) -> tuple[str, int]:
-    """Like `surrogateescape`, but also for the ASCII bytes of a broken UTF-16 pair."""
-    assert isinstance(error, UnicodeDecodeError)
-    raw = error.object[error.start : error.end]
-    return raw.decode("ascii", "surrogateescape"), error.end
-
-
-_KEEP_BYTES = "ppsm_keep_bytes"
-codecs.register_error(_KEEP_BYTES, _keep_bytes)
 
 
 def _checked(encoding: str) -> str:

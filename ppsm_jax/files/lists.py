@@ -1,26 +1,28 @@
-"""Splits a block of a plain or counted list as array code, but for its few odd lines."""
+"""Splits a block of a plain, counted or account list as array code, but for its few odd lines."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
 
-from ppsm_jax.files.lines import CUT
+from ppsm_jax.files.records import Form
 from ppsm_jax.text.packed import Texts, utf8
 
-_LF, _TAB, _SPACE, _ZERO = b"\n\t 0"
+_LF, _TAB, _SPACE, _ZERO, _COLON = b"\n\t 0:"
 _MAX_DIGITS = 15
 _MAX_INDENT = 20
-_MARKS = [re.compile(re.escape(utf8(mark))) for mark in ("$HEX[", CUT)]
+# `$HEX[`, and the surrogates that stand for a cut or for a byte that is not text.
+_MARKS = [re.compile(rb"\$HEX\["), re.compile(rb"\xed[\xa0-\xbf]")]
 
 
 class Block(NamedTuple):
     passwords: Texts  # For an odd line, the whole line.
     counts: np.ndarray
+    accounts: Texts
     odd: np.ndarray  # The lines that need a closer look: empty, escaped, cut or out of form.
 
 
-def split(text: str, counted: bool) -> Block:
+def split(text: str, form: Form) -> Block:
     raw = utf8(text) + b"\n"
     data = np.frombuffer(raw, np.uint8)
     ends = np.flatnonzero(data == _LF)
@@ -28,13 +30,19 @@ def split(text: str, counted: bool) -> Block:
     odd = starts == ends
     marks = [match.start() for mark in _MARKS for match in mark.finditer(raw)]
     odd[np.searchsorted(ends, marks)] = True
-    counts = np.ones(len(ends), np.int64)
-    if counted:
+    counts, accounts = np.ones(len(ends), np.int64), Texts.blank(len(ends))
+    if form.has_accounts:
+        colons = np.append(np.flatnonzero(data == _COLON), len(data))
+        after = colons[colons.searchsorted(starts)]
+        odd |= after + 1 >= ends
+        accounts = Texts(raw, starts, np.where(odd, starts, after))
+        starts = np.where(odd, starts, after + 1)
+    elif form.has_counts:
         counts, after = _leading_numbers(data, starts)
         parted = (data[after] == _SPACE) | (data[after] == _TAB)
         odd |= (counts < 0) | (after + 1 >= ends) | ~parted
         starts = np.where(odd, starts, after + 1)
-    return Block(Texts(raw, starts, ends), counts, np.flatnonzero(odd))
+    return Block(Texts(raw, starts, ends), counts, accounts, np.flatnonzero(odd))
 
 
 def _leading_numbers(data: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from ppsm_jax.files.records import Fit, Form, Parsed, Record, Sample, Skipped, s
 
 BLANK_NT = "31d6cfe0d16ae931b73c59d7e0c089c0"
 NO_LM = ("aad3b435b51404ee", "aad3b435b51404ee" * 2)  # Also what is stored where LM is off.
-HALF_CRACKED = "with half of an LM hash cracked"
+HALF_CRACKED = Skipped("with half of an LM hash cracked", is_unjudged=True)
 NOT_CRACKED = "not cracked"
 _UNCRACKED = (
     "is a dump of uncracked hashes, which cannot be scored; name the cracker's pot file as the "
@@ -21,11 +21,15 @@ _HASH = rf"{HEX}{{32}}|NO ?(?:LM-)?PASSWORD\**|NO [LN][MT]-HASH\**|\*{{32}}"
 HASHES = rf"(?P<lm>{_HASH}|):(?P<nt>{_HASH})"
 _LINE = re.compile(rf"(?P<name>[^:]+):(?P<rid>\d+):{HASHES}(?P<rest>:.*|\s*)", re.S)
 _NOTE = re.compile(r" \(\w+=[^()]*\)")  # Such as secretsdump's (pwdLastSet=…) and (status=…).
-_DISABLED = re.compile(r"\((?:status=Disabled|Enabled=False)\)|:Disabled=1", re.I)
-_HISTORY = re.compile(r"_(?:nt|lm)?history_?\d+$", re.I)
+_DISABLED = re.compile(r"\((?:status=Disabled|Enabled=False)\)|[:,]Disabled=(?:1|True)", re.I)
+_HISTORY = re.compile(r"__?(?:nt|lm)?history_?\d+$", re.I)
 _CLEARTEXT = re.compile(r"([^:]+):CLEARTEXT:(.*)", re.S)
 _UTF16 = re.compile(rf"0x(?:{HEX}{{4}})+")
 _KERBEROS_KEY = re.compile(rf"[^:]+:(?:aes\d+-cts[\w-]*|de[sc]-cbc-\w+|rc4[_-]hmac|0x\w+):{HEX}+")
+_MESSAGES = ("[*] ", "[+] ", "Impacket v")
+# What a console adds: colours, NetExec's protocol, address, port and host, and Metasploit's mark.
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_MARGIN = re.compile(r"\s*(?:[A-Z][\w.-]* +\S+ +\d+ +\S+ +)?(?:\[[*+]\]\s+(?=[^:]+:\d+:))?")
 
 
 class Entry(NamedTuple):
@@ -57,8 +61,12 @@ def stored_hashes(match: re.Match[str]) -> tuple[str, str]:
     return lm, BLANK_NT if not lm and "PASSWORD" in match["nt"] else nt
 
 
+def without_margin(line: str) -> str:
+    return _MARGIN.sub("", _COLOURS.sub("", line), 1)
+
+
 def parse(line: str) -> Entry | None:
-    if not (match := _LINE.fullmatch(line)):
+    if not (match := _LINE.fullmatch(without_margin(line))):
         return None
     # A comment and a home folder come first, unless the password took their place.
     fields = _NOTE.sub("", match["rest"]).split(":", 3)
@@ -71,9 +79,13 @@ def not_cracked(status: str, reason: str = NOT_CRACKED) -> Skipped:
     return Skipped(reason, uncracked=int(status not in records.SET_ASIDE), status=status)
 
 
+def _if_message(line: str) -> Skipped | None:
+    return Skipped("of messages") if without_margin(line).startswith(_MESSAGES) else None
+
+
 def _split_cracked(line: str, separator: str) -> Parsed:
     if not (entry := parse(line)):
-        return None
+        return _if_message(line)
     password = entry.added.removeprefix(separator)
     if entry.nt == BLANK_NT:
         password = ""  # Whatever stands for it, such as <empty>.
@@ -84,7 +96,7 @@ def _split_cracked(line: str, separator: str) -> Parsed:
 
 def _split_cleartext(line: str) -> Parsed:
     if not (match := _CLEARTEXT.fullmatch(line)):
-        return None
+        return _if_message(line)
     name, password = match.groups()
     if _UTF16.fullmatch(password):  # secretsdump falls back on hex for what is not valid text.
         raw = bytes.fromhex(password[2:])
@@ -95,7 +107,7 @@ def _split_cleartext(line: str) -> Parsed:
 
 def fit(sample: Sample) -> Fit:
     """A dump must hold passwords. In one that John's tally ends, the second field is theirs."""
-    lines = [line for line in sample.lines if not line.startswith(("[*] ", "Impacket v"))]
+    lines = [x for x in sample.lines if not without_margin(x).startswith(_MESSAGES)]
     form = functools.partial(Form, has_accounts=True, from_cracker=True, flag="pwdump")
     if (found := share(_CLEARTEXT.fullmatch, lines)) > 0.5:
         return Fit(form("secretsdump's cleartext passwords", _split_cleartext), found)

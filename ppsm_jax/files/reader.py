@@ -9,15 +9,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.files import forms, john, lists
+from ppsm_jax.files import forms, hashes, john, lists, vaults
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.guard import Guard
 from ppsm_jax.files.lines import CUT, Lines, shorten
-from ppsm_jax.files.records import DISABLED, EMPTY, Form, Parsed, Record, Sample, Skipped
+from ppsm_jax.files.records import DISABLED, LM_HALF, Form, Parsed, Record, Sample, Skipped
 from ppsm_jax.files.rows import PackedRows
 from ppsm_jax.files.rows import Rows as Rows
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.text.packed import Texts
+from ppsm_jax.text.packed import UNDECODED, from_bytes, to_bytes
+from ppsm_jax.text.wording import counted
 
 INPUT_FORMATS = ("auto", *forms.NAMED, *forms.FAMILIES, "json")
 
@@ -25,7 +26,7 @@ _SAMPLE_LINES = 1000
 _SAMPLE_WIDTH = 4096
 _BATCH = 4096
 _NO_PASSWORD = Skipped("with an empty password")
-_MISFIT = Skipped("not in the file's form")
+_MISFIT = Skipped("not in the file's form", is_unjudged=True)
 
 
 class Reader:
@@ -34,6 +35,9 @@ class Reader:
     Attributes:
         statuses: by line, for the rows of disabled accounts, machines and history entries.
         titles: by line, for a vault's entries.
+        latin_1: by line, how to show a `$HEX[]` password whose code page is not known.
+        lm_halves: by their hash, in lower case.
+        unjudged: by reason, the lines that gave no row but may stand for a weak password.
         uncracked: how many more accounts the file tells of, or None if it does not say.
     """
 
@@ -55,58 +59,55 @@ class Reader:
         self.rows_read = self.lines_read = 0
         self._left_out = DISABLED if enabled_only else None
         self.skipped: collections.Counter[str] = collections.Counter()
+        self.unjudged: collections.Counter[str] = collections.Counter()
+        self.latin_1: dict[int, str] = {}
+        self.lm_halves: dict[str, str] = {}
         self.statuses: dict[int, str] = {}
         self.titles: dict[int, str] = {}
         self.uncracked: int | None = None
-        self._first_misfit = self._untallied = 0
-        self._hex_encoding = None if not encoding or "a".encode(encoding) != b"a" else encoding
+        self._first_misfit = self._untallied = self._undecoded = 0
+        # In a UTF-16 file, `$HEX[]` still holds UTF-8.
+        self._code_page = encoding if encoding and "a".encode(encoding) == b"a" else "utf-8"
         try:
             self.form, sample = self._detect(input_format, password_column)
         except InputError:
             self._lines.close()
             raise
         parsed = itertools.islice(self.form.parse(iter(sample)), 2 * _SAMPLE_LINES)
-        ends = [item.password[-1:] for item in parsed if isinstance(item, Record)]
-        self._padded = len(ends) > 1 and set(ends) == {" "}
+        first = [item for item in parsed if isinstance(item, Record)]
+        self._padded = len(first) > 1 and all(item.password.endswith(" ") for item in first)
+        self.has_nt_hashes = any(len(item.digest.removeprefix("$NT$")) == 32 for item in first)
         self.guard = Guard(self.form.flag) if input_format == "auto" and self.form.flag else None
         self.has_counts, self.has_accounts = self.form.has_counts, self.form.has_accounts
         self.has_titles = self.form.has_titles
 
     def description(self) -> str:
-        encoding = "Windows-1252 where not UTF-8" * bool(self._lines.legacy_lines)
-        details = [encoding or self._lines.encoding.upper(), *self._lines.containers]
-        return f"{self.name}: {self.form.description} ({', '.join(details)})"
+        details = ", ".join([self._lines.encoding.upper(), *self._lines.containers])
+        return f"{self.name}: {self.form.description} ({details})"
 
     def summary(self) -> str:
         """Accounts for every line read so far."""
-        unit = "lines" if self.form.entries is None else "entries"
-        parts = [f"{self.lines_read:,} {unit} gave {self.rows_read:,} rows"]
+        unit = "line" if self.form.entries is None else "entry"
+        parts = [f"{counted(self.lines_read, unit)} gave {counted(self.rows_read, 'row')}"]
         for reason, count in self.skipped.items():
             where = f" (first at line {self._first_misfit})" if reason == _MISFIT.reason else ""
             parts.append(f"{count:,} {reason}{where}")
-        if self._lines.legacy_lines:
-            legacy = self._lines.legacy_lines
-            parts.append(f"{legacy:,} not UTF-8, so read as Windows-1252 (see --encoding)")
+        if self._undecoded:
+            parts.append(f"{self._undecoded:,} not valid text (name the code page with --encoding)")
         if self._padded:
             parts.append("the passwords end in spaces, which were kept")
         return "; ".join(parts)
 
-    def unread(self) -> list[tuple[str, int, int]]:
-        """For each file: its name, its lines that were not in its form, and all but empty ones."""
-        lines = self.lines_read - self.skipped[EMPTY.reason]
-        odd = self.guard.odd if self.guard else 0
-        return [(self.name, self.skipped[_MISFIT.reason] + odd, lines)]
-
     def __iter__(self) -> Iterator[Rows]:
-        return (rows if isinstance(rows, Rows) else rows.unpacked() for rows in self.batches())
+        return (rows.unpacked() for rows in self.batches())
 
-    def batches(self) -> Iterator[Rows | PackedRows]:
-        """The same rows, packed where the form is read as array code."""
-        if self.form is forms.PLAIN or self.form is forms.COUNTED:
-            batches: Iterator[Rows | PackedRows] = map(self._list_rows, self._texts)
+    def batches(self) -> Iterator[PackedRows]:
+        """The same rows, with no Python object for each."""
+        if self.form in (forms.PLAIN, forms.COUNTED, forms.ACCOUNTS):
+            batches = map(self._list_rows, self._texts)
         else:
             records = self.records()
-            batches = iter(lambda: Rows.of(itertools.islice(records, _BATCH)), Rows())
+            batches = map(PackedRows.of, iter(lambda: [*itertools.islice(records, _BATCH)], []))
         try:
             for rows in filter(len, batches):
                 if self.guard:
@@ -129,12 +130,13 @@ class Reader:
             self._lines.close()
 
     def read_counts(self) -> collections.Counter[str]:
-        """The whole file in memory: each distinct password but the empty one, with its count."""
+        """The whole file in memory: each distinct password that can be rated, with its count."""
         counts: collections.Counter[str] = collections.Counter()
         for rows in self:
             for password, count in zip(rows.passwords, rows.counts, strict=True):
                 counts[password] += count
-        del counts[""]
+        for unusable in ["", *filter(UNDECODED.search, counts if self._undecoded else ())]:
+            del counts[unusable]
         return counts
 
     def _detect(self, input_format: str, column: str | None) -> tuple[Form, list[str]]:
@@ -153,17 +155,54 @@ class Reader:
         return forms.decide(Sample(self.name, sample, lines, tallied, column), input_format), sample
 
     def _list_rows(self, text: str) -> PackedRows:
-        passwords, counts, odd = lists.split(text, self.form.has_counts)
+        passwords, counts, accounts, odd = lists.split(text, self.form)
         numbers = np.arange(len(counts)) + self.lines_read + 1
         self.lines_read += len(counts)
         parsed = zip(self.form.parse(iter(passwords[odd])), numbers[odd].tolist(), strict=True)
-        records = [self._accept(*line) or Record("") for line in parsed]
+        accepted = [self._accept(*line) for line in parsed]
+        records = [record or Record("") for record in accepted]
         passwords = passwords.replacing(odd, [record.password for record in records])
+        accounts = accounts.replacing(odd, [record.account for record in records])
         counts[odd] = [record.occurrences for record in records]
-        rows = PackedRows(passwords, numbers, counts, Texts.blank(len(counts)))
-        rows = rows[passwords.sizes > 0] if len(odd) else rows
+        rows = PackedRows(passwords, numbers, counts, accounts, accounts)
+        if dropped := [row for row, record in zip(odd, accepted, strict=True) if not record]:
+            rows = rows[np.delete(np.arange(len(rows)), dropped)]
         self.rows_read += len(rows)
         return rows
+
+    def _decoded(self, record: Record, number: int) -> Record:
+        """With `$HEX[]` read, and an ellipsis for a cut. What is not valid text keeps its bytes."""
+        password, account = record.password, record.account
+        unescaped = unescape(password, self._code_page)
+        if not self.form.exact or UNDECODED.search(unescaped):  # Our own JSON has such `$HEX[]`.
+            password = unescaped
+            account = unescape(account, self._code_page).removesuffix(CUT)
+            if password.endswith(CUT):
+                password = password[:-1][:MAX_LENGTH].ljust(MAX_LENGTH + 1, "…")
+        if UNDECODED.search(password):
+            raw = to_bytes(password, self._code_page)
+            # For an NT hash, hashcat takes each byte for a character, as Latin-1 does.
+            if hashes.proves(record.digest.removeprefix("$NT$"), raw.decode("latin-1")):
+                return record._replace(password=raw.decode("latin-1"), account=account)
+            if record.password.startswith("$HEX["):
+                self.latin_1[number] = raw.decode("latin-1")
+            password = from_bytes(raw, "ascii")
+        self._undecoded += bool(UNDECODED.search(password + account + record.alias))
+        return record._replace(password=password, account=account)
+
+    def _as_row(self, record: Record, number: int) -> Record | Skipped:
+        if record.status == LM_HALF:
+            half = unescape(record.password, self._code_page)
+            self.lm_halves[record.digest[-16:].lower()] = half
+            return Skipped(LM_HALF, is_unjudged=True)
+        texts = record.password + record.account + record.alias
+        if "$HEX[" in texts or not texts.isascii():
+            record = self._decoded(record, number)
+        # An account's blank password is a finding. A vault's entry may be a note, or a passkey.
+        is_finding = (record.account or record.title) and not self.form.is_vault
+        if not (record.password or self.form.from_cracker or is_finding):
+            return _NO_PASSWORD._replace(is_unjudged=bool(record.account) or not self.form.is_vault)
+        return vaults.entry(record) if self.form.has_titles else record
 
     def _accept(self, parsed: Parsed, number: int) -> Record | None:
         """The record as it is to be scored, or None once the line has been counted as skipped."""
@@ -171,24 +210,18 @@ class Reader:
             self._untallied += isinstance(parsed, Record)
             parsed = Skipped("of disabled accounts")
         if isinstance(parsed, Record):
-            password, account = parsed.password, parsed.account
-            both = password + account
-            if not self.form.exact and ("$HEX[" in both or CUT in both):
-                password = unescape(password, self._hex_encoding)
-                account = unescape(account).removesuffix(CUT)
-                if password.endswith(CUT):
-                    password = password[:-1][:MAX_LENGTH].ljust(MAX_LENGTH + 1, "…")
-                parsed = parsed._replace(password=password, account=account)
-            if password or self.form.from_cracker:
-                self._untallied += 1
-                if parsed.status:
-                    self.statuses[number] = parsed.status
-                if parsed.title:
-                    self.titles[number] = parsed.title
-                return parsed
-            parsed = _NO_PASSWORD
-        elif parsed is None:
+            parsed = self._as_row(parsed, number)
+        if isinstance(parsed, Record):
+            self._untallied += 1
+            if parsed.status:
+                self.statuses[number] = parsed.status
+            if parsed.title:
+                self.titles[number] = parsed.title
+            return parsed
+        if parsed is None:
             parsed, self._first_misfit = _MISFIT, self._first_misfit or number
+        if parsed.is_unjudged:
+            self.unjudged[parsed.reason] += 1
         self.skipped[parsed.reason] += 1
         # For LM, John's tally counts halves of hashes, and so says nothing about accounts.
         if parsed.cracked == self._untallied or (parsed.cracked is None and parsed.uncracked):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 DISABLED, MACHINE, HISTORY = "disabled", "machine", "history"
+LM_HALF = "with one half of an LM hash"  # Up to seven of a password's characters, and so no row.
 SET_ASIDE = (MACHINE, HISTORY)  # No person's account, so they are in no share of accounts.
 
 ENOUGH = 5  # Lines, for a trait that all share to be no accident.
@@ -19,6 +20,7 @@ class Record(NamedTuple):
     digest: str = ""  # The hash that was cracked.
     status: str = ""
     title: str = ""  # Of a vault's entry, or else its site.
+    alias: str = ""  # The account's other names, such as an address beside a user name.
 
 
 class Skipped(NamedTuple):
@@ -28,6 +30,7 @@ class Skipped(NamedTuple):
     uncracked: int = 0  # How many such accounts it tells of.
     cracked: int | None = None  # How many lines came before, if it is a tally of them.
     status: str = ""
+    is_unjudged: bool = False  # Whether it may stand for a weak password, and so fails a check.
 
 
 Parsed = Record | Skipped | None  # None for a line that does not fit.
@@ -44,6 +47,7 @@ class Form:
     flag: str = "plain"  # The --input_format that reads it with no second thoughts.
     exact: bool = False  # If so, `$HEX[]` is only text.
     has_titles: bool = False
+    is_vault: bool = False
     split_rows: Callable[[Iterator[str]], Iterator[Parsed]] | None = None  # If they span lines.
     entries: list[Parsed] | None = None  # Those of a document, which has no lines.
 

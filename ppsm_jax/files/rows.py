@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,30 +15,18 @@ from ppsm_jax.text.packed import Texts
 class Rows:
     """Passwords in input order. One from a line that was cut is its start, and an ellipsis."""
 
-    passwords: list[str] = dataclasses.field(default_factory=list)
-    lines: list[int] = dataclasses.field(default_factory=list)
-    counts: list[int] = dataclasses.field(default_factory=list)
-    accounts: list[str] = dataclasses.field(default_factory=list)
+    passwords: list[str]
+    lines: list[int]
+    counts: list[int]
+    accounts: list[str]
 
     def __len__(self) -> int:
         return len(self.passwords)
 
-    def __getitem__(self, part: slice) -> Rows:
-        return Rows(*(column[part] for column in vars(self).values()))
-
-    def extend(self, other: Rows) -> None:
-        for name, column in vars(self).items():
-            column.extend(getattr(other, name))
-
-    @classmethod
-    def of(cls, records: Iterable[tuple[int, Record]]) -> Rows:
-        """From records, each after the number of its line."""
-        columns = [(r.password, line, r.occurrences, r.account) for line, r in records]
-        return cls(*map(list, zip(*columns, strict=True)))
-
     def packed(self) -> PackedRows:
         lines, counts = (np.array(column, np.int64) for column in (self.lines, self.counts))
-        return PackedRows(Texts.of(self.passwords), lines, counts, Texts.of(self.accounts))
+        accounts = Texts.of(self.accounts)
+        return PackedRows(Texts.of(self.passwords), lines, counts, accounts, accounts)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -49,6 +37,7 @@ class PackedRows:
     lines: np.ndarray
     counts: np.ndarray
     accounts: Texts
+    contexts: Texts  # The account, and after a tab any other names that it has.
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -57,12 +46,23 @@ class PackedRows:
         return PackedRows(*(column[part] for column in vars(self).values()))
 
     @classmethod
+    def of(cls, numbered: Sequence[tuple[int, Record]]) -> PackedRows:
+        """From at least one record, each after the number of its line."""
+        columns = [(r.password, line, r.occurrences, r.account) for line, r in numbered]
+        rows = Rows(*map(list, zip(*columns, strict=True))).packed()
+        if any(record.alias for _, record in numbered):
+            contexts = Texts.of([f"{record.account}\t{record.alias}" for _, record in numbered])
+            return dataclasses.replace(rows, contexts=contexts)
+        return rows
+
+    @classmethod
     def concatenate(cls, parts: Sequence[PackedRows]) -> PackedRows:
         return cls(
             Texts.concatenate([part.passwords for part in parts]),
             np.concatenate([part.lines for part in parts]),
             np.concatenate([part.counts for part in parts]),
             Texts.concatenate([part.accounts for part in parts]),
+            Texts.concatenate([part.contexts for part in parts]),
         )
 
     def packed(self) -> PackedRows:

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 
 from ppsm_jax.files.lines import CUT
 from ppsm_jax.files.records import EMPTY, Fit, Form, Parsed, Record, Sample, Skipped, share
+from ppsm_jax.text.packed import UNDECODED
 
 _DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "|": "a table with bars"}
+_SPACES = " "  # They part cells only where the user numbers the column.
 _LISTED = json.loads(Path(__file__).with_name("columns.json").read_bytes())
 _NAMES = {role: names.split() for role, names in _LISTED.items()}  # The likeliest first.
 _HEADER_WORDS = {name for role in _NAMES if role != "password" for name in _NAMES[role]}
@@ -28,36 +30,33 @@ _NO_SURE_HEADER = (
     "starts with a row that could be a header or a record; pass --input_format=csv if it is a "
     "header, and else --password_column=NUMBER or --input_format=plain"
 )
-# A quote that stays open longer than these was a stray one.
-_MAX_ROW = 1 << 22  # Characters.
-_MAX_PASSWORD_LINES = 200
+_NOT_TEXT = "is a table that is not valid text; name its code page, such as --encoding=cp1252"
+_MAX_ROW = 1 << 22  # Characters. A quote that stays open for longer was a stray one.
 
 csv.field_size_limit(max(csv.field_size_limit(), _MAX_ROW))
 
 
 class Columns(NamedTuple):
     password: int
-    account: int | None = None
+    accounts: Sequence[int] = ()  # The first that is filled is the account, and the rest context.
     counts: int | None = None
     titles: Sequence[int] = ()  # The first that is filled names the entry.
+    is_vault: bool = False
 
     def record(self, cells: Sequence[str]) -> Record | None:
         cell = collections.defaultdict[int | None, str](str, enumerate(cells))
-        if len(cells) <= self.password or not (
-            whole := _COUNT.fullmatch(cell[self.counts].strip() or "1")
-        ):
+        whole = _COUNT.fullmatch(cell[self.counts].strip() or "1")
+        if len(cells) <= self.password or not whole:
             return None
-        count, title = (
-            re.sub(r"\D", "", whole[1]),
-            next(filter(None, map(cell.get, self.titles)), ""),
-        )
-        return Record(cells[self.password], int(count), cell[self.account], title=title)
+        count = int(re.sub(r"\D", "", whole[1]))
+        account, *others = [cell[at] for at in self.accounts if cell[at].strip()] or [""]
+        title = next((cell[at] for at in self.titles if cell[at]), "")
+        return Record(cells[self.password], count, account, title=title, alias="\t".join(others))
 
     def form(self, description: str, **more: Any) -> Form:
-        has = self.counts is not None, self.account is not None
-        return Form(
-            description, more.pop("split", Record), *has, has_titles=bool(self.titles), **more
-        )
+        more |= {"has_titles": bool(self.titles), "is_vault": self.is_vault}
+        has = self.counts is not None, bool(self.accounts)
+        return Form(description, more.pop("split", Record), *has, **more)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -67,20 +66,26 @@ class Table:
     first_row: int  # How many lines the title and the header take.
     columns: Columns
     escape: str | None = None  # What stands before a quote in a cell, if not another quote.
-    widest: int = _MAX_ROW  # A row with more cells has a delimiter in its password.
+    # In a wider row a delimiter has split a cell, and the password may be in any.
+    width: int = _MAX_ROW
+    padding: int = 0  # Empty cells that the rows usually have beyond it.
+    is_ours: bool = False  # If so, an apostrophe was put before what a spreadsheet would change.
 
     def form(self) -> Form:
-        text = f"{_DELIMITERS[self.delimiter[0]]}, passwords in column {self.columns.password + 1}"
+        kind = _DELIMITERS.get(self.delimiter[0], "a table with spaces")
+        text = f"{kind}, passwords in column {self.columns.password + 1}"
         return self.columns.form(text, flag="csv", split_rows=self.parse)
 
     def record(self, cells: list[str] | None) -> Record | None:
-        return None if cells is None or any(cells[self.widest :]) else self.columns.record(cells)
+        if cells is None or len(cells) > self.width + self.padding or any(cells[self.width :]):
+            return None
+        return self.columns.record([c.removeprefix("'") for c in cells] if self.is_ours else cells)
 
     def parse(self, lines: Iterator[str]) -> Iterator[Parsed]:
         for _ in itertools.islice(lines, self.first_row):
             yield Skipped("of title or header")
         for source, cells in self.rows(lines):
-            yield EMPTY if source == [""] else self.record(cells)
+            yield EMPTY if cells is not None and not any(cells) else self.record(cells)
             yield from [Skipped("continuing a quoted cell")] * (len(source) - 1)
 
     def widths(self, sample: Sample) -> list[int]:
@@ -95,10 +100,21 @@ class Table:
             source, cells = [line], _cells(line, self.delimiter, self.quoted, self.escape)
             if cells is None:
                 cells = self._long_row(source, pending, lines)
+                if cells and self._are_rows(source):
+                    # In TSV that settles it. In CSV they may yet be a note's lines, with commas.
+                    is_sure = self.delimiter == "\t" or "\n" in cells[self.columns.password]
+                    for one in source:
+                        yield [one], _cells(one, self.delimiter, False) if is_sure else None
+                    continue
             if cells is None:
                 pending.extendleft(reversed(source[1:]))
                 del source[1:]
             yield source, cells
+
+    def _are_rows(self, source: list[str]) -> bool:
+        """Whether the lines that open and close a cell are whole rows, each with a stray quote."""
+        widths = {line.count(self.delimiter[0]) + 1 for line in (source[0], source[-1])}
+        return widths == {self.width + self.padding}
 
     def _long_row(
         self, source: list[str], pending: collections.deque[str], lines: Iterator[str]
@@ -118,8 +134,12 @@ class Table:
         except csv.Error:
             return None
         record = self.record(cells)
-        fits = record and (record.password + record.account).count("\n") < _MAX_PASSWORD_LINES
-        return cells if fits else None
+        if not record:
+            return None
+        # A password or a name that holds both a line end and a delimiter has swallowed a row.
+        secrets = record.password, record.account
+        has_row = any("\n" in text and self.delimiter[0] in text for text in secrets)
+        return None if has_row and not self._are_rows(source) else cells
 
 
 def _csv_reader(lines: Iterable[str], delimiter: str, escape: str | None) -> Any:
@@ -133,6 +153,8 @@ def _cells(line: str, delimiter: str, quoted: bool, escape: str | None = None) -
         if cells:
             cells[cells.index(max(cells, key=len))] += CUT
         return cells
+    if delimiter == _SPACES:
+        return line.split() or [""]
     if not quoted or '"' not in line:
         return line.replace(delimiter, delimiter[0]).split(delimiter[0])
     try:
@@ -151,9 +173,11 @@ def find(header: Sequence[str], column: str | None) -> Columns | None:
     if set(_KEEPASS_1) <= set(names):
         wanted |= {"account": ["loginname"], "title": ["account"]}
     at = {role: [names.index(name) for name in wanted[role] if name in names] for role in wanted}
-    account, count = (next(iter(at[role]), None) for role in ("account", "count"))
+    if not at["password"]:
+        return None
     titles = [place for place in at["title"] if place not in at["password"]]
-    return Columns(at["password"][0], account, count, titles) if at["password"] else None
+    count = next(iter(at["count"]), None)
+    return Columns(at["password"][0], at["account"], count, titles, bool(titles and at["vault"]))
 
 
 def _escapes_with_backslashes(names: list[str], rows: Sequence[str]) -> bool:
@@ -203,8 +227,10 @@ def _fits_with_header(sample: Sample, delimiter: str) -> Iterator[Fit]:
         table = Table(spaced, _quoting(names, rest, delimiter), at + 1, columns, escape)
         # A quote that does not close may open a note that is longer than the sample.
         widths = list(itertools.takewhile(bool, table.widths(sample))) or [width]
-        if columns.password + 1 == width >= statistics.median_low(widths):
-            table = dataclasses.replace(table, widest=width)
+        if names[-1] not in _NAMES["repeating"]:
+            padding = max(statistics.median_low(widths) - width, 0) if len(widths) > 1 else 0
+            is_ours = delimiter == "," and "guesseslog10" in names
+            table = dataclasses.replace(table, width=width, padding=padding, is_ours=is_ours)
         is_sure = sample.is_named or width == 1 or any(map(_is_a_columns_name, header))
         is_sure |= width > 2 and _stands_out(rest[:_HEADER_SEARCH], delimiter, columns.password)
         found = share(lambda cells: cells > 1, widths) if width > 1 else _ONE_COLUMN
@@ -214,13 +240,22 @@ def _fits_with_header(sample: Sample, delimiter: str) -> Iterator[Fit]:
 def _fits_by_number(sample: Sample, delimiter: str) -> Iterator[Fit]:
     number = int(sample.column or 0)
     table = Table(delimiter, _quoting([], sample.text or [""], delimiter), 0, Columns(number - 1))
-    found = share(lambda cells: cells >= max(number, 2), table.widths(sample)) * (number > 0)
+    widths = table.widths(sample)
+    found = share(lambda cells: cells >= max(number, 2), widths) * (number > 0)
+    if not all(line.startswith('"') for line in sample.lines[:2]):  # Else no cell can be split.
+        table = dataclasses.replace(table, width=statistics.median_low(widths))
     yield Fit(table.form(), max(found, _ONE_COLUMN * (number == 1 and delimiter == ",")))
 
 
 def fit(sample: Sample) -> Fit:
-    fits_of = _fits_by_number if (sample.column or "").isdecimal() else _fits_with_header
-    fits = [one for delimiter in _DELIMITERS for one in fits_of(sample, delimiter)]
+    if (sample.column or "").isdecimal():
+        fits = [one for delimiter in _DELIMITERS for one in _fits_by_number(sample, delimiter)]
+        if not any(one.share > 0.5 for one in fits):
+            fits += _fits_by_number(sample, _SPACES)
+    else:
+        fits = [one for delimiter in _DELIMITERS for one in _fits_with_header(sample, delimiter)]
+    if any(map(UNDECODED.search, sample.lines)):  # A spreadsheet has one code page throughout.
+        fits = [one._replace(why_not=_NOT_TEXT) for one in fits]
     wanted = f"column {sample.column!r}" if sample.column else "header with a password column"
     nothing = Fit(Form("", Record), 0, f"has no {wanted}; use --password_column=NAME|NUMBER")
     return max([nothing, *fits], key=lambda one: (one.share > 0.5 and not one.why_not, one.share))

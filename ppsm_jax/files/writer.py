@@ -1,5 +1,6 @@
 """Formats scored rows as TSV, CSV or JSON Lines, as array code but for the few odd texts."""
 
+import codecs
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ import numpy as np
 
 from ppsm_jax.files import numerals
 from ppsm_jax.files.escapes import escape, to_hex
-from ppsm_jax.text.packed import Labels, Texts
+from ppsm_jax.text.packed import UNDECODED, Labels, Texts, utf8
 from ppsm_jax.text.ragged import Ragged
 
 OUTPUT_FORMATS = ("tsv", "csv", "jsonl")
@@ -23,6 +24,15 @@ _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
 # Where lists are parted by semicolons, a spreadsheet would start a new cell there.
 _INNER_FORMULA = re.compile(rf';[\s"]*[{_FORMULA_START}]')
+# What a spreadsheet would rewrite as a number, a date or a truth value, such as `007` or `may1`.
+_MONTH = (
+    rb"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:ch|il|e|y|t|ust|\w{1,4}(?:er|ry))?"
+)
+_CONVERTED = re.compile(
+    rb"\n(?:0\d+|\d{12,}|\d+[-+.,:/%% e][-+.,:/%% e\d]*|[.($ ]\d[\d.,) ]*|true|false"
+    rb"|%b[-./ ]?\d+|\d+[-./ ]?%b[-./ ]?\d*)(?![^\n])" % (_MONTH, _MONTH),
+    re.I,
+)
 
 
 def _byte_set(*members: int) -> np.ndarray:
@@ -40,9 +50,11 @@ _ODD_BYTES = {
 
 
 def header(columns: Sequence[str], output_format: str) -> bytes:
-    if output_format == "jsonl":
-        return b""
-    return (_DELIMITERS[output_format].join(columns) + "\n").encode()
+    """CSV starts with a byte-order mark, or Excel would read it in the system's code page."""
+    mark = codecs.BOM_UTF8 if output_format == "csv" else b""
+    if output_format == "jsonl" or not columns:
+        return mark
+    return mark + (_DELIMITERS[output_format].join(columns) + "\n").encode()
 
 
 def format_rows(table: Mapping[str, Any], output_format: str) -> Iterator[bytes]:
@@ -108,6 +120,8 @@ def _text_cells(texts: Texts, output_format: str) -> Ragged:
     odd = first.take(raw.values.take(raw.starts, mode="clip"))
     places = np.flatnonzero(anywhere.take(raw.values))
     odd[(raw.starts + raw.lengths).searchsorted(places, "right")] = True
+    if output_format == "csv":
+        odd[texts.rows_with(_CONVERTED)] = True
     rows = np.flatnonzero(odd)
     before = list(texts[rows])
     after = [_text_cell(text, output_format) for text in before]
@@ -116,6 +130,7 @@ def _text_cells(texts: Texts, output_format: str) -> Ragged:
 
 def _text_cell(text: str, output_format: str) -> str:
     if output_format == "jsonl":
+        text = to_hex(text) if UNDECODED.search(text) else text
         return json.encoder.encode_basestring_ascii(text)[1:-1]
     return escape(text) if output_format == "tsv" else _spreadsheet_cell(escape(text))
 
@@ -123,8 +138,8 @@ def _text_cell(text: str, output_format: str) -> str:
 def _spreadsheet_cell(text: str) -> str:
     if _INNER_FORMULA.search(text):
         text = to_hex(text)
-    elif _FORMULA.match(text):  # A leading ' gets one more, so the change can be undone.
-        text = "'" + text
+    elif _FORMULA.match(text) or _CONVERTED.match(b"\n" + utf8(text)):
+        text = "'" + text  # A leading ' gets one more, so the change can be undone.
     return text.replace('"', '""')
 
 

@@ -113,6 +113,10 @@ class StrengthValidator:
         own = [getattr(user, name, "") for name in ("USERNAME_FIELD", "EMAIL_FIELD")]
         names = dict.fromkeys(filter(None, [*own, *self.user_attributes]))
         texts = checking.as_texts(getattr(user, name, None) for name in names)
+        # Windows' rule looks for each part only of a display name, which it knows by its space.
+        parts = (getattr(user, name, None) for name in ("first_name", "last_name") if name in names)
+        if self.policy and self.policy.refuse_names:
+            texts += [f"{part} " for part in checking.as_texts(parts)]
         return [text[:MAX_CONTEXT] for text in texts]
 
 

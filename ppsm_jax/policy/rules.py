@@ -36,7 +36,8 @@ class Policy:
         banned: words that a password may not hold, in any disguise that the meter sees through.
         refuse_leaked: whether one that the lexicon knows from leaks is refused.
         refuse_context: whether one that is mostly made of its context is.
-        refuse_names: whether one that holds three characters or more of a name is, as in Windows.
+        refuse_names: whether one is that holds the account's whole name, or a part of a display
+            name, as in Windows.
     """
 
     min_length: int = _DEFAULTS["min_length"]
@@ -108,7 +109,13 @@ class Policy:
         """Whether an attacker who knows the policy would try these passwords at all."""
         return (facts["length"] >= self.min_length) & (facts["classes"] >= self.min_classes)
 
-    def broken(self, facts: np.ndarray, guesses: np.ndarray, breaches: np.ndarray) -> np.ndarray:
+    def broken(
+        self,
+        facts: np.ndarray,
+        guesses: np.ndarray,
+        breaches: np.ndarray,
+        is_undecoded: np.ndarray | bool = False,
+    ) -> np.ndarray:
         """Each password's violations as bits, from its `PpsmFacts` and guesses under the policy."""
         found = {name: facts["found"] & bit != 0 for name, bit in library.FOUND.items()}
         is_read = facts["length"] <= TABLE["most"]["max_length"]
@@ -116,13 +123,14 @@ class Policy:
             "too_short": facts["length"] < self.min_length,
             "too_long": facts["length"] > self.max_length,
             "too_few_classes": is_read & (facts["classes"] < self.min_classes),
-            "holds_name": found["name"] & self.refuse_names,
+            "holds_name": (found["name"] | found["account"]) & self.refuse_names,
             "banned": found["banned"] & bool(self.banned),
             "breached": breaches > 0,
             "leaked": found["leaked"] & self.refuse_leaked & (breaches <= 0),
             "context": found["context"] & self.refuse_context,
             "too_weak": is_read & (guesses < (0, *RATING_THRESHOLDS)[self.min_rating]),
             "unchecked": breaches == UNCHECKED,
+            "not_text": np.asarray(is_undecoded),
         }
         return sum(rules[code].astype(np.uint16) << bit for bit, code in enumerate(VIOLATIONS))  # type: ignore[return-value]
 

@@ -25,6 +25,13 @@ def same_file(first: str, second: str) -> bool:
         return os.path.realpath(first) == os.path.realpath(second)
 
 
+def is_standard_output(path: str) -> bool:
+    try:
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(1))
+    except OSError:
+        return False
+
+
 @contextlib.contextmanager
 def _signals_as_interrupts() -> Iterator[None]:
     """Lets clean-up run. A signal that is ignored, as under `nohup`, or handled, stays so."""

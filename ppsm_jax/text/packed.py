@@ -6,6 +6,7 @@ import collections
 import dataclasses
 import hashlib
 import itertools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -14,6 +15,22 @@ import numpy as np
 from ppsm_jax.text.ragged import Ragged, spans
 
 _CODEC = ("utf-8", "surrogatepass")
+# A byte that does not decode is kept as a code point from U+DC80 to U+DCFF (`surrogateescape`).
+UNDECODED = re.compile("[\udc80-\udcff]")
+_UNDECODED_IN_UTF8 = re.compile(rb"\xed[\xb2\xb3]")
+
+
+def from_bytes(raw: bytes, encoding: str = "utf-8") -> str:
+    """No other code page is guessed, and no byte is lost."""
+    return raw.decode(encoding, "surrogateescape")
+
+
+def to_bytes(text: str, encoding: str = "utf-8") -> bytes:
+    """The inverse of `from_bytes`, for any string."""
+    try:
+        return text.encode(encoding, "surrogateescape")
+    except UnicodeEncodeError:
+        return utf8(text)
 
 
 def utf8(text: str) -> bytes:
@@ -92,6 +109,19 @@ class Texts(Sequence[str]):
     def raw(self) -> Ragged:
         sizes = self.sizes
         return Ragged(np.frombuffer(self.data, np.uint8).take(spans(self.starts, sizes)), sizes)
+
+    def rows_with(self, pattern: re.Pattern[bytes]) -> np.ndarray:
+        """The rows in which a match starts, when each row's bytes follow a newline."""
+        breaks = Ragged(np.full(len(self), ord("\n"), np.uint8), np.ones(len(self), np.int64))
+        lines = Ragged.side_by_side([breaks, self.raw()])
+        places = [match.start() for match in pattern.finditer(lines.values.tobytes())]
+        return np.unique(lines.starts.searchsorted(places, "right") - 1)
+
+    def undecoded(self) -> np.ndarray:
+        """The rows that hold bytes which are not valid text."""
+        if b"\xed" not in self.data:
+            return np.empty(0, np.intp)
+        return self.rows_with(_UNDECODED_IN_UTF8)
 
     def code_points(self) -> Ragged:
         raw = self.raw()

@@ -131,6 +131,7 @@ PPSM_API PpsmStatus ppsm_tokenise(const PpsmMeter *meter, const PpsmTexts *passw
                                   const PpsmBuffer *stream, int64_t *positions, uint8_t *notes);
 
 enum { PPSM_FOUND_LEAKED = 1, PPSM_FOUND_CONTEXT = 2, PPSM_FOUND_NAME = 4, PPSM_FOUND_BANNED = 8 };
+enum { PPSM_FOUND_ACCOUNT = 16 }; // The name of its own account; PPSM_FOUND_NAME is the context's.
 
 // What the rules of any policy can be held against.
 typedef struct {

@@ -70,7 +70,7 @@ export interface Policy {
 export interface Violation extends Message {
   code:
     | "too_short" | "too_long" | "too_few_classes" | "holds_name" | "banned" | "breached" | "leaked"
-    | "context" | "too_weak" | "unchecked";
+    | "context" | "too_weak" | "unchecked" | "not_text";
 }
 
 /** With the score of the password's NFC form, under the policy. */

@@ -95,9 +95,10 @@ static int found_in(const Search *search, Text points, const NetworkCosts *netwo
     bool holds_name =
         job->context_size &&
         holds_a_name(unicode, points, (Bytes){job->context, job->context + job->context_size});
-    if (job->accounts.count)
-        holds_name |= holds_a_name(unicode, points, text_at(&job->accounts, row));
+    bool holds_account =
+        job->accounts.count && holds_an_account(unicode, points, text_at(&job->accounts, row));
     return (search->is_leaked ? PPSM_FOUND_LEAKED : 0) | (holds_name ? PPSM_FOUND_NAME : 0) |
+           (holds_account ? PPSM_FOUND_ACCOUNT : 0) |
            (is_mostly_context(search, network) ? PPSM_FOUND_CONTEXT : 0) |
            (search->banned && search->banned->found ? PPSM_FOUND_BANNED : 0);
 }

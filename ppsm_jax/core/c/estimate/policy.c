@@ -38,14 +38,16 @@ static bool parts_names(uint32_t point) {
            point == '#';
 }
 
-static bool holds_name(Unicode unicode, Text points, Bytes bytes) {
+static bool holds_name(Unicode unicode, Text points, Bytes bytes, bool is_account) {
     uint32_t name[PPSM_MAX_ACCOUNT];
     int length = decode(&bytes, name, PPSM_MAX_ACCOUNT), first = 0, end = 0;
+    bool is_display_name = false;
     for (; end < length && name[end] != '@'; end++) {
         name[end] = small_of(unicode, name[end]);
         if (name[end] == '\\') first = end + 1;
+        if (name[end] == ' ' || name[end] == ',') is_display_name = !is_account;
     }
-    for (int start = first, at = first; at <= end; at++) {
+    for (int start = first, at = first; is_display_name && at <= end; at++) {
         if (at < end && !parts_names(name[at])) continue;
         if (holds(unicode, points, name + start, at - start)) return true;
         start = at + 1;
@@ -53,14 +55,22 @@ static bool holds_name(Unicode unicode, Text points, Bytes bytes) {
     return holds(unicode, points, name + first, end - first);
 }
 
-bool holds_a_name(Unicode unicode, Text points, Bytes names) {
+static bool holds_any(Unicode unicode, Text points, Bytes names, bool are_accounts) {
     while (names.at < names.end) {
         const uint8_t *end = names.at;
         while (end < names.end && *end != '\t') end++;
-        if (holds_name(unicode, points, (Bytes){names.at, end})) return true;
+        if (holds_name(unicode, points, (Bytes){names.at, end}, are_accounts)) return true;
         names.at = end + (end < names.end);
     }
     return false;
+}
+
+bool holds_an_account(Unicode unicode, Text points, Bytes accounts) {
+    return holds_any(unicode, points, accounts, true);
+}
+
+bool holds_a_name(Unicode unicode, Text points, Bytes names) {
+    return holds_any(unicode, points, names, false);
 }
 
 bool is_mostly_context(const Search *search, const NetworkCosts *network) {

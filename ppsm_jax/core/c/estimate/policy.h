@@ -7,8 +7,12 @@
 // Of Windows's five: capitals, small letters, digits, ASCII's signs, and letters without case.
 int classes_in(Text points);
 
-// As Windows has it: whether the password holds, in any case, one of these names, or a piece of one
-// with three characters or more. Names are parted by tabs, and their domains do not count.
+// Windows' rule on names, in any case. Names are parted by tabs, and their domains do not count.
+// An account's name is looked for only as a whole: "svc_backup" does not forbid "svc".
+bool holds_an_account(Unicode unicode, Text points, Bytes accounts);
+
+// A name with a space or a comma, such as "Erin M. Hagens", is a display name, and each part of it
+// with three characters or more is looked for. Any other is taken for an account's.
 bool holds_a_name(Unicode unicode, Text points, Bytes names);
 
 bool is_mostly_context(const Search *search, const NetworkCosts *network);

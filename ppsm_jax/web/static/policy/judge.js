@@ -8,6 +8,7 @@ import { placeAmong, placesFor } from "./places.js";
 import { bannedForms, broken, hasTheForm } from "./rules.js";
 
 const LEAKED = WEAKNESSES.rules.findIndex(({ code }) => code === "leaked");
+const UNDECODED = /[\udc80-\udcff]/u; // How Python keeps a byte that is not text.
 
 export class Judge {
   #estimator;
@@ -28,6 +29,7 @@ export class Judge {
     );
     const estimate = least(every, "guesses");
     const facts = { ...estimate.facts, found: every.flatMap((one) => one.facts.found) };
+    if (UNDECODED.test(password)) facts.found.push("undecoded");
     if (breaches > 0) {
       const free = rounded(impliedGuesses(breaches));
       const guesses = hasTheForm(rules, facts) ? rounded(placeAmong(rules.places, free)) : free;

@@ -74,6 +74,7 @@ export function broken(policy, { length, classes, found }, guesses, breaches) {
     context: found.includes("context") && policy.refuse_context,
     too_weak: isRead && guesses < [0, ...LIMITS.RATING_THRESHOLDS][policy.min_rating],
     unchecked: breaches === UNCHECKED,
+    not_text: found.includes("undecoded"),
   };
   return POLICIES.violations.filter((code) => rules[code]);
 }

@@ -1,0 +1,223 @@
+"""The summary's lists of accounts: who is behind each figure, and what is wrong with each."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from ppsm_jax.audit import counters, tally
+from ppsm_jax.audit.roster import NO_RATING, Roster, vague
+from ppsm_jax.audit.terms import CRACKED, DOMAIN, POT, VAULT, Terms
+from ppsm_jax.explain import messages
+from ppsm_jax.files.records import MACHINE
+
+Figures = dict[str, Any]
+
+SMALL_INPUT = 200  # Rows. Up to so many, every one is listed.
+
+_FIRST_CHANGES = 25
+_MOST_NAMED = 200  # In one list.
+_MOST_BY_NAME_ALONE = 1000  # A honeypot's log may have `root` on every line.
+_DOMAIN = {
+    "with_lm_hash": "lm_hash",
+    "only_lm_cracked": "only_lm_cracked",
+    "repeat_an_earlier_password": "went_back",
+    "only_changed_a_number": "number_changed",
+    "earlier_password_known": "earlier_known",
+    "lm_half_known": "lm_half_known",
+}
+# The meter speaks to a password's owner, and the report about them.
+_REWORDED = {"context": "built on the account's name or the context"}
+
+
+class People:
+    def __init__(self, audit: tally.Audit, roster: Roster, show: bool, terms: Terms) -> None:
+        self.audit, self.roster, self.terms = audit, roster, terms
+        self.shows_passwords, self.shows_names = show, show or terms.show_names
+        self.is_cracked = terms.kind in (POT, CRACKED, DOMAIN)
+        is_weak = (roster.ratings != NO_RATING) & (roster.ratings < terms.weak_under)
+        self.fell = roster.is_known & (is_weak | self.is_cracked)
+        self.is_refused = np.zeros(len(roster.lines), bool)  # By the client's own policy.
+        if audit.policies and audit.policies.own_name:
+            self.is_refused = roster.is_refused[:, 0]
+        self.is_unrated = roster.is_known & (roster.ratings == NO_RATING)
+        self._total = max(audit.accounts, 1)
+
+    def of(self, accounts: float, **about: Any) -> Figures:
+        return {**about, "accounts": round(accounts), "share": round(accounts) / self._total}
+
+    def secret(self, **values: Any) -> Figures:
+        """Everything that would reveal a password must pass through here."""
+        return values if self.shows_passwords else {}
+
+    def weakness(self, code: str, is_blank: bool = False) -> Figures:
+        if is_blank:
+            return {"warning": "", "text": "blank"}
+        code = code if self.shows_passwords else vague(code)
+        return {"warning": code, "text": code and (_REWORDED.get(code) or messages.weakness(code))}
+
+    def who(self, rows: np.ndarray) -> Figures:
+        """The most urgent first. `lines` has as many as are named, and `unlisted` the rest."""
+        roster = self.roster
+        listed = roster.by_urgency(rows)[:_MOST_NAMED]
+        found = {
+            "lines": roster.lines[listed].tolist(),
+            "privileged_lines": roster.lines[listed[roster.is_privileged[listed]]].tolist(),
+            "unlisted": len(rows) - len(listed),
+            "disabled": int(roster.counts[rows[~roster.is_enabled[rows]]].sum()),
+            "enabled_listed": int(roster.is_enabled[listed].sum()),
+        }
+        if self.terms.kind == VAULT:
+            found["entries"] = (listed + 1).tolist()
+        if self.shows_names:
+            names = [roster.label(row) for row in listed.tolist()]
+            found["names"] = names if any(names) else []
+        return found
+
+    def among(self, which: np.ndarray) -> Figures:
+        rows = np.flatnonzero(which & self.roster.is_person)
+        return self.of(self.roster.counts[rows].sum(), **self.who(rows))
+
+    def _found(self, finding: str) -> np.ndarray:
+        return self.roster.findings.get(finding, self._nobody)
+
+    @functools.cached_property
+    def _nobody(self) -> np.ndarray:
+        return np.zeros(len(self.roster.lines), bool)
+
+    @functools.cached_property
+    def _passwords(self) -> dict[int, tuple[str, int]]:
+        """The commonest ones by their key, each with its accounts."""
+        return {key: (text, count) for key, text, count in self.audit.passwords.leaders()}
+
+    def _faults(self, row: int) -> Figures:
+        roster = self.roster
+        return {
+            "cracked": bool(roster.is_known[row]),
+            "fell": bool(self.fell[row]),
+            "rating": None if roster.ratings[row] == NO_RATING else int(roster.ratings[row]),
+            **self.weakness(
+                "" if self.is_unrated[row] else roster.warnings[row], roster.is_blank[row]
+            ),
+            "breached": bool(roster.breaches[row] > 0),
+            "refused": bool(self.is_refused[row]),
+            "lm_hash": bool(self._found("lm_hash")[row]),
+            "through_lm": bool(self._found("only_lm_cracked")[row]),
+            "lm_half_known": bool(self._found("lm_half_known")[row]),
+        }
+
+    def _each(self, which: np.ndarray, most: int | None = None) -> list[Figures]:
+        """A record for each of these accounts, the most urgent first."""
+        roster, records = self.roster, []
+        rows = roster.by_urgency(np.flatnonzero(which))
+        # Those that fell come before those that are only at risk, and the sound ones last.
+        keys = (~roster.is_administrator, ~self._at_risk, ~self.fell, ~roster.is_enabled)
+        rows = rows[np.lexsort([key[rows] for key in keys])]
+        for row in rows[:most].tolist():
+            others = roster.with_password_of(row)
+            others = others[others != row]
+            record = {
+                "line": int(roster.lines[row]),
+                "entry": row + 1 if self.terms.kind == VAULT else None,
+                "name": roster.label(row) if self.shows_names else "",
+                "accounts": int(roster.counts[row]),
+                "status": roster.statuses[row],
+                "groups": roster.privileges_of(row),
+                **self._faults(row),
+                "shared_with": self.of(
+                    roster.sharers[row] - roster.counts[row], **self.who(others)
+                ),
+                "everyday_sharers": int(roster.counts[others[~roster.is_privileged[others]]].sum()),
+            }
+            known = self._passwords.get(int(roster.keys[row]))
+            if known and record["rating"] is not None:
+                record |= self.secret(password=known[0])
+            records.append(record)
+        return records
+
+    @functools.cached_property
+    def _at_risk(self) -> np.ndarray:
+        """Those whose password is to be changed, or looked into."""
+        roster = self.roster
+        found = self.fell | self.is_refused | self.is_unrated | (roster.breaches > 0)
+        found |= self._found("lm_half_known") | (self._found("lm_hash") & roster.is_privileged)
+        return found | (roster.sharers > 1)
+
+    def privileged(self) -> Figures:
+        """Every privileged account that fell or is at risk, with no limit in a domain."""
+        roster = self.roster
+        which = roster.is_privileged & roster.is_person & self._at_risk
+        records = self._each(which, None if self.audit.lists_all else _MOST_BY_NAME_ALONE)
+        return {"privileged": records, "privileged_unlisted": int(which.sum()) - len(records)}
+
+    def machines(self) -> list[Figures]:
+        """A machine's password is long and random, so any that is known is a finding."""
+        return self._each(self.roster.statuses.among([MACHINE]) & self.fell)
+
+    def listed(self) -> list[Figures] | None:
+        """All of a small input; of a larger vault, each entry with a fault; and else None."""
+        roster = self.roster
+        if roster.is_person.sum() <= SMALL_INPUT:
+            return self._each(roster.is_person)
+        return self._each(self._at_risk) if self.terms.kind == VAULT else None
+
+    def _password(self, text: str | None, is_known: bool = True) -> Figures:
+        """Beside its count, a common password's length would be as good as the password."""
+        if text is None:
+            return {"cracked": is_known, "length": None}
+        length = len(text) if self.shows_passwords or not text else None
+        return {"cracked": True, "length": length, **self.secret(password=text)}
+
+    def shared(self) -> list[Figures]:
+        """The tally counts every row, and the roster says who, as far as it goes."""
+        roster, groups = self.roster, []
+        leaders = {key: pair for key, pair in self._passwords.items() if pair[1] > 1}
+        is_rated = roster.ratings != NO_RATING
+        held = roster.is_person & is_rated & np.isin(roster.keys, np.array([*leaders], np.uint64))
+        firsts = {int(roster.keys[row]): row for row in np.flatnonzero(held)[::-1].tolist()}
+        for key, (text, count) in leaders.items():
+            rows = roster.with_password_of(firsts[key]) if key in firsts else np.empty(0, np.intp)
+            groups.append(self.of(count, **self._password(text), **self.who(rows)))
+        for row in roster.shared[~is_rated[roster.shared]][: counters.COMMONEST].tolist():
+            rows, about = (
+                roster.with_password_of(row),
+                self._password(None, bool(roster.is_known[row])),
+            )
+            groups.append(self.of(len(rows), **about, **self.who(rows)))
+        groups.sort(key=lambda g: (g["disabled"] - g["accounts"], -g["accounts"], g["lines"][:1]))
+        return groups[: counters.COMMONEST]
+
+    def urgent(self) -> Figures:
+        """The passwords to change, each with the enabled accounts that have it."""
+        roster = self.roster
+        rows = roster.by_urgency(np.flatnonzero(roster.is_enabled & self._at_risk))
+        firsts = rows[np.sort(np.unique(roster.secrets[rows], return_index=True)[1])]
+        listed = []
+        # Privileged accounts have a list of their own, so they must not crowd the others out.
+        most = _FIRST_CHANGES + min(int(roster.is_privileged[firsts].sum()), _MOST_BY_NAME_ALONE)
+        for row in firsts[:most].tolist():
+            sharers = roster.with_password_of(row)
+            privileged = sharers[roster.is_privileged[sharers] & roster.is_enabled[sharers]]
+            groups = (name for one in privileged.tolist() for name in roster.privileges_of(one))
+            about = {"privileged": len(privileged), "groups": list(dict.fromkeys(groups))}
+            about |= self._faults(row) | self.who(sharers)
+            listed.append(self.of(roster.sharers[row], **about))
+        left = np.isin(roster.secrets[rows], roster.secrets[firsts[most:]])
+        return {"change_first": listed, "change_later": self.of(roster.counts[rows[left]].sum())}
+
+    def groups(self) -> list[Figures]:
+        roster = self.roster
+        return [
+            {
+                "name": name,
+                "members": int((members & roster.is_person).sum()),
+                "not_found": missing,
+                "fell": self.among(members & self.fell),
+                "share_with_everyday": self.among(members & roster.shares_with_everyday),
+            }
+            for name, (members, missing) in roster.groups.items()
+        ]
+
+    def domain(self) -> Figures | None:
+        found = self.roster.findings
+        return {key: self.among(found[name]) for key, name in _DOMAIN.items()} if found else None
