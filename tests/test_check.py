@@ -85,6 +85,12 @@ def test_one_bad_account_of_a_domain_never_passes(check, tmp_path, fault):
     assert result.returncode == (0 if fault == "none" else 3)
 
 
+@pytest.mark.parametrize("form", ["addresses", "pot", "csv", "json lines"])
+def test_a_line_of_spaces_fails_no_check(check, form):
+    draws = random.Random(form)
+    assert check(FORMS[form]([(name, strong(draws)) for name in NAMES]) + "  \n").returncode == 0
+
+
 @pytest.mark.parametrize("text", ["", "\n\n", "user,password\n"])
 def test_no_rows_is_no_pass(check, text):
     result = check(text)

@@ -85,6 +85,13 @@ def test_the_policy_cases():
             assert validator.validate(case["password"]) is None
 
 
+def test_windows_takes_the_user_name_whole_and_the_persons_name_in_parts():
+    user = types.SimpleNamespace(username="svc_backup", first_name="Anne-Marie", last_name="Li")
+    validator = StrengthValidator(policy="windows")
+    assert validator.validate("Xq7#vSvc92!kLpw", user) is None
+    assert codes(refusal(validator, "Xq7#vMarie92!kLpw", user).error_list) == ["holds_name"]
+
+
 def test_breaches_refuse_with_or_without_a_policy():
     with range_service.serving({STRONG: 1}) as service:
         for options in ({}, {"policy": "nist"}):

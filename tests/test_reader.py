@@ -144,6 +144,7 @@ def test_a_plain_list_stays_plain(passwords, plain):
         ("пароль\n".encode("cp1251"), {"encoding": "cp1251"}, ["пароль"]),
         ('user,password\na,"stray\nb,otter\nc,maple\n', {}, ["otter", "maple"]),
         ('user, password\na, otter\nb, "x, y"\n', {}, ["otter", "x, y"]),
+        ("user,password\na,otter\n  \n,\nb,maple\n", {}, ["otter", "maple"]),
         ("", {}, []),
     ],
 )

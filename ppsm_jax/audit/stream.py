@@ -77,7 +77,7 @@ def chunks(batches: Iterable[Rows | PackedRows], max_rows: int) -> Iterator[Pack
 
 
 def _identity(rows: PackedRows) -> list[Any]:
-    texts = rows.passwords.digest(), rows.contexts.digest()
+    texts = rows.passwords.digest(), (rows.contexts or rows.accounts).digest()
     return [*texts, rows.lines.tolist(), rows.counts.tolist()]
 
 
@@ -101,7 +101,7 @@ def score_rows(
     def score(rows: PackedRows) -> Any:
         if several_hosts:
             agree({"input files": _identity(rows)})
-        accounts = rows.contexts if rows.accounts.sizes.any() else None
+        accounts = (rows.contexts or rows.accounts) if rows.accounts.sizes.any() else None
         scores = meter.table(rows.passwords, context, columns, accounts, policy)
         read = {"password": rows.passwords, "line": rows.lines, "count": rows.counts}
         return finish({**read, "account": rows.accounts, **scores})

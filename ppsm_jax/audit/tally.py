@@ -181,7 +181,8 @@ class Audit:
         counts, rows = facts.counts, np.flatnonzero(facts.counts)
         self.unscored += int((facts.people - counts).sum())
         _tally_labels(self.by_status, table.get("status", ()), facts.ratings, facts.scored_counts)
-        _tally_labels(self.by_warning, table.get("warning", ()), facts.ratings, counts)
+        not_blank = counts * (facts.lengths > 0)
+        _tally_labels(self.by_warning, table.get("warning", ()), facts.ratings, not_blank)
         _tally(self.by_guesses, facts.guess_steps, counts)
         _tally(self.by_kind.reshape(-1), facts.kinds, counts)
         self.q_totals += facts.q_totals

@@ -164,7 +164,7 @@ class Reader:
         passwords = passwords.replacing(odd, [record.password for record in records])
         accounts = accounts.replacing(odd, [record.account for record in records])
         counts[odd] = [record.occurrences for record in records]
-        rows = PackedRows(passwords, numbers, counts, accounts, accounts)
+        rows = PackedRows(passwords, numbers, counts, accounts)
         if dropped := [row for row, record in zip(odd, accepted, strict=True) if not record]:
             rows = rows[np.delete(np.arange(len(rows)), dropped)]
         self.rows_read += len(rows)

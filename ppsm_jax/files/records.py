@@ -57,7 +57,9 @@ class Form:
             return iter(self.entries)
         if self.split_rows:
             return self.split_rows(lines)
-        return (self.split(line) if line else EMPTY for line in lines)
+        # A line of spaces is a password only in a plain list.
+        spaces = "" if self.split is Record else " \t"
+        return (self.split(line) if line.strip(spaces) else EMPTY for line in lines)
 
 
 class Sample(NamedTuple):

@@ -25,8 +25,7 @@ class Rows:
 
     def packed(self) -> PackedRows:
         lines, counts = (np.array(column, np.int64) for column in (self.lines, self.counts))
-        accounts = Texts.of(self.accounts)
-        return PackedRows(Texts.of(self.passwords), lines, counts, accounts, accounts)
+        return PackedRows(Texts.of(self.passwords), lines, counts, Texts.of(self.accounts))
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -37,13 +36,13 @@ class PackedRows:
     lines: np.ndarray
     counts: np.ndarray
     accounts: Texts
-    contexts: Texts  # The account, and after a tab any other names that it has.
+    contexts: Texts | None = None  # If accounts have other names: each with those, after a tab.
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __getitem__(self, part: slice | np.ndarray) -> PackedRows:
-        return PackedRows(*(column[part] for column in vars(self).values()))
+        return PackedRows(*(column[part] for column in vars(self).values() if column is not None))
 
     @classmethod
     def of(cls, numbered: Sequence[tuple[int, Record]]) -> PackedRows:
@@ -57,12 +56,13 @@ class PackedRows:
 
     @classmethod
     def concatenate(cls, parts: Sequence[PackedRows]) -> PackedRows:
+        contexts = [part.contexts or part.accounts for part in parts]
         return cls(
             Texts.concatenate([part.passwords for part in parts]),
             np.concatenate([part.lines for part in parts]),
             np.concatenate([part.counts for part in parts]),
             Texts.concatenate([part.accounts for part in parts]),
-            Texts.concatenate([part.contexts for part in parts]),
+            Texts.concatenate(contexts) if any(part.contexts for part in parts) else None,
         )
 
     def packed(self) -> PackedRows:

@@ -85,7 +85,7 @@ class Table:
         for _ in itertools.islice(lines, self.first_row):
             yield Skipped("of title or header")
         for source, cells in self.rows(lines):
-            yield EMPTY if cells is not None and not any(cells) else self.record(cells)
+            yield EMPTY if cells and not "".join(cells).strip() else self.record(cells)
             yield from [Skipped("continuing a quoted cell")] * (len(source) - 1)
 
     def widths(self, sample: Sample) -> list[int]:
@@ -114,7 +114,7 @@ class Table:
     def _are_rows(self, source: list[str]) -> bool:
         """Whether the lines that open and close a cell are whole rows, each with a stray quote."""
         widths = {line.count(self.delimiter[0]) + 1 for line in (source[0], source[-1])}
-        return widths == {self.width + self.padding}
+        return widths == {self.width + self.padding} and f'"{self.delimiter}"' not in source[0]
 
     def _long_row(
         self, source: list[str], pending: collections.deque[str], lines: Iterator[str]

@@ -25,9 +25,8 @@ _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
 # Where lists are parted by semicolons, a spreadsheet would start a new cell there.
 _INNER_FORMULA = re.compile(rf';[\s"]*[{_FORMULA_START}]')
 # What a spreadsheet would rewrite as a number, a date or a truth value, such as `007` or `may1`.
-_MONTH = (
-    rb"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:ch|il|e|y|t|ust|\w{1,4}(?:er|ry))?"
-)
+_MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH = rb"(?:%b)(?:ch|il|e|y|t|ust|\w{1,4}(?:er|ry))?" % b"|".join(_MONTHS)
 _CONVERTED = re.compile(
     rb"\n(?:0\d+|\d{12,}|\d+[-+.,:/%% e][-+.,:/%% e\d]*|[.($ ]\d[\d.,) ]*|true|false"
     rb"|%b[-./ ]?\d+|\d+[-./ ]?%b[-./ ]?\d*)(?![^\n])" % (_MONTH, _MONTH),
@@ -121,7 +120,10 @@ def _text_cells(texts: Texts, output_format: str) -> Ragged:
     places = np.flatnonzero(anywhere.take(raw.values))
     odd[(raw.starts + raw.lengths).searchsorted(places, "right")] = True
     if output_format == "csv":
-        odd[texts.rows_with(_CONVERTED)] = True
+        heads = raw.padded(3)  # Most texts start with a letter, and with no month, and are spared.
+        is_named = np.isin((heads | 0x20).view("S3")[:, 0], [*_MONTHS, b"tru", b"fal"])
+        doubtful = np.flatnonzero(is_named | (heads[:, 0] <= ord("9")))
+        odd[doubtful[texts[doubtful].rows_with(_CONVERTED)]] = True
     rows = np.flatnonzero(odd)
     before = list(texts[rows])
     after = [_text_cell(text, output_format) for text in before]
