@@ -99,7 +99,8 @@ def test_no_rows_is_no_pass(check, text):
 
 def test_a_pot_file_that_matches_no_hash_is_no_pass(check, tmp_path):
     (tmp_path / "dump").write_text(f"ada:1104:{NO_LM}:{'b2' * 16}:::\n")
-    assert check(f"{'c3' * 16}:{strong(random.Random(0))}\n", "--hashes=dump").returncode == 3
+    result = check(f"{'c3' * 16}:{strong(random.Random(0))}\n", "--hashes=dump")
+    assert (result.returncode, "no cracked hash is in the dump" in result.stderr) == (3, True)
 
 
 def test_one_line_counts_each_cause(check):

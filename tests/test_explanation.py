@@ -72,7 +72,7 @@ def test_any_text_is_explained_as_it_is_scored(meter, password):
 
 @pytest.mark.parametrize(
     ("password", "options"),
-    [("x" * 257, {}), (b"otter", {}), ("otter", {"k": -1}), ("otter", {"target": math.nan})],
+    [("x" * 257, {}), (b"otter\xff", {}), ("otter", {"k": -1}), ("otter", {"target": math.nan})],
 )
 def test_wrong_arguments_are_refused(meter, password, options):
     with pytest.raises(InputError) as error:

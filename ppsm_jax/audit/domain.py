@@ -146,6 +146,8 @@ class Domain:
         """As `Inputs.unjudged`. Halves of LM hashes have been joined to their accounts."""
         unread = {name: count for name, count in self._unread.items() if count}
         causes = [f"{counted(count, 'line')} of {name} {UNREAD}" for name, count in unread.items()]
+        if self._unmatched and not any(self._passwords.values()):  # Most likely the wrong file.
+            causes.append("no cracked hash is in the dump")
         return causes + self._cracked.unjudged()
 
     def share_read(self) -> float | None:

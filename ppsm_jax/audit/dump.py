@@ -32,7 +32,7 @@ _MAY_BE_LOST = re.compile(rf"[^:\s][^:]*:\d+:(?!\d\d\b)|.*\b{HEX}{{32}}\b|\[-\] 
 _PARAGRAPH_DISABLED, _PARAGRAPH_HISTORY = "- Account Disabled", "Hash History:"
 _LAST_SET = re.compile(r"(?:\((?:pwd)?LastSet|PasswordLastChanged)=(\d{4}-?\d\d-?\d\d)", re.I)
 # How NtdsAudit and Metasploit mark the members of the built-in groups.
-_MEMBER = re.compile(r"\bIs(Administrator|DomainAdmin|EnterpriseAdmin)=[Tt]rue")
+_MEMBER = re.compile(r"Is(Administrator|DomainAdmin|EnterpriseAdmin)=[Tt]rue")
 _GROUPS = {
     "Administrator": "Administrators",
     "DomainAdmin": "Domain Admins",

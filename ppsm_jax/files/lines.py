@@ -38,7 +38,7 @@ _MARKS = {
 }
 _CONTROLS = bytes([*range(9), *range(14, 26)])
 
-decode_line = from_bytes
+decode_line = from_bytes  # For a line that comes from no file.
 
 
 def shorten(line: str, length: int) -> str:

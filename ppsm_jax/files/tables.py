@@ -85,7 +85,8 @@ class Table:
         for _ in itertools.islice(lines, self.first_row):
             yield Skipped("of title or header")
         for source, cells in self.rows(lines):
-            yield EMPTY if cells and not "".join(cells).strip() else self.record(cells)
+            is_spaces = self.width > 1 and not source[0].strip(" ")
+            yield EMPTY if is_spaces or (cells and not any(cells)) else self.record(cells)
             yield from [Skipped("continuing a quoted cell")] * (len(source) - 1)
 
     def widths(self, sample: Sample) -> list[int]:
