@@ -105,7 +105,8 @@ def define_context_flag(values: flags.FlagValues) -> None:
 
 def define_input_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_enum("input_format", "auto", INPUT_FORMATS, "The file's form.", values)
-    flags.DEFINE_string("encoding", None, "The text encoding, if it is not detected.", values)
+    text = "The code page of a file that is not UTF-8 and has no byte-order mark."
+    flags.DEFINE_string("encoding", None, text, values)
     text = "A table's password column: its name, or its number from 1 if there is no header."
     flags.DEFINE_string("password_column", None, text, values)
 

@@ -21,9 +21,7 @@ _SPLIT = re.compile(
     r"(?:([a-z]{2,})|([A-Z][a-z]+)|([A-Z]{2,}))"
     f"({_NO_LETTER}{{0,{_RULES['longest_suffix']}}})"
 )
-_STEM = re.compile(
-    f"{_NO_LETTER}*([A-Za-z]{{{_RULES['shortest_listed_stem']},}}){_NO_LETTER}*"
-)
+_STEM = re.compile(f"{_NO_LETTER}*([A-Za-z]{{{_RULES['shortest_listed_stem']},}}){_NO_LETTER}*")
 _NUMBER = re.compile(r"\d(?:[^wWU]*\d)?")  # From an affix's first digit to its last.
 _CLASSES = [re.compile(kind) for kind in ("[a-z]", "[A-Z]", "[0-9]", "[^a-zA-Z0-9]")]
 _POLICY_LENGTH, _POLICY_CLASSES = 8, 3
