@@ -1,4 +1,4 @@
-"""Models that the authors' code saved. The two files have random weights."""
+"""Models that the authors' code saved. The files have random weights."""
 
 import json
 import shutil
@@ -38,22 +38,10 @@ def test_their_outputs_are_ours(copies):
     assert error_of(TINY, copies) < 1e-4
 
 
-def test_the_wrappers_of_2020_are_read_too(tmp_path):
-    def as_in_2020(layers, weights):
-        for name, layer in layers.items():
-            if layer["class_name"] == "TFOpLambda" and ("add" in name or "multiply" in name):
-                first, _, value, others = layer["inbound_nodes"][0]
-                inputs = [[first, 0, 0, {}]] * ("add" in name) + [[*others["y"], {}]]
-                layer.update(class_name="TensorFlowOpLayer", inbound_nodes=[inputs])
-                node = {"op": "AddV2" if "add" in name else "Mul"}
-                layer["config"] = {
-                    "name": name,
-                    "node_def": node,
-                    "constants": {} if "add" in name else {"0": value},
-                }
-        weights.attrs["layer_names"] = np.array(list(weights.attrs["layer_names"]), "S")
-
-    assert error_of(changed(tmp_path, as_in_2020)) < 1e-4
+def test_a_file_that_tensorflow_2_3_saved_gives_their_scores():
+    theirs = {"hunter2": -93.32414, "Maplewood7": -120.97611, "caf": -37.76251}
+    scores = Meter.load(TINY.with_name("tensorflow-2.3.h5")).score(theirs)
+    np.testing.assert_allclose(scores.log_score, list(theirs.values()), rtol=0, atol=1e-3)
 
 
 def test_a_bundle_keeps_float32_and_gains_a_guess_table(command, tmp_path):

@@ -63,6 +63,14 @@ def _kind(entry: dict[str, Any]) -> str:
     return next((name for name, forms in _OPERATIONS.items() if kind in forms), str(kind))
 
 
+def _name(entry: dict[str, Any]) -> str:
+    """The name that other layers know it by.
+
+    TensorFlow 2.3 calls a layer "tf_op_layer_Mul" in the entry, but "Mul" in the entry's config.
+    """
+    return entry.get("name") or entry["config"]["name"]
+
+
 def read(path: Path) -> tuple[dict[str, Layer], str]:
     """The layers by name, and the name of the first output. Call it under `reporting_damage`."""
     with h5py.File(path, "r", locking=False) as file:
@@ -72,11 +80,11 @@ def read(path: Path) -> tuple[dict[str, Layer], str]:
         for name in map(_text, stored.attrs["layer_names"]):
             own = _child(stored, name)
             weights[name] = [_array(_child(own, _text(one))) for one in own.attrs["weight_names"]]
-    names = {entry["config"]["name"] for entry in graph["layers"]}
+    names = {_name(entry) for entry in graph["layers"]}
     layers = {}
     for entry in graph["layers"]:
         config, given = entry["config"], list(_leaves(entry.get("inbound_nodes", [])))
-        name, inputs = config["name"], [leaf for leaf in given if leaf in names]
+        name, inputs = _name(entry), [leaf for leaf in given if leaf in names]
         constants = [x for x in _leaves([given, config.get("constants")]) if isinstance(x, float)]
         layers[name] = Layer(name, _kind(entry), config, inputs, constants, weights.get(name, []))
     return layers, next(_leaves(graph.get("output_layers", [name])))
