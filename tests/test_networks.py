@@ -129,8 +129,13 @@ def test_the_kernels_export_for_accelerators(platform, dtype):
     params = folded.fold(loaded("autoencoder")[0].variables, dtype, winograd=False)
     export = functools.partial(jax.export.export, platforms=[platform])
     windows, positions = np.zeros((4, 2, 8), np.int32), np.zeros(4, np.int32)
-    module = export(masking.masking_kernel)(params, windows, positions, 3).mlir_module()
-    assert "stablehlo.convolution" in module
+    with jax.default_matmul_precision("float32"):  # As `DevicePool` runs it there.
+        module = export(masking.masking_kernel)(params, windows, positions, 3).mlir_module()
+    convolutions = [line for line in module.splitlines() if "stablehlo.convolution" in line]
+    assert convolutions
+    for line in convolutions:
+        # Either would make XLA widen a bfloat16 convolution, and miss a GPU's tensor cores.
+        assert ("HIGHEST" in line, "xf32>" in line) == (dtype == np.float32,) * 2
 
     params = devices.cast_kernels(loaded("onepass")[0].variables["params"], dtype)
     exported = export(recurrent.recurrent_kernel)(params, windows[0], "onepass", True)

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ppsm_jax.models.layers import dot
+from ppsm_jax.models.layers import AS_GIVEN, dot
 
 _Pair = tuple[jax.Array, jax.Array]
 
@@ -21,16 +21,20 @@ _MAX_TAPS = len(_POINTS) + 2 - _TILE
 
 
 def direct(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
-    """XLA's own convolution, which accelerators have tuned libraries for."""
+    """XLA's own convolution, which accelerators have tuned libraries for.
+
+    Its output has the kernel's type. A GPU has no bfloat16 convolution with float32 outputs, so
+    XLA would widen the inputs and miss the tensor cores. The sums inside are float32 either way.
+    """
     y = jax.lax.conv_general_dilated(
         x_LBC.reshape(len(x_LBC), -1, kernel.shape[1]).astype(kernel.dtype),
         kernel,
         window_strides=(1,),
         padding="SAME",
         dimension_numbers=("WNC", "WIO", "WNC"),
-        preferred_element_type=jnp.float32,
+        precision=AS_GIVEN if kernel.dtype == jnp.bfloat16 else None,
     )
-    return y.reshape(*x_LBC.shape[:-1], -1)
+    return y.reshape(*x_LBC.shape[:-1], -1).astype(jnp.float32)
 
 
 @functools.cache
@@ -100,7 +104,7 @@ def _pointwise_backward(saved: _Pair, dy_LBC: jax.Array) -> _Pair:
     x_LBC, kernel = saved
     x, dy = (a.reshape(len(a), -1, a.shape[-1]) for a in (x_LBC, dy_LBC))
     dx, d_kernels = _product_gradients(x, kernel[0], dy)
-    return dx.reshape(x_LBC.shape), d_kernels.sum(axis=0, keepdims=True).astype(kernel.dtype)
+    return dx.reshape(x_LBC.shape), d_kernels.sum(axis=0, keepdims=True)
 
 
 def _winograd_backward(saved: _Pair, dy_LBC: jax.Array) -> _Pair:
@@ -127,7 +131,7 @@ def suits_winograd(kernel: jax.Array | np.ndarray) -> bool:
 def convolve(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
     """Convolves along L with a kernel [taps, C, filters], by the platform's best method."""
     if len(kernel) == 1:
-        return _pointwise(x_LBC, kernel)
+        return _pointwise(x_LBC, kernel) if kernel.dtype == jnp.float32 else dot(x_LBC, kernel[0])
     if not suits_winograd(kernel):
         return direct(x_LBC, kernel)
     return jax.lax.platform_dependent(

@@ -1,5 +1,6 @@
 """Small pieces that all networks share."""
 
+import functools
 from typing import Any
 
 import jax
@@ -9,12 +10,30 @@ from ppsm_jax.text.alphabet import MASK, PAD
 
 Params = dict[str, Any]
 
+# For bfloat16 operands. Under a program-wide precision of float32, XLA would widen them again.
+AS_GIVEN = jax.lax.Precision.DEFAULT
 _IMPOSSIBLE = -1e4  # Finite, so that 0 * logit is 0 in a cross-entropy.
 
 
 def dot(x: jax.Array, kernel: jax.Array) -> jax.Array:
     """A product in the kernel's precision, summed in float32."""
+    if kernel.dtype == jnp.bfloat16:
+        return _bfloat16_dot(x.astype(kernel.dtype), kernel)
     return jnp.matmul(x.astype(kernel.dtype), kernel, preferred_element_type=jnp.float32)
+
+
+@jax.custom_vjp
+def _bfloat16_dot(x: jax.Array, kernel: jax.Array) -> jax.Array:
+    return jnp.matmul(x, kernel, precision=AS_GIVEN, preferred_element_type=jnp.float32)
+
+
+def _bfloat16_dot_backward(saved: tuple[jax.Array, jax.Array], dy: jax.Array) -> Any:
+    """Autodiff would multiply by `dy` in float32, which is two thirds of training's products."""
+    _, backward = jax.vjp(functools.partial(jnp.matmul, precision=AS_GIVEN), *saved)
+    return backward(dy.astype(jnp.bfloat16))
+
+
+_bfloat16_dot.defvjp(lambda *inputs: (_bfloat16_dot(*inputs), inputs), _bfloat16_dot_backward)
 
 
 def rows(table: jax.Array, indices: jax.Array) -> jax.Array:

@@ -83,7 +83,7 @@ class MaskingNetwork:
 
     def __init__(self, model: Model, precision: str) -> None:
         cpu = devices.on_cpu()
-        dtype = devices.product_dtype(precision, not cpu and devices.gains_from_bfloat16())
+        dtype = devices.scoring_dtype(precision, model.kind)
         self._pool = devices.DevicePool(folded.fold(model.variables, dtype, winograd=cpu))
         self._window, self._alphabet_size = model.spec["window"], model.alphabet.size
         self._over_all = "symbols" in model.spec

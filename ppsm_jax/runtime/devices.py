@@ -1,14 +1,17 @@
 """Spreads blocks of work over the local devices, and picks their precision."""
 
+import contextlib
+import math
 import re
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 
+from ppsm_jax.registry import Family
 from ppsm_jax.runtime import threads
 
 Params = dict[str, Any]
@@ -35,6 +38,12 @@ def product_dtype(precision: str, auto_is_reduced: bool) -> Any:
     return jnp.bfloat16 if reduced else jnp.float32
 
 
+def scoring_dtype(precision: str, family: Family) -> Any:
+    """The type of a family's products on XLA. Convolutions gain from bfloat16 only off the CPU."""
+    suits_family = family.gains_from_bfloat16 or (family.has_window and not on_cpu())
+    return product_dtype(precision, suits_family and gains_from_bfloat16())
+
+
 def cast_kernels(params: Params, dtype: Any) -> Params:
     """The matrices of the products in their precision. Biases and tables stay as they are."""
 
@@ -54,16 +63,57 @@ class DevicePool:
     def __init__(self, params: Params) -> None:
         self._copies = [jax.device_put(params, device) for device in jax.local_devices()]
         self.threads = max(2 * len(self._copies), threads.workers() if on_cpu() else 0)
-        # One large job fills the devices; a second would only add memory.
-        self._busy = threading.Lock()
+        # So many blocks fill the devices. More at once, from other calls, would only add memory.
+        self._room = threading.Semaphore(self.threads)
+        self._lock = threading.Lock()
+        self._running_calls = 0
+        self._takes_turns = False
+        self._next_device = 0
 
     def map(self, run: Callable[[Params, Block], Result], blocks: Sequence[Block]) -> list[Result]:
-        def run_block(index: int) -> Result:
-            # Else a GPU or TPU would quietly round the products that were asked for in float32.
-            with jax.default_matmul_precision(None if on_cpu() else "float32"):
-                return run(self._copies[index % len(self._copies)], blocks[index])
+        """Runs each block on some device. Several threads may call this at once."""
+        with self._call(len(blocks)) as first_device:
 
-        if len(blocks) <= 1:
-            return list(map(run_block, range(len(blocks))))
-        with self._busy:
-            return threads.parallel_map(run_block, range(len(blocks)), self.threads)
+            def run_block(index: int) -> Result:
+                params = self._copies[(first_device + index) % len(self._copies)]
+                # Else a GPU or TPU would quietly round the products that were asked for in float32.
+                with jax.default_matmul_precision(None if on_cpu() else "float32"):
+                    return run(params, blocks[index])
+
+            def run_when_there_is_room(index: int) -> Result:
+                with self._room:
+                    return run_block(index)
+
+            if len(blocks) == 1:
+                return [run_block(0)]
+            return threads.parallel_map(run_when_there_is_room, range(len(blocks)), self.threads)
+
+    @contextlib.contextmanager
+    def _call(self, blocks: int) -> Iterator[int]:
+        """Gives the device for a call's first block, so that successive calls use all devices."""
+        with self._lock:
+            self._running_calls += 1
+            # Each device compiles for itself. So a caller that only ever has one block at a time,
+            # such as a sign-up form, stays on the first.
+            if blocks > 1 or self._running_calls > 1:
+                self._takes_turns = True
+            first_device = self._next_device
+            if self._takes_turns:
+                self._next_device += _stride(blocks, len(self._copies))
+        try:
+            yield first_device
+        finally:
+            with self._lock:
+                self._running_calls -= 1
+
+
+def _stride(blocks: int, devices: int) -> int:
+    """How many devices further on the next call starts: a number that visits each in turn.
+
+    A call's last block is usually short. With a stride of two on eight devices, calls of two
+    blocks would give every short one to an odd device. A stride of three shares them out.
+    """
+    stride = blocks
+    while math.gcd(stride, devices) != 1:
+        stride += 1
+    return stride
