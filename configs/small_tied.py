@@ -14,7 +14,7 @@ def get_config() -> ConfigDict:
     config.holdout = 0.005
 
     config.batch_size = 1024
-    config.micro_batch_size = 64  # A CPU is slower at 256.
+    config.group_size = 64  # A CPU is slower at 256.
     config.steps = 9_000
     config.learning_rate = 4e-3
     config.muon_learning_rate = 0.01

@@ -27,6 +27,8 @@ needs_eval_data = pytest.mark.skipif(
 )
 
 _QUICK = ["batch_size=16", "steps=6", "guess_samples=64", "eval_batches=1", "log_every=2"]
+# For an autoencoder's run whose subject is neither its convolutions nor its held-out figures.
+QUICK_TO_COMPILE = ("model.taps=(3,1)", "holdout=0")
 _TWO_SIDES = (
     *("model.left_width=8", "model.right_width=8", "model.head_width=8"),
     *("model.left_slots=32", "model.right_slots=32", "model.embedding_width=4"),
@@ -38,7 +40,7 @@ _TINY = {
     "autoencoder": (
         "medium",
         *("model.width=8", "model.blocks=1", "model.latent_width=4", "model.embedding_width=4"),
-        *("max_length=8", "min_length=1", "micro_batch_size=4", "learning_rate=0.01"),
+        *("max_length=8", "min_length=1", "group_size=4", "learning_rate=0.01"),
     ),
     "lstm": ("fla", "model.width=8", "model.layers=2", "model.head_width=8"),
 }

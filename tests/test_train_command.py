@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from helpers import (
     EXAMPLE,
+    QUICK_TO_COMPILE,
     finish,
     free_port,
     json_lines,
@@ -69,7 +70,7 @@ def test_the_loss_falls_and_the_workdir_scores(command, flags, tmp_path, family)
 
 
 def test_without_data_it_says_so_and_distils(command, tmp_path):
-    fields = tiny_flags("autoencoder", "synthetic_size=300", "teacher=fast")
+    fields = tiny_flags("autoencoder", *QUICK_TO_COMPILE, "synthetic_size=300", "teacher=fast")
     result = command("train", *fields, f"--workdir={tmp_path}")
     assert result.returncode == 0
     assert "No --data was given" in result.stderr
@@ -119,10 +120,9 @@ def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path
 
 
 def test_a_checkpoint_of_two_devices_resumes_on_one(command, flags, tmp_path):
-    fields = ("onepass", "micro_batch_size=8", "decay_share=0")
-    assert "on 2 cpu device(s)" in command("train", *flags(*fields, "steps=3")).stderr
-    assert re.search("Resuming at step 3 .* on 1 cpu", run("train", *flags(*fields)).stderr)
-    command("train", *flags(*fields, workdir="unbroken"))
+    assert "on 2 cpu device(s)" in command("train", *flags("lstm", "steps=3")).stderr
+    assert re.search("Resuming at step 3 .* on 1 cpu", run("train", *flags("lstm")).stderr)
+    command("train", *flags("lstm", workdir="unbroken"))
     assert_same_weights(tmp_path / "run", tmp_path / "unbroken", 1e-4)
 
 
@@ -166,6 +166,7 @@ def test_a_workdir_is_refused_unless_it_is_this_runs_and_whole(command, flags, d
         ("--config.nope=1", "has no field"),
         ("--config.steps=many", "not a value"),
         ("--config.batch_size=0", "must be positive"),
+        ("--config.precision=half", "must be one of auto"),
         ("--config.batch_size=7", "multiple of the 2 devices"),
         ("--config.min_length=30", "no password of length"),
         ("--data=missing.txt", "cannot read"),
@@ -180,7 +181,7 @@ def test_mistakes_are_named(command, flags, extra, message):
 
 
 def test_two_hosts_stop_together_resume_and_train_as_two_devices_do(command, flags, tmp_path):
-    fields = ("ngram", "steps=60", "learning_rate=1e-3")
+    fields = ("lstm", "steps=120")
     first, second = two_hosts("train", *flags(*fields))
     wait_for(first, lambda: b"step 2/" in first.stderr.readline())
     second.terminate()

@@ -1,12 +1,11 @@
-"""Losses, data and the step."""
+"""Losses, data and the schedule."""
 
 import collections
 
 import jax
 import numpy as np
-import optax
 import pytest
-from helpers import random_model, tiny_config
+from helpers import tiny_config
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -29,53 +28,29 @@ def test_mmd_equals_its_textbook_form():
     assert jax.jit(losses.mmd)(x, y + 1) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.parametrize("scale", [0.3, 1, 3])
+def test_the_mmd_gradient_is_float64s_when_a_batch_holds_duplicates(scale):
+    random = np.random.default_rng(0)
+    distinct = scale * random.standard_normal((100, 80), np.float32)
+    x, y = distinct[random.integers(100, size=128)], random.standard_normal((128, 80), np.float32)
+
+    def pull_towards(others):
+        """The gradient in x of the mean kernel between x and the others, by hand."""
+        differences = x.astype(float)[:, None] - others
+        squared = (differences**2).sum(axis=-1)
+        slopes = sum(np.exp(-squared / (2 * s)) / s for s in losses.MMD_SIGMAS)
+        return -(slopes[..., None] * differences).sum(axis=1) / squared.size
+
+    expected = 2 * pull_towards(x) - 2 * pull_towards(y)
+    error = np.abs(jax.jit(jax.grad(losses.mmd))(x, y) - expected)
+    assert error.max() < 1e-4 * np.abs(expected).max()
+
+
 def test_masks_fall_evenly_on_characters_and_never_on_padding():
     tokens = np.tile([5, 6, 7, PAD, PAD], (3000, 1))
     masks = np.array(losses.mask_one(tokens, jax.random.key(0)))
     assert (masks.sum(axis=1) == 1).all()
     np.testing.assert_allclose(masks.mean(axis=0), [1 / 3] * 3 + [0, 0], atol=0.03)
-
-
-def test_two_devices_get_the_mean_of_their_shards_gradients_and_statistics():
-    assert jax.device_count() == 2
-    model = random_model("autoencoder", scale=0.05)
-    loss, batch = task.make_loss(model.config), task.make_layout(model.config, 6)(WORDS)
-    assert batch.shape == (2, 2, 4, 8)
-    optimizer = optax.sgd(1.0)
-    state = task.device_state(model.variables, optimizer.init(model.variables["params"]), 0)
-    state = step.make_train_step(loss, optimizer, 7)(state, batch, np.zeros((2, 2)))[0]
-
-    @jax.jit
-    def one_shard(tokens, place):
-        key = jax.random.fold_in(jax.random.fold_in(jax.random.key(7), 0), place)
-        params = model.variables["params"]
-        grads, (_, statistics) = jax.grad(
-            lambda p: loss({**model.variables, "params": p}, tokens, key, True), has_aux=True
-        )(params)
-        return {
-            "params": jax.tree.map(jax.numpy.subtract, params, grads),
-            "batch_stats": statistics,
-        }
-
-    shards = [one_shard(tokens, place) for place, tokens in enumerate(batch.reshape(4, 4, 8))]
-    expected = jax.tree.map(lambda *x: np.mean(x, axis=0), *shards)
-    for actual, wanted in zip(*map(jax.tree.leaves, (state["variables"], expected)), strict=True):
-        np.testing.assert_allclose(actual, np.stack([wanted] * 2), atol=2e-4)
-
-
-@pytest.mark.parametrize("family", ["autoencoder", "ngram", "onepass"])
-def test_the_step_exports_for_accelerators(family):
-    model = random_model(family)
-    optimizer = step.make_optimizer(model.config, 10)
-    state = task.device_state(
-        model.variables, jax.jit(optimizer.init)(model.variables["params"]), 0
-    )
-    train_step = jax.jit(step.make_train_step(task.make_loss(model.config), optimizer, 0))
-    batch = task.make_layout(model.config, 6)(WORDS)
-    exported = jax.export.export(train_step, platforms=["cuda", "tpu"])(
-        state, batch, np.zeros((2, 2))
-    )
-    assert "all_reduce" in exported.mlir_module()
 
 
 def test_lists_are_mixed_by_weight_and_drawn_by_count_without_expanding():
@@ -117,7 +92,7 @@ def test_batches_keep_every_draw_and_nearly_always_one_shape(family):
     layout, shapes = task.make_layout(config, mixture.mean_length), collections.Counter()
     for number in range(50):
         batch = mixture.batch(number, 1024)
-        matrix = layout(batch)
+        matrix = layout(batch).tokens
         assert unpacked(matrix) == sorted(row.tobytes() for row in batch)
         assert (matrix != PAD).mean() > 0.7
         shapes[matrix.shape] += 1

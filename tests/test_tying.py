@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 import pytest
-from helpers import random_model, tiny_flags
+from helpers import QUICK_TO_COMPILE, random_model, tiny_flags
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.autoencoder import Autoencoder
@@ -31,7 +31,7 @@ def test_the_untied_model_gives_the_tied_ones_logits_at_every_position(taps, tra
 
 
 def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
-    model = random_model("autoencoder", "teacher=fast", "masked_weight=1e9")
+    model = random_model("autoencoder", *QUICK_TO_COMPILE, "teacher=fast", "masked_weight=1e9")
     tied = tying.tie(model.variables, model.spec)
     tokens = model.alphabet.encode(["maple1", "otter", "a", "12345678"]).padded(8).astype(np.int32)
 
@@ -48,7 +48,8 @@ def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path):
 
     def train(workdir, *fields):
         places = f"--data={tmp_path / 'list.txt'}", f"--workdir={tmp_path / workdir}"
-        assert command("train", *tiny_flags("autoencoder", *fields), *places).returncode == 0
+        flags = tiny_flags("autoencoder", *QUICK_TO_COMPILE, *fields)
+        assert command("train", *flags, *places).returncode == 0
         return bundles.load(tmp_path / workdir)
 
     train("tied", "tie_decoder=True", "steps=3")

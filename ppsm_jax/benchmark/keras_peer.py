@@ -8,7 +8,6 @@ import numpy as np
 import tensorflow as tf
 from tensorflow import keras
 
-from ppsm_jax.benchmark.ours import TRAINING_BATCH
 from ppsm_jax.benchmark.timing import median_seconds
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.models.folded import RESIDUAL_SCALE
@@ -93,7 +92,7 @@ def _training(
     return len(tokens_BL) / median_seconds(lambda: train_step(batch).numpy(), budget)
 
 
-def measure(name: str, path: str, budget: float) -> dict[str, Any]:
+def measure(name: str, path: str, budget: float, training_batch: int) -> dict[str, Any]:
     """Scoring at Keras's best batch size, with the masks laid out beforehand; and training."""
     config = config_files.load(name)
     spec, alphabet = network_spec(config), Alphabet(config["alphabet"])
@@ -101,5 +100,5 @@ def measure(name: str, path: str, budget: float) -> dict[str, Any]:
     tokens = alphabet.encode(list(itertools.islice(passwords, max(_BATCH_SIZES))))
     network = build(spec, alphabet.size)
     result = _scoring(network, tokens, spec["window"], budget)
-    batch = tokens.padded(spec["window"])[:TRAINING_BATCH]
+    batch = tokens.padded(spec["window"])[:training_batch]
     return {**result, "trained/s": _training(network, batch, config, budget)}

@@ -4,9 +4,7 @@ import functools
 import itertools
 import os
 import platform
-import random
 import re
-from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,31 +14,33 @@ import numpy as np
 
 from ppsm_jax.benchmark.timing import latency_ms, median_seconds, seconds
 from ppsm_jax.core import library
-from ppsm_jax.errors import InputError
-from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter import Meter
-from ppsm_jax.networks import ngram_core, sampling
-from ppsm_jax.networks.left_to_right import to_stream
-from ppsm_jax.networks.ngram import NgramNetwork
+from ppsm_jax.networks import ngram_core
+from ppsm_jax.networks.interface import network_for
+from ppsm_jax.networks.left_to_right import LeftToRightNetwork, to_stream
 from ppsm_jax.runtime import devices, threads
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.curve import Curve
 from ppsm_jax.storage.model import Model, flatten
+from ppsm_jax.text.alphabet import Alphabet
 from ppsm_jax.training import config_files, step, task
 
-TRAINING_BATCH = 256
+
+@jax.jit
+def matrix_product(matrix: jax.Array) -> jax.Array:
+    """As exact as scoring's products. By default a GPU would take float32 as TF32, far faster."""
+    precision = "highest" if matrix.dtype == jnp.float32 else "default"
+    return jnp.matmul(matrix, matrix, precision=precision, preferred_element_type=jnp.float32)
 
 
 def machine() -> dict[str, Any]:
     """The hardware, and the best rate of a large matrix product on one device."""
     size = 2048 if devices.on_cpu() else 8192
-    product = jax.jit(lambda a: jnp.matmul(a, a, preferred_element_type=jnp.float32))
 
     def peak(dtype: str) -> float:
         matrix = jnp.ones((size, size), dtype)
-        fastest = min(seconds(lambda: product(matrix).block_until_ready()) for _ in range(8))
+        fastest = min(seconds(lambda: matrix_product(matrix).block_until_ready()) for _ in range(8))
         return 2 * size**3 / fastest / 1e9
 
     cpuinfo = Path("/proc/cpuinfo")
@@ -49,6 +49,7 @@ def machine() -> dict[str, Any]:
         "processor": name[1] if name else platform.processor(),
         "vectors": ngram_core.chosen_path(),
         "cores": threads.cores(),
+        "platform": jax.default_backend(),
         "device": jax.local_devices()[0].device_kind,
         "devices": jax.local_device_count(),
         "uses bfloat16": devices.gains_from_bfloat16(),
@@ -56,48 +57,11 @@ def machine() -> dict[str, Any]:
     }
 
 
-def write_lists(
-    source: str | None, samples: int, sizes: Mapping[str, int], most: int | None = None
-) -> dict[str, int]:
-    """Draws at `most` so many distinct passwords at random, and writes them to each path.
-
-    A size of 0 takes them all. Any other gives so many lines, with repeats if need be.
-    """
-    found = {}
-    if source:
-        reader = Reader(source)
-        distinct = [p for p in reader.read_counts() if len(p) <= MAX_LENGTH]
-        found["rows in the file"] = reader.rows_read
-    else:
-        fast = bundles.load("fast")
-        distinct = sorted(set(fast.alphabet.decode(sampling.sample(fast, samples)[0])) - {""})
-    if not distinct:
-        raise InputError(f"{source} holds no passwords")
-    distinct = random.Random(0).sample(distinct, min(most or len(distinct), len(distinct)))
-    for path, size in sizes.items():
-        _write(distinct, path, size or len(distinct))
-    return {"distinct passwords": len(distinct), **found}
-
-
-def write_unseen(source: str, others: Sequence[str], path: str, size: int) -> dict[str, int]:
-    """`size` lines, with repeats if need be, of the passwords of `others` that `source` lacks."""
-    unseen = {
-        p: None for other in others for p in Reader(other).read_counts() if len(p) <= MAX_LENGTH
-    }
-    for rows in Reader(source):
-        for password in rows.passwords:
-            unseen.pop(password, None)
-    if not unseen:
-        raise InputError(f"{source} holds every password of --unseen")
-    drawn = random.Random(0).sample(list(unseen), min(size, len(unseen)))
-    _write(drawn, path, size)
-    return {"unseen passwords": len(drawn)}
-
-
-def _write(passwords: list[str], path: str, size: int) -> None:
-    lines = [f"{password}\n" for password in escape_all(passwords[:size])]
-    with open(path, "w", encoding="utf-8") as file:
-        file.writelines(itertools.islice(itertools.cycle(lines), size))
+def _device_memory(column: str) -> dict[str, float]:
+    """The most that this process has used of any one device. A CPU does not report it."""
+    reports = [device.memory_stats() or {} for device in jax.local_devices()]
+    peaks = [report["peak_bytes_in_use"] for report in reports if "peak_bytes_in_use" in report]
+    return {column: max(peaks) / 1e6} if peaks else {}
 
 
 def _model(name: str) -> Model:
@@ -121,23 +85,27 @@ def _flops_per_character(model: Model) -> float:
 
 def scoring(name: str, path: str, precision: str, budget: float) -> dict[str, Any]:
     """Rates of the network alone, with every Q, and the latency of the whole `Meter`."""
-    meter = Meter(_model(name), precision)
+    meter = Meter(_model(name), precision, backend="auto" if devices.on_cpu() else "xla")
     network, passwords = meter.estimator.network, list(Reader(path).read_counts())
     tokens = meter.estimator.alphabet.encode(passwords[: network.chunk_rows])
     probe = tokens.take(np.arange(min(len(tokens), max(network.chunk_rows // 32, 256))))
     first, warm = (seconds(lambda: network.score(probe, len(probe))) for _ in range(2))
     wanted = max(int(len(probe) / warm * budget / 2), len(probe))
     batch = tokens.take(np.arange(min(wanted, len(tokens))))
-    # XLA spreads a call over the cores. The core leaves that to its caller.
-    batches = [batch] * (1 if network.waits_for_xla else threads.workers())
+    # As in `score_file`, calls run side by side: one for each device, or in the core for each core.
+    calls = jax.local_device_count() if network.waits_for_xla else threads.workers()
     score = functools.partial(network.score, q_rows=len(batch))
-    elapsed = median_seconds(lambda: threads.parallel_map(score, batches, len(batches)), budget)
-    elapsed /= len(batches)
+    run = functools.partial(threads.parallel_map, score, [batch] * calls, calls)
+    if calls > 1:
+        run()  # Each device compiles for itself.
+    elapsed = median_seconds(run, budget) / calls
     return {
+        "products": jnp.dtype(devices.scoring_dtype(precision, meter.model.kind)).name,
         "compile s": max(first - warm, 0.0),
         "scored/s": len(batch) / elapsed,
         "one password ms": latency_ms(lambda password: meter.score([password]), passwords),
         "nominal GFLOP/s": _flops_per_character(meter.model) * len(batch.values) / elapsed / 1e9,
+        **_device_memory("device MB"),
     }
 
 
@@ -149,27 +117,41 @@ def forward_passes(path: str, budget: float) -> list[dict[str, Any]]:
     ways = list(itertools.product(library.vector_paths(), ("auto", "float32"), ["cpu"]))
     for vectors, precision, backend in [*ways, ("", "float32", "xla")]:
         os.environ[ngram_core.PATH_VARIABLE] = vectors
-        predict = functools.partial(NgramNetwork(model, precision, backend).predict, with_q=True)
-        predict(streams[0])
+        network = network_for(model, precision, backend)
+        assert isinstance(network, LeftToRightNetwork)
+        predict = functools.partial(network.predict, with_q=True)
         run = functools.partial(threads.parallel_map, predict, streams, threads.workers())
+        run()  # Compiles.
         elapsed = median_seconds(run, budget / 2)
         flops = _flops_per_character(model) * len(tokens.values)
         rates = {"scored/s": len(tokens) / elapsed, "nominal GFLOP/s": flops / elapsed / 1e9}
-        rows.append({"name": f"{vectors or 'XLA'}, {precision}", **rates})
+        runs_on = jax.default_backend() if backend == "xla" else "cpu"
+        rows.append({"name": f"{vectors or 'XLA'}, {precision}", "platform": runs_on, **rates})
     return rows
 
 
-def training(name: str, path: str, budget: float) -> dict[str, Any]:
-    """The rate of whole training steps, at TRAINING_BATCH passwords a device."""
-    model, batch_size = _model(name), TRAINING_BATCH * jax.device_count()
-    config = {**model.config, "batch_size": batch_size, "teacher": ""}
+def _recipe(name: str) -> dict[str, Any]:
+    """A directory's own config, or else the config of that name. No teacher's time is counted."""
+    is_folder = Path(name).is_dir() and name not in os.listdir(bundles.BUNDLED)
+    config = bundles.load(name).config if is_folder else config_files.load(name)
+    return {**config, "teacher": ""}
+
+
+def training(
+    name: str, path: str, precision: str, budget: float, batch_size: int | None = None
+) -> dict[str, Any]:
+    """The rate of whole training steps as `train` takes them, by default at the recipe's batch."""
+    config = _recipe(name)
+    batch_size = config["batch_size"] = batch_size or config["batch_size"]
     fitting = [p[: config["max_length"]] for p in Reader(path).read_counts()]
-    tokens = model.alphabet.encode(list(itertools.islice(itertools.cycle(fitting), batch_size)))
-    batch = task.make_layout(config, float(tokens.lengths.mean()))(tokens)
-    optimizer = step.make_optimizer(config, 10**6)
-    train_step = step.make_train_step(task.make_loss(config), optimizer, 0)
-    moments = jax.device_get(jax.jit(optimizer.init)(model.variables["params"]))
-    state = task.device_state(model.variables, moments, 0)
+    passwords = list(itertools.islice(itertools.cycle(fitting), batch_size))
+    tokens = Alphabet(config["alphabet"]).encode(passwords)
+    layout = task.make_layout(config, float(tokens.lengths.mean()))
+    batch, optimizer = layout(tokens), step.make_optimizer(config, 10**6)
+    train_step = step.make_train_step(task.make_loss(config), optimizer, 0, precision)
+    variables = task.to_trained_form(task.init_variables(config), config)
+    moments = jax.device_get(jax.jit(optimizer.init)(variables["params"]))
+    state = task.device_state(variables, moments, 0)
 
     def one_step() -> None:
         nonlocal state
@@ -177,4 +159,10 @@ def training(name: str, path: str, budget: float) -> dict[str, Any]:
 
     first = seconds(one_step)
     warm = median_seconds(one_step, budget)
-    return {"training compile s": max(first - warm, 0.0), "trained/s": batch_size / warm}
+    return {
+        "batch": batch_size,
+        "micro-batch": layout.micro_batch_size,
+        "training compile s": max(first - warm, 0.0),
+        "trained/s": batch_size / warm,
+        **_device_memory("training device MB"),
+    }

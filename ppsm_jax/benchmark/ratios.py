@@ -14,6 +14,7 @@ BESIDE_KERAS = "large, in turns with Keras"
 POLICY = "score_file with --policy"
 FEW_HASHES, MANY_HASHES = "100,000 look-ups in 5 M hashes", "100,000 look-ups in 50 M hashes"
 ON_XLA, ON_ONE_CORE, UNSEEN = ", on XLA", ", on one core", ", on unseen passwords"
+ACCOUNTS = "score_file, on unseen passwords with addresses"
 NO_NETWORK = "score_file, without the network's time"
 ONE, DROP_IN, PYTHON_ONE = "Meter.score", "compat.zxcvbn", "zxcvbn, in turns with it"
 NODE, NODE_PEER = "score in Node", "zxcvbn-ts, in turns with it"
@@ -25,14 +26,20 @@ _RATIOS = (  # A title, the measure, and what is divided by what.
     ("score_file's rate / zxcvbn-c's", RATE, DEFAULT, C),
     ("its rate for guesses only / zxcvbn-c's", RATE, GUESSES, C),
     *(
-        (f"{name}{how} / zxcvbn-c", RATE, name + how, C + how * (how == UNSEEN))
-        for how in (UNSEEN, ON_XLA, ON_ONE_CORE)
+        (f"{name}{how} / zxcvbn-c", RATE, name + how, peer)
+        for how, peer in (
+            (UNSEEN, C + UNSEEN),
+            (UNSEEN + ON_ONE_CORE, C + UNSEEN),
+            (ON_XLA, C),
+            (ON_ONE_CORE, C),
+        )
         for name in (DEFAULT, GUESSES)
     ),
     ("score_file's CPU time / zxcvbn-c's", CPU, DEFAULT, C),
     ("its CPU time for guesses only / zxcvbn-c's", CPU, GUESSES, C),
     ("rate on all cores / on one", RATE, DEFAULT, DEFAULT + ON_ONE_CORE),
     ("time with --report / without", "seconds", REPORT, DEFAULT),
+    ("time for rows with addresses / for plain rows", "seconds", ACCOUNTS, DEFAULT + UNSEEN),
     ("rate with --policy / without", RATE, POLICY, DEFAULT),
     ("look-ups' time in 50 M hashes / in 5 M", "seconds", MANY_HASHES, FEW_HASHES),
     ("rate on the whole file / on the draw", RATE, WHOLE, DEFAULT),
@@ -55,7 +62,7 @@ def among(tables: Mapping[str, Sequence[Row]]) -> list[Row]:
     return [
         {"name": title, "ratio": named[top][measure] / named[bottom][measure]}
         for title, measure, top, bottom in _RATIOS
-        if top in named and bottom in named
+        if measure in named.get(top, {}) and measure in named.get(bottom, {})
     ] + _growth(tables.get("lengths", []))
 
 

@@ -12,22 +12,30 @@ import json
 import os
 import platform
 import statistics
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ppsm_jax.benchmark import browser, node, ratios, zxcvbn_peers
 from ppsm_jax.benchmark.ratios import Row
 from ppsm_jax.benchmark.timing import run_python
+from ppsm_jax.errors import InputError
 from ppsm_jax.figures import charts
 
-PARTS = (
-    *("models", "paths", "peers", "files", "short", "embedded", "node", "lengths", "browser"),
+Tables = dict[str, list[Row]]
+Result = TypeVar("Result")
+
+PARTS = (  # In the order that they run. `files` comes late, as it fits its turns to the time left.
+    *("models", "paths", "peers", "embedded", "node", "lengths", "browser", "short", "files"),
     *("whole", "scale", "breaches"),
 )
 SLOW_PARTS = ("whole", "scale", "breaches")
 _WORKER = "ppsm_jax.benchmark.worker"
 DISTINCT, RUNS = 2_000_000, 3
+FAILURES = "failures"
+_ACCELERATOR_SECONDS = 570  # A little under ten minutes.
+_KERAS_BATCH = 256  # One group, so that both sides have the same loss.
 _PACKAGES = ("jax", "jaxlib", "numpy", "zxcvbn", "zxcvbn-rs-py", "tensorflow-cpu", "keras")
 
 
@@ -41,30 +49,85 @@ class Suite:
     budget: float
     say: Callable[[str], None]
     distinct: int = DISTINCT  # The most that are drawn from the source.
-    runs: int = RUNS
+    runs: int | None = None  # None is RUNS, or on an accelerator as many of those as time allows.
     unseen: Sequence[str] = ()  # More files, whose passwords count where the source lacks them.
 
-    def run(self, parts: Sequence[str]) -> dict[str, list[Row]]:
-        parts = [*parts, *["short"] * ("files" in parts)]
-        sizes = {"all": 0, "head": 1 << 17, "short": 20}
-        sizes |= {"million": 10**6, "ten million": 10**7} if "scale" in parts else {}
-        files = {self._file(name): size for name, size in sizes.items()}
-        arguments = self.source, self.samples, files, self.distinct
-        self._input = self._job("the input", "ours", "write_lists", *arguments)[0]
-        if self.unseen:
-            where = self._file("unseen"), self._input["distinct passwords"]
-            self._input |= self._job(
-                "the rest", "ours", "write_unseen", self.source, self.unseen, *where
-            )[0]
-        self._machine = self._job("the machine", "ours", "machine")[0]
+    def run(self, parts: Sequence[str], save: Callable[[Tables], None]) -> Tables:
+        """A measurement that fails is listed, and the rest go on. Saves after each part."""
+        self._started = time.monotonic()
+        self._failures: list[Row] = []
+        self._write_inputs(parts)
+        self._machine = self._measured("the machine", "ours", "machine")
         versions = {"python": platform.python_version()}
         for package in _PACKAGES:
             with contextlib.suppress(importlib.metadata.PackageNotFoundError):
                 versions[package] = importlib.metadata.version(package)
         tables = {"machine": [self._machine | self._input], "versions": [versions]}
-        tables |= {part: list(getattr(self, f"_{part}")()) for part in PARTS if part in parts}
-        tables["ratios"] = ratios.among(tables)
+        for part in PARTS:
+            if part in parts or (part == "short" and "files" in parts):
+                rows = tables[part] = []
+                self._attempt(part, functools.partial(rows.extend, getattr(self, f"_{part}")()))
+                save(self._summarised(tables))
+        return self._summarised(tables)
+
+    def _summarised(self, tables: Tables) -> Tables:
+        tables = tables | {
+            "ratios": ratios.among(tables),
+            "time taken": [{"minutes": (time.monotonic() - self._started) / 60}],
+            FAILURES: self._failures,
+        }
         return {title: rows for title, rows in tables.items() if rows}
+
+    def _write_inputs(self, parts: Sequence[str]) -> None:
+        sizes = {"all": 0, "head": 1 << 17, "short": 20}
+        sizes |= {"million": 10**6, "ten million": 10**7} if "scale" in parts else {}
+        files = {self._file(name): size for name, size in sizes.items()}
+        arguments = self.source, self.samples, files, self.distinct
+        self._input = self._job("the input", "inputs", "write_lists", *arguments)[0]
+        if "files" in parts:
+            self._attempt("the unseen passwords", self._write_unseen)
+
+    def _write_unseen(self) -> None:
+        path, size = self._file("unseen"), self._input["distinct passwords"]
+        arguments = self.source, self.unseen, self.samples, path, size
+        found = self._job("the unseen passwords", "inputs", "write_unseen", *arguments)[0]
+        self._work("inputs", "write_accounts", path, self._file("accounts"))
+        self._input |= found
+
+    def _attempt(self, title: str, measure: Callable[[], Result]) -> Result | None:
+        try:
+            return measure()
+        except InputError as error:
+            self.say(f"Could not measure {title}: {error}")
+            self._failures.append({"measurement": title, "error": str(error)})
+            return None
+
+    def _measured(
+        self, title: str, module: str, function: str, *arguments: Any, memory: str | None = None
+    ) -> Row:
+        """A worker's row, with its peak memory in the column `memory`. Empty if it failed."""
+        job = functools.partial(self._job, title, module, function, *arguments)
+        if not (result := self._attempt(title, job)):
+            return {}
+        row, peak_mb = result
+        return row | {memory: peak_mb} if memory else row
+
+    @property
+    def _runs(self) -> int:
+        return self.runs or RUNS
+
+    @property
+    def _on_accelerator(self) -> bool:
+        return self._machine.get("platform", "cpu") != "cpu"
+
+    def _has_time_for(self, seconds: float) -> bool:
+        if self.runs or not self._on_accelerator:
+            return True
+        return time.monotonic() + seconds <= self._started + _ACCELERATOR_SECONDS
+
+    def _share_of_peak(self, row: Row, dtype: str) -> float:
+        peak = self._machine[f"{dtype} GFLOP/s"] * self._machine["devices"]
+        return row["nominal GFLOP/s"] / peak
 
     def _file(self, name: str) -> str:
         return str(self.folder / f"{name}.txt")
@@ -85,42 +148,51 @@ class Suite:
         return bool(found)
 
     def _models(self) -> Iterator[Row]:
-        peaks = (self._machine[f"{dtype} GFLOP/s"] for dtype in ("float32", "bfloat16"))
-        peak, head = max(peaks) * self._machine["devices"], self._file("head")
         for name in self.models:
-            row, memory = self._job(
-                name, "ours", "scoring", name, head, self.precision, self.budget
+            arguments = name, self._file("head"), self.precision, self.budget
+            row = self._measured(name, "ours", "scoring", *arguments, memory="peak MB")
+            if row and self._machine:
+                row["share of peak"] = self._share_of_peak(row, row["products"])
+            row |= self._measured(
+                f"{name}'s step", "ours", "training", *arguments, memory="training peak MB"
             )
-            row |= {"share of peak": row["nominal GFLOP/s"] / peak, "peak MB": memory}
-            trained, memory = self._job(
-                f"{name}'s step", "ours", "training", name, head, self.budget
-            )
-            yield {"name": name, **row, **trained, "training peak MB": memory}
+            if row:
+                yield {"name": name, **row}
 
     def _paths(self) -> Iterator[Row]:
-        peak = self._machine["float32 GFLOP/s"] * self._machine["devices"]
         arguments = self._file("head"), self.budget
         for row in self._job("the vector paths", "ours", "forward_passes", *arguments)[0]:
-            yield row | {"share of float32 peak": row["nominal GFLOP/s"] / peak}
+            if row["platform"] == self._machine.get("platform"):  # A GPU's peak is not the CPU's.
+                row["share of float32 peak"] = self._share_of_peak(row, "float32")
+            yield row
 
     def _peers(self) -> Iterator[Row]:
         head = self._file("head")
-        if "large" in self.models and self._available("tensorflow"):
-
-            def ours() -> Row:
-                scored = self._work("ours", "scoring", "large", head, self.precision, self.budget)
-                trained = self._work("ours", "training", "large", head, self.budget)
-                return {ratios.RATE: scored[0][ratios.RATE], "trained/s": trained[0]["trained/s"]}
-
-            def theirs() -> Row:
-                row, memory = self._work("keras_peer", "measure", "large", head, self.budget)
-                return {**row, "peak MB": memory}
-
-            yield from self._in_turns({ratios.BESIDE_KERAS: ours, ratios.KERAS: theirs}, self.runs)
+        if "large" in self.models and self._on_accelerator:
+            self.say("Skipping Keras: it is compared on a CPU only")
+        elif "large" in self.models and self._available("tensorflow"):
+            yield from self._beside_keras(head)
         for name, module in ((ratios.PYTHON, "zxcvbn"), (ratios.RUST, "zxcvbn_rs_py")):
             if self._available(module):
-                row, memory = self._job(name, "zxcvbn_peers", "loop", module, head, self.budget)
-                yield {"name": name, **row, "peak MB": memory}
+                arguments = module, head, self.budget
+                if row := self._measured(
+                    name, "zxcvbn_peers", "loop", *arguments, memory="peak MB"
+                ):
+                    yield {"name": name, **row}
+
+    def _beside_keras(self, path: str) -> Iterator[Row]:
+        def ours() -> Row:
+            arguments = "large", path, self.precision, self.budget
+            scored = self._work("ours", "scoring", *arguments)[0]
+            trained = self._work("ours", "training", *arguments, _KERAS_BATCH)[0]
+            return {ratios.RATE: scored[ratios.RATE], "trained/s": trained["trained/s"]}
+
+        def theirs() -> Row:
+            arguments = "large", path, self.budget, _KERAS_BATCH
+            row, memory = self._work("keras_peer", "measure", *arguments)
+            return {**row, "peak MB": memory}
+
+        return self._in_turns({ratios.BESIDE_KERAS: ours, ratios.KERAS: theirs}, self._runs)
 
     def _process(self, *arguments: str, one_core: bool = False) -> Row:
         run = run_python(arguments, self.folder / "cache", one_core)
@@ -128,8 +200,12 @@ class Suite:
 
     def _arguments(self, path: str, *flags: str) -> list[str]:
         output = f"--output={self.folder / 'scores.tsv'}"
-        plain = ["--input_format=plain"] * (path != self.source)
-        return [path, *flags, f"--precision={self.precision}", *plain, output]
+        arguments = [path, *flags, f"--precision={self.precision}", output]
+        if path == self._file("accounts"):
+            arguments.append("--input_format=account")
+        elif path != self.source:
+            arguments.append("--input_format=plain")
+        return arguments
 
     def _score_file(self, path: str, *flags: str, one_core: bool = False) -> Callable[[], Row]:
         command = ["-m", "ppsm_jax", "score_file", *self._arguments(path, *flags)]
@@ -144,9 +220,15 @@ class Suite:
         """Each one's medians. They take turns, so that a slow spell falls on all alike."""
         results: dict[str, list[Row]] = {name: [] for name in contestants}
         for run in range(runs):
-            for name, measure in contestants.items():
+            started = time.monotonic()
+            for name in list(results):
                 self.say(f"Measuring {name} ({run + 1} of {runs})")
-                results[name].append(measure())
+                if row := self._attempt(name, contestants[name]):
+                    results[name].append(row)
+                else:
+                    del results[name]
+            if not self._has_time_for(time.monotonic() - started):
+                break
         for name, rows in results.items():
             row = {key: statistics.median(r[key] for r in rows) for key in rows[0]}
             if lines:
@@ -154,7 +236,7 @@ class Suite:
                     "scored/s": lines / row["seconds"],
                     ratios.CPU: 1e6 * row["CPU seconds"] / lines,
                 }
-            yield {"name": name, **row}
+            yield {"name": name, **row, "runs": len(rows)}
 
     def _files(self) -> Iterator[Row]:
         path, report = self._file("all"), f"--report={self.folder / 'report.html'}"
@@ -162,26 +244,35 @@ class Suite:
         contestants: dict[str, Callable[[], Row]] = {}
         if not (has_peer := zxcvbn_peers.c_library()):
             self.say("Skipping zxcvbn-c: its library is not installed (libzxcvbn0 on Debian)")
-        for how, file in [("", path), *[(ratios.UNSEEN, self._file("unseen"))] * bool(self.unseen)]:
-            contestants |= {n + how: self._score_file(file, *flags) for n, flags in columns.items()}
-            contestants |= {ratios.C + how: self._zxcvbn_c(file)} if has_peer else {}
+        files = {"": path}
+        if "unseen passwords" in self._input:
+            files[ratios.UNSEEN] = self._file("unseen")
+        for how, file in files.items():
+            for name, flags in columns.items():
+                contestants[name + how] = self._score_file(file, *flags)
+                if hasattr(os, "sched_setaffinity"):
+                    on_one_core = self._score_file(file, *flags, one_core=True)
+                    contestants[name + how + ratios.ON_ONE_CORE] = on_one_core
+            if has_peer:
+                contestants[ratios.C + how] = self._zxcvbn_c(file)
+        if ratios.UNSEEN in files:
+            contestants[ratios.ACCOUNTS] = self._score_file(self._file("accounts"))
         for name, flags in columns.items():
             # The runs that count find their programs compiled.
-            self._score_file(self._file("head"), *flags, "--backend=xla")()
-            contestants[name + ratios.ON_XLA] = self._score_file(path, *flags, "--backend=xla")
-        for name, flags in columns.items() if hasattr(os, "sched_setaffinity") else ():
-            contestants[name + ratios.ON_ONE_CORE] = self._score_file(path, *flags, one_core=True)
+            warm_up = self._score_file(self._file("head"), *flags, "--backend=xla")
+            if self._attempt(name + ratios.ON_XLA, warm_up):
+                contestants[name + ratios.ON_XLA] = self._score_file(path, *flags, "--backend=xla")
         contestants[ratios.POLICY] = self._score_file(path, "--policy=nist")
         contestants[ratios.REPORT] = self._score_file(path, report)
         hosted = ["-m", _WORKER, "host", "score_file", json.dumps(self._arguments(path))]
         contestants[ratios.NO_NETWORK] = functools.partial(self._process, *hosted)
-        yield from self._in_turns(contestants, self.runs, self._input["distinct passwords"])
+        yield from self._in_turns(contestants, self._runs, self._input["distinct passwords"])
 
     def _short(self) -> Iterator[Row]:
         short = self._score_file(self._file("short"))
         bare = functools.partial(self._process, "-c", "import jax")
         short(), bare()  # The runs that count are second runs.
-        yield from self._in_turns({ratios.SHORT: short, ratios.IMPORT: bare}, 2 * self.runs - 1)
+        yield from self._in_turns({ratios.SHORT: short, ratios.IMPORT: bare}, 2 * self._runs - 1)
 
     def _whole(self) -> Iterator[Row]:
         if self.source:
@@ -206,7 +297,7 @@ class Suite:
         for name, hashes in ((ratios.FEW_HASHES, 5 * 10**6), (ratios.MANY_HASHES, 5 * 10**7)):
             self._job("the made-up hashes", "breaches", "write", self._file(name), hashes)
             contestants[name] = functools.partial(look_up, self._file(name))
-        yield from self._in_turns(contestants, self.runs)
+        yield from self._in_turns(contestants, self._runs)
 
     def _embedded(self) -> Iterator[Row]:
         row, memory = self._job("the first call", "embedded", "first_call")
@@ -225,7 +316,7 @@ class Suite:
         yield {"name": ratios.NODE_PEER, "one password ms": times["zxcvbn"]}
 
     def _lengths(self) -> Iterator[Row]:
-        arguments = "by_length", self._file("head"), 4 * self.runs - 1
+        arguments = "by_length", self._file("head"), 4 * self._runs - 1
         rows = self._job("long passwords", "embedded", *arguments)[0]
         if self._has_browser():
             typed = self._job("long passwords in the browser", "browser", *arguments)[0]
@@ -247,9 +338,9 @@ class Suite:
                 yield {"name": name, **row}
 
 
-def chart(tables: dict[str, list[Row]]) -> str:
+def chart(tables: Tables) -> str:
     """Scoring rates as SVG: ours in one colour, and the peers' in another."""
-    asides = (ratios.ON_ONE_CORE, ratios.UNSEEN, ratios.NO_NETWORK, ratios.POLICY)
+    asides = (ratios.ON_ONE_CORE, ratios.UNSEEN, ratios.NO_NETWORK, ratios.POLICY, ratios.ACCOUNTS)
     ours = [row for row in tables.get("files", []) if not row["name"].endswith(asides)]
     ours += [r for r in tables.get("models", []) if r["name"] != "fast"]
     colour = {row["name"]: charts.PALETTE[0] for row in ours if row["name"] != ratios.C}

@@ -51,6 +51,7 @@ def run_python(arguments: Sequence[str], cache: Path, one_core: bool = False) ->
     paths = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
     environment = {**os.environ, "PYTHONPATH": paths, "JAX_COMPILATION_CACHE_DIR": str(cache)}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # It would time Python's compiler.
+    environment["JAX_TRACEBACK_FILTERING"] = "off"  # Or an error's last line is a note on that.
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
         with subprocess.Popen(

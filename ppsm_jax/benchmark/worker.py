@@ -11,7 +11,7 @@ def main() -> None:
     module, function, arguments = sys.argv[1:]
     if module == "host":
         process.use_one_blas_thread()
-    if module == "ours":
+    if module in ("ours", "inputs"):
         process.tune()
     measure = getattr(importlib.import_module(f"ppsm_jax.benchmark.{module}"), function)
     print(json.dumps(measure(*json.loads(arguments))))

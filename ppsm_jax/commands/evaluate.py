@@ -7,6 +7,7 @@ usage: evaluate [FILE ...] [--experiment=accuracy|safety|policy|perturbation|cla
 examples:
   ppsm evaluate leak.txt --model=fast,small --data=rockyou.txt --plot=curves.svg
   ppsm evaluate one.txt other.txt --model=fast,runs/mine --bootstrap=200 --plot=curves.svg
+  ppsm evaluate rockyou.txt --model=runs/mine --held_out --lexicon=none
   ppsm evaluate linkedin-offline.tsv --seen=rockyou.txt,english.txt
   ppsm evaluate leak.txt --experiment=safety --weak=english.txt:50000,common.txt
   ppsm evaluate leak.txt --experiment=perturbation --data=rockyou.txt
@@ -24,6 +25,7 @@ from absl import flags
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.evaluation import datasets
+from ppsm_jax.evaluation.held_out import Study
 from ppsm_jax.figures import results
 from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
@@ -45,6 +47,8 @@ def define_flags(values: flags.FlagValues) -> None:
     )
     text = "FILE[:WEIGHT] lists that train the Markov baselines, or the attacker."
     flags.DEFINE_list("data", [], text, values)
+    text = "Test only on the part of each FILE that the model's training held out."
+    flags.DEFINE_bool("held_out", False, text, values)
     flags.DEFINE_bool("zxcvbn", True, "Accuracy and safety: include zxcvbn.", values)
     text = "Accuracy: other meters' files, with lines of a password, a tab and a guess number."
     flags.DEFINE_list("scores", [], text, values)
@@ -92,18 +96,32 @@ def _read(paths: list[str]) -> Iterator[Reader]:
         common.say(f"{reader.description()}; {reader.summary()}")
 
 
-def _test_set(path: str, values: flags.FlagValues, policy: Policy | None) -> datasets.TestSet:
+def _study(values: flags.FlagValues) -> Study:
+    return Study(values.model, values.held_out, common.say)
+
+
+def _open_test_list(path: str, values: flags.FlagValues, study: Study) -> Reader:
+    return study.open_test_list(path, values.input_format, values.encoding, values.password_column)
+
+
+def _test_set(
+    path: str, values: flags.FlagValues, policy: Policy | None, study: Study
+) -> datasets.TestSet:
     is_golla = datasets.is_golla(path, values.encoding)
     is_table = is_golla or datasets.is_pereira(path, values.encoding)
     usual = (0, MAX_LENGTH) if is_table else (datasets.MIN_PAPER_LENGTH, datasets.MAX_PAPER_LENGTH)
     least, most = (max(policy.min_length, 1), policy.max_length) if policy else usual
     least, most = values.min_length or least, values.max_length or most
+    if is_table and values.held_out:
+        raise InputError(f"--held_out takes a list that a model was trained on; {path} is a table")
     if is_table:
         test_set = (datasets.read_golla if is_golla else datasets.read_pereira)(
             path, values.encoding
         )
     else:
-        test_set = datasets.read_counted(common.open_reader(path, values), common.say, least, most)
+        test_set = datasets.read_counted(
+            _open_test_list(path, values, study), common.say, least, most
+        )
     kept = np.array([least <= len(password) <= most for password in test_set.passwords])
     if policy:
         from ppsm_jax.meter import Meter
@@ -126,13 +144,13 @@ def _told_apart(names: Sequence[str], paths: Sequence[str]) -> list[str]:
     ]
 
 
-def _training_counts(values: flags.FlagValues) -> dict[str, float]:
+def _training_counts(values: flags.FlagValues, study: Study) -> dict[str, float]:
     from ppsm_jax.evaluation import baselines
     from ppsm_jax.training.sources import parse_weights
 
     lists = []
     for path, weight in parse_weights(values.data):
-        reader = Reader(path)
+        reader = study.open_baseline_list(path)
         lists.append((reader.read_counts(), weight))
         common.say(f"{reader.description()}; {reader.summary()}")
     if not (counts := baselines.mix(lists)):
@@ -141,7 +159,10 @@ def _training_counts(values: flags.FlagValues) -> dict[str, float]:
 
 
 def _entrants(
-    values: flags.FlagValues, test_sets: Sequence[datasets.TestSet], policy: Policy | None
+    values: flags.FlagValues,
+    test_sets: Sequence[datasets.TestSet],
+    policy: Policy | None,
+    study: Study,
 ) -> list["Entrant"]:
     from ppsm_jax.evaluation import accuracy
 
@@ -151,7 +172,7 @@ def _entrants(
     names = _told_apart([one.name for one in given], [*values.model, *values.scores])
     entrants = [dataclasses.replace(one, name=n) for one, n in zip(given, names, strict=True)]
     if values.data:
-        counts = _training_counts(values)
+        counts = _training_counts(values, study)
         entrants += [accuracy.markov_entrant(order, counts) for order in (2, 3, 4)]
     if values.zxcvbn:
         entrants.append(accuracy.zxcvbn_entrant())
@@ -168,13 +189,14 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
     if values.plot and any(same_file(path, values.plot) for path in [*paths, *values.scores]):
         raise InputError("--plot is the same file as the input")
     policy = None if values.policy is None else Policy.load(values.policy)
-    test_sets = [_test_set(path, values, policy) for path in paths]
+    study = _study(values)
+    test_sets = [_test_set(path, values, policy, study) for path in paths]
     names = _told_apart([one.name for one in test_sets], paths)
     test_sets = [dataclasses.replace(one, name=n) for one, n in zip(test_sets, names, strict=True)]
     for test_set in test_sets:
         if test_set.strength is None and len(set(test_set.weights)) == 1:
             common.say(f"{test_set.name}: all counts are equal, so there is no order to correlate")
-    entrants = _entrants(values, test_sets, policy)
+    entrants = _entrants(values, test_sets, policy, study)
     passwords = (password for test_set in test_sets for password in test_set.passwords)
     seen = datasets.held_by(_read(values.seen), passwords) if values.seen else None
     tables: Tables = {}
@@ -212,7 +234,7 @@ def _policy(values: flags.FlagValues, paths: list[str]) -> Tables:
     meters = {name: Meter.load(name, values.precision, "none") for name in values.model}
     tables: dict[str, list[dict[str, Any]]] = {}
     for path in paths:
-        counts = common.counts_of(common.open_reader(path, values))
+        counts = common.counts_of(_open_test_list(path, values, _study(values)))
         for name, meter in meters.items():
             rows = policy_places.measure(meter, Path(path).name, counts, policies, values.seed)
             tables.setdefault(f"{name}: log10 place under a policy, less the list's", []).extend(
@@ -240,7 +262,7 @@ def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
 
     if len(paths) != 1:
         raise common.UsageError("name one leak, as a counted list")
-    leak = _commonest(common.open_reader(paths[0], values), safety.MOST_APPENDED)
+    leak = _commonest(_open_test_list(paths[0], values, _study(values)), safety.MOST_APPENDED)
     top = _commonest(Reader(values.common), safety.MOST_EDITED) if values.common else leak
     weak = [
         (Path(path).name, _commonest(Reader(path), n)) for path, n in map(parse_weight, values.weak)
@@ -273,7 +295,10 @@ def _perturbation(values: flags.FlagValues, paths: list[str]) -> Tables:
         raise common.UsageError("the attacker needs --data or --guess_numbers; or --write_lists")
     if values.write_lists and len(values.model) > 1:
         raise common.UsageError("--write_lists takes one model")
-    everything = datasets.read_counted(common.open_reader(paths[0], values), common.say).passwords
+    study = _study(values)
+    everything = datasets.read_counted(
+        _open_test_list(paths[0], values, study), common.say
+    ).passwords
     passwords, pool = everything[: perturbation.PASSWORDS], perturbation.symbol_pool(everything)
     meters = {name: Meter.load(name, values.precision, values.lexicon) for name in values.model}
     attack = None
@@ -281,7 +306,7 @@ def _perturbation(values: flags.FlagValues, paths: list[str]) -> Tables:
         tools = [datasets.read_guess_numbers(path) for path in values.guess_numbers]
         attack = perturbation.recorded_attack(tools)
     elif values.data:
-        attack = perturbation.classic_attack(_training_counts(values))
+        attack = perturbation.classic_attack(_training_counts(values, study))
     tables: Tables = {}
     for name, meter in meters.items():
         lists = perturbation.perturb(meter, passwords, pool, values.seed)

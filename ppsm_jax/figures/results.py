@@ -9,7 +9,7 @@ from ppsm_jax.files.escapes import for_terminal
 
 Table = Sequence[Mapping[str, Any]]
 
-_PERCENTAGES = ("share of peak",)
+_PERCENTAGES = ("share of peak", "share of float32 peak")
 _NO_FIGURE = "none"
 
 

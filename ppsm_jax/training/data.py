@@ -4,13 +4,23 @@ import dataclasses
 import hashlib
 import heapq
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.text.ragged import Ragged, spans
+from ppsm_jax.training import provenance
 
 _SPLIT, _TRAIN, _HELD_OUT = range(3)  # Independent random streams.
+
+
+class Origin(NamedTuple):
+    """The digests of the file that a source was read from, and the lengths that were kept."""
+
+    passwords: str
+    rows: str
+    lengths: list[int]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,6 +30,7 @@ class Source:
     tokens: Ragged
     counts: np.ndarray
     weight: float | None = None
+    origin: Origin | None = None  # Sampled passwords have none.
 
 
 class Mixture:
@@ -34,8 +45,7 @@ class Mixture:
         counts = np.concatenate([source.counts for source in sources])
         scales = [(s.weight / s.counts.sum() if s.weight else 1.0) for s in sources]
         scale = np.repeat(scales, [len(source.counts) for source in sources])
-        # Occurrences are split, not distinct passwords: else 123456 might never be trained on.
-        held_out = np.random.default_rng([seed, _SPLIT]).binomial(counts, holdout)
+        held_out, self.lists = _split(sources, holdout, seed)
         self.train_size = int(counts.sum() - held_out.sum())
         self.held_out_size = int(held_out.sum())
         if not self.train_size:
@@ -58,6 +68,30 @@ class Mixture:
         totals = self._totals[stream]
         draws = np.random.default_rng([self._seed, stream, step]).random(size) * totals[-1]
         return self._tokens.take(np.searchsorted(totals, draws, side="right"))
+
+
+def _split(
+    sources: Sequence[Source], holdout: float, seed: int
+) -> tuple[np.ndarray, list[provenance.TrainingList]]:
+    """How many occurrences of each row are held out, and a record of that for each file.
+
+    Occurrences are split, not distinct passwords: else 123456 might never be trained on.
+    """
+    generator = np.random.default_rng([seed, _SPLIT])
+    parts, lists = [], []
+    for source in sources:
+        state = provenance.state_of(generator)
+        parts.append(generator.binomial(source.counts, holdout))
+        if origin := source.origin:
+            split = provenance.Split(
+                rows=origin.rows,
+                lengths=origin.lengths,
+                holdout=holdout,
+                generator=state,
+                held_out=provenance.digest(parts[-1]),
+            )
+            lists.append(provenance.TrainingList(passwords=origin.passwords, split=split))
+    return np.concatenate(parts), lists
 
 
 def pack(tokens: Ragged, rows: int, width: int) -> np.ndarray:

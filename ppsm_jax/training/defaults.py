@@ -4,6 +4,8 @@ from ml_collections import ConfigDict
 
 from ppsm_jax.text.alphabet import PRINTABLE_ASCII
 
+GROUP_SIZE = 256
+
 
 def base_config() -> ConfigDict:
     config = ConfigDict()
@@ -17,7 +19,10 @@ def base_config() -> ConfigDict:
     config.synthetic_size = 1_000_000  # Passwords sampled from `fast` when there is no --data.
 
     config.batch_size = 3072  # Over all devices and hosts.
-    config.micro_batch_size = 256  # The most that a device takes at once; the rest accumulates.
+    # The most that a device takes at once; the rest accumulates. 0 is as many as an accelerator's
+    # memory holds, or one group on a CPU.
+    config.micro_batch_size = 0
+    config.precision = "auto"  # Of products: float32, bfloat16, or auto for the device's default.
     config.epochs = 5.0
     config.steps = 0  # If positive, replaces `epochs`.
 
@@ -51,6 +56,7 @@ def autoencoder_config(
         "latent_width": latent_width,
     }
     config.alpha = 10.0  # The weight of the MMD term.
+    config.group_size = GROUP_SIZE  # The passwords that batch norm and the MMD term see together.
     config.label_smoothing = 0.05
     config.masked_weight = 1.0  # The masked position's weight in the loss; the others have 1.
     config.tie_decoder = False  # One decoder for all positions, which learns only the masked one.

@@ -18,9 +18,10 @@ from ppsm_jax.runtime import distributed
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.checkpoints import FOLDER, Checkpoints
 from ppsm_jax.storage.model import Model
+from ppsm_jax.training import provenance, task, validation
 from ppsm_jax.training import step as steps
-from ppsm_jax.training import task, validation
 from ppsm_jax.training.data import Mixture
+from ppsm_jax.training.layout import Batch
 from ppsm_jax.training.progress import Progress
 
 _GUESS_EXAMPLES = 200_000  # Enough to count rare characters and lengths.
@@ -54,11 +55,13 @@ def train(
         say(f"{workdir} is already trained to step {saved.step:,}.")
         return True
 
+    config = {**config, provenance.FIELD: _training_lists(config, mixture, saved)}
     run = _Run(config, mixture, checkpoints, total, saved)
     say(
         f"{'Resuming' if saved else 'Starting'} at step {run.step:,} of {total:,}: "
         f"{run.parameters:,} parameters on {jax.device_count()} {jax.default_backend()} device(s)."
     )
+    say(run.layout.describe())
     progress = Progress(workdir, run.step, total, config["batch_size"], say)
     with _stop_signals() as stopping, contextlib.closing(progress):
         if not run.advance(progress, stopping):
@@ -68,6 +71,18 @@ def train(
         run.save(final=True)
     say(f"Done. Score with --model={workdir}")
     return True
+
+
+def _training_lists(
+    config: dict[str, Any], mixture: Mixture, saved: Model | None
+) -> list[provenance.TrainingList]:
+    """The run's own lists, and then those behind the models that it learns from."""
+    if saved:
+        return provenance.lists_of(saved.config) or mixture.lists
+    lists = list(mixture.lists)
+    for name in filter(None, (config.get("start_from"), config.get("teacher"))):
+        lists += provenance.lists_of(bundles.load(name).config)
+    return lists
 
 
 def _agree_on_start(
@@ -96,10 +111,11 @@ class _Run:
     ) -> None:
         self._config, self._mixture = config, mixture
         self._checkpoints, self._total = checkpoints, total
-        self._layout = task.make_layout(config, mixture.mean_length)
+        self.layout = task.make_layout(config, mixture.mean_length)
         loss, optimizer = task.make_loss(config), steps.make_optimizer(config, total)
-        self._train_step = steps.make_train_step(loss, optimizer, config["seed"])
-        self._eval_step = steps.make_eval_step(loss, config["seed"])
+        precision = config.get("precision", "auto")
+        self._train_step = steps.make_train_step(loss, optimizer, config["seed"], precision)
+        self._eval_step = steps.make_eval_step(loss, config["seed"], precision)
 
         variables = saved.variables if saved else task.first_variables(config)
         variables = task.to_trained_form(variables, config)
@@ -149,8 +165,8 @@ class _Run:
             model = with_guess_table(model, draws, examples=examples)
         self._checkpoints.save(model, state["optimizer"], self._mixture.fingerprint())
 
-    def _batch(self, number: int, held_out: bool = False) -> np.ndarray:
-        return self._layout(self._mixture.batch(number, self._config["batch_size"], held_out))
+    def _batch(self, number: int, held_out: bool = False) -> Batch:
+        return self.layout(self._mixture.batch(number, self._config["batch_size"], held_out))
 
     def _evaluate(self) -> dict[str, float]:
         results = [

@@ -35,15 +35,17 @@ def mmd(x_BZ: jax.Array, y_BZ: jax.Array) -> jax.Array:
     """
     chex.assert_equal_shape([x_BZ, y_BZ])
 
-    def mean_kernel(a: jax.Array, b: jax.Array, same: bool) -> jax.Array:
-        products = jnp.matmul(a, b.T, precision="highest")
-        squared = jnp.maximum((a * a).sum(1)[:, None] + (b * b).sum(1) - 2 * products, 0)
-        if same:  # Rounding leaves the diagonal off zero, which the narrow kernels would magnify.
-            squared = jnp.where(jnp.eye(len(a), dtype=bool), 0, squared)
-        return sum(jnp.exp(squared / (-2 * sigma)).mean() for sigma in MMD_SIGMAS) + jnp.zeros(())
+    within = _mean_kernel(x_BZ, x_BZ) + _mean_kernel(y_BZ, y_BZ)
+    return within - 2 * _mean_kernel(x_BZ, y_BZ)
 
-    within = mean_kernel(x_BZ, x_BZ, True) + mean_kernel(y_BZ, y_BZ, True)
-    return within - 2 * mean_kernel(x_BZ, y_BZ, False)
+
+@jax.checkpoint  # The differences, [B, B, Z], are cheaper to take again than to keep.
+def _mean_kernel(a_BZ: jax.Array, b_BZ: jax.Array) -> jax.Array:
+    # Not a² + b² − 2ab: between a password and its duplicate that leaves a rounding error in place
+    # of zero, and the narrowest kernel multiplies the error by a million.
+    squared_BB = jnp.square(a_BZ[:, None] - b_BZ).sum(axis=-1)
+    sigmas = jnp.array(MMD_SIGMAS)[:, None, None]
+    return jnp.exp(squared_BB / (-2 * sigmas)).sum(axis=0).mean()
 
 
 def mask_one(tokens_BL: jax.Array, key: jax.Array) -> jax.Array:

@@ -11,7 +11,8 @@ from ppsm_jax.networks import sampling
 from ppsm_jax.storage import bundles
 from ppsm_jax.text.alphabet import Alphabet
 from ppsm_jax.text.ragged import Ragged
-from ppsm_jax.training.data import Source
+from ppsm_jax.training.data import Origin, Source
+from ppsm_jax.training.provenance import ListDigests
 from ppsm_jax.training.weighted_names import parse_weight
 
 
@@ -30,7 +31,9 @@ def read_source(
     alphabet, low, high = Alphabet(config["alphabet"]), config["min_length"], config["max_length"]
     say(reader.description())
     parts, counts = [], []
+    digests = ListDigests()
     for rows in reader:
+        digests.add(rows)
         tokens, count = alphabet.encode(rows.passwords), np.array(rows.counts, np.int64)
         kept = np.flatnonzero((tokens.lengths >= low) & (tokens.lengths <= high) & (count > 0))
         parts.append(tokens.take(kept))
@@ -40,7 +43,8 @@ def read_source(
         raise InputError(f"{reader.name} has no password of length {low} to {high}")
     unused = reader.rows_read - usable
     say(f"  {reader.summary()}; {unused:,} left out for a length not {low}-{high} or a count of 0")
-    return Source(Ragged.concatenate(parts), np.concatenate(counts), weight)
+    origin = Origin(digests.of_passwords(), digests.of_rows(), [low, high])
+    return Source(Ragged.concatenate(parts), np.concatenate(counts), weight, origin)
 
 
 def synthetic_source(config: Mapping[str, Any], say: Callable[[str], None]) -> Source:

@@ -1,5 +1,7 @@
 """The optimiser, and the data-parallel training step."""
 
+import contextlib
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,6 +10,8 @@ import jax.numpy as jnp
 import optax
 
 from ppsm_jax.models.layers import Params
+from ppsm_jax.runtime import devices
+from ppsm_jax.training.layout import Batch
 from ppsm_jax.training.losses import Loss, Metrics
 
 AXIS = "devices"
@@ -60,69 +64,108 @@ def make_optimizer(config: Mapping[str, Any], steps: int) -> optax.GradientTrans
     )
 
 
-def mean_gradient(
-    loss: Loss, variables: Params, micro_batches: jax.Array, keys: jax.Array
-) -> tuple[Params, Params, Metrics]:
-    """The gradient, batch statistics and metrics, averaged over micro-batches and devices."""
+def _in_precision(loss: Loss, precision: str) -> Loss:
+    """Under bfloat16 only the products are reduced. The weights and their updates stay float32."""
+    if precision != "bfloat16":
+        return loss
 
-    def gradient(tokens: jax.Array, key: jax.Array) -> tuple[Params, Params, Metrics]:
-        (value, (metrics, statistics)), grads = jax.value_and_grad(
-            lambda params: loss({**variables, "params": params}, tokens, key, True), has_aux=True
-        )(variables["params"])
-        return grads, statistics, {"loss": value, **metrics}
+    def reduced(variables: Params, tokens: jax.Array, key: jax.Array, train: bool) -> Any:
+        params = devices.cast_kernels(variables["params"], jnp.bfloat16)
+        return loss({**variables, "params": params}, tokens, key, train)
 
-    def accumulate(total: Any, inputs: tuple[jax.Array, jax.Array]) -> tuple[Any, None]:
-        return jax.tree.map(jnp.add, total, gradient(*inputs)), None
-
-    if len(micro_batches) == 1:
-        return jax.lax.pmean(gradient(micro_batches[0], keys[0]), AXIS)
-    zeros = optax.tree.zeros_like(jax.eval_shape(gradient, micro_batches[0], keys[0]))
-    total, _ = jax.lax.scan(accumulate, zeros, (micro_batches, keys))
-    return jax.lax.pmean(jax.tree.map(lambda x: x / len(micro_batches), total), AXIS)
+    return reduced
 
 
-def _micro_batch_keys(seed: int, step: jax.Array, count: int) -> jax.Array:
-    """Keys by a micro-batch's place in the whole batch, whichever device it is on."""
-    key = jax.random.fold_in(jax.random.key(seed), step)
+def _float32_products(precision: str) -> contextlib.AbstractContextManager[Any]:
+    """Unless told otherwise, a GPU rounds float32 operands to TF32, and a TPU to bfloat16."""
+    if precision == "float32":
+        return jax.default_matmul_precision("float32")
+    return contextlib.nullcontext()
+
+
+def _weighted_loss(
+    loss: Loss, variables: Params, micro_batch: Batch, keys: jax.Array, train: bool
+) -> tuple[jax.Array, tuple[Metrics, Params]]:
+    """The loss, metrics and batch statistics of a micro-batch's groups, summed by weight."""
+
+    def of_group(tokens: jax.Array, weight: jax.Array, key: jax.Array) -> Any:
+        value, (metrics, statistics) = loss(variables, tokens, key, train)
+        outputs = value, ({"loss": value, **metrics}, statistics)
+        return jax.tree.map(lambda x: weight * x, outputs)
+
+    if len(keys) == 1:  # Keeps the layouts that are tuned for a CPU.
+        return of_group(micro_batch.tokens[0], micro_batch.weights[0], keys[0])
+    by_group = jax.vmap(of_group)(micro_batch.tokens, micro_batch.weights, keys)
+    return jax.tree.map(lambda x: x.sum(axis=0), by_group)
+
+
+def _sum_over_batch(
+    measure: Callable[[Batch, jax.Array], Any], batch: Batch, keys: jax.Array
+) -> Any:
+    """Adds up `measure` over this device's micro-batches, one by one, and then over devices."""
+
+    def accumulate(total: Any, inputs: tuple[Batch, jax.Array]) -> tuple[Any, None]:
+        return jax.tree.map(jnp.add, total, measure(*inputs)), None
+
+    first = jax.tree.map(lambda x: x[0], (batch, keys))
+    if len(keys) == 1:
+        total = measure(*first)
+    else:
+        zeros = optax.tree.zeros_like(jax.eval_shape(measure, *first))
+        total, _ = jax.lax.scan(accumulate, zeros, (batch, keys))
+    return jax.lax.psum(total, AXIS)
+
+
+def _group_keys(seed: int, step: jax.Array, batch: Batch) -> jax.Array:
+    """Keys by a group's place in the whole batch, whichever device or micro-batch it is in."""
+    key, count = jax.random.fold_in(jax.random.key(seed), step), batch.weights.size
     places = jax.lax.axis_index(AXIS) * count + jnp.arange(count)
-    return jax.vmap(lambda place: jax.random.fold_in(key, place))(places)
+    keys = jax.vmap(lambda place: jax.random.fold_in(key, place))(places)
+    return keys.reshape(batch.weights.shape)
 
 
 def make_train_step(
-    loss: Loss, optimizer: optax.GradientTransformation, seed: int
+    loss: Loss, optimizer: optax.GradientTransformation, seed: int, precision: str = "auto"
 ) -> Callable[..., tuple[Params, Metrics, jax.Array]]:
-    """The pmapped step: (state, micro-batches, requests) -> (state, metrics, requests).
+    """The pmapped step: (state, batch, requests) -> (state, metrics, requests).
 
     `requests` are each host's wishes (to save, to stop). All hosts get back their maximum,
     and so act at the same step.
     """
+    loss = _in_precision(loss, precision)
 
     def train_step(
-        state: Params, micro_batches: jax.Array, requests: jax.Array
+        state: Params, batch: Batch, requests: jax.Array
     ) -> tuple[Params, Metrics, jax.Array]:
         variables = state["variables"]
-        keys = _micro_batch_keys(seed, state["step"], len(micro_batches))
-        grads, statistics, metrics = mean_gradient(loss, variables, micro_batches, keys)
-        updates, moments = optimizer.update(grads, state["optimizer"], variables["params"])
-        variables = {"params": optax.apply_updates(variables["params"], updates)}
+
+        def objective(params: Params, micro_batch: Batch, keys: jax.Array) -> Any:
+            return _weighted_loss(loss, {**variables, "params": params}, micro_batch, keys, True)
+
+        gradient = functools.partial(jax.grad(objective, has_aux=True), variables["params"])
+        keys = _group_keys(seed, state["step"], batch)
+        with _float32_products(precision):
+            grads, (metrics, statistics) = _sum_over_batch(gradient, batch, keys)
+            updates, moments = optimizer.update(grads, state["optimizer"], variables["params"])
+        updated = {"params": optax.apply_updates(variables["params"], updates)}
         if statistics:
-            variables["batch_stats"] = statistics
-        state = {"variables": variables, "optimizer": moments, "step": state["step"] + 1}
+            updated["batch_stats"] = statistics
+        state = {"variables": updated, "optimizer": moments, "step": state["step"] + 1}
         return state, metrics, jax.lax.pmax(requests, AXIS)
 
     return jax.pmap(train_step, AXIS, donate_argnums=0)
 
 
-def make_eval_step(loss: Loss, seed: int) -> Callable[..., Metrics]:
-    """The pmapped (variables, micro-batches, batch number) -> mean metrics."""
+def make_eval_step(loss: Loss, seed: int, precision: str = "auto") -> Callable[..., Metrics]:
+    """The pmapped (variables, batch, batch number) -> mean metrics."""
+    loss = _in_precision(loss, precision)
 
-    def eval_step(variables: Params, micro_batches: jax.Array, number: jax.Array) -> Metrics:
-        def measure(inputs: tuple[jax.Array, jax.Array]) -> Metrics:
-            value, (metrics, _) = loss(variables, *inputs, False)
-            return {"loss": value, **metrics}
+    def eval_step(variables: Params, batch: Batch, number: jax.Array) -> Metrics:
+        def measure(micro_batch: Batch, keys: jax.Array) -> Metrics:
+            _, (metrics, _) = _weighted_loss(loss, variables, micro_batch, keys, False)
+            return metrics
 
-        keys = _micro_batch_keys(seed + 1, number, len(micro_batches))
-        metrics = jax.lax.map(measure, (micro_batches, keys))
-        return jax.lax.pmean(jax.tree.map(jnp.mean, metrics), AXIS)
+        with _float32_products(precision):
+            return _sum_over_batch(measure, batch, _group_keys(seed + 1, number, batch))
 
     return jax.pmap(eval_step, AXIS)

@@ -1,7 +1,7 @@
 """What a config asks for, as a loss, initial variables and batches laid out for devices."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import jax
@@ -13,8 +13,9 @@ from ppsm_jax.models.layers import Params
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import network_spec
 from ppsm_jax.text.alphabet import Alphabet
-from ppsm_jax.text.ragged import Ragged
-from ppsm_jax.training import data, losses, tying
+from ppsm_jax.training import losses, memory, tying
+from ppsm_jax.training.defaults import GROUP_SIZE
+from ppsm_jax.training.layout import Layout
 from ppsm_jax.training.step import AXIS
 
 
@@ -59,30 +60,20 @@ def make_loss(config: Mapping[str, Any]) -> losses.Loss:
     return _family(config).loss(config)
 
 
-def make_layout(config: Mapping[str, Any], mean_length: float) -> Callable[[Ragged], np.ndarray]:
-    """Takes this host's share of a batch to [local devices, micro-batches, rows, tokens]."""
-    devices, local = jax.device_count(), jax.local_device_count()
-    per_device, rest = divmod(config["batch_size"], devices)
-    if rest:
-        raise InputError(f"config.batch_size must be a multiple of the {devices} devices")
-    size = max(n for n in range(1, config["micro_batch_size"] + 1) if per_device % n == 0)
-    per_row = min(_family(config).passwords_a_row, size)
-    shape = data.packed_shape(size, mean_length, config["max_length"], per_row)
+def make_layout(config: Mapping[str, Any], mean_length: float) -> Layout:
+    micro_batch_size = config["micro_batch_size"] or _passwords_that_fit(config, mean_length)
+    return Layout(config, mean_length, micro_batch_size)
 
-    def matrix(tokens: Ragged) -> np.ndarray:
-        if _family(config).has_window:
-            return tokens.padded(config["max_length"])
-        return data.pack(tokens, *shape)
 
-    def layout(batch: Ragged) -> np.ndarray:
-        # All hosts' shares, since one that needs more rows sets the shape for every host.
-        matrices = [matrix(part) for part in batch.slices(size)]
-        rows = max(map(len, matrices))
-        stacked = np.stack([np.pad(m, ((0, rows - len(m)), (0, 0))) for m in matrices])
-        shares = stacked.reshape(jax.process_count(), local, -1, *stacked.shape[1:])
-        return shares[jax.process_index()].astype(np.int32)
-
-    return layout
+def _passwords_that_fit(config: Mapping[str, Any], mean_length: float) -> int:
+    """As many as an accelerator's memory holds. A CPU gains nothing from more than one group."""
+    size, limit = config.get("group_size", GROUP_SIZE), memory.device_bytes()
+    if limit is None:
+        return size
+    typical = Alphabet(config["alphabet"]).encode(["a" * round(mean_length)] * size)
+    tokens = Layout(config, mean_length, size).matrix(typical).astype(np.int32)
+    variables = to_trained_form(init_variables(config), config)
+    return size * memory.copies_that_fit(make_loss(config), variables, tokens, limit)
 
 
 def replicate(tree: Any) -> Any:

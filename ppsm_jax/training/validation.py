@@ -6,16 +6,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from ppsm_jax.errors import InputError
+from ppsm_jax.limits import PRECISIONS
 from ppsm_jax.registry import FAMILIES
 from ppsm_jax.text.alphabet import Alphabet
+from ppsm_jax.training import provenance
 
 # A run may be resumed with other values of these.
 _ADJUSTABLE = (
-    *("steps", "epochs", "micro_batch_size", "guess_samples"),
+    *("steps", "epochs", "micro_batch_size", "precision", "guess_samples"),
     *("log_every", "eval_every", "eval_batches", "checkpoint_seconds"),
 )
 _POSITIVE = (
-    *("min_length", "batch_size", "micro_batch_size", "epochs", "learning_rate", "log_every"),
+    *("min_length", "batch_size", "group_size", "epochs", "learning_rate", "log_every"),
     *("eval_every", "eval_batches", "guess_samples", "synthetic_size", "common_probability"),
 )
 _BELOW_ONE = ("holdout", "beta2", "label_smoothing")
@@ -24,6 +26,7 @@ _BELOW_ONE = ("holdout", "beta2", "label_smoothing")
 def _fields(config: Mapping[str, Any]) -> dict[str, Any]:
     """Dotted names and values, as they are after a trip through JSON."""
     fields = json.loads(json.dumps(config))
+    fields.pop(provenance.FIELD, None)  # No setting, but what training noted of its data.
     return {f"model.{name}": value for name, value in fields.pop("model").items()} | fields
 
 
@@ -31,6 +34,8 @@ def check_config(config: Mapping[str, Any]) -> None:
     Alphabet(config["alphabet"])
     if config["model"]["family"] not in FAMILIES:
         raise InputError(f"config.model.family must be one of {', '.join(FAMILIES)}")
+    if config.get("precision", "auto") not in PRECISIONS:
+        raise InputError(f"config.precision must be one of {', '.join(PRECISIONS)}")
     for name, value in _fields(config).items():
         for number in value if isinstance(value, list) else [value]:
             if not isinstance(number, int | float):
