@@ -45,6 +45,7 @@ def test_the_blocks_of_several_calls_run_on_all_devices_at_once(pool):
 
 
 def test_one_block_at_a_time_stays_on_one_device_and_so_compiles_once(pool):
+    pool.map(lambda device, _: device, range(3))
     used = collections.Counter(pool.map(lambda device, _: device, [0])[0] for _ in range(20))
     assert used == {0: 20}
 

@@ -67,7 +67,7 @@ class DevicePool:
         self._room = threading.Semaphore(self.threads)
         self._lock = threading.Lock()
         self._running_calls = 0
-        self._takes_turns = False
+        self._calls_overlap = False
         self._next_device = 0
 
     def map(self, run: Callable[[Params, Block], Result], blocks: Sequence[Block]) -> list[Result]:
@@ -93,12 +93,13 @@ class DevicePool:
         """Gives the device for a call's first block, so that successive calls use all devices."""
         with self._lock:
             self._running_calls += 1
-            # Each device compiles for itself. So a caller that only ever has one block at a time,
-            # such as a sign-up form, stays on the first.
-            if blocks > 1 or self._running_calls > 1:
-                self._takes_turns = True
-            first_device = self._next_device
-            if self._takes_turns:
+            if self._running_calls > 1:
+                self._calls_overlap = True
+            # Each device compiles for itself. So single blocks that come one at a time, as from a
+            # sign-up form, stay on the first.
+            first_device = 0
+            if blocks > 1 or self._calls_overlap:
+                first_device = self._next_device
                 self._next_device += _stride(blocks, len(self._copies))
         try:
             yield first_device
