@@ -28,7 +28,8 @@ from ppsm_jax.text.ragged import Ragged
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
 POLICY_COLUMNS = ("accepted", "violations")
-ALL_COLUMNS = (*COLUMNS, "warning", "base_word")  # That any call can have.
+NETWORK_COLUMNS = ("log_probability", "network_guesses_log10")  # No lexicon touches these.
+ALL_COLUMNS = (*COLUMNS, "warning", "base_word", *NETWORK_COLUMNS)  # That any call can have.
 _KNOWN_COLUMNS = (*ALL_COLUMNS, *POLICY_COLUMNS, "breached")
 NO_RATING = -1
 _ALL_NOTES = (*NOTES, "not valid text", "not checked against breaches")
@@ -63,6 +64,7 @@ class Request(NamedTuple):
     with_q: bool
     with_warnings: bool
     with_base_words: bool = False
+    with_network: bool = False
     policy: Policy | None = None
 
     def part(self, start: int, stop: int) -> Request:
@@ -82,6 +84,7 @@ class Estimates(NamedTuple):
     word_lengths: np.ndarray
     fact_bytes: np.ndarray
     breaches: np.ndarray
+    by_network: np.ndarray  # NETWORK_COLUMNS, side by side.
 
 
 class Meter:
@@ -196,7 +199,8 @@ class Meter:
         if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
             distinct = Labels.of(passwords)
             passwords, rows = distinct.names, distinct.numbers
-        wanted = with_guesses, with_q, with_warnings, with_words, asked
+        with_network = any(name in columns for name in NETWORK_COLUMNS)
+        wanted = with_guesses, with_q, with_warnings, with_words, with_network, asked
         estimates = self._estimate(Request(passwords, accounts, checked(context), *wanted))
         # Each note from "too long" on means no rating, but where unchecked passwords are accepted.
         is_unrated = estimates.notes >= _TOO_LONG
@@ -213,6 +217,9 @@ class Meter:
         if with_guesses:
             table["rating"] = by_row(rating_of(estimates.guesses_log10), NO_RATING)
             table["guesses_log10"] = by_row(estimates.guesses_log10.copy(), np.nan)
+        for name, values in zip(NETWORK_COLUMNS, estimates.by_network.T, strict=True):
+            if name in columns:
+                table[name] = by_row(values.copy(), np.nan)
         if with_warnings:
             table["warning"] = Labels(WARNING_CODES, estimates.weakness[rows])
         if with_words:
@@ -365,6 +372,7 @@ class Meter:
                 with_q=part.with_q,
                 with_parts=part.with_warnings,
                 with_base_words=part.with_base_words,
+                with_network=part.with_network,
                 policy=part.policy,
             )
             found, counts = self._with_breaches(found, part.passwords, part.policy)
@@ -385,6 +393,7 @@ class Meter:
                 words.lengths,
                 facts,
                 counts,
+                np.empty((0, 2)) if found.by_network is None else found.by_network,
             )
 
         rows = self.estimator.network.chunk_rows

@@ -53,6 +53,11 @@ SENTENCE = [
     ["find a", "get a", "buy a", "have a", "make a", "see the"],
     ["new job", "better life", "big house", "new car", "good friend", "little money", "long day"],
 ]
+NAMES = "Priyanka Chinedu Thandiwe Giovanni Aleksandr Mohammed Yolanda Siddharth Francesca".split()
+BRANDS = "Netflix Minecraft Instagram Discord Roblox Samsung Nintendo Telegram Spotify".split()
+BOOKS = "Genesis Proverbs Isaiah Matthew Romans Habakkuk Ephesians Salmos Phil".split()
+_ROWS = "1234567890-", "qwertyuiop[", "asdfghjkl;'", "zxcvbnm,./"
+_TO_THE_RIGHT = str.maketrans("".join(r[:-1] for r in _ROWS), "".join(r[1:] for r in _ROWS))
 # No rule makes these: they show only that the lexicon holds what it should.
 LISTED = {
     *("dictionary word", "phrase", "famous phrase", "word sequence", "number constant"),
@@ -141,6 +146,18 @@ def examples(seed, each):
     def stretched(text):
         times = r.randint(2, 3)
         return "".join(character * times for character in text)
+
+    def usual_ending():
+        endings = ["@123", "@1234", "123!", "#1", "@786", f"@{year()}", f"{year()}!", "_1993"]
+        return r.choice(endings)
+
+    def padded():
+        own = r.choice(string.ascii_lowercase)
+        return own * r.randint(10, 20) + "".join(r.sample([r.choice(["A", own.upper()]), *"1!"], 3))
+
+    def round_the_alphabet():
+        start = r.randint(20, 24)
+        return (string.ascii_lowercase * 2)[start : start + r.randint(8, 14)]
 
     seasons = ["Spring", "Summer", "Autumn", "Fall", "Winter", "March", "October"]
     accents, leet = str.maketrans("aeou", "äéöü"), str.maketrans("aeo", "@30")
@@ -245,6 +262,31 @@ def examples(seed, each):
             ),
         ),
         "digits of another script": (0, 7, in_other_digits),
+        "a word and a usual ending": (0, 9, lambda: r.choice(NAMES) + usual_ending()),
+        "a brand and a usual ending": (0, 9.5, lambda: r.choice(BRANDS) + usual_ending()),
+        "known words and a usual ending": (
+            0,
+            9.99,
+            lambda: (
+                r.choice(["My", "Blue", "Super", "Happy"])
+                + common().title()
+                + r.choice(["1", "123", "1!", f"{year()}!"])
+            ),
+        ),
+        "padded to pass a policy": (0, 8, padded),
+        "a verse": (0, 9.99, lambda: f"{r.choice(BOOKS)}{r.randint(1, 30)}:{r.randint(1, 30)}"),
+        "shift held over digits": (
+            0,
+            9,
+            lambda: common() + str(r.randint(1970, 2029)).translate(_SHIFT),
+        ),
+        "hands one key aside": (
+            0,
+            8,
+            lambda: (common() + r.choice(["", "1", "12"])).translate(_TO_THE_RIGHT),
+        ),
+        "round the end of the alphabet": (0, 5.5, round_the_alphabet),
+        "spaces around": (0, 6, lambda: " " * r.randint(0, 3) + common() + " " * r.randint(1, 3)),
         "ordinary sentence": (5, 15, sentence),
         "two uncommon words": (5, 11, lambda: "-".join(r.sample(WORDS, 2))),
         "8 random emoji": (12, 40, lambda: between(0x1F400, 0x1F4FC, 8)),

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from helpers import context_cases, guesses
 
@@ -48,9 +50,44 @@ def test_a_date_counts_in_its_parts(meter, date, written):
     assert kinds(meter, f"Zorblatt{written}", ["Zorblatt", date]) == ["context"] * 2
 
 
-def test_context_is_named_whatever_the_rating(meter):
-    why = meter.explain(f"{STRONG}Zorblatt", ["zorblatt"], k=0)
-    assert (why.rating, why.warning.code) == (4, "context")
+@pytest.mark.parametrize(
+    ("password", "context"),
+    [
+        ("OttilieVexmor23.11.1979!", "ottilie.vexmor@example.com"),
+        ("MargaretheZorblatt1991", "m.zorblatt@example.com"),
+        ("PeterQuillfeather1990!!", "pquillfeather@example.com"),
+        ("VexmorlandSummer2027!", "Vexmorland"),
+        ("HelloVexmorland123!", "Vexmorland"),
+        ("EHQT2027!EHQT2027!", "Eastern Harbour and Quay Trust Ltd"),
+        ("Zorblatt-Vexmor-k7Qp", "Zorblatt Vexmor"),
+    ],
+)
+def test_a_policy_refuses_what_adds_little_to_its_context(meter, password, context):
+    assert "context" in [one.code for one in meter.check(password, "nist", [context]).violations]
+    assert meter.explain(password, [context], k=0).warning.code == "context"
+
+
+@pytest.mark.parametrize(
+    "password",
+    [f"{STRONG}Zorblatt", "ZorblattVexmorland" + STRONG, "gravel anna tundra whisk pledge"],
+)
+def test_what_is_strong_without_its_context_is_accepted_with_no_warning(meter, password):
+    context = ["Anna Zorblatt", "Vexmorland"]
+    assert "context" in kinds(meter, password, context)
+    assert meter.explain(password, context, k=0).warning is None
+    assert meter.check(password, "nist", context).accepted
+
+
+def test_a_firm_is_known_by_its_initials(meter):
+    passwords = ["Ehqt2027!", "EHAQTL@123"]
+    known = guesses(meter, passwords, ["Eastern Harbour and Quay Trust Ltd"])
+    assert (known < guesses(meter, passwords) - 3).all()
+
+
+def test_a_repeated_flag_adds_to_the_context(command):
+    flags = ["--context=zorblatt", "--context=vexmor,quillfeather", "--json"]
+    why = json.loads(command("explain", "zorblattvexmor", *flags).stdout)
+    assert [part["kind"] for part in why["parts"]] == ["context"] * 2
 
 
 def test_unrelated_or_odd_context_changes_nothing(meter):

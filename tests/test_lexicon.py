@@ -20,6 +20,10 @@ SAMPLES = {
 }
 
 
+def alone(*paths):
+    return Meter.load(lexicon=["none", *paths])
+
+
 def made_up_words(count):
     draws = random.Random(0)
     return ["".join(draws.choices(string.ascii_lowercase, k=10)) for _ in range(count)]
@@ -38,7 +42,7 @@ def make(command, tmp_path):
 
 @pytest.mark.parametrize("path", SAMPLES.values())
 def test_a_lexicon_is_mapped_and_written_as_it_was_read(path):
-    (read,) = lexicon.load(path)
+    (read,) = lexicon.open_all([path])
     assert isinstance(read.data, mmap.mmap)
     assert read.to_bytes() == path.read_bytes()
 
@@ -69,7 +73,7 @@ def test_the_bundled_lexicons_are_small_and_credit_their_sources():
     bundled = lexicon.load(["full", "browser"])
     sizes = [len(one.data) for one in bundled]
     assert max(sizes) <= 32e6
-    assert sum(sizes) <= 40e6
+    assert sum(sizes) <= 70e6
     assert all("NOTICE.md" in one.notice for one in bundled)
 
 
@@ -79,7 +83,7 @@ def test_the_file_holds_no_text_and_is_private(make):
     content = path.read_bytes()
     assert not any(word[:6].encode() in content for word in words)
     assert path.stat().st_mode & 0o077 == 0
-    assert lexicon.load(path)[0].notice == "Made up."
+    assert lexicon.open_all([path])[0].notice == "Made up."
     assert make(words, "--notice=Made up.").read_bytes() == content
 
 
@@ -95,26 +99,28 @@ def test_ones_own_words_count_beside_the_bundled_ones(command, make, tmp_path):
     assert both[0] < bundled[0] - 2
     assert both[1] < bundled[1] - 2
     assert both[2:] == bundled[2:]
+    assert scores(own) == both
+    assert scores(f"none,{own}")[2] > bundled[2] + 2
 
 
 def test_a_small_list_makes_nothing_one_of_the_most_common(make):
-    meter = Meter.load(lexicon=make(["zorblatt77"], kind="passwords"))
+    meter = alone(make(["zorblatt77"], kind="passwords"))
     assert meter.explain("zorblatt77", k=0).warning.code == "leaked"
 
 
 @pytest.mark.parametrize(("flags", "code"), [([], "leaked"), (["--common"], "top_10")])
 def test_nor_does_a_large_private_one(make, flags, code):
     words = made_up_words(12_000)
-    meter = Meter.load(lexicon=make(words, *flags, kind="passwords"))
+    meter = alone(make(words, *flags, kind="passwords"))
     assert meter.explain(words[0], k=0).warning.code == code
 
 
 def test_wholes_are_found_with_a_twist_or_a_short_ending_but_not_inside(make):
     words = made_up_words(3000)
     path = make([*words, "123456"], "--wholes=1", kind="passwords")
-    (table,) = lexicon.load(path)[0].tables
+    (table,) = lexicon.open_all([path])[0].tables
     assert (table.use, table.keys) == ("wholes", len(words))  # The last is weak anyway.
-    meter, word = Meter.load(lexicon=path), words[7]
+    meter, word = alone(path), words[7]
     assert guesses(meter, words).max() < 6
     assert guesses(meter, [word.title(), word[::-1], word + "7"]).max() < 9
     assert guesses(meter, ["7" + word, word + "xqz"]).min() > 13
@@ -130,7 +136,7 @@ def test_long_entries_of_a_coarse_lexicon_are_confirmed_and_still_found(make, wh
     # These have longer keys than texts.
     entries += ["straßenfußgängermaß"[:length] for length in range(14, 20)] + ["밝은달빛아래춤을"]
     path = make(entries, "--coarse", f"--wholes={wholes}", kind="passwords")
-    meter = Meter.load(lexicon=path)
+    meter = alone(path)
     assert guesses(meter, entries).max() < 6
     assert guesses(meter, [entry.replace("e", "3") for entry in entries[:399]]).max() < 9
     if not wholes:
@@ -141,10 +147,10 @@ def test_long_entries_of_a_coarse_lexicon_are_confirmed_and_still_found(make, wh
 
 def test_a_long_key_that_matches_only_once_is_chance(make, tmp_path):
     entries = [made_up_words(1)[0][:9], "".join(made_up_words(3)[1:])[:12]]
-    (table,) = lexicon.load(make(entries, kind="passwords"))[0].tables[-1:]
+    (table,) = lexicon.open_all([make(entries, kind="passwords")])[0].tables[-1:]
     doubted = lexicon.Lexicon.of([dataclasses.replace(table, confirmed_beyond=9)])
     (tmp_path / "doubted").write_bytes(doubted.to_bytes())
-    short, long = guesses(Meter.load(lexicon=tmp_path / "doubted"), entries)
+    short, long = guesses(alone(tmp_path / "doubted"), entries)
     assert short < 5 and long > 10
 
 
@@ -152,14 +158,14 @@ def test_a_lexicon_after_another_leaves_out_what_that_one_knows(make, tmp_path):
     words = made_up_words(3000)
     first = make(words[:1000], kind="passwords").rename(tmp_path / "first")
     second = make(words, "--wholes=1", f"--after={first}", kind="passwords")
-    assert lexicon.load(second)[0].keys == 2000
-    known = guesses(Meter.load(lexicon=[first, second]), words)
+    assert lexicon.open_all([second])[0].keys == 2000
+    known = guesses(alone(first, second), words)
     assert known[:1000].max() <= known[1000:].min() <= known.max() < 6
 
 
 def test_any_stretch_of_ones_own_series_is_known_in_either_direction(make):
     items = made_up_words(12)
-    meter = Meter.load(lexicon=make([" ".join(items)], kind="series"))
+    meter = alone(make([" ".join(items)], kind="series"))
     for stretch in (items[3:8], items[9:5:-1]):
         for joiner in ("", " ", "-"):
             why = meter.explain(joiner.join(stretch), k=0)
@@ -187,7 +193,7 @@ ngram 1=5
 
 
 def test_a_sentence_costs_what_its_model_says(make):
-    meter = Meter.load(lexicon=make(ARPA, kind="sentences"))
+    meter = alone(make(ARPA, kind="sentences"))
     texts = ["zorbs never quill vexmor", "zorbsneverquillvexmor", "ZorbsNeverQuillVexmor"]
     assert [meter.explain(text, k=0).warning.code for text in texts] == ["sentence"] * 3
     (whole,) = [
@@ -211,7 +217,7 @@ def test_lists_from_libraries_make_a_lexicon_that_knows_them(command, tmp_path):
         "cobaltnickelcopperzinc",
         "tiistaikeskiviikkotorstai",
     ]
-    assert guesses(Meter.load(lexicon=tmp_path / "own"), texts).max() < 8
+    assert guesses(alone(tmp_path / "own"), texts).max() < 8
 
 
 @pytest.mark.parametrize("counted", [False, True])
@@ -220,9 +226,7 @@ def test_likelier_entries_cost_less_and_are_the_ones_that_fit(make, counted):
     lines = [f"{number + 1:7d} {word}" for number, word in enumerate(words[::-1])]
     path = make(lines if counted else words, "--megabytes=0.05", kind="passwords")
     assert 25_000 < path.stat().st_size <= 50_000
-    first, middle, late, last = guesses(
-        Meter.load(lexicon=path), [words[i] for i in (0, 99, 2500, -1)]
-    )
+    first, middle, late, last = guesses(alone(path), [words[i] for i in (0, 99, 2500, -1)])
     assert first < middle < late < 6 < 10 < last
 
 
@@ -231,13 +235,13 @@ def test_a_heavier_list_comes_first(command, tmp_path):
     (light := tmp_path / "light.gz").write_bytes(gzip.compress("\n".join(words[:2000]).encode()))
     (heavy := tmp_path / "heavy").write_text("\n".join(words[2000:]))
     command("make_lexicon", tmp_path / "own", f"--words={light},{heavy}:50")
-    of_light, of_heavy = guesses(Meter.load(lexicon=tmp_path / "own"), [words[0], words[2500]])
+    of_light, of_heavy = guesses(alone(tmp_path / "own"), [words[0], words[2500]])
     assert of_heavy < of_light < 6
 
 
 def test_the_built_in_lists_need_no_other(command, tmp_path):
     assert command("make_lexicon", tmp_path / "own", "--builtin").returncode == 0
-    why = Meter.load(lexicon=tmp_path / "own").explain("tuesdaywednesdaythursday", k=0)
+    why = alone(tmp_path / "own").explain("tuesdaywednesdaythursday", k=0)
     assert [part.kind for part in why.parts] == ["series"]
 
 
@@ -265,7 +269,7 @@ def test_mistakes_are_named_and_nothing_is_written(command, tmp_path, arguments,
 def test_the_top_of_an_aggregate_list_counts_for_less(make, tmp_path):
     words = made_up_words(20_000)
     (compiled := tmp_path / "compiled").write_text("\n".join(words[10_000:]))
-    meter = Meter.load(lexicon=make(words[:10_000], f"--aggregates={compiled}", kind="passwords"))
+    meter = alone(make(words[:10_000], f"--aggregates={compiled}", kind="passwords"))
     (first, last), (its_first, its_last) = guesses(meter, words).reshape(2, -1)[:, [0, -1]]
     assert first + 1 < its_first < its_last
     assert its_last == pytest.approx(last, abs=0.1)

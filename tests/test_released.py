@@ -62,7 +62,7 @@ def test_opening_loses_nothing_that_a_bundle_holds(name):
 )
 @pytest.mark.parametrize("file", ["v1-lexicon.bin", "v2-lexicon.bin"])
 def test_a_released_lexicon_still_holds_its_entries(password, kind, file):
-    meter, without = (Meter.load(lexicon=name) for name in (RELEASED / file, None))
+    meter, without = (Meter.load(lexicon=["none", *own]) for own in ([RELEASED / file], []))
     assert [part.kind for part in meter.explain(password, k=0).parts] == [kind]
     assert guesses(meter, [password]) < guesses(without, [password]) - 1
 
@@ -71,7 +71,7 @@ def test_a_released_lexicon_still_holds_its_entries(password, kind, file):
     ("password", "kind"), [("xq7vplk2mzz", "password"), ("grimbo flark yundle", "series")]
 )
 def test_a_released_lexicon_still_holds_its_wholes_and_chains(password, kind):
-    why = Meter.load(lexicon=RELEASED / "v2-lexicon.bin").explain(password, k=0)
+    why = Meter.load(lexicon=["none", RELEASED / "v2-lexicon.bin"]).explain(password, k=0)
     assert ([part.kind for part in why.parts], why.rating < 3) == ([kind], True)
 
 

@@ -43,14 +43,15 @@ def test_the_command_sets_the_default_model_beside_zxcvbn(command, data, tmp_pat
     (common := tmp_path / "common").write_text("\n".join(generated.COMMON))
     flags = ["--experiment=safety", f"--common={common}", f"--weak={data}:7,{common}"]
     flags.append(f"--dice={common}")
-    shares, disguised, lowered = json.loads(
+    shares, disguised, lowered, refused = json.loads(
         command("evaluate", data, *flags, "--draws=3000", "--json").stdout
     ).values()
     assert [row["passwords"] for row in shares] == [90, 7, 10, 60, 90, 90]
     assert max(row["fast"] for row in shares[:-1]) <= 0.05
     assert sum(row["fast"] for row in disguised) < sum(row["zxcvbn"] for row in disguised) / 4
     assert max(row["called leaked"] for row in lowered) <= 0.002
-    assert all(0 <= row["zxcvbn"] <= 1 for row in shares)
+    assert shares[0]["zxcvbn"] > shares[0]["fast"]
+    assert [(row["passwords"], row["refused"]) for row in refused] == [(3000, 0)] * 5
     assert max(row["to under 1e10"] for row in lowered) <= 0.002
     assert max(row["by over 1 order"] for row in lowered if row["matches"] == "false") <= 0.002
 

@@ -20,7 +20,9 @@ OWN_LISTS = "".join(path.read_text("utf-8") for path in BUNDLED.glob("*.txt")).r
 
 def is_fresh(meter, password):
     """No case, list or lexicon of ours holds it, whatever its capitals and spaces."""
-    plain = password.lower().replace(" ", "")
+    plain = password.lower()
+    if plain == plain.strip():  # Spaces around a password are a kind of their own.
+        plain = plain.replace(" ", "")
     if password in [case[0] for case in strength_cases()] or plain in OWN_LISTS:
         return False
     found = meter.estimator.matches(plain, "words")

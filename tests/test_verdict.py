@@ -70,7 +70,9 @@ def test_context_comes_before_any_other_weakness(meter):
 def test_parts_cover_the_password_and_share_out_its_guesses(meter):
     for password in generated.varied(10, 150):
         why = meter.explain(password, k=0)
-        assert [p.start for p in why.parts] + [len(password)] == [0] + [p.end for p in why.parts]
+        assert [p.start for p in why.parts] + [len(why.password)] == [0] + [
+            p.end for p in why.parts
+        ]
         assert sum(p.guesses_log10 for p in why.parts) == pytest.approx(why.guesses_log10, abs=0.02)
         assert bool(why.reasons) == bool(why.warning)
         assert why.warning or why.rating >= 3
@@ -102,8 +104,8 @@ def test_every_kind_of_part_has_a_rule_that_asks_nothing_more():
     plain = [
         rule["main"] for rule in WEAKNESSES["rules"] if rule.keys() == {"code", "main", "advice"}
     ]
-    # An address's rule takes any main part.
-    assert {kind for kinds in plain for kind in kinds} == set(KINDS) - {"address"}
+    # An address's rule takes any main part, and an affix is the main one only beside another.
+    assert {kind for kinds in plain for kind in kinds} == set(KINDS) - {"address", "affix"}
 
 
 @needs_eval_data

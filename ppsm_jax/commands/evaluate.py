@@ -1,6 +1,7 @@
 """Measures models' accuracy and safety, and repeats the paper's experiments.
 
 A file is a counted list, or a table of guess numbers in Golla and Duermuth's or Pereira's form.
+A hybrid attack's table, named beside those, lowers their numbers wherever its own is smaller.
 
 usage: evaluate [FILE ...] [--experiment=accuracy|safety|policy|perturbation|claims] [flags]
 
@@ -182,7 +183,7 @@ def _entrants(
 
 
 def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import accuracy, comparison
+    from ppsm_jax.evaluation import accuracy, comparison, hybrid
 
     if not paths:
         raise common.UsageError("name a file to measure on")
@@ -190,13 +191,18 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
         raise InputError("--plot is the same file as the input")
     policy = None if values.policy is None else Policy.load(values.policy)
     study = _study(values)
-    test_sets = [_test_set(path, values, policy, study) for path in paths]
+    hybrid_paths = [path for path in paths if datasets.is_hybrid(path, values.encoding)]
+    hybrids = [one for path in hybrid_paths for one in datasets.read_hybrid(path, values.encoding)]
+    if hybrids and policy:
+        raise common.UsageError("a hybrid attack's table cannot go with --policy")
+    paths = [path for path in paths if path not in hybrid_paths]
+    test_sets = [hybrid.lowered(_test_set(path, values, policy, study), hybrids) for path in paths]
     names = _told_apart([one.name for one in test_sets], paths)
     test_sets = [dataclasses.replace(one, name=n) for one, n in zip(test_sets, names, strict=True)]
     for test_set in test_sets:
         if test_set.strength is None and len(set(test_set.weights)) == 1:
             common.say(f"{test_set.name}: all counts are equal, so there is no order to correlate")
-    entrants = _entrants(values, test_sets, policy, study)
+    entrants = _entrants(values, hybrid.combined(test_sets, hybrids), policy, study)
     passwords = (password for test_set in test_sets for password in test_set.passwords)
     seen = datasets.held_by(_read(values.seen), passwords) if values.seen else None
     tables: Tables = {}
@@ -211,7 +217,11 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
             row["curve"] = np.column_stack([accuracy.CURVE_STEPS, curve]).tolist()
         if values.bootstrap:
             compared += comparison.compare(test_set, rated, values.bootstrap, values.seed)
-    if not values.json:
+    if hybrids:
+        tables["8 or more characters and three classes, found within 1e10"] = [
+            row for one in hybrids for row in hybrid.policy_rows(one, entrants)
+        ]
+    if curves and not values.json:
         tables["guessed within"] = [
             {"test set": name, "meter": meter, **accuracy.by_power(curve)}
             for name, own in curves.items()
@@ -219,7 +229,7 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
         ]
     if seen is not None:
         tables["held by the lists of --seen"] = [accuracy.overlap(t, seen) for t in test_sets]
-    if values.plot:
+    if values.plot and curves:
         Path(values.plot).write_text(accuracy.chart(curves), "utf-8")
     return tables | ({"comparison": compared} if compared else {})
 
@@ -257,7 +267,7 @@ def _commonest(reader: Reader, most: float | None) -> list[str]:
 
 
 def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import accuracy, safety
+    from ppsm_jax.evaluation import accuracy, generated, safety
     from ppsm_jax.meter import Meter
 
     if len(paths) != 1:
@@ -280,6 +290,9 @@ def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
             raters, top[: safety.MOST_DISGUISED], values.seed
         ),
         "random passwords that the lexicon lowers": safety.lowered(
+            meters, values.draws, values.seed
+        ),
+        "generated passwords that nist refuses": generated.refused(
             meters, values.draws, values.seed
         ),
     }

@@ -49,6 +49,8 @@ _COLUMNS = (
     *_DEFAULT_COLUMNS,
     "warning",
     "base_word",
+    "log_probability",
+    "network_guesses_log10",
     *_POLICY_COLUMNS,
     "breached",
     *_INPUT_COLUMNS,

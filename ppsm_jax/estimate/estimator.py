@@ -9,6 +9,7 @@ import numpy as np
 from ppsm_jax.core import library
 from ppsm_jax.core.tables import COSTS, TABLES
 from ppsm_jax.errors import InputError
+from ppsm_jax.estimate.guesses import surprise
 from ppsm_jax.estimate.normalising import context_in_nfc, in_nfc
 from ppsm_jax.matching.lexicon import Lexicon
 from ppsm_jax.networks.interface import network_for
@@ -39,6 +40,7 @@ class Evidence(NamedTuple):
     parts: Ragged | None  # Of the parse that explains it, with the fields of `PpsmPart`.
     base_words: Ragged | None = None  # Code points.
     facts: np.ndarray | None = None  # With the fields of `PpsmFacts`.
+    by_network: np.ndarray | None = None  # Two columns, as `_judged_by_network` gives them.
 
 
 class Estimator:
@@ -96,13 +98,17 @@ class Estimator:
         with_q: bool = False,
         with_parts: bool = False,
         with_base_words: bool = False,
+        with_network: bool = False,
         policy: Policy | None = None,
     ) -> Evidence:
         """Positions are those of the passwords in NFC."""
         texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
         stream, notes = self._tokenise(texts, c_texts)
-        predictions, log_q = self._predict(stream, with_guesses, with_q)
+        predictions, log_q = self._predict(
+            stream, with_guesses or with_network, with_q or with_network
+        )
+        by_network = self._judged_by_network(stream, predictions, log_q) if with_network else None
         room = np.empty(len(stream.values), library.PART) if with_parts or with_base_words else None
         points = np.zeros(len(stream.values), np.uint32) if with_base_words else None
         facts = np.zeros(len(texts), library.FACTS) if policy else None
@@ -120,8 +126,29 @@ class Estimator:
         guesses, place, ceiling = estimates["guesses"], estimates["place"], estimates["ceiling"]
         words = None if points is None else stream.with_values(points).where(points != 0)
         return Evidence(
-            guesses, place, ceiling, estimates["weakness"], notes, log_q, parts, words, facts
+            guesses,
+            place,
+            ceiling,
+            estimates["weakness"],
+            notes,
+            log_q,
+            parts,
+            words,
+            facts,
+            by_network,
         )
+
+    def _judged_by_network(
+        self, stream: Ragged, predictions: Predictions, log_q: Ragged
+    ) -> np.ndarray:
+        """Each password's ln P, and log10 of its place in the network's own order."""
+        assert self.model.guess_table is not None
+        if predictions.log_next is None:  # An autoencoder's probability is the paper's.
+            log_weights = predictions.log_end[stream.starts + stream.lengths - 1]
+            log_probabilities = log_q.sums() - self.model.log_partition
+        else:
+            log_weights = log_probabilities = stream.with_values(predictions.log_next).sums()
+        return np.column_stack([log_probabilities, self.model.guess_table(surprise(log_weights))])
 
     def placer(self, passwords: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
         """A function from a value for each of `COSTS` to these passwords' estimates.

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.text.packed import Texts
+from ppsm_jax.text.packed import UNDECODED, Texts
 
 _MOST_COMPOSED = 4  # NFC makes no character of more code points than this.
 _LONGEST = _MOST_COMPOSED * MAX_LENGTH
@@ -29,6 +29,11 @@ def context_in_nfc(text: str) -> str:
     return _WORD.sub(lambda word: unicodedata.normalize("NFC", word[0]), text)
 
 
+def _is_text(typed: str) -> bool:
+    """Bytes that are no UTF-8 get no rating, and are left as they are."""
+    return not UNDECODED.search(typed)
+
+
 def in_nfc(passwords: Sequence[str]) -> Texts:
     """For passwords or accounts. Only the rows that may change become Python objects."""
     texts = Texts.of(passwords)
@@ -41,7 +46,8 @@ def in_nfc(passwords: Sequence[str]) -> Texts:
     if not len(marks):
         return texts
     rows = np.flatnonzero(marks.searchsorted(texts.starts) < marks.searchsorted(texts.ends))
-    typed = list(texts[rows])
+    bounds = zip(texts.starts[rows].tolist(), texts.ends[rows].tolist(), strict=True)
+    typed = [texts.data[start:end].decode(errors="surrogateescape") for start, end in bounds]
     normal = list(map(password_in_nfc, typed))
-    changed = [i for i in range(len(rows)) if typed[i] != normal[i]]
+    changed = [i for i in range(len(rows)) if typed[i] != normal[i] and _is_text(typed[i])]
     return texts.replacing(rows[changed], [normal[i] for i in changed])

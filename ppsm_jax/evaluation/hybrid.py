@@ -6,12 +6,13 @@ real attacker runs both.
 """
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ppsm_jax.evaluation import datasets
+from ppsm_jax.evaluation.accuracy import Entrant
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.evaluation.metrics import estimate_errors
@@ -53,25 +54,24 @@ def combined(others: Sequence[TestSet], hybrids: Sequence[TestSet]) -> list[Test
     return [*(lowered(one, hybrids) for one in others), *map(trusted, own)]
 
 
-def policy_rows(test_set: TestSet, rated: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
-    """Each meter on the odd rows that meet a policy and that the attack finds within 1e10.
-
-    Args:
-        test_set: with an attack's guess numbers.
-        rated: each meter's log10 guesses for all of its passwords.
-    """
-    truth, rows = np.asarray(test_set.attack_log10)[TESTED_ROWS], []
-    kept = trusted(test_set).kept[TESTED_ROWS]
-    for name, guesses in rated.items() if kept.any() else ():
-        own, soon = guesses[TESTED_ROWS], kept & (truth <= _GOOD)
-        strong = Share((own[soon] >= _STRONG).mean()) if soon.any() else float("nan")
+def policy_rows(hybrid: TestSet, entrants: Sequence[Entrant]) -> list[dict[str, Any]]:
+    """Each meter's errors on the odd rows that are `trusted`."""
+    (tested,) = trusted(hybrid).kept[TESTED_ROWS].nonzero()
+    if not len(tested):
+        return []
+    passwords = np.array(hybrid.passwords, object)[TESTED_ROWS][tested].tolist()
+    truth = np.asarray(hybrid.attack_log10)[TESTED_ROWS][tested]
+    rows, is_soon = [], truth <= _GOOD
+    for entrant in entrants:
+        guesses = entrant.rate(TestSet(hybrid.name, passwords, np.ones(len(passwords))))[0]
+        strong = (guesses[is_soon] >= _STRONG).mean() if is_soon.any() else np.nan
         rows.append(
             {
-                "test set": test_set.name,
-                "meter": name,
-                "passwords": int(kept.sum()),
-                **estimate_errors(truth[kept], own[kept]),
-                "found within 1e8, yet rated 4": strong,
+                "test set": hybrid.name,
+                "meter": entrant.name,
+                "passwords": len(passwords),
+                **estimate_errors(truth, guesses),
+                "found within 1e8, yet rated 4": Share(strong),
             }
         )
     return rows

@@ -19,7 +19,7 @@ _DELIMITERS = {"tsv": "\t", "csv": ",", "jsonl": ", "}
 _SLICE_ROWS = 1 << 14
 _TEXT = ("password", "account", "note", "status", "warning", "title", "base_word", "groups")
 _BOOLEANS = np.frombuffer(b"falsetrue\0", np.uint8).reshape(2, -1).T
-_DECIMALS = {"guesses_log10": 3, "log_score": 4, "log_probability": 4}
+_DECIMALS = {"guesses_log10": 3, "log_score": 4, "log_probability": 4, "network_guesses_log10": 3}
 _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
 # Where lists are parted by semicolons, a spreadsheet would start a new cell there.

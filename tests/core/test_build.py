@@ -1,5 +1,6 @@
 """The build, on copies of the package."""
 
+import hashlib
 import json
 import os
 import re
@@ -95,3 +96,8 @@ def test_developers_get_the_compiler_that_the_build_is_pinned_to():
     files = ("pyproject.toml", "setup.cfg")
     first, second = (re.findall(r"ziglang==[\d.]+", (ROOT / name).read_text()) for name in files)
     assert first == second != []
+
+
+def test_the_table_of_unicode_is_the_same_under_every_python():
+    table = artefacts.path(artefacts.UNICODE).read_bytes()
+    assert hashlib.sha256(table).hexdigest().startswith("4c7699eb8467e216")

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import unicodedata
 
 import generated
 import numpy as np
@@ -17,22 +18,28 @@ from ppsm_jax.storage.curve import Curve
 
 DEAR = 1e3
 KIND_TABLES = dict(zip(KINDS, TABLES["kinds"], strict=True))
-HANDICAP = TABLES["parse"]["for_reader"]["unexplained"]
 
 
 @pytest.fixture(scope="module")
 def estimator(meter):
-    """Its guess table changes nothing, so the network's costs are what a test says."""
+    """Its guess table changes nothing, so the network's costs are what a test says.
+
+    It has no stems or templates, which read a password apart from this parse.
+    """
     model = dataclasses.replace(meter.model, guess_table=Curve(np.zeros(1), np.zeros(1), 1.0))
-    return Estimator(model, "float32", meter.estimator.lexicons)
+    return Estimator(model, "float32", meter.estimator.lexicons[:1])
 
 
-def parse(estimator, password, steps, endings):
+def evidence(estimator, password, steps, endings):
     log_next, log_end = (
         np.float32(costs) * np.float32(-math.log(10)) for costs in (steps, endings)
     )
     estimator.network.predict = lambda *_: Predictions(log_next, log_end, None)
-    return estimator.evidence([password], with_parts=True).parts[0]
+    return estimator.evidence([password], with_parts=True)
+
+
+def parse(estimator, password, steps, endings):
+    return evidence(estimator, password, steps, endings).parts[0]
 
 
 def join_cost(password, start, kind):
@@ -62,7 +69,7 @@ def forced_cost(password, start, end):
 
 
 def network_cost(password, start, end, steps, endings):
-    added = COSTS["late_character"] * len(range(max(start, 8), end)) + HANDICAP
+    added = COSTS["late_character"] * len(range(max(start, 8), end))
     pairs = itertools.pairwise(password[max(start - 1, 0) : end])
     added += COSTS["network_switch"] * sum(a.isdigit() > b.isdigit() for a, b in pairs)
     if not start:
@@ -96,7 +103,7 @@ def test_the_parse_is_the_cheapest_of_all_cuts(estimator, pieces, seed):
     steps, endings = random.exponential(random.choice([0.3, 1, 3]), (2, len(password) + 1))
     matches = estimator.matches(password).tolist()
     expected = slow_cost(password, matches, steps, endings)
-    assert parse(estimator, password, steps, endings)["cost"].sum() == pytest.approx(
+    assert evidence(estimator, password, steps, endings).place[0] == pytest.approx(
         expected, abs=1e-3
     )
 
@@ -132,5 +139,5 @@ def test_the_parts_of_real_passwords_cover_them_in_order(meter):
     passwords = generated.varied(9, 400)
     parts = meter.estimator.evidence(passwords, with_parts=True).parts
     for own, password in zip(parts, passwords, strict=True):
-        assert [*own["start"], len(password)] == [0, *own["end"]]
+        assert [*own["start"], len(unicodedata.normalize("NFC", password))] == [0, *own["end"]]
     assert (parts.values["cost"] >= 0).all()

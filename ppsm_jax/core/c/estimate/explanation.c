@@ -6,6 +6,8 @@
 
 #define READER TABLES.parse.for_reader
 
+enum { YEAR_DIGITS = 4 };
+
 // A password that is one thing as it stands, such as a date or a walk, seldom needs another
 // reading.
 static bool is_one_thing(const PpsmPart *parts, int count) {
@@ -24,8 +26,26 @@ static bool is_leaked_word(Text text, PpsmPart part) {
     return true;
 }
 
+// Any four digits cost little more than a year does, but a person sees the year.
+static Search favouring_years(const Search *search) {
+    Search favouring = *search;
+    Text text = search->password;
+    if (text.digits < YEAR_DIGITS) return favouring;
+    int spans = span_index(0, text.length + 1);
+    favouring.matches.costs = TAKE(search->arena, float, spans);
+    __builtin_memcpy(favouring.matches.costs, search->matches.costs, sizeof(float) * (size_t)spans);
+    for (int start = 0, end = YEAR_DIGITS; end <= text.length; start++, end++) {
+        float *cost = &favouring.matches.costs[span_index(start, end)];
+        bool is_year =
+            *cost < INFINITE && search->matches.labels[span_index(start, end)].kind == KIND_YEAR;
+        if (is_year && starts_run(text, start) && starts_run(text, end)) *cost -= READER.year;
+    }
+    return favouring;
+}
+
 int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart *parts) {
-    Parse parse = parse_password(search, network, READER.unexplained);
+    Search favouring = favouring_years(search);
+    Parse parse = parse_password(&favouring, network, READER.unexplained);
     int count = parts_of(&parse, parts);
     Templated templated = read_as_templated(search, network, true);
     float cost = parse.best[search->password.length];
