@@ -115,6 +115,12 @@ def open_reader(path: str, values: flags.FlagValues) -> Reader:
     return Reader(path, values.input_format, values.encoding, values.password_column)
 
 
+def open_word_list(path: str, values: flags.FlagValues) -> Reader:
+    """`Ada Lovelace` is a name here, and not an account and its password."""
+    form = "words" if values.input_format == "auto" else values.input_format
+    return Reader(path, form, values.encoding, values.password_column)
+
+
 def counts_of(reader: Reader) -> Mapping[str, int]:
     """Reads a list, which must have entries, and says what it held."""
     counts = reader.read_counts()

@@ -275,7 +275,8 @@ def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
     leak = _commonest(_open_test_list(paths[0], values, _study(values)), safety.MOST_APPENDED)
     top = _commonest(Reader(values.common), safety.MOST_EDITED) if values.common else leak
     weak = [
-        (Path(path).name, _commonest(Reader(path), n)) for path, n in map(parse_weight, values.weak)
+        (Path(path).name, _commonest(Reader(path, "words"), n))
+        for path, n in map(parse_weight, values.weak)
     ]
     meters = {name: Meter.load(name, values.precision, values.lexicon) for name in values.model}
     raters = {name: safety.rater(meter) for name, meter in meters.items()}

@@ -85,7 +85,8 @@ def define_flags(values: flags.FlagValues) -> None:
 
 def _read(item: str, flag: str, values: flags.FlagValues) -> lexicon_builder.RankedList:
     path, weight = parse_weight(item)
-    reader = common.open_reader(path, values)
+    opener = common.open_reader if _LISTS[flag][0] == "password" else common.open_word_list
+    reader = opener(path, values)
     counts = common.counts_of(reader)
     order = np.fromiter(counts.values(), float, len(counts))
     if not reader.has_counts:

@@ -48,7 +48,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     try:
         _write(folder / "japanese.txt", _counted(japanese := derived_lists.japanese()))
-        lists = (common.counts_of(common.open_reader(str(path), values)) for path in paths)
+        lists = (common.counts_of(common.open_word_list(str(path), values)) for path in paths)
         for name, counts in zip(names, [japanese, *lists], strict=True):
             _write(folder / f"romanised-{name}.txt", _counted(derived_lists.romanised(counts)))
         _write(folder / "series.txt", derived_lists.all_series())

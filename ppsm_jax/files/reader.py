@@ -20,7 +20,8 @@ from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.text.packed import UNDECODED, from_bytes, to_bytes
 from ppsm_jax.text.wording import counted
 
-INPUT_FORMATS = ("auto", *forms.NAMED, *forms.FAMILIES, "json")
+# "words" is "auto" for a list of names or phrases, whose lines need not look like passwords.
+INPUT_FORMATS = ("auto", "words", *forms.NAMED, *forms.FAMILIES, "json")
 
 _SAMPLE_LINES = 1000
 _SAMPLE_WIDTH = 4096
@@ -51,7 +52,7 @@ class Reader:
     ) -> None:
         if input_format not in INPUT_FORMATS:
             raise InputError(f"the input format must be one of {', '.join(INPUT_FORMATS)}")
-        if password_column and input_format not in ("auto", "csv", "json"):
+        if password_column and input_format not in ("auto", "words", "csv", "json"):
             raise InputError(f"--password_column is for tables, not --input_format={input_format}")
         self._lines = Lines(path, encoding)
         self.name = self._lines.name

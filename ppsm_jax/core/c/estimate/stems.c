@@ -64,6 +64,13 @@ static void extend_by_span(Stems *stems, const Search *search, int start, int en
     }
 }
 
+// The lexicon has no words of two letters. But capitals can mark one, as `My` in `MyDragon`.
+static bool is_tiny_word(Text text, int start) {
+    int end = start + 2;
+    return end < text.length && is_letter(text.at[start]) && text.at[start + 1]->shape == SMALL &&
+           starts_run(text, start) && text.at[end]->shape == CAPITAL;
+}
+
 Stems find_stems(const Search *search, int start, bool for_reader) {
     Text text = search->password;
     Stems stems = {start, TAKE(search->arena, float, text.length + 1),
@@ -77,6 +84,12 @@ Stems find_stems(const Search *search, int start, bool for_reader) {
         if (stems.costs[from] == INFINITE) continue;
         for (int end = from + 1; end <= text.length; end++)
             extend_by_span(&stems, search, from, end, for_reader);
+        if (is_tiny_word(text, from)) {
+            float cost = text.at[from]->size_cost + text.at[from + 1]->size_cost;
+            if (from > start) cost += search->costs[COST_STEM_JOIN];
+            Label label = {KIND_PATTERN, 0, 0};
+            extend(&stems, search, part_of(from, from + 2, label, cost), false);
+        }
         if (from > start && joins_words(text, from)) {
             Label joiner = {KIND_RANDOM, 0, 0};
             float cost = search->costs[COST_STEM_JOINER];

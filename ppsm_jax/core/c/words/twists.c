@@ -145,11 +145,14 @@ static bool has_stray_signs(const Variant *variant, const Found *word) {
     return variant->reading == READING_BARE || variant->terms[word->end - 1]->tally.separators;
 }
 
-// Whether a word is all letters, but for one sign that joins two words.
+// Whether a word is all letters, but for one sign that joins two words. Any sign can do that in a
+// name or a phrase, and in other words only a separator.
 static bool has_one_joiner(Text password, const Found *word) {
     if (word->tally.letters + 1 != word->end - word->start) return false;
+    bool has_words =
+        word->meaning->kind == KIND_NAME || TABLES.kinds[word->meaning->kind].has_words;
     for (int at = word->start + 1; at + 1 < word->end; at++) {
-        if (password.at[at]->separates && joins_words(password, at)) return true;
+        if ((has_words || password.at[at]->separates) && joins_words(password, at)) return true;
     }
     return false;
 }
