@@ -1,4 +1,4 @@
-"""The n-gram network, and the recipe that made the bundled `fast`."""
+"""The additive n-gram network, and the recipe that made the bundled `fast`."""
 
 from ml_collections import ConfigDict
 
@@ -8,13 +8,12 @@ from ppsm_jax.training.defaults import base_config
 def get_config() -> ConfigDict:
     config = base_config()
     config.model = {
-        "family": "ngram",
-        "embedding_width": 16,
-        "left_width": 64,  # The left side alone sets guess numbers, and so their speed.
-        "left_slots": 65_536,  # Rows in the side's table of hashed n-grams.
-        "right_width": 48,
-        "right_slots": 32_768,
-        "head_width": 64,  # These two set the speed of Q.
+        "family": "additive",
+        "width": 64,  # Of every row, and so of the hidden layer. It sets the speed.
+        # Rows in each table. They set the size.
+        "short_slots": 1280,  # For the nine features with few combinations.
+        "left_slots": 8192,  # For the left side's three long n-grams,
+        "right_slots": 7168,  # and the right side's four.
     }
     config.min_length = 1
     config.max_length = 32  # For training only: the model scores any length.
@@ -24,12 +23,11 @@ def get_config() -> ConfigDict:
 
     config.batch_size = 4096
     config.micro_batch_size = 4096
-    config.steps = 11_000
+    config.steps = 7000
 
-    config.learning_rate = 0.02
-    config.muon_learning_rate = 0.012
+    config.learning_rate = 0.01
     config.beta2 = 0.99
-    config.weight_decay = 0.03
+    config.weight_decay = 0.07
     config.clip_norm = 1.0
     config.warmup_steps = 30
     config.decay_share = 0.7

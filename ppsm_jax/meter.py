@@ -118,7 +118,7 @@ class Meter:
                 integers or bfloat16 where the model and the hardware gain by them.
             lexicon: "full", "browser", "none", a file from `make_lexicon`, or a list of these.
             backend: where an n-gram network such as `fast` runs: "cpu" for the core, "xla", or
-                "auto" for the core until a job proves large and there is an accelerator.
+                "auto" for the core unless the precision or the model's width needs XLA.
             breached: Have I Been Pwned's download, or the address of a range service.
         """
         return cls(bundles.load(model), precision, lexicon, backend, breached)

@@ -8,6 +8,7 @@ from typing import Any
 Config = Mapping[str, Any]
 
 FAMILIES = {
+    "additive": "ppsm_jax.families.additive",
     "autoencoder": "ppsm_jax.families.autoencoder",
     "ngram": "ppsm_jax.families.ngram",
     "onepass": "ppsm_jax.families.onepass",
@@ -37,6 +38,13 @@ class Family(abc.ABC):
     @abc.abstractmethod
     def loss(self, config: Config) -> Any:
         """A `training.losses.Loss`."""
+
+    def quantise(self, path: str, array: Any) -> tuple[Any, Any] | None:
+        """A variable as a bundle stores it, if the family was trained to be rounded its own way.
+
+        That is int8 values with a scale for each column, or floats with None.
+        """
+        return None
 
     def teacher(self, config: Config) -> Callable[..., Any] | None:
         """A `training.losses.Forward`, if its Q sees both sides in one pass."""

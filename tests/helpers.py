@@ -33,7 +33,12 @@ _TWO_SIDES = (
     *("muon_learning_rate=0", "warmup_steps=0"),
 )
 _TINY = {
-    "ngram": ("fast", *_TWO_SIDES),
+    "additive": (
+        "fast",
+        *("model.width=8", "model.short_slots=16", "model.left_slots=32", "model.right_slots=32"),
+        "warmup_steps=0",
+    ),
+    "ngram": ("fast_dense", *_TWO_SIDES),
     "onepass": ("gru", *_TWO_SIDES),
     "autoencoder": (
         "medium",

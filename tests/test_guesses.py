@@ -18,7 +18,7 @@ def log_weights(model, passwords):
     return network_for(model, "float32").score(model.alphabet.encode(passwords))[0]
 
 
-@pytest.mark.parametrize("family", ["ngram", "onepass", "lstm"])
+@pytest.mark.parametrize("family", ["additive", "ngram", "onepass", "lstm"])
 def test_exact_samples_and_their_guess_numbers(family):
     model = random_model(family, "alphabet=ab")
     model.variables["params"]["next"]["bias"][0] += 1.5  # Short passwords, so few go unlisted.

@@ -15,7 +15,7 @@ from ppsm_jax.networks.interface import network_for
 from ppsm_jax.runtime import devices
 from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
 
-FAMILIES = ["autoencoder", "ngram", "onepass", "lstm"]
+FAMILIES = ["additive", "autoencoder", "ngram", "onepass", "lstm"]
 
 
 @functools.cache
@@ -51,7 +51,7 @@ def training_pass(model):
     return functools.partial(jax.jit(forward), model.variables["params"])
 
 
-@pytest.mark.parametrize("family", ["ngram", "onepass"])
+@pytest.mark.parametrize("family", ["additive", "ngram", "onepass"])
 @pytest.mark.parametrize(("count", "longest"), [(1, 9), (3, 256), (900, 20)])
 def test_scoring_equals_the_training_pass(family, count, longest):
     model, network = loaded(family)
@@ -68,7 +68,7 @@ def test_scoring_equals_the_training_pass(family, count, longest):
     np.testing.assert_allclose(network.score(tokens)[0], log_p, rtol=1e-6)
 
 
-@pytest.mark.parametrize("family", ["ngram", "onepass", "lstm"])
+@pytest.mark.parametrize("family", ["additive", "ngram", "onepass", "lstm"])
 def test_passwords_packed_in_one_row_do_not_see_each_other(family):
     rows = np.array([[5, 6, 7, 0, 8, 9, 5, 0, 4, 0], [9, 9, 4, 0, 8, 9, 5, 0, 7, 0]])
     for output in jax.tree.leaves(training_pass(loaded(family)[0])(rows)):

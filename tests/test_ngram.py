@@ -1,4 +1,4 @@
-"""The n-gram network: its two ways of running, against each other and against slow loops."""
+"""The n-gram networks: their two ways of running, against each other and against slow loops."""
 
 import dataclasses
 import functools
@@ -20,15 +20,26 @@ from ppsm_jax.runtime import accelerators
 from ppsm_jax.storage import bundles
 from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
 from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.training import task
 
 # Few symbols, so that the copy cues fire.
 PASSWORDS = st.lists(st.text("aAb1!é", max_size=40), min_size=1, max_size=8)
+both_families = pytest.mark.parametrize("family", ["additive", "ngram"])
 
 
 @functools.cache
-def loaded():
-    model = random_model("ngram", "model.left_slots=1009", "model.right_slots=1009")
+def loaded(family="ngram"):
+    model = random_model(family, "model.left_slots=1009", "model.right_slots=1009")
     return model, scoring.NgramNetwork(model, "float32")
+
+
+def dense_bundle(folder, *widths):
+    """With wide enough layers, its weights are int8, and the core can multiply integers."""
+    names = ("embedding", "left", "right", "head")
+    fields = [f"model.{name}_width={width}" for name, width in zip(names, widths, strict=True)]
+    slots = "model.left_slots=1025", "model.right_slots=2048"
+    bundles.save(random_model("ngram", *fields, *slots, scale=0.05), folder)
+    return bundles.load(folder)
 
 
 def stream_of(passwords):
@@ -43,15 +54,17 @@ def assert_same(first, second, stream):
         np.testing.assert_allclose(ours, theirs, rtol=1e-4, atol=1e-4)
 
 
+@both_families
 @settings(max_examples=40)
 @given(PASSWORDS, st.sampled_from([1, 40]), st.sampled_from([(0, 0), (1, 0), (1, 1)]))
-def test_the_core_and_xla_agree(passwords, copies, wanted):
-    network, arguments = loaded()[1], (stream_of(passwords * copies), *map(bool, wanted))
+def test_the_core_and_xla_agree(family, passwords, copies, wanted):
+    network, arguments = loaded(family)[1], (stream_of(passwords * copies), *map(bool, wanted))
     assert_same(network.on_core(*arguments), network.on_xla(*arguments), arguments[0])
 
 
-def test_a_stream_of_several_calls_equals_its_passwords_one_by_one():
-    network, passwords = loaded()[1], ["maple-otter-maple-1", "", "aB3$" * 64, "11"]
+@both_families
+def test_a_stream_of_several_calls_equals_its_passwords_one_by_one(family):
+    network, passwords = loaded(family)[1], ["maple-otter-maple-1", "", "aB3$" * 64, "11"]
     alone = [network.on_core(stream_of([password]), True, False) for password in passwords]
     copies = np.prod(ngram_kernel.CPU_SHAPE) // len(stream_of(passwords).values) + 2
     stream = stream_of(passwords * copies)
@@ -61,12 +74,15 @@ def test_a_stream_of_several_calls_equals_its_passwords_one_by_one():
 
 
 @pytest.mark.parametrize("path", library.vector_paths())
-@pytest.mark.parametrize("precision", ["float32", "auto"])
-def test_passwords_that_share_prefixes_get_the_very_bits_that_they_get_alone(
-    monkeypatch, path, precision
+@pytest.mark.parametrize(
+    ("family", "precision"), [("additive", "auto"), ("ngram", "float32"), ("ngram", "auto")]
+)
+def test_passwords_in_a_crowd_get_the_very_bits_that_they_get_alone(
+    monkeypatch, tmp_path, path, family, precision
 ):
     monkeypatch.setenv("PPSM_VECTORS", path)
-    model, random = bundles.load("fast"), np.random.default_rng(0)
+    model = bundles.load("fast") if family == "additive" else dense_bundle(tmp_path, 4, 96, 64, 50)
+    random = np.random.default_rng(0)
     network = scoring.NgramNetwork(model, precision, "cpu")
     distinct = ["".join(random.choice(list("ab1é"), random.integers(8))) for _ in range(300)]
     distinct += [f"maple-otter-{text}" for text in distinct[:40]]
@@ -77,10 +93,11 @@ def test_passwords_that_share_prefixes_get_the_very_bits_that_they_get_alone(
         np.testing.assert_array_equal(values, np.concatenate([alone[i][field] for i in drawn]))
 
 
+@both_families
 @settings(max_examples=25)
 @given(PASSWORDS)
-def test_q_equals_masking_one_position_at_a_time(passwords):
-    model, network = loaded()
+def test_q_equals_masking_one_position_at_a_time(family, passwords):
+    model, network = loaded(family)
     tokens, expected = model.alphabet.encode(passwords), []
     for row in tokens:
         for i, own in enumerate(row):
@@ -92,8 +109,9 @@ def test_q_equals_masking_one_position_at_a_time(passwords):
     np.testing.assert_allclose(network.score(tokens, len(tokens))[1], expected, atol=1e-4)
 
 
-def test_the_left_side_never_sees_what_follows():
-    network, text = loaded()[1], "abab1-abab1-Maple"
+@both_families
+def test_the_left_side_never_sees_what_follows(family):
+    network, text = loaded(family)[1], "abab1-abab1-Maple"
     whole = network.on_core(stream_of([text]), False, False)
     for end in range(len(text)):
         prefix = network.on_core(stream_of([text[:end]]), False, False)
@@ -105,19 +123,19 @@ def test_the_left_side_never_sees_what_follows():
 @pytest.mark.parametrize("widths", [(1, 1, 1, 1), (3, 5, 7, 9), (4, 96, 64, 50), (20, 130, 2, 17)])
 def test_every_path_takes_every_shape_in_floats_or_integers(monkeypatch, tmp_path, path, widths):
     monkeypatch.setenv("PPSM_VECTORS", path)
-    names = ("embedding", "left", "right", "head")
-    fields = [f"model.{name}_width={width}" for name, width in zip(names, widths, strict=True)]
-    slots = "model.left_slots=1025", "model.right_slots=2048"
-    bundles.save(random_model("ngram", *fields, *slots, scale=0.05), tmp_path)
-    model, stream = bundles.load(tmp_path), stream_of(["maple-maple-1", "", "aB3$é" * 9, "11"] * 9)
+    model = dense_bundle(tmp_path, *widths)
+    stream = stream_of(["maple-maple-1", "", "aB3$é" * 9, "11"] * 9)
     exact, quick = (scoring.NgramNetwork(model, name, "cpu") for name in ("float32", "auto"))
     expected = exact.on_xla(stream, True, True)
     assert_same(exact.predict(stream, True, True), expected, stream)
     np.testing.assert_allclose(quick.predict(stream, True)[:2], expected[:2], atol=1e-3)
 
 
-def test_a_network_too_wide_for_the_core_is_left_to_xla():
-    model, stream = random_model("ngram", "model.head_width=4100", scale=0.01), stream_of(["otter"])
+@pytest.mark.parametrize(
+    ("family", "field"), [("additive", "model.width=1025"), ("ngram", "model.head_width=4100")]
+)
+def test_a_network_too_wide_for_the_core_is_left_to_xla(family, field):
+    model, stream = random_model(family, field, scale=0.01), stream_of(["otter"])
     network = scoring.NgramNetwork(model, "auto")
     assert_same(network.predict(stream, True), network.on_xla(stream, True, False), stream)
     with pytest.raises(InputError, match="too wide"):
@@ -144,26 +162,28 @@ def test_weights_that_do_not_fit_are_refused(layer, name, damage):
         scoring.NgramNetwork(dataclasses.replace(loaded()[0], variables={"params": params}), "auto")
 
 
+@pytest.mark.parametrize("plug_in", [False, True])
 @pytest.mark.parametrize(
-    ("backend", "plug_in", "device", "expected"),
+    ("backend", "precision", "expected"),
     [
-        ("auto", True, True, "core xla core"),
-        ("auto", True, False, "core core core"),
-        ("auto", False, True, "core core core"),
-        ("cpu", True, True, "core core core"),
-        ("xla", False, False, "xla xla xla"),
+        ("auto", "auto", "core"),
+        ("auto", "bfloat16", "xla"),
+        ("cpu", "auto", "core"),
+        ("xla", "auto", "xla"),
     ],
 )
-def test_auto_moves_a_large_job_to_an_accelerator(monkeypatch, backend, plug_in, device, expected):
+def test_the_backend_never_changes_with_the_size_of_a_job(
+    monkeypatch, plug_in, backend, precision, expected
+):
     monkeypatch.setattr(accelerators, "may_be_present", lambda: plug_in)
-    monkeypatch.setattr(accelerators, "is_present", lambda: device)
-    network, calls = scoring.NgramNetwork(loaded()[0], "auto", backend), []
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu" if plug_in else "cpu")
+    network, calls = scoring.NgramNetwork(loaded("additive")[0], precision, backend), []
     for name in ("core", "xla"):
         monkeypatch.setattr(network, f"on_{name}", lambda *_, name=name: calls.append(name))
     one, many = (stream_of(["maple-otter"] * n) for n in (1, 50_000))
-    for stream in (*[many] * 40, one):
+    for stream in (one, *[many] * 100, one):
         network.predict(stream, True)
-    assert [calls[0], calls[-2], calls[-1]] == expected.split()
+    assert set(calls) == {expected}
 
 
 def test_a_plug_in_is_noticed_without_jax(monkeypatch, tmp_path):
@@ -179,12 +199,13 @@ def accelerator_call(dtype, every_symbol):
     model = bundles.load("fast")
     tile, tiles = ngram_kernel.ACCELERATOR_SHAPE
     framed = np.zeros(tile * (1 if every_symbol else tiles) + 2 * ngram_kernel.MARGIN, np.uint8)
-    params = ngram_kernel.for_scoring(model.variables["params"], dtype)
+    params = ngram_kernel.for_scoring(model, dtype)
     return (
         params,
         ngram.token_classes(model.config["alphabet"]),
         framed,
         1,
+        model.family,
         tile,
         True,
         every_symbol,
@@ -205,3 +226,14 @@ def test_the_kernel_lowers_for_accelerators(platform, dtype):
     module = export(*accelerator_call(dtype, False)).mlir_module()
     assert "stablehlo.dot_general" in module
     assert ("xbf16>" in module) == (dtype != np.float32)
+
+
+@both_families
+def test_training_takes_rows_one_by_one_only_on_a_cpu(family):
+    model = loaded(family)[0]
+    loss = task.make_loss(model.config)
+    forward = jax.jit(lambda tokens: loss(model.variables, tokens, None, True)[0])
+    traced = forward.trace(np.zeros((5, 40), np.int32))
+    for platform in ("cpu", "cuda", "tpu"):
+        program = traced.lower(lowering_platforms=[platform]).as_text()
+        assert ("stablehlo.while" in program) == (platform == "cpu")

@@ -40,7 +40,7 @@ def test_a_released_checkpoint_resumes(command, data, tmp_path, name):
     assert bundles.load(workdir).step == 8
 
 
-@pytest.mark.parametrize("name", ["v1-lstm-bundle", "v2-ngram-bundle", "v3-ngram-bundle"])
+@pytest.mark.parametrize("name", [name for name in LOG_SCORES if name.endswith("-bundle")])
 def test_opening_loses_nothing_that_a_bundle_holds(name):
     stored = json.loads((RELEASED / name / bundles.METADATA).read_text())
     assert stored["format_version"] == int(name[1])

@@ -56,7 +56,7 @@ def test_another_models_weights_are_refused(folder):
 def test_one_changed_value_in_the_metadata_is_refused(folder, change):
     stored = json.loads((folder / bundles.METADATA).read_text())
     (folder / bundles.METADATA).write_text(json.dumps(stored, indent=2, sort_keys=True))
-    assert bundles.load(folder).family == "ngram"
+    assert bundles.load(folder).family == "additive"
     change(stored)
     (folder / bundles.METADATA).write_text(json.dumps(stored))
     with pytest.raises(InputError, match="damaged"):

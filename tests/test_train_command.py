@@ -51,7 +51,7 @@ def wait_for(process, condition):
         time.sleep(0.001)
 
 
-@pytest.mark.parametrize("family", ["autoencoder", "ngram", "lstm"])
+@pytest.mark.parametrize("family", ["additive", "autoencoder", "lstm"])
 def test_the_loss_falls_and_the_workdir_scores(command, flags, tmp_path, family):
     less_mmd = ["--config.alpha=0.1"] * (family == "autoencoder")  # At batch 4 it is mostly bias.
     result = command(

@@ -63,7 +63,7 @@ def test_two_devices_get_the_mean_of_their_shards_gradients_and_statistics():
         np.testing.assert_allclose(actual, np.stack([wanted] * 2), atol=2e-4)
 
 
-@pytest.mark.parametrize("family", ["autoencoder", "ngram", "onepass"])
+@pytest.mark.parametrize("family", ["additive", "autoencoder", "ngram", "onepass"])
 def test_the_step_exports_for_accelerators(family):
     model = random_model(family)
     optimizer = step.make_optimizer(model.config, 10)

@@ -19,9 +19,9 @@ ZIG = (sys.executable, "-m", "ziglang", "cc")
 SOURCES = artefacts.FOLDER / "c"
 FLAGS = ("-std=gnu11", "-fvisibility=hidden", "-fno-math-errno", "-Wall", "-Wextra")
 _RELEASE = ("-O3", "-g0", "-fomit-frame-pointer", "-fno-sanitize=undefined")
-_KERNEL = SOURCES / "network" / "kernel.c"
+_KERNELS = (SOURCES / "network" / "kernel.c", SOURCES / "network" / "additive_kernel.c")
 _STACK_BYTES = 1 << 16
-# The kernel is compiled once for each of a machine's vector paths, as in `network/paths.c`.
+# A kernel is compiled once for each of a machine's vector paths, as in `network/paths.c`.
 _AVX2 = ("-mavx2", "-mfma")
 _PATHS: dict[str, dict[str, Sequence[str]]] = {
     "x86_64": {"avx2": _AVX2, "avx512": (*_AVX2, "-mavx512f", "-mavx512bw", "-mavx512vnni")},
@@ -59,15 +59,17 @@ def compile_core(
         def run(*arguments: str | Path) -> None:
             subprocess.run([*command, *arguments], check=True, env=environment)
 
-        def kernel(path: str, flags: Sequence[str]) -> Path:
-            compiled = Path(folder, f"{path}.o")
-            run(f"-DPATH_{path.upper()}", *flags, "-c", _KERNEL, "-o", compiled)
+        paths = {"portable": (), **_PATHS.get(machine, {})}
+
+        def kernel(source: Path, path: str) -> Path:
+            compiled = Path(folder, f"{source.stem}_{path}.o")
+            run(f"-DPATH_{path.upper()}", *paths[path], "-c", source, "-o", compiled)
             return compiled
 
-        paths = {"portable": (), **_PATHS.get(machine, {})}
         with concurrent.futures.ThreadPoolExecutor() as pool:
-            kernels = list(pool.map(kernel, paths, paths.values()))
-        others = sorted(set(SOURCES.rglob("*.c")) - {_KERNEL})
+            jobs = [pool.submit(kernel, source, path) for source in _KERNELS for path in paths]
+        kernels = [job.result() for job in jobs]
+        others = sorted(set(SOURCES.rglob("*.c")) - set(_KERNELS))
         # A process that has the old library open must keep it whole.
         run(*others, *kernels, *linking, "-o", linked := Path(folder, output.name))
         output.unlink(missing_ok=True)

@@ -70,6 +70,20 @@ Job = _struct(
     base_words=_POINTER,
     policy=ctypes.POINTER(Policy),
 )
+Feature = _struct(rows=_POINTER, slots=_SIZE, hashing=_POINTER)
+OutputLayer = _struct(weights=_POINTER, biases=_POINTER)
+AdditiveWeights = _struct(
+    left=Feature * 7,
+    right=Feature * 9,
+    left_bias=_POINTER,
+    right_bias=_POINTER,
+    next=OutputLayer,
+    masked=OutputLayer,
+    width=_SIZE,
+    classes=_POINTER,
+    symbols=_SIZE,
+    path=_SIZE,
+)
 Matrix = _struct(values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
 Layer = _struct(kernel=Matrix, bias=Matrix)
 Side = _struct(ngrams=Matrix, layer=Layer, hashing=_POINTER, features=_SIZE)
@@ -126,6 +140,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and the arguments. Str
     "match": (_STATUS, Meter, CTexts, _SIZE, _POINTER, _POINTER, Buffer),
     "describe_entries": (_STATUS, _POINTER, CTexts, _POINTER, Buffer, Buffer),
     "path_name": (ctypes.c_char_p, _SIZE),
+    "additive_size": (_SIZE, AdditiveWeights),
+    "prepare_additive": (_STATUS, AdditiveWeights, Buffer),
     "network_size": (_SIZE, Weights),
     "prepare_network": (_STATUS, Weights, Buffer),
     "network_scratch_size": (_SIZE, _POINTER),

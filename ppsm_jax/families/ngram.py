@@ -1,4 +1,4 @@
-"""The n-gram network. Scoring with it must not import JAX."""
+"""The dense n-gram network. Scoring with it must not import JAX."""
 
 from typing import Any
 
@@ -25,9 +25,9 @@ class Ngram(Family):
         return losses.onepass_loss(config)
 
     def teacher(self, config: Config) -> Any:
-        from ppsm_jax.training import losses
+        from ppsm_jax.training import ngram_losses
 
-        return losses.ngram_forward(config)
+        return ngram_losses.dense_forward(config)
 
     def first_state(self, params: Any, rows: int) -> Any:
         import jax.numpy as jnp

@@ -170,13 +170,17 @@ def _up_to_edge(arm: Array) -> tuple[Array, Array]:
     return arm * (room > _STEPS), room
 
 
-def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Cues:
-    xp = window_WT.__array_namespace__()
+def best_copy(view: View, window_WT: Array) -> Array:
+    """The nearby token that it would fit best to copy, plus 256 times how well it fits."""
     near, sources = window_WT[view.neighbours], window_WT[view.sources]
     agree = ((near == window_WT[view.echoes]) & (near != PAD)).astype(np.int32)
     fit = (agree[0] * (1 + agree[1] * (1 + agree[2]))).sum(axis=0, dtype=np.int32)
     copies = (fit * COPY_DISTANCE + view.nearness) * 256 + sources
-    best = (copies * (fit * sources > 0)).max(axis=0)
+    return (copies * (fit * sources > 0)).max(axis=0)
+
+
+def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Cues:
+    xp, best = window_WT.__array_namespace__(), best_copy(view, window_WT)
     classes = classes_V.take(window_WT[view.class_rows], mode="clip")
     facts = xp.concatenate([window_WT[view.token_rows], classes, room_T[None], best[None] >> 8])
     terms = view.weights_KF[:, :, None] * facts.astype(np.uint32)
@@ -204,7 +208,7 @@ def cues_after(params: Params, classes_V: Array, recent: Array) -> Cues:
     return _read(VIEWS["left"], before[::-1], room, classes_V, len(params["left"]["ngrams"]))
 
 
-def _dense(x: Array, kernel: Array, bias: Array) -> Array:
+def dense(x: Array, kernel: Array, bias: Array) -> Array:
     """A product in the kernel's precision, summed in float32."""
     if kernel.dtype == np.float32:
         return x @ kernel + bias
@@ -213,7 +217,7 @@ def _dense(x: Array, kernel: Array, bias: Array) -> Array:
 
 
 def _hidden(layer: Params, x: Array) -> Array:
-    active = x.__array_namespace__().maximum(_dense(x, layer["kernel"], layer["bias"]), 0)
+    active = x.__array_namespace__().maximum(dense(x, layer["kernel"], layer["bias"]), 0)
     return active * active
 
 
@@ -228,7 +232,7 @@ def encode(side: Params, cues: Cues) -> Array:
 def _logits(layer: Params, hidden: Array, copied_T: Array, first: int) -> Array:
     """MASK is never predicted, so its column is free to say how much to favour the copy."""
     xp, symbols = hidden.__array_namespace__(), np.arange(len(layer["bias"]), dtype=np.int32)
-    raw = _dense(hidden, layer["output"], layer["bias"])
+    raw = dense(hidden, layer["output"], layer["bias"])
     logits = xp.where(symbols == copied_T[:, None], raw + raw[:, MASK, None], raw)
     return xp.where((symbols == MASK) | (symbols < first), IMPOSSIBLE, logits)
 

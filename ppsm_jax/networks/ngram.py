@@ -1,4 +1,4 @@
-"""Scores with the n-gram network: in the core on a CPU, or through XLA on any device."""
+"""Scores with either n-gram network: in the core on a CPU, or through XLA on any device."""
 
 import os
 import threading
@@ -7,43 +7,43 @@ from collections.abc import Callable
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.models import ngram
+from ppsm_jax.models import additive, ngram
 from ppsm_jax.networks.left_to_right import LeftToRightNetwork, Predictions
-from ppsm_jax.networks.ngram_core import OnCore
+from ppsm_jax.networks.ngram_core import AdditiveOnCore, DenseOnCore
 from ppsm_jax.runtime import accelerators
 from ppsm_jax.storage.model import Model
 from ppsm_jax.text.ragged import Ragged
 
-# In positions. A smaller call is over before a device has answered,
-_WORTH_A_CALL = 1 << 15
-_WORTH_STARTING = 1 << 24  # and a smaller job before JAX has started.
 _CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
 
 Run = Callable[[np.ndarray, bool, bool], Predictions]
 
 
 class NgramNetwork(LeftToRightNetwork):
+    """The backend is chosen once, so a password's digits never depend on the size of its job.
+
+    `auto` is the core wherever the core can do the work. The parse takes most of a job's time and
+    runs on the CPU in any case, so an accelerator would seldom repay the seconds that JAX takes
+    to start, and a server that checks one password at a time would only be slowed by it.
+    """
+
     def __init__(self, model: Model, precision: str, backend: str = "auto") -> None:
-        self._params, self._precision = model.variables["params"], precision
-        self._classes = ngram.token_classes(model.config["alphabet"])
-        if problem := ngram.problem_with(self._params, len(self._classes)):
-            raise InputError(f"the model is damaged: {problem}")
-        if (backend, precision) == ("cpu", "bfloat16"):
+        self._model, self._precision = model, precision
+        self.on_core = _prepare_core(model, precision)
+        if backend == "cpu" and precision == "bfloat16":
             raise InputError("bfloat16 needs XLA, so the backend must be auto or xla")
-        self.on_core = OnCore(self._params, self._classes, precision == "auto")
         if backend == "cpu" and not self.on_core.fits:
             raise InputError("the model is too wide for the core; the backend must be auto or xla")
-        self._always_xla = backend == "xla" or precision == "bfloat16" or not self.on_core.fits
-        self._may_move = backend != "cpu" and accelerators.may_be_present()
-        if not self._may_move:
+        self.waits_for_xla = backend == "xla" or precision == "bfloat16" or not self.on_core.fits
+        if not (self.waits_for_xla and accelerators.may_be_present()):
             self.chunk_rows = _CPU_ROWS
-        self.waits_for_xla = self._always_xla or self._may_move
-        self._positions_seen, self._starting = 0, threading.Lock()
+        self._starting, self._process = threading.Lock(), os.getpid()
         self._compiled: Run | None = None
-        self._process = os.getpid()
 
     def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions:
-        run = self.on_xla if self._wants_xla(len(stream.values)) else self.on_core
+        # XLA's threads do not survive a fork, so a call to it would never return.
+        must_avoid_xla = os.getpid() != self._process and self.on_core.fits
+        run = self.on_xla if self.waits_for_xla and not must_avoid_xla else self.on_core
         return run(stream, with_q, every_symbol)
 
     def on_xla(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
@@ -51,26 +51,19 @@ class NgramNetwork(LeftToRightNetwork):
             if not self._compiled:
                 from ppsm_jax.networks.ngram_kernel import Compiled
 
-                self._compiled = Compiled(self._params, self._classes, self._precision)
+                self._compiled = Compiled(self._model, self._precision)
         return self._compiled(stream.values, with_q, every_symbol)
 
-    def _wants_xla(self, positions: int) -> bool:
-        if os.getpid() != self._process and self.on_core.fits:
-            return False  # XLA's threads do not survive a fork.
-        if self._always_xla:
-            return True
-        if not self._may_move or positions < _WORTH_A_CALL:
-            return False
-        self._positions_seen += positions
-        if self._positions_seen < _WORTH_STARTING:
-            return False
-        if self._compiled:
-            return True
-        # While one thread starts JAX, the others get on in the core.
-        if not self._starting.acquire(blocking=False):
-            return False
-        try:
-            self._may_move = accelerators.is_present()
-        finally:
-            self._starting.release()
-        return self._may_move
+
+def _prepare_core(model: Model, precision: str) -> AdditiveOnCore | DenseOnCore:
+    params, classes = model.variables["params"], ngram.token_classes(model.config["alphabet"])
+    if model.family == "additive":
+        _refuse_damage(additive.problem_with(params, model.spec, len(classes)))
+        return AdditiveOnCore(params, classes)
+    _refuse_damage(ngram.problem_with(params, len(classes)))
+    return DenseOnCore(params, classes, integers=precision == "auto")
+
+
+def _refuse_damage(problem: str | None) -> None:
+    if problem:
+        raise InputError(f"the model is damaged: {problem}")

@@ -1,5 +1,7 @@
-"""The n-gram network on the core's own forward pass."""
+"""The n-gram networks on the core's own forward passes."""
 
+import contextlib
+import mmap
 import os
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from ppsm_jax.core import library
 from ppsm_jax.errors import InputError
-from ppsm_jax.models import ngram
+from ppsm_jax.models import additive, additive_cues, ngram
 from ppsm_jax.networks.left_to_right import Predictions
 from ppsm_jax.storage import bundles
 from ppsm_jax.text.ragged import Ragged
@@ -16,6 +18,7 @@ PATH_VARIABLE = "PPSM_VECTORS"
 # Rounding errors add up along a password, most of all in a repeat. Beyond this length they could
 # pass 0.01 of `log_score`.
 _LONGEST_IN_INTEGERS = 16
+_HUGE_PAGE = 1 << 21
 
 
 def chosen_path() -> str:
@@ -27,8 +30,73 @@ def chosen_path() -> str:
     return path
 
 
-class OnCore:
+def _on_huge_pages(size: int) -> np.ndarray:
+    """Memory that is read at random. On small pages, most look-ups would also miss the TLB."""
+    if not hasattr(mmap, "MADV_HUGEPAGE"):
+        return np.empty(size, np.uint8)
+    # A huge page is used only where the whole of it is mapped, so each end has one to spare.
+    mapping = mmap.mmap(-1, size + 2 * _HUGE_PAGE, flags=mmap.MAP_PRIVATE)
+    with contextlib.suppress(OSError):  # A kernel may be built without them.
+        mapping.madvise(mmap.MADV_HUGEPAGE)
+    memory = np.frombuffer(mapping, np.uint8)
+    start = -memory.ctypes.data % _HUGE_PAGE
+    return memory[start : start + size]
+
+
+def _predict(
+    network: int, symbols: int, tokens: np.ndarray, with_q: bool, every_symbol: bool
+) -> Predictions:
+    core, size = library.load(), len(tokens)
+    shape = (size, symbols) if every_symbol else size
+    log_q = np.empty(shape, np.float32) if with_q else None
+    results = Predictions(np.empty(size, np.float32), np.empty(size, np.float32), log_q)
+    outputs = [None if array is None else library.start_of(array) for array in results]
+    stream = library.Stream(library.address(tokens, np.uint8), size, *outputs, every_symbol)
+    scratch = library.scratch(core.ppsm_network_scratch_size(network))
+    library.expect_ok(core.ppsm_predict(network, stream, scratch))
+    return results
+
+
+class AdditiveOnCore:
     """`fits` is false for a network beyond the core's limits, which must then not be called."""
+
+    def __init__(self, params: ngram.Params, classes: np.ndarray) -> None:
+        core, net = library.load(), additive.for_scoring(params)
+        held: list[np.ndarray] = []  # Until the core has made its own copy.
+
+        def hold(array: np.ndarray, dtype: type) -> int:
+            held.append(np.require(array, dtype, ["C", "A"]))
+            return library.start_of(held[-1])
+
+        weights = library.AdditiveWeights(
+            width=len(net["left"]["bias"]),
+            classes=hold(classes, np.uint8),
+            symbols=len(classes),
+            path=library.vector_paths().index(chosen_path()),
+        )
+        for side, features in additive_cues.FEATURES.items():
+            setattr(weights, f"{side}_bias", hold(net[side]["bias"], np.int8))
+            for number, hashing in enumerate(additive_cues.hashing_table(side)):
+                rows = net[side][features[number].name]
+                feature = library.Feature(hold(rows, np.int8), len(rows), hold(hashing, np.uint16))
+                getattr(weights, side)[number] = feature
+        for layer in ("next", "masked"):
+            arrays = (hold(net[layer][name], np.float32) for name in ("output", "bias"))
+            setattr(weights, layer, library.OutputLayer(*arrays))
+
+        size = core.ppsm_additive_size(weights)
+        self._memory = _on_huge_pages(size)
+        self._network, self._symbols = library.start_of(self._memory), len(classes)
+        self.fits = size > 0
+        if self.fits:
+            library.expect_ok(core.ppsm_prepare_additive(weights, library.buffer(self._memory)))
+
+    def __call__(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
+        return _predict(self._network, self._symbols, stream.values, with_q, every_symbol)
+
+
+class DenseOnCore:
+    """As `AdditiveOnCore`. With `integers`, short passwords get quicker, inexact products."""
 
     def __init__(self, params: ngram.Params, classes: np.ndarray, integers: bool) -> None:
         self._core, self._symbols = library.load(), len(classes)
@@ -44,7 +112,6 @@ class OnCore:
         if self.fits:
             self._exact = self._prepare(False)
             self._quick = self._prepare(True) if integers else self._exact
-            self._scratch_size = self._core.ppsm_network_scratch_size(self._exact)
 
     def _prepare(self, integers: bool) -> int:
         self.weights.integers = integers
@@ -76,25 +143,14 @@ class OnCore:
     def __call__(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
         long = (stream.lengths > _LONGEST_IN_INTEGERS + 1).nonzero()[0]
         if self._quick == self._exact or len(long) == len(stream):
-            return self._run(self._exact, stream.values, with_q, every_symbol)
-        results = self._run(self._quick, stream.values, with_q, every_symbol)
+            return _predict(self._exact, self._symbols, stream.values, with_q, every_symbol)
+        results = _predict(self._quick, self._symbols, stream.values, with_q, every_symbol)
         if len(long):
             places = stream.flat_indices(long)
-            exact = self._run(self._exact, stream.values[places], with_q, every_symbol)
+            exact = _predict(
+                self._exact, self._symbols, stream.values[places], with_q, every_symbol
+            )
             for all_, some in zip(results, exact, strict=True):
                 if all_ is not None:
                     all_[places] = some
-        return results
-
-    def _run(
-        self, network: int, tokens: np.ndarray, with_q: bool, every_symbol: bool
-    ) -> Predictions:
-        size = len(tokens)
-        shape = (size, self._symbols) if every_symbol else size
-        log_q = np.empty(shape, np.float32) if with_q else None
-        results = Predictions(np.empty(size, np.float32), np.empty(size, np.float32), log_q)
-        outputs = [None if array is None else library.start_of(array) for array in results]
-        stream = library.Stream(library.address(tokens, np.uint8), size, *outputs, every_symbol)
-        scratch = library.scratch(self._scratch_size)
-        library.expect_ok(self._core.ppsm_predict(network, stream, scratch))
         return results

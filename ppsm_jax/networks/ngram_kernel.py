@@ -1,4 +1,4 @@
-"""The n-gram network as one XLA call over many tiles of a stream."""
+"""Either n-gram network as one XLA call over many tiles of a stream."""
 
 from collections.abc import Sequence
 
@@ -7,15 +7,17 @@ import jax.numpy as jnp
 import numpy as np
 
 from ppsm_jax.models import ngram
+from ppsm_jax.networks import additive_kernel
 from ppsm_jax.networks.left_to_right import Predictions
 from ppsm_jax.runtime import devices
 from ppsm_jax.storage import bundles
+from ppsm_jax.storage.model import Model
 from ppsm_jax.text.alphabet import PAD
 
 MARGIN = ngram.REACH  # A tile of the stream is read with so many positions on either side.
 # Positions in a tile, and tiles in a call. On a CPU, a tile's layers should stay in the cache.
 CPU_SHAPE, ACCELERATOR_SHAPE = (240, 768), (1 << 16, 4)
-_STATIC = ("tile", "with_q", "every_symbol")
+_STATIC = ("family", "tile", "with_q", "every_symbol")
 # Every core has its own call, so sharing a tile out among threads only makes them wait.
 _CPU_OPTIONS = {
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
@@ -23,8 +25,12 @@ _CPU_OPTIONS = {
 }
 
 
-def predict_tile(
-    params: ngram.Params, tokens_T: jax.Array, cues: Sequence[ngram.Cues], every_symbol: bool
+def _dense_tile(
+    params: ngram.Params,
+    _: jax.Array,
+    tokens_T: jax.Array,
+    cues: Sequence[ngram.Cues],
+    every_symbol: bool,
 ) -> Predictions:
     """All that follows the cues. A second set of cues asks for Q."""
 
@@ -45,11 +51,18 @@ def _log_total(logits: jax.Array) -> jax.Array:
     return jnp.log(jnp.exp(logits - peak[:, None]).sum(axis=1)) + peak
 
 
+_STAGES = {
+    "additive": (additive_kernel.find_cues, additive_kernel.predict_tile),
+    "ngram": (ngram.cues, _dense_tile),
+}
+
+
 def _predict_stream(
     params: ngram.Params,
     classes_V: jax.Array,
     framed: jax.Array,
     tiles: jax.Array,
+    family: str,
     tile: int,
     with_q: bool,
     every_symbol: bool = False,
@@ -58,16 +71,17 @@ def _predict_stream(
 
     `tiles`, the number in use, is a value and not a shape: the rest cost nothing.
     """
+    find_cues, predict_tile = _STAGES[family]
 
     def read(i: jax.Array) -> tuple[jax.Array, list[ngram.Cues]]:
         tokens = jax.lax.dynamic_slice_in_dim(framed, i * tile, tile + 2 * MARGIN).astype(jnp.int32)
-        found = tokens, ngram.cues(params, classes_V, tokens, with_q)
+        found = tokens, find_cues(params, classes_V, tokens, with_q)
         return jax.tree.map(lambda x: x[MARGIN:-MARGIN], found)
 
     # Cues are made a turn ahead. Within one turn, XLA would hash anew for each number looked up.
     def run_tile(i: jax.Array, carry: tuple) -> tuple:
         results, (tokens, cues) = carry
-        outputs = predict_tile(params, tokens, cues, every_symbol)
+        outputs = predict_tile(params, classes_V, tokens, cues, every_symbol)
         return jax.tree.map(lambda all_, one: all_.at[i].set(one), results, outputs), read(i + 1)
 
     capacity = len(framed) - 2 * MARGIN
@@ -92,14 +106,18 @@ def _with_packed_table(side: ngram.Params) -> ngram.Params:
     return {**side, "ngrams": table.view(np.int32), "kernel": kernel}
 
 
-def for_scoring(params: ngram.Params, dtype: type) -> ngram.Params:
+def for_scoring(model: Model, dtype: type) -> ngram.Params:
+    params = model.variables["params"]
+    if model.family == "additive":
+        return devices.cast_kernels(additive_kernel.for_scoring(params), dtype)
     sides = {name: _with_packed_table(params[name]) for name in ngram.FEATURES}
     return devices.cast_kernels({**params, **sides}, dtype)
 
 
 class Compiled:
-    def __init__(self, params: ngram.Params, classes: np.ndarray, precision: str) -> None:
-        net = for_scoring(params, devices.product_dtype(precision, False))
+    def __init__(self, model: Model, precision: str) -> None:
+        net = for_scoring(model, devices.product_dtype(precision, False))
+        self._family, classes = model.family, ngram.token_classes(model.config["alphabet"])
         self._pool = devices.DevicePool({"net": net, "classes": classes})
         self._tile, self._tiles = CPU_SHAPE if devices.on_cpu() else ACCELERATOR_SHAPE
         self._kernel = _cpu_kernel if devices.on_cpu() else stream_kernel
@@ -113,7 +131,14 @@ class Compiled:
             used = min(len(tokens) - start, capacity)
             part, tiles = framed[start : start + capacity + 2 * MARGIN], -(-used // self._tile)
             results = self._kernel(
-                held["net"], held["classes"], part, tiles, self._tile, with_q, every_symbol
+                held["net"],
+                held["classes"],
+                part,
+                tiles,
+                self._family,
+                self._tile,
+                with_q,
+                every_symbol,
             )
             return jax.tree.map(lambda x: x[:used], jax.device_get(results))
 

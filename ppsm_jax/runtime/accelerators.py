@@ -1,4 +1,4 @@
-"""Whether there is a GPU or TPU. Asking JAX takes seconds, so most machines are ruled out first."""
+"""Whether there could be a GPU or TPU, without the seconds that it takes to ask JAX."""
 
 import importlib.util
 import os
@@ -12,12 +12,3 @@ def may_be_present() -> bool:
         return False
     named = os.environ.get("PJRT_NAMES_AND_LIBRARY_PATHS")
     return bool(named) or any(map(importlib.util.find_spec, _PACKAGES))
-
-
-def is_present() -> bool:
-    from ppsm_jax.runtime import devices
-
-    try:
-        return not devices.on_cpu()
-    except RuntimeError:  # A plug-in without its driver or device.
-        return False

@@ -45,7 +45,11 @@ def quantise_all(model: Model) -> dict[str, np.ndarray]:
     """The variables by path: large ones as int8 with their scales, the rest as they are."""
     arrays = {}
     for path, array in flatten(model.variables).items():
-        if array.size < _MIN_QUANTISED_SIZE:
+        if own_form := model.kind.quantise(path, array):
+            arrays[path], scale = own_form
+            if scale is not None:
+                arrays[path + _SCALE] = scale
+        elif array.size < _MIN_QUANTISED_SIZE:
             arrays[path] = array
         else:
             levels = _TABLE_LEVELS if path.endswith("ngrams") else _LEVELS

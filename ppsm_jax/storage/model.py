@@ -18,8 +18,8 @@ from ppsm_jax.text.alphabet import Alphabet
 from ppsm_jax.text.ragged import Ragged
 
 # 2 added the `ngram` family and the fields of `log_weights`; 3 the seal, the policy table, and an
-# autoencoder's `symbols`.
-FORMAT_VERSION = 3
+# autoencoder's `symbols`; 4 the `additive` family.
+FORMAT_VERSION = 4
 _SEAL, _FIRST_SEALED = "metadata_checksum", 3
 _ORDER_FIELDS = ("length_weights", "score_weights", "character_weights")
 

@@ -1,6 +1,7 @@
 """The files of the static folder and npm package: the page, the modules, a model and lexicons."""
 
 import json
+import math
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -13,7 +14,7 @@ from ppsm_jax.core import artefacts
 from ppsm_jax.errors import InputError
 from ppsm_jax.matching import lexicon as lexicons
 from ppsm_jax.matching.lexicon import Lexicon
-from ppsm_jax.models import ngram
+from ppsm_jax.models import additive, additive_cues, ngram
 from ppsm_jax.policy import places
 from ppsm_jax.storage import bundles
 from ppsm_jax.storage.model import Model
@@ -29,6 +30,47 @@ def _append(data: bytearray, array: np.ndarray) -> dict[str, Any]:
     entry = {"offset": len(data), "shape": array.shape, "type": array.dtype.name}
     data += array.astype(array.dtype.newbyteorder("<")).tobytes()
     return entry
+
+
+def _append_packed(data: bytearray, array: np.ndarray, grid: additive.Grid) -> dict[str, Any]:
+    """Several weights to a byte, as its digits. gzip would make poor use of their few values."""
+    base = 2 * grid.levels + 1
+    per_byte = int(math.log(256, base))
+    digits = additive.steps_of(array, grid).ravel().astype(np.int64) + grid.levels
+    digits = np.pad(digits, (0, -len(digits) % per_byte)).reshape(-1, per_byte)
+    packed = (digits @ base ** np.arange(per_byte)).astype(np.uint8)
+    form = {"levels": grid.levels, "perByte": per_byte, "step": round(grid.step / additive.UNIT)}
+    return {**_append(data, packed), **form, "rows": array.size // array.shape[-1]}
+
+
+def _additive_network(data: bytearray, model: Model) -> dict[str, Any]:
+    params, tensors = additive.rounded(model.variables["params"]), {}
+    for layer, grids in additive.grids().items():
+        for name, grid in grids.items():
+            if grid == additive.OUTPUT:
+                tensors[f"{layer}/{name}"] = _append(data, params[layer][name])
+            else:
+                tensors[f"{layer}/{name}"] = _append_packed(data, params[layer][name], grid)
+    features = {
+        side: [
+            {"name": feature.name, "hashing": hashing}
+            for feature, hashing in zip(
+                own, additive_cues.hashing_table(side).tolist(), strict=True
+            )
+        ]
+        for side, own in additive_cues.FEATURES.items()
+    }
+    # For JavaScript, both n-gram networks are one family: those that the core runs.
+    layout = {"width": model.spec["width"], **features}
+    return {"family": "ngram", "additive": layout, "tensors": tensors}
+
+
+def _network(data: bytearray, model: Model) -> dict[str, Any]:
+    if model.family == "additive":
+        return _additive_network(data, model)
+    arrays = bundles.quantise_all(model).items()
+    tensors = {path.removeprefix("params/"): _append(data, array) for path, array in arrays}
+    return {"family": model.family, "tensors": tensors}
 
 
 def _numbers_in(value: Any) -> Iterator[float]:
@@ -51,16 +93,12 @@ def _data(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
     data, metadata = bytearray(), model.metadata()
     description: dict[str, Any] = {
         "formatVersion": tables.FORMAT_VERSION,
-        "family": model.family,
         "alphabet": model.config["alphabet"],
         "tokenClasses": ngram.token_classes(model.config["alphabet"]).tolist(),
         "guessTable": metadata["guess_table"],
         "calibration": metadata["calibration"],
         "policyTable": None if model.policy_table == places.bundled_table() else model.policy_table,
-        "tensors": {
-            path.removeprefix("params/"): _append(data, array)
-            for path, array in bundles.quantise_all(model).items()
-        },
+        **_network(data, model),
         "lexicons": [
             {**table.header(), "cells": _append(data, table.cells.packed.view("<u4"))}
             for lexicon in known

@@ -65,7 +65,35 @@ static PpsmSide read_side(void) {
                       hashing.size / sizeof(uint32_t) / (1 + PPSM_FACTS)};
 }
 
-static const PpsmNetwork *read_network(void) {
+static void read_features(PpsmFeature *features, int count, size_t width) {
+    for (int i = 0; i < count; i++) {
+        PpsmBuffer rows = next_item(), hashing = next_item();
+        features[i] = (PpsmFeature){rows.bytes, rows.size / width, hashing.bytes};
+    }
+}
+
+static PpsmOutputLayer read_output_layer(void) {
+    PpsmBuffer weights = next_item(), biases = next_item();
+    return (PpsmOutputLayer){weights.bytes, biases.bytes};
+}
+
+static const PpsmNetwork *read_additive(void) {
+    PpsmBuffer left_bias = next_item(), right_bias = next_item();
+    PpsmAdditiveWeights weights = {
+        .left_bias = left_bias.bytes, .right_bias = right_bias.bytes, .width = left_bias.size};
+    read_features(weights.left, PPSM_LEFT_FEATURES, weights.width);
+    read_features(weights.right, PPSM_RIGHT_FEATURES, weights.width);
+    weights.next = read_output_layer();
+    weights.masked = read_output_layer();
+    PpsmBuffer classes = next_item();
+    weights.classes = classes.bytes;
+    weights.symbols = classes.size;
+    PpsmBuffer memory = allocate(ppsm_additive_size(&weights));
+    expect(!ppsm_prepare_additive(&weights, &memory));
+    return memory.bytes;
+}
+
+static const PpsmNetwork *read_dense(void) {
     PpsmSide left = read_side(), right = read_side();
     PpsmLayer next = read_layer(), head = read_layer(), masked = read_layer();
     PpsmBuffer classes = next_item();
@@ -104,7 +132,8 @@ static void score(const PpsmMeter *meter, const PpsmNetwork *network, PpsmBuffer
 int main(void) {
     PpsmTable tables[PPSM_USES];
     PpsmMeter meter = read_meter(tables);
-    const PpsmNetwork *network = read_network();
+    const bool *is_additive = next_item().bytes;
+    const PpsmNetwork *network = *is_additive ? read_additive() : read_dense();
     PpsmBuffer scratch = allocate(ppsm_scratch_size(PPSM_MAX_CONTEXT));
     puts(ppsm_path_name(0));
     for (PpsmBuffer password = next_item(); password.bytes; password = next_item()) {

@@ -223,9 +223,10 @@ static PpsmSide some_side(size_t width, bool integers) {
     return (PpsmSide){ngrams, some_layer(features * embedding, width, integers), hashing, features};
 }
 
-static void predict(PpsmStream *stream) {
+// NULL if the core refuses it.
+static const PpsmNetwork *some_dense_network(size_t symbols) {
     bool integers = one_in(2);
-    size_t even = integers && !one_in(9) ? 2 : 1, symbols = 2 + below(256);
+    size_t even = integers && !one_in(9) ? 2 : 1;
     size_t left = even * (1 + below(20)), right = even * (1 + below(20)),
            head = even * (1 + below(20));
     uint8_t *classes = take(symbols);
@@ -240,12 +241,56 @@ static void predict(PpsmStream *stream) {
                            below(4),
                            !one_in(4)};
     PpsmBuffer memory = take_buffer(perhaps_wrong(ppsm_network_size(&weights)));
-    if (ppsm_prepare_network(&weights, &memory)) return;
+    return ppsm_prepare_network(&weights, &memory) ? NULL : memory.bytes;
+}
+
+static const int8_t *some_rows(size_t size) {
+    int8_t *rows = take(size);
+    for (size_t i = 0; i < size; i++) rows[i] = (int8_t)noise();
+    return rows;
+}
+
+static PpsmFeature some_feature(size_t width) {
+    size_t slots = one_in(200) ? 0 : 1 + below(20);
+    uint16_t *hashing = take(PPSM_ADDITIVE_FACTS * sizeof(uint16_t));
+    for (int i = 0; i < PPSM_ADDITIVE_FACTS; i++) hashing[i] = noise() % 4 ? 0 : (uint16_t)noise();
+    return (PpsmFeature){some_rows(slots * width), slots, hashing};
+}
+
+static PpsmOutputLayer some_output_layer(size_t inputs, size_t symbols) {
+    size_t outputs = symbols + 5;
+    return (PpsmOutputLayer){floats(inputs * outputs, one_in(9) ? 1e6F : 2), floats(outputs, 2)};
+}
+
+static const PpsmNetwork *some_additive_network(size_t symbols) {
+    size_t width = one_in(2) ? 64 : below(140), class_count = 1 + below(4);
+    uint8_t *classes = take(symbols);
+    for (size_t i = 0; i < symbols; i++) classes[i] = (uint8_t)(1 + noise() % class_count);
+    if (one_in(20)) classes[symbols - 1] = (uint8_t)noise();
+    PpsmAdditiveWeights weights = {.left_bias = some_rows(width),
+                                   .right_bias = some_rows(width),
+                                   .next = some_output_layer(width, symbols),
+                                   .masked = some_output_layer(2 * width, symbols),
+                                   .width = width,
+                                   .classes = classes,
+                                   .symbols = symbols,
+                                   .path = below(4)};
+    for (int i = 0; i < PPSM_LEFT_FEATURES; i++) weights.left[i] = some_feature(width);
+    for (int i = 0; i < PPSM_RIGHT_FEATURES; i++) weights.right[i] = some_feature(width);
+    PpsmBuffer memory = take_buffer(perhaps_wrong(ppsm_additive_size(&weights)));
+    return ppsm_prepare_additive(&weights, &memory) ? NULL : memory.bytes;
+}
+
+static void predict(PpsmStream *stream) {
+    size_t symbols = 2 + below(256);
+    const PpsmNetwork *network =
+        one_in(2) ? some_additive_network(symbols) : some_dense_network(symbols);
+    if (!network) return;
     stream->every_symbol = one_in(4);
     stream->log_q =
         one_in(4) ? NULL : floats(stream->positions * (stream->every_symbol ? symbols : 1), 0);
-    PpsmBuffer scratch = take_buffer(perhaps_wrong(ppsm_network_scratch_size(memory.bytes)));
-    if (ppsm_predict(memory.bytes, stream, &scratch)) return;
+    PpsmBuffer scratch = take_buffer(perhaps_wrong(ppsm_network_scratch_size(network)));
+    if (ppsm_predict(network, stream, &scratch)) return;
     expect_wiped(scratch);
     networks_run++;
 }

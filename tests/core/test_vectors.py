@@ -1,8 +1,6 @@
 """Every vector path, both backends and another CPU give the same results."""
 
-import random
 import shutil
-import string
 import struct
 import subprocess
 from pathlib import Path
@@ -11,22 +9,22 @@ import numpy as np
 import pytest
 import vectors
 from disguises import passwords
+from helpers import RELEASED
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core import artefacts, build, library
 from ppsm_jax.estimate.estimator import Evidence
 from ppsm_jax.explain import messages
 from ppsm_jax.explain.verdict import verdict
-from ppsm_jax.models import ngram
+from ppsm_jax.models import additive, additive_cues, ngram
 from ppsm_jax.text.packed import utf8
 from ppsm_jax.text.ragged import Ragged
 
 
 @pytest.mark.parametrize("path", library.vector_paths())
-@pytest.mark.parametrize(("precision", "within"), [("float32", 1e-3), ("auto", 1e-2)])
-def test_each_path(monkeypatch, path, precision, within):
+def test_each_path(monkeypatch, path):
     monkeypatch.setenv("PPSM_VECTORS", path)
-    vectors.check(vectors.outcomes(Meter.load("fast", precision, "browser", "cpu")), within)
+    vectors.check(vectors.outcomes(Meter.load("fast", "auto", "browser", "cpu")))
 
 
 def test_a_path_that_the_cpu_lacks_is_refused(monkeypatch):
@@ -37,14 +35,6 @@ def test_a_path_that_the_cpu_lacks_is_refused(monkeypatch):
 
 def test_xla():
     vectors.check(vectors.outcomes(Meter.load("fast", "auto", "browser", "xla")))
-
-
-def test_integers_keep_log_score_within_a_hundredth(meter):
-    draws, symbols = random.Random(0), string.printable[:95]
-    repeats = ["".join(draws.choices(symbols, k=draws.randint(1, 4))) * 64 for _ in range(5000)]
-    texts = [text[:length] for text in repeats for length in (8, 16, 17, 60)] + passwords(4, 2000)
-    moved = np.abs(Meter.load().score(texts).log_score - meter.score(texts).log_score)
-    assert moved.max() <= 0.01
 
 
 @pytest.mark.parametrize("backend", ["cpu", "xla"])
@@ -58,15 +48,31 @@ def test_on_one_backend_a_score_is_exactly_the_same_in_any_job(backend):
         assert alone.log_score[0] == together.log_score[row]
 
 
-def job_for_driver(meter):
-    """In the order in which `driver.c` reads it."""
-    model, (lexicon,) = meter.model, meter.estimator.lexicons
-    params = model.variables["params"]
-
+def dense_items(params):
     def matrices(*arrays):
         for array in map(np.atleast_2d, arrays):
             yield from (array, np.int64(array.shape))
 
+    for side in ("left", "right"):
+        yield from matrices(*(params[side][name] for name in ("ngrams", "kernel", "bias")))
+        yield ngram.hashing_table(ngram.VIEWS[side])
+    for layer, name in (("next", "output"), ("head", "kernel"), ("masked", "output")):
+        yield from matrices(params[layer][name], params[layer]["bias"])
+
+
+def additive_items(params):
+    net = additive.for_scoring(params)
+    yield from (net["left"]["bias"], net["right"]["bias"])
+    for side, features in additive_cues.FEATURES.items():
+        for feature, hashing in zip(features, additive_cues.hashing_table(side), strict=True):
+            yield from (net[side][feature.name], hashing)
+    for layer in ("next", "masked"):
+        yield from (net[layer]["output"], net[layer]["bias"])
+
+
+def job_for_driver(meter, network_model):
+    """In the order in which `driver.c` reads it."""
+    model, (lexicon,) = meter.model, meter.estimator.lexicons
     items = [artefacts.path(artefacts.UNICODE).read_bytes(), meter.estimator.alphabet.tokens]
     for table in sorted(lexicon.tables, key=lambda table: library.USES.index(table.use)):
         items += [
@@ -76,11 +82,9 @@ def job_for_driver(meter):
         ]
     items += [*np.float32(model.guess_table.with_last_piece())]
     items += [*np.float32(model.calibration.with_last_piece())]
-    for side in ("left", "right"):
-        items += matrices(*(params[side][name] for name in ("ngrams", "kernel", "bias")))
-        items.append(ngram.hashing_table(ngram.VIEWS[side]))
-    for layer, name in (("next", "output"), ("head", "kernel"), ("masked", "output")):
-        items += matrices(params[layer][name], params[layer]["bias"])
+    is_additive, params = network_model.family == "additive", network_model.variables["params"]
+    items.append(np.uint8(is_additive))
+    items += additive_items(params) if is_additive else dense_items(params)
     items.append(np.uint8(ngram.token_classes(model.config["alphabet"])))
     for row in vectors.read():
         items += [utf8(row["password"]), utf8("\t".join(row["context"]))]
@@ -109,9 +113,17 @@ def test_aarch64_under_qemu(tmp_path):
     pytest.importorskip("ziglang")
     driver, source = tmp_path / "driver", Path(__file__).with_name("driver.c")
     build.compile_core(driver, build.zig("aarch64-linux-gnu"), "aarch64", [source])
-    job = job_for_driver(Meter.load("fast", "float32", "browser"))
-    argv = ["qemu-aarch64", "-L", ARM_LIBC, driver]
-    done = subprocess.run(argv, input=job, capture_output=True, check=True, timeout=600)
-    path, *lines = done.stdout.decode().splitlines()
-    assert path == "neon"
-    vectors.check(list(map(outcome_of, lines)))
+    meter = Meter.load("fast", "float32", "browser")
+
+    def outcomes(network_model):
+        argv, job = ["qemu-aarch64", "-L", ARM_LIBC, driver], job_for_driver(meter, network_model)
+        done = subprocess.run(argv, input=job, capture_output=True, check=True, timeout=600)
+        path, *lines = done.stdout.decode().splitlines()
+        assert path == "neon"
+        return list(map(outcome_of, lines))
+
+    vectors.check(outcomes(meter.model))
+    dense = Meter.load(RELEASED / "v3-ngram-bundle", "float32", None)
+    expected = dense.score([row["password"] for row in vectors.read()]).log_score
+    found = [outcome["log_score"] for outcome in outcomes(dense.model)]
+    np.testing.assert_allclose(found, expected, atol=1e-3)

@@ -111,9 +111,11 @@ def test_nothing_of_a_password_stays_in_the_cores_memory(either_core):
         ("lexicons 0 cells type", "int8"),
         ("lexicons 0 kinds 0", "walk"),
         ("lexicons 0 costs", []),
-        ("tensors head/kernel shape", [64, 64]),
-        ("tensors left/ngrams shape", [0, 16]),
-        ("tensors left/ngrams:scale shape", [8]),
+        ("tensors masked/output shape", [64, 64]),
+        ("tensors left/word rows", 0),
+        ("tensors left/word shape", [8]),
+        ("additive width", 65),
+        ("additive right 0 hashing", [1]),
         ("tensors next/bias type", "int8"),
         ("tokenClasses", [0] * 300),
         ("guessTable y", [1, 2]),
@@ -239,6 +241,12 @@ def test_a_released_one_pass_model_agrees_in_either_format(command, exported, tm
     released = {k: description[k] for k in "alphabet guessTable calibration tensors bytes".split()}
     (tmp_path / "ppsm-model.json").write_text(json.dumps({**released, "formatVersion": 1}))
     compare(python, exported, texts, model=tmp_path)
+
+
+def test_a_released_dense_model_agrees(command, tmp_path):
+    model = helpers.RELEASED / "v3-ngram-bundle"
+    assert command("export", tmp_path, f"--model={model}").returncode == 0
+    compare(Meter.load(model, "float32", "browser"), tmp_path, passwords(2, 60))
 
 
 def test_the_zxcvbn_calls_agree(python, exported, monkeypatch):

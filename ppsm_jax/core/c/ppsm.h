@@ -213,7 +213,51 @@ PPSM_API PpsmStatus ppsm_describe_entries(const PpsmCharacters *characters, cons
                                           PpsmEntry *entries, const PpsmBuffer *shortened,
                                           const PpsmBuffer *scratch);
 
-// ---- The n-gram network of models/ngram.py
+// ---- The n-gram networks. Either kind is prepared as a `PpsmNetwork`, which `ppsm_predict` runs.
+
+typedef struct PpsmNetwork PpsmNetwork;
+
+// The vector paths that this CPU can run, the fastest first. NULL after the last.
+PPSM_API const char *ppsm_path_name(size_t path);
+
+// The additive network of models/additive.py, which `fast` is.
+
+enum {
+    PPSM_LEFT_FEATURES = 7,
+    PPSM_RIGHT_FEATURES = 9,
+    PPSM_ADDITIVE_FACTS = 45,
+    PPSM_MAX_ADDITIVE_WIDTH = 1024,
+};
+
+typedef struct {
+    const int8_t *rows; // [slots][width], in eighths.
+    size_t slots;
+    const uint16_t *hashing; // A weight for each of PPSM_ADDITIVE_FACTS.
+} PpsmFeature;
+
+// In multiples of 1/256. There is a column for each token, and then one for each of five classes.
+typedef struct {
+    const float *weights; // `next` has `width` rows, and `masked` twice as many.
+    const float *biases;
+} PpsmOutputLayer;
+
+typedef struct {
+    PpsmFeature left[PPSM_LEFT_FEATURES], right[PPSM_RIGHT_FEATURES];
+    const int8_t *left_bias, *right_bias; // One row each.
+    PpsmOutputLayer next, masked;
+    size_t width;
+    const uint8_t *classes; // By token.
+    size_t symbols;
+    size_t path; // A number that `ppsm_path_name` knows.
+} PpsmAdditiveWeights;
+
+// 0 if the shapes are beyond the limits. The result stands at the start of `memory`, and has its
+// own copy of the weights.
+PPSM_API size_t ppsm_additive_size(const PpsmAdditiveWeights *weights);
+PPSM_API PpsmStatus ppsm_prepare_additive(const PpsmAdditiveWeights *weights,
+                                          const PpsmBuffer *memory);
+
+// The dense network of models/ngram.py.
 
 typedef struct {
     const void *values;  // int8 if there are scales, and else float.
@@ -242,15 +286,13 @@ typedef struct {
     size_t integers; // Whether products may be of integers, where the weights and the path suit.
 } PpsmWeights;
 
-typedef struct PpsmNetwork PpsmNetwork;
-
-// The vector paths that this CPU can run, the fastest first. NULL after the last.
-PPSM_API const char *ppsm_path_name(size_t path);
-
 // 0 if the shapes do not fit each other or the limits. The n-gram tables must outlive the result,
 // which stands at the start of `memory`.
 PPSM_API size_t ppsm_network_size(const PpsmWeights *weights);
 PPSM_API PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *memory);
+
+// Running either kind.
+
 PPSM_API size_t ppsm_network_scratch_size(const PpsmNetwork *network);
 
 typedef struct {

@@ -1,9 +1,7 @@
-// The n-gram network's forward pass, a tile of positions at a time. It is compiled once for each
-// vector path.
+// The dense n-gram network's forward pass, a tile of positions at a time. It is compiled once for
+// each vector path.
 #include "network/layers.h"
 
-#define JOIN(a, b) a##b
-#define PATH_OBJECT(name) JOIN(path_, name)
 #define QUOTE(name) #name
 #define PATH_NAME(name) QUOTE(name)
 
@@ -172,4 +170,7 @@ static void predict(const PpsmNetwork *network, const PpsmStream *stream, Arena 
     if (tile->masked_count) predict_q(tile);
 }
 
-const Path PATH_OBJECT(PATH) = {PATH_NAME(PATH), TILE, BLOCK, HAS_INTEGERS, predict};
+Kernel FOR_PATH(predict_additive); // In additive_kernel.c.
+
+const Path FOR_PATH(path) = {PATH_NAME(PATH), TILE,    BLOCK,
+                             HAS_INTEGERS,    predict, FOR_PATH(predict_additive)};

@@ -81,7 +81,7 @@ INLINE void multiply_pairs(const Layer *layer, const Inputs *inputs, Activation 
     size_t count = layer->inputs / 2;
     for (size_t blocks = layer->blocks; blocks;
          blocks--, outputs += BLOCK, biases += BLOCK, scales += BLOCK) {
-        Ints sums[BLOCK][VECTORS] = {0};
+        PairSums sums[BLOCK][VECTORS] = {0};
         for (size_t pair = 0; pair < count; pair++, weights += BLOCK) {
             UNROLLED for (int i = 0; i < BLOCK; i++) {
                 UNROLLED for (int v = 0; v < VECTORS; v++) {
@@ -92,7 +92,8 @@ INLINE void multiply_pairs(const Layer *layer, const Inputs *inputs, Activation 
         }
         UNROLLED for (int i = 0; i < BLOCK; i++) {
             UNROLLED for (int v = 0; v < VECTORS; v++) {
-                Floats sum = __builtin_convertvector(sums[i][v], Floats) * inputs->unit.floats[v];
+                Floats sum = __builtin_convertvector(pair_totals(sums[i][v]), Floats) *
+                             inputs->unit.floats[v];
                 outputs[i].floats[v] = activated(sum * scales[i] + biases[i], activation);
             }
         }

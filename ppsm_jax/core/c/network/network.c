@@ -1,4 +1,4 @@
-// Checks a network's shapes, and lays its weights out for the kernel.
+// Checks a dense network's shapes, lays its weights out for kernel.c, and runs either kind.
 #include "network/network.h"
 
 #include "basics.h"
@@ -192,13 +192,12 @@ PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *me
     network->next = lay_out(&layout, &weights->next, NULL);
     network->head = lay_out(&layout, &weights->head, NULL);
     network->masked = lay_out(&layout, &weights->masked, NULL);
+    network->scratch_size = TILE_ARRAYS * network->widest * network->path->tile * sizeof(float) +
+                            TILE_EXTRAS + GROUP_BYTES;
     return PPSM_OK;
 }
 
-size_t ppsm_network_scratch_size(const PpsmNetwork *network) {
-    return TILE_ARRAYS * network->widest * network->path->tile * sizeof(float) + TILE_EXTRAS +
-           GROUP_BYTES;
-}
+size_t ppsm_network_scratch_size(const PpsmNetwork *network) { return network->scratch_size; }
 
 PpsmStatus ppsm_predict(const PpsmNetwork *network, const PpsmStream *stream,
                         const PpsmBuffer *scratch) {
@@ -208,7 +207,9 @@ PpsmStatus ppsm_predict(const PpsmNetwork *network, const PpsmStream *stream,
     if (positions && stream->tokens[positions - 1] != PPSM_PAD) return PPSM_BAD_TEXTS;
     if (stream->log_q) __builtin_memset(stream->log_q, 0, positions * each * sizeof(float));
     Arena arena = open_arena(scratch);
-    network->path->predict(network, stream, &arena);
+    Kernel *predict =
+        network->additive ? network->path->predict_additive : network->path->predict_dense;
+    predict(network, stream, &arena);
     wipe_arena(&arena);
     return PPSM_OK;
 }

@@ -1,4 +1,4 @@
-// The n-gram network, laid out for one vector path.
+// A prepared network of either kind, and the dense n-gram network's layout for one vector path.
 #pragma once
 
 #include "arena.h"
@@ -37,20 +37,25 @@ typedef struct {
     Feature features[PPSM_MAX_FEATURES];
 } Side;
 
+typedef void Kernel(const PpsmNetwork *network, const PpsmStream *stream, Arena *arena);
+
 typedef struct {
     const char *name;
     size_t tile;  // Positions that are worked on at once.
     size_t block; // Outputs that are summed at once.
     bool has_integers;
-    void (*predict)(const PpsmNetwork *network, const PpsmStream *stream, Arena *arena);
+    Kernel *predict_dense, *predict_additive;
 } Path;
+
+typedef struct Additive Additive;
 
 struct PpsmNetwork {
     const Path *path;
+    size_t symbols, scratch_size;
+    const Additive *additive; // NULL for a dense network, which the fields below are for.
     Side left, right;
     Layer next, head, masked;
-    size_t widest; // Of all layers' inputs and outputs, with a block to spare.
-    size_t symbols;
+    size_t widest;                    // Of all layers' inputs and outputs, with a block to spare.
     uint16_t readings[UINT8_MAX + 1]; // For each byte of a stream: its token, below its class.
 };
 

@@ -98,7 +98,7 @@ export function prepareMeter(core, memory, characters, description, lexicons) {
   ]);
 }
 
-/** The address of a `PpsmNetwork`. It works in floats, so that every browser agrees. */
+/** The address of a dense `PpsmNetwork`. It works in floats, so that every browser agrees. */
 export function prepareNetwork(core, memory, { tensors, tokenClasses, alphabet }, weights) {
   function floats(entry) {
     const values = readArray(weights, entry);

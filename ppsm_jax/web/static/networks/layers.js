@@ -1,6 +1,6 @@
 // The arithmetic that the one-pass network is made of.
 
-const ARRAYS = { int8: Int8Array, uint32: Uint32Array, float32: Float32Array };
+const ARRAYS = { int8: Int8Array, uint8: Uint8Array, uint32: Uint32Array, float32: Float32Array };
 
 /** One of the arrays that lie end to end in `ppsm-weights.bin`. */
 export function readArray(buffer, { offset, shape, type }) {

@@ -1,6 +1,7 @@
-// The n-gram network, on the core's own forward pass.
+// Either n-gram network, on the core's own forward pass.
 
 import { expect, prepareNetwork } from "../core/model.js";
+import { prepareAdditive } from "./additive.js";
 
 export class NgramNetwork {
   #core;
@@ -11,7 +12,8 @@ export class NgramNetwork {
   constructor(core, memory, description, weights) {
     this.#core = core;
     this.#memory = memory;
-    this.#network = prepareNetwork(core, memory, description, weights);
+    const prepare = description.additive ? prepareAdditive : prepareNetwork;
+    this.#network = prepare(core, memory, description, weights);
     this.#symbols = description.tokenClasses.length;
   }
 
