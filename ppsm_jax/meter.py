@@ -126,7 +126,7 @@ class Meter:
             lexicon: a file from `make_lexicon`, or a list of such, to use beside "full". Name
                 "browser" or "none", alone or in the list, to have that in the place of "full".
             backend: where an n-gram network such as `fast` runs: "cpu" for the core, "xla", or
-                "auto" for the core until a job proves large and there is an accelerator.
+                "auto" for the core unless the precision or the model's width needs XLA.
             breached: Have I Been Pwned's download, or the address of a range service.
         """
         return cls(bundles.load(model), precision, lexicon, backend, breached)
