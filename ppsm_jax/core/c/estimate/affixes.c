@@ -102,7 +102,8 @@ static Affixes price_template(const Search *search, const Template *template) {
         uint32_t slot = number.kind == KIND_AFFIX ? 'N' : 'Y';
         cost = lower(look_up(search, template, from, to, slot) + number.cost, cost);
     }
-    return (Affixes){cost + search->costs[COST_TEMPLATE], number};
+    // An attacker who has one target spends all of the effort on templates.
+    return (Affixes){search->has_context ? cost : cost + search->costs[COST_TEMPLATE], number};
 }
 
 // Whether the suffix is a number typed with shift held down, as `@)@$` is 2024.

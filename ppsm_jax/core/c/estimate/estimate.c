@@ -34,7 +34,7 @@ typedef struct {
     Text points; // Without the margins.
     Graphemes graphemes;
     WholeProbes sent;
-    uint64_t stem_key;
+    StemKeys stem_keys;
     NetworkCosts network;
     Search search;
     Search whole; // With no match but the whole password, if that has leaked.
@@ -65,7 +65,7 @@ static Search open_search(const PpsmMeter *meter, Arena *arena) {
     return (Search){.meter = meter,
                     .costs = meter->costs ? meter->costs : TABLES.costs,
                     .arena = arena,
-                    .listed_stem = INFINITE};
+                    .listed_stems = {INFINITE, INFINITE}};
 }
 
 static double ceiling_of(const Search *search, Text points) {
@@ -183,7 +183,7 @@ static void open_task(const Work *work, Task *task) {
 // The network's costs are worked out while the first reads from the lexicon are under way.
 static void start_task(const Work *work, Task *task) {
     task->sent = send_whole(&task->search);
-    task->stem_key = send_stem(&task->search);
+    task->stem_keys = send_stems(&task->search);
     size_t position = task->position + (size_t)task->margins.before;
     task->network =
         network_costs(&task->search, task->points, task->graphemes, work->job, position);
@@ -194,7 +194,7 @@ static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
     int search_count = 0;
     for (Task *task = tasks; task < tasks + count; task++) {
         Search *search = &task->search;
-        look_up_stem(search, task->stem_key);
+        look_up_stems(search, task->stem_keys);
         task->whole = *search;
         task->is_whole = match_whole(&task->whole, &task->sent);
         task->is_searched = !task->is_whole || job->explain || search->banned;
@@ -204,16 +204,27 @@ static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
     }
     find_all_matches(searches, search_count);
     for (Task *task = tasks; task < tasks + count; task++) {
-        if (task->is_whole) offer_listed_stem(&task->whole);
-        if (task->is_searched) offer_listed_stem(&task->search);
+        if (task->is_whole) offer_listed_stems(&task->whole);
+        if (task->is_searched) offer_listed_stems(&task->search);
     }
+}
+
+// There are two opinions: the network's of the whole password, and that of its parts. The cheaper
+// one counts. But where the parts do not bear the network out, it is more often too low, so the
+// estimate moves a little towards theirs. It never passes theirs, however poor the network.
+static float place_of(const Search *search, const NetworkCosts *network) {
+    float in_parts = parse_password(search, network, 0).in_parts;
+    in_parts = lowered_by_templates(search, network, in_parts);
+    float whole = lower(network->prefixes[search->password.length], in_parts);
+    if (search->is_leaked) return whole;
+    float gap = lower(in_parts - whole, TABLES.parse.most_doubt);
+    return whole + lower(search->costs[COST_DOUBT_SHARE], 1) * gap;
 }
 
 static void close_task(const Work *work, const Task *task) {
     const Search *search = &task->search, *rating = task->is_whole ? &task->whole : search;
     size_t used = search->arena->used;
-    float place = parse_password(rating, &task->network, 0).best[search->password.length];
-    place = lower(read_as_templated(rating, &task->network, false).cost, place);
+    float place = place_of(rating, &task->network);
     float margins = margin_cost(search->costs, task->margins.before) +
                     margin_cost(search->costs, task->margins.after);
     place += margins;

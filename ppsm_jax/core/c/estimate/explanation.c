@@ -47,7 +47,7 @@ int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart
     Search favouring = favouring_years(search);
     Parse parse = parse_password(&favouring, network, READER.unexplained);
     int count = parts_of(&parse, parts);
-    Templated templated = read_as_templated(search, network, true);
+    Templated templated = templated_for_reader(search, network);
     float cost = parse.best[search->password.length];
     bool is_leaked = count == 1 && parts[0].leak && search->is_leaked;
     float tolerance = is_one_thing(parts, count) ? -READER.tolerance : READER.tolerance;

@@ -31,10 +31,12 @@ static NetworkCosts costs_by_point(const Search *search, Text points, const Ppsm
         if (i >= USUAL_LENGTH) own += costs[COST_LATE_CHARACTER];
         if (i && points.at[i]->shape == CAPITAL && points.at[i - 1]->shape != CAPITAL)
             own += costs[COST_NETWORK_CAPITAL];
+        if (points.at[i]->shape == SYMBOL) own += costs[COST_NETWORK_SIGN];
         if (network.steps)
             network.steps[i] = higher(0, network.steps[i] * costs[COST_STEP_SHARE] + own);
         network.prefixes[i + 1] =
             network.prefixes[i + 1] * costs[COST_NETWORK_SHARE] + (added += own);
+        if (i + 1 < USUAL_LENGTH) network.prefixes[i + 1] += costs[COST_NETWORK_SHORT];
     }
     if (is_broken) network.prefixes[length] = 0; // What is no number counts as weak.
     return network;

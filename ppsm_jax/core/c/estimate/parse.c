@@ -58,17 +58,18 @@ Parse parse_password(const Search *search, const NetworkCosts *network, float ha
     OpenEnded forced = forced_spans(search), predicted = predicted_spans(search, network, handicap);
     float *best = TAKE(search->arena, float, length + 1);
     float into_forced = INFINITE, into_predicted = INFINITE; // The cheapest entries so far.
-    best[0] = 0;
+    float way = best[0] = 0;
     for (int end = 1; end <= length; end++) {
         const float *matched = search->matches.costs + span_index(0, end);
-        float way = network ? lower(network->prefixes[end] + handicap, INFINITE) : INFINITE;
+        way = INFINITE;
         for (int start = 0; start < end; start++) way = lower(best[start] + matched[start], way);
         into_forced = lower(best[end - 1] + forced.entries[end - 1], into_forced);
         into_predicted = lower(best[end - 1] + predicted.entries[end - 1], into_predicted);
         way = lower(into_forced + forced.totals[end], way);
-        best[end] = lower(into_predicted + predicted.totals[end], way);
+        way = lower(into_predicted + predicted.totals[end], way);
+        best[end] = network ? lower(network->prefixes[end] + handicap, way) : way;
     }
-    return (Parse){search, network, handicap, forced, predicted, best};
+    return (Parse){search, network, handicap, forced, predicted, best, way};
 }
 
 // The cheapest way over one span. A match wins a tie, and then brute force.

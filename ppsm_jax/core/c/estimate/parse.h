@@ -16,7 +16,8 @@ typedef struct {
     const NetworkCosts *network;
     float handicap; // On what the network alone accounts for.
     OpenEnded forced, predicted;
-    float *best; // The cheapest way to each place.
+    float *best;    // The cheapest way to each place.
+    float in_parts; // The cheapest way to the end that does not leave all of it to the network.
 } Parse;
 
 // Whoever can reach a password can try it with any one character more.

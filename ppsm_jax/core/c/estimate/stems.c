@@ -92,7 +92,8 @@ Stems find_stems(const Search *search, int start, bool for_reader) {
         }
         if (from > start && joins_words(text, from)) {
             Label joiner = {KIND_RANDOM, 0, 0};
-            float cost = search->costs[COST_STEM_JOINER];
+            float cost =
+                text.at[from]->separates ? search->costs[COST_SEPARATOR] : text.at[from]->size_cost;
             extend(&stems, search, part_of(from, from + 1, joiner, cost), false);
         }
     }

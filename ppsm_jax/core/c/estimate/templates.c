@@ -1,5 +1,6 @@
 #include "estimate/templates.h"
 
+#include "estimate/parse.h"
 #include "text/readings.h"
 
 // A stem may end inside a run of digits or signs only on a look-alike, as in `Welcom3123`.
@@ -29,9 +30,11 @@ static void try_ends(Templated *best, const Search *search, Stems stems, int aft
     }
 }
 
-Templated read_as_templated(const Search *search, const NetworkCosts *network, bool for_reader) {
+// The cheapest reading that costs less than `bound`. If there is none, its cost is the bound.
+static Templated find_reading(const Search *search, const NetworkCosts *network, float bound,
+                              bool for_reader) {
     Text text = search->password;
-    Templated best = {.cost = INFINITE};
+    Templated best = {.cost = bound};
     if (text.letters < TABLES.templates.fewest_letters) return best;
     Span letters = span_of_letters(text);
 
@@ -43,6 +46,32 @@ Templated read_as_templated(const Search *search, const NetworkCosts *network, b
         try_ends(&best, search, stems, letters.end);
     }
     return best;
+}
+
+float lowered_by_templates(const Search *search, const NetworkCosts *network, float cost) {
+    // A leaked password's own place says more of it than the habits of others do.
+    float doubt = search->is_leaked ? search->costs[COST_LEAKED_TEMPLATE] : 0;
+    Templated reading = find_reading(search, network, cost - doubt, false);
+    if (reading.stem_end) cost = reading.cost + doubt;
+
+    // Whoever can reach a password can try it with any one character more. One more letter on a
+    // word is a typo of it, and is priced as that, unless only the table of stems has the word.
+    Text text = search->password;
+    int last = text.length - 1;
+    if (last < 1) return cost;
+    float listed =
+        search->listed_stems[is_letter(text.at[last]) ? WITHOUT_LAST_LETTER : OF_PASSWORD];
+    if (is_letter(text.at[last]) && is_letter(text.at[last - 1]) && listed == INFINITE) return cost;
+    Search shorter = *search;
+    shorter.password = text_of(text.at, last);
+    shorter.listed_stems[OF_PASSWORD] = listed;
+    float appending = appending_cost(search->costs, text.at[last]);
+    reading = find_reading(&shorter, network, cost - appending, false);
+    return reading.stem_end ? reading.cost + appending : cost;
+}
+
+Templated templated_for_reader(const Search *search, const NetworkCosts *network) {
+    return find_reading(search, network, INFINITE, true);
 }
 
 // Writes one affix. A year, a date or a number from the context is a part of its own.

@@ -11,12 +11,15 @@
 typedef struct {
     float cost; // INFINITE if the password has no such reading.
     Stems stems;
-    int stem_end;
+    int stem_end; // 0 if it has none.
     Affixes affixes;
 } Templated;
 
-// `network` may be NULL. `for_reader` is as in stems.h.
-Templated read_as_templated(const Search *search, const NetworkCosts *network, bool for_reader);
+// The lower of `cost`, which is the ordinary parse's, and what a stem in a template takes.
+float lowered_by_templates(const Search *search, const NetworkCosts *network, float cost);
+
+// The reading that a person would give, as stems.h says.
+Templated templated_for_reader(const Search *search, const NetworkCosts *network);
 
 // Writes the parts, in order, and returns how many there are.
 int templated_parts(const Search *search, const Templated *reading, PpsmPart *parts);

@@ -106,7 +106,7 @@ Search search_within(const Search *outer, Text inner) {
     search.password = inner;
     search.depth++;
     search.rival = NULL;
-    search.listed_stem = INFINITE;
+    search.listed_stems[OF_PASSWORD] = search.listed_stems[WITHOUT_LAST_LETTER] = INFINITE;
     find_all_matches(&(Search *){&search}, 1);
     return search;
 }

@@ -30,6 +30,8 @@ typedef struct {
     float ending;    // For stopping after the last one.
 } NetworkCosts;
 
+enum { OF_PASSWORD, WITHOUT_LAST_LETTER, LISTED_STEMS }; // See listed_stem.h.
+
 typedef struct BaseWord BaseWord;
 typedef struct Lookups Lookups;
 
@@ -56,14 +58,16 @@ typedef struct {
     int opening;         // Where the password proper starts, after signs that wrap it.
     int copies;          // How many characters have a key that was struck before.
     int reversed_ending; // The length of the longest reversed word that closes it, cheapest or not.
-    float listed_stem;   // What a table of stems asks for its letters, or INFINITE.
-    bool has_context;    // Whether a match is of that kind.
+    float listed_stems[LISTED_STEMS]; // What a table of stems asks for its letters, or INFINITE.
+    bool has_context;                 // Whether a match is of that kind.
 } Search;
 
 #define DECLARE_MATCHER(name) void name(Search *search);
 FOR_EACH_MATCHER(DECLARE_MATCHER)
 
-static inline bool has_listed_stem(const Search *search) { return search->listed_stem < INFINITE; }
+static inline bool has_listed_stem(const Search *search) {
+    return search->listed_stems[OF_PASSWORD] < INFINITE;
+}
 
 static inline int span_index(int start, int end) { return end * (end - 1) / 2 + start; }
 

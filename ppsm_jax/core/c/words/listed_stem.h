@@ -7,11 +7,17 @@
 
 #include "matchers/matcher.h"
 
-// Starts to fetch what `look_up_stem` will need. The key is 0 if the password has no such run.
-uint64_t send_stem(const Search *search);
+// If the password ends in a letter, the stem without that letter is looked up too: `otter` in
+// `otterx` or `otter123x`. A key is 0 where there is no such run.
+typedef struct {
+    uint64_t keys[LISTED_STEMS];
+} StemKeys;
 
-// Sets the search's `listed_stem`.
-void look_up_stem(Search *search, uint64_t key);
+// Starts to fetch what `look_up_stems` will need.
+StemKeys send_stems(const Search *search);
 
-// Puts it among the search's `stem_words`, once the matchers have run.
-void offer_listed_stem(Search *search);
+// Sets the search's `listed_stems`.
+void look_up_stems(Search *search, StemKeys sent);
+
+// Puts them among the search's `stem_words`, once the matchers have run.
+void offer_listed_stems(Search *search);

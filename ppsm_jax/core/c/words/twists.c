@@ -83,6 +83,8 @@ static float capitals_cost(const Search *search, Found *word) {
                      search->password.at[0]->shape == CAPITAL;
     // The rules for look-alikes in a common password mostly give it a capital too.
     bool by_rule = word->tally.lookalikes && word->meaning->cost < costs[COST_PART_FLOOR];
+    // A lone capital can be the character that an edit put in, as in `Xpassword`.
+    by_rule |= capitals == 1 && word->twists & FLAG(TWIST_EXTRA);
     if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before || by_rule) {
         word->usual_capitals = costs[COST_CHOICE];
     } else {
