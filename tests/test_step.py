@@ -149,6 +149,8 @@ def test_float32_stays_float32_on_accelerators(family):
 
 def test_an_autoencoders_groups_run_side_by_side_and_in_bfloat16_on_accelerators():
     module = lowered_for_accelerators("autoencoder", "bfloat16", "micro_batch_size=8")
+    # The random numbers' generator has loops of its own, but none may go through floats.
+    assert not re.search(r"stablehlo\.while.*f32>", module)
     convolutions = products(module, "convolution")
     # For each of two platforms: forward, and the gradients of the input and the kernel.
     assert len(convolutions) == 2 * 3 * 7

@@ -35,17 +35,30 @@ def mmd(x_BZ: jax.Array, y_BZ: jax.Array) -> jax.Array:
     """
     chex.assert_equal_shape([x_BZ, y_BZ])
 
-    within = _mean_kernel(x_BZ, x_BZ) + _mean_kernel(y_BZ, y_BZ)
-    return within - 2 * _mean_kernel(x_BZ, y_BZ)
+    pairs = (x_BZ, x_BZ), (y_BZ, y_BZ), (x_BZ, y_BZ)
+    squared = jnp.stack([_squared_distances(a, b) for a, b in pairs])
+    kernels = sum((jnp.exp(squared / (-2 * sigma)) for sigma in MMD_SIGMAS), jnp.zeros(()))
+    within_x, within_y, between = kernels.mean(axis=(1, 2))
+    return within_x + within_y - 2 * between
 
 
-@jax.checkpoint  # The differences, [B, B, Z], are cheaper to take again than to keep.
-def _mean_kernel(a_BZ: jax.Array, b_BZ: jax.Array) -> jax.Array:
-    # Not a² + b² − 2ab: between a password and its duplicate that leaves a rounding error in place
-    # of zero, and the narrowest kernel multiplies the error by a million.
-    squared_BB = jnp.square(a_BZ[:, None] - b_BZ).sum(axis=-1)
-    sigmas = jnp.array(MMD_SIGMAS)[:, None, None]
-    return jnp.exp(squared_BB / (-2 * sigmas)).sum(axis=0).mean()
+def _squared_distances(a_BZ: jax.Array, b_BZ: jax.Array) -> jax.Array:
+    """Between each row of one and each row of the other.
+
+    Not as a² + b² − 2ab: between a password and its duplicate that leaves a rounding error in place
+    of zero, and the narrowest kernel multiplies the error by a million.
+    """
+
+    @jax.checkpoint  # The differences are cheaper to take again than to keep.
+    def from_row(a_Z: jax.Array, b_BZ: jax.Array) -> jax.Array:
+        return jnp.square(a_Z - b_BZ).sum(axis=-1)
+
+    def row_by_row(a_BZ: jax.Array, b_BZ: jax.Array) -> jax.Array:
+        return jax.lax.map(lambda a_Z: from_row(a_Z, b_BZ), a_BZ)
+
+    # On a CPU the loop is ten times as fast, as it never writes out all the differences.
+    all_at_once = jax.vmap(from_row, (0, None))
+    return jax.lax.platform_dependent(a_BZ, b_BZ, cpu=row_by_row, default=all_at_once)
 
 
 def mask_one(tokens_BL: jax.Array, key: jax.Array) -> jax.Array:
