@@ -14,7 +14,7 @@ from ppsm_jax.meter import ALL_COLUMNS
 from ppsm_jax.storage import bundles
 
 
-@pytest.mark.parametrize("odd", ["§", "\t", "🙂", "\u200b", "~", "ж", "\udcff"])
+@pytest.mark.parametrize("odd", ["§", "\t", "🙂", "\u200b", "~", "ж", "\ud800"])
 def test_an_unfamiliar_character_does_not_make_a_password_strong(meter, odd):
     changed = [f"{odd}dragon", f"dra{odd}gon", f"dragon{odd * 9}", odd * 30]
     assert guesses(meter, changed).max() < 8
@@ -107,9 +107,7 @@ def test_ratings_follow_zxcvbns_thresholds(meter):
     assert set(expected) == {0, 1, 2, 3, 4}
 
 
-@pytest.mark.parametrize(
-    "arguments", [("hunter2",), ([b"hunter2"],), ([None],), (["a"], "hunter2")]
-)
+@pytest.mark.parametrize("arguments", [("hunter2",), (b"hunter2",), ([None],), (["a"], "hunter2")])
 def test_wrong_arguments_are_refused_without_quoting_them(meter, arguments):
     with pytest.raises(InputError) as error:
         meter.score(*arguments)
@@ -150,3 +148,18 @@ def test_the_manuals_examples_run(page, capsys):
 def test_a_model_without_a_table_gets_one(meter):
     unfinished = Meter(dataclasses.replace(meter.model, guess_table=None))
     assert guesses(unfinished, ["otter77"]) == pytest.approx(guesses(meter, ["otter77"]), abs=0.5)
+
+
+def test_the_networks_own_columns_are_those_of_its_samples_and_its_table(meter, small):
+    columns = ["log_probability", "network_guesses_log10"]
+    drawn = meter.sample(50)
+    scores = meter.score(drawn.password, columns=columns)
+    np.testing.assert_allclose(scores.log_probability, drawn.log_probability, atol=1e-3)
+    places = meter.model.guess_table(-drawn.log_probability / np.log(10))
+    np.testing.assert_allclose(scores.network_guesses_log10, places, atol=1e-3)
+
+    scores = small.score(["123456", "kq7#Zvb2", "x" * 300], columns=[*columns, "log_score"])
+    np.testing.assert_allclose(scores.log_probability, scores.log_score - small.model.log_partition)
+    common, rare, too_long = scores.network_guesses_log10
+    assert common < 4 < 10 < rare
+    assert np.isnan(too_long)

@@ -18,7 +18,8 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
-from ppsm_jax.files.lines import MAX_LINE, decode_line
+from ppsm_jax.files.lines import MAX_LINE
+from ppsm_jax.text.packed import from_bytes
 
 TAKES_PASSWORD = True
 
@@ -39,7 +40,7 @@ def define_flags(values: flags.FlagValues) -> None:
 
 def _ask() -> str:
     if not sys.stdin.isatty():
-        line = decode_line(sys.stdin.buffer.readline(MAX_LINE))
+        line = from_bytes(sys.stdin.buffer.readline(MAX_LINE))
         return line.removeprefix("\ufeff").removesuffix("\n").removesuffix("\r")
     try:
         return getpass.getpass("Password: ")

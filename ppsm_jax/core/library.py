@@ -12,9 +12,9 @@ from ppsm_jax.text.packed import Texts
 
 _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
 _NOTHING: Any = ctypes.c_char * 0
-USES = ("parts", "wholes", "chains")
+USES = ("parts", "wholes", "chains", "templates", "stems")
 LEAKED = 5
-FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8}
+FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8, "account": 16}
 BYTES_A_BANNED_KEY = 40
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
 
@@ -69,6 +69,20 @@ Job = _struct(
     explain=_SIZE,
     base_words=_POINTER,
     policy=ctypes.POINTER(Policy),
+)
+Feature = _struct(rows=_POINTER, slots=_SIZE, hashing=_POINTER)
+OutputLayer = _struct(weights=_POINTER, biases=_POINTER)
+AdditiveWeights = _struct(
+    left=Feature * 7,
+    right=Feature * 9,
+    left_bias=_POINTER,
+    right_bias=_POINTER,
+    next=OutputLayer,
+    masked=OutputLayer,
+    width=_SIZE,
+    classes=_POINTER,
+    symbols=_SIZE,
+    path=_SIZE,
 )
 Matrix = _struct(values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
 Layer = _struct(kernel=Matrix, bias=Matrix)
@@ -126,6 +140,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and the arguments. Str
     "match": (_STATUS, Meter, CTexts, _SIZE, _POINTER, _POINTER, Buffer),
     "describe_entries": (_STATUS, _POINTER, CTexts, _POINTER, Buffer, Buffer),
     "path_name": (ctypes.c_char_p, _SIZE),
+    "additive_size": (_SIZE, AdditiveWeights),
+    "prepare_additive": (_STATUS, AdditiveWeights, Buffer),
     "network_size": (_SIZE, Weights),
     "prepare_network": (_STATUS, Weights, Buffer),
     "network_scratch_size": (_SIZE, _POINTER),

@@ -4,11 +4,11 @@ export type Rating = 0 | 1 | 2 | 3 | 4;
 export type Kind =
   | "password" | "word" | "foreign" | "name" | "phrase" | "series" | "context"
   | "walk" | "sequence" | "repeat" | "mirror" | "date" | "year" | "sentence" | "phone" | "address"
-  | "pattern" | "random";
+  | "stem" | "affix" | "verse" | "pattern" | "random";
 
 export type Twist =
   | "capitals" | "accents" | "lookalikes" | "separators" | "stretched" | "layout" | "reversed"
-  | "woven" | "missing" | "extra";
+  | "woven" | "aside" | "missing" | "extra";
 
 /** What a file of messages holds. It has the form of `en.json`, and may leave any key out. */
 export interface Messages {
@@ -70,7 +70,7 @@ export interface Policy {
 export interface Violation extends Message {
   code:
     | "too_short" | "too_long" | "too_few_classes" | "holds_name" | "banned" | "breached" | "leaked"
-    | "context" | "too_weak" | "unchecked";
+    | "context" | "too_weak" | "unchecked" | "not_text";
 }
 
 /** With the score of the password's NFC form, under the policy. */

@@ -6,7 +6,7 @@ enum {
     DOTTED_I = 0x130, // The one letter that becomes two code points when it is made small.
     DOT_ABOVE = 0x307,
     LONGEST_SPELLING = 3,
-    MOST_WORDS_A_CHARACTER = 14,
+    MOST_WORDS_A_CHARACTER = 15,
 };
 
 typedef enum { BREAK, IN_WORD, IN_NUMBER } Role;
@@ -15,7 +15,9 @@ static bool is_small(uint32_t point) { return point >= 'a' && point <= 'z'; }
 static bool is_capital(uint32_t point) { return point >= 'A' && point <= 'Z'; }
 
 // A name is a whole text, or the user's part of an address.
-static Role role_in_name(uint32_t point) { return is_among(U"\n\t@\\", point) ? BREAK : IN_WORD; }
+static Role role_in_name(uint32_t point) {
+    return point == '\n' || point == '\t' || point == '@' || point == '\\' ? BREAK : IN_WORD;
+}
 
 static Role role_in_prose(uint32_t point) {
     if (point < 0xC0) return is_digit(point) ? IN_NUMBER : is_small(point) ? IN_WORD : BREAK;
@@ -46,6 +48,18 @@ static Word made_small(Unicode unicode, Word text, bool part_camel_case, Arena *
     return (Word){points, length};
 }
 
+// Most context is ASCII, and most spellings replace only other letters.
+static bool may_respell(Word text, int spelling) {
+    uint32_t lowest = UINT32_MAX, highest = 0;
+    for (int i = 0; i < COUNT(RULES.spellings[spelling]); i++) {
+        uint32_t first = RULES.spellings[spelling][i].from[0];
+        if (first && first < lowest) lowest = first;
+    }
+    for (int at = 0; at < text.length; at++)
+        highest = text.points[at] > highest ? text.points[at] : highest;
+    return highest >= lowest;
+}
+
 // The text in another spelling, or nothing if that is no different.
 static Word respelt(Word text, int spelling, Arena *arena) {
     uint32_t *points = TAKE(arena, uint32_t, LONGEST_SPELLING *text.length);
@@ -54,6 +68,7 @@ static Word respelt(Word text, int spelling, Arena *arena) {
         const uint32_t *to = NULL;
         width = 0;
         for (int i = 0; i < COUNT(RULES.spellings[spelling]) && !width; i++) {
+            if (!RULES.spellings[spelling][i].from[0]) break; // A shorter table ends in blanks.
             width =
                 starts_with(text.points + at, text.length - at, RULES.spellings[spelling][i].from);
             to = RULES.spellings[spelling][i].to;
@@ -69,14 +84,47 @@ static Word respelt(Word text, int spelling, Arena *arena) {
     return (Word){points, changes ? length : 0};
 }
 
+static bool is_minor(Word word) {
+    for (int i = 0; i < COUNT(RULES.minor_words); i++) {
+        if (starts_with(word.points, word.length, RULES.minor_words[i]) == word.length) return true;
+    }
+    return false;
+}
+
+// `Bank of New Avon Ltd` gives `bonal`, and without its minor words `bna`.
+static void add_initials_of(Words *words, Word name, bool with_minor_words, Arena *arena) {
+    uint32_t *initials = TAKE(arena, uint32_t, (name.length + 1) / 2);
+    int count = 0;
+    for (int start = 0, end = 0; start < name.length; start = end + 1) {
+        for (end = start; end < name.length && role_in_prose(name.points[end]) == IN_WORD;) end++;
+        Word word = {name.points + start, end - start};
+        if (word.length && (with_minor_words || !is_minor(word)))
+            initials[count++] = word.points[0];
+    }
+    if (count >= RULES.shortest) add_word(words, (Word){initials, count});
+}
+
+static void add_initials(Words *words, Word prose, Arena *arena) {
+    for (int start = 0, end = 0; start < prose.length; start = end + 1) {
+        for (end = start; end < prose.length && role_in_name(prose.points[end]) == IN_WORD;) end++;
+        Word name = {prose.points + start, end - start};
+        int before = words->count;
+        add_initials_of(words, name, true, arena);
+        if (words->count > before) add_initials_of(words, name, false, arena);
+    }
+}
+
 Words context_words(const PpsmCharacters *characters, Word text, Arena *arena) {
-    Words words = {TAKE(arena, Word, MOST_WORDS_A_CHARACTER * text.length), 0};
+    int room = MOST_WORDS_A_CHARACTER * text.length;
+    Words words = {TAKE(arena, Word, room), 0, room};
     add_split(&words, made_small(characters->unicode, text, false, arena), role_in_name);
     Word prose = made_small(characters->unicode, text, true, arena);
     add_split(&words, prose, role_in_prose);
+    add_initials(&words, prose, arena);
     add_numbers(&words, characters, text, arena);
     for (int spelling = 0; spelling < COUNT(RULES.spellings); spelling++) {
-        add_split(&words, respelt(prose, spelling, arena), role_in_prose);
+        if (may_respell(prose, spelling))
+            add_split(&words, respelt(prose, spelling, arena), role_in_prose);
     }
     return words;
 }

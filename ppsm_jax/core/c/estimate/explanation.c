@@ -1,0 +1,60 @@
+#include "estimate/explanation.h"
+
+#include "estimate/parse.h"
+#include "estimate/templates.h"
+#include "text/readings.h"
+
+#define READER TABLES.parse.for_reader
+
+enum { YEAR_DIGITS = 4 };
+
+// A password that is one thing as it stands, such as a date or a walk, seldom needs another
+// reading.
+static bool is_one_thing(const PpsmPart *parts, int count) {
+    if (count != 1 || WEAKNESSES.unexplained[parts[0].kind]) return false;
+    if (parts[0].kind == KIND_PASSWORD) return false; // It has leaked only in another spelling.
+    const int edits = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA);
+    return !WEAKNESSES.known[parts[0].kind] || !(parts[0].detail & edits);
+}
+
+// `Prafulla` has leaked as a password. But in `Prafulla@123`, a person would call it a name.
+static bool is_leaked_word(Text text, PpsmPart part) {
+    if (part.kind != KIND_PASSWORD || (part.leak && part.leak < PPSM_TOP_TIERS)) return false;
+    for (int at = part.start; at < part.end; at++) {
+        if (!is_letter(text.at[at])) return false;
+    }
+    return true;
+}
+
+// Any four digits cost little more than a year does, but a person sees the year.
+static Search favouring_years(const Search *search) {
+    Search favouring = *search;
+    Text text = search->password;
+    if (text.digits < YEAR_DIGITS) return favouring;
+    int spans = span_index(0, text.length + 1);
+    favouring.matches.costs = TAKE(search->arena, float, spans);
+    __builtin_memcpy(favouring.matches.costs, search->matches.costs, sizeof(float) * (size_t)spans);
+    for (int start = 0, end = YEAR_DIGITS; end <= text.length; start++, end++) {
+        float *cost = &favouring.matches.costs[span_index(start, end)];
+        bool is_year =
+            *cost < INFINITE && search->matches.labels[span_index(start, end)].kind == KIND_YEAR;
+        if (is_year && starts_run(text, start) && starts_run(text, end)) *cost -= READER.year;
+    }
+    return favouring;
+}
+
+int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart *parts) {
+    Search favouring = favouring_years(search);
+    Parse parse = parse_password(&favouring, network, READER.unexplained);
+    int count = parts_of(&parse, parts);
+    Templated templated = read_as_templated(search, network, true);
+    float cost = parse.best[search->password.length];
+    bool is_leaked = count == 1 && parts[0].leak && search->is_leaked;
+    float tolerance = is_one_thing(parts, count) ? -READER.tolerance : READER.tolerance;
+    if (is_leaked || templated.cost > cost + tolerance) return count;
+    count = templated_parts(search, &templated, parts);
+    for (int i = 0; count > 1 && i < count; i++) {
+        if (is_leaked_word(search->password, parts[i])) parts[i].kind = KIND_STEM;
+    }
+    return count;
+}
