@@ -12,7 +12,6 @@ def get_config() -> ConfigDict:
     config.batch_size = config.micro_batch_size = 1024
     config.steps = 200
     config.learning_rate = 0.002
-    config.muon_learning_rate = 0.001
     config.weight_decay = 0.0
     config.log_every = config.eval_every = 25
     return config

@@ -232,8 +232,8 @@ def test_the_kernel_lowers_for_accelerators(platform, dtype):
 def test_training_takes_rows_one_by_one_only_on_a_cpu(family):
     model = loaded(family)[0]
     loss = task.make_loss(model.config)
-    forward = jax.jit(lambda tokens: loss(model.variables, tokens, None, True)[0])
-    traced = forward.trace(np.zeros((5, 40), np.int32))
+    forward = jax.jit(lambda variables, tokens: loss(variables, tokens, None, True)[0])
+    traced = forward.trace(model.variables, np.zeros((5, 40), np.int32))
     for platform in ("cpu", "cuda", "tpu"):
-        program = traced.lower(lowering_platforms=[platform]).as_text()
+        program = traced.lower(lowering_platforms=(platform,)).as_text()
         assert ("stablehlo.while" in program) == (platform == "cpu")

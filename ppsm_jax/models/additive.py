@@ -173,7 +173,8 @@ def _head(layer: Params, hidden: Array, copied_T: Array, classes_V: Array, can_e
     # An alphabet may lack a class, such as the capitals.
     possible = (classes_V[:, None] == classes).any(axis=0) & ((classes > 0) | can_end)
     by_class = xp.where(possible, by_class, IMPOSSIBLE)
-    return Head(by_class - _log_total(by_class)[:, None], logits, classes_V)
+    by_class = xp.where(possible, by_class - _log_total(by_class)[:, None], IMPOSSIBLE)
+    return Head(by_class, logits, classes_V)
 
 
 def heads(

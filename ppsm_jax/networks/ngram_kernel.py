@@ -16,7 +16,7 @@ from ppsm_jax.text.alphabet import PAD
 
 MARGIN = ngram.REACH  # A tile of the stream is read with so many positions on either side.
 # Positions in a tile, and tiles in a call. On a CPU, a tile's layers should stay in the cache.
-CPU_SHAPE, ACCELERATOR_SHAPE = (240, 768), (1 << 16, 4)
+CPU_SHAPE, ACCELERATOR_SHAPE = (490, 384), (1 << 16, 4)
 _STATIC = ("family", "tile", "with_q", "every_symbol")
 # Every core has its own call, so sharing a tile out among threads only makes them wait.
 _CPU_OPTIONS = {

@@ -18,7 +18,8 @@ function unpack(packed, { levels, perByte, step }, weights) {
   for (let place = 0; place < perByte; place++) {
     const digit = (byte) => Math.floor(byte / base ** place) % base;
     const values = Int8Array.from({ length: 256 }, (_, byte) => (digit(byte) - levels) * step);
-    for (let i = 0, at = place; at < weights.length; i++, at += perByte) weights[at] = values[packed[i]];
+    for (let i = 0, at = place; at < weights.length; i++, at += perByte)
+      weights[at] = values[packed[i]];
   }
 }
 
@@ -30,7 +31,11 @@ export function prepareAdditive(core, memory, { additive, tensors, tokenClasses,
 
   function rows(name) {
     const entry = tensors[name];
-    expect(entry?.type === "uint8" && [width, entry.rows, entry.levels, entry.perByte, entry.step].every(isCount), "weights are");
+    expect(
+      entry?.type === "uint8" &&
+        [width, entry.rows, entry.levels, entry.perByte, entry.step].every(isCount),
+      "weights are",
+    );
     const [packed, size] = [readArray(data, entry), entry.rows * width];
     expect(entry.perByte <= 8 && packed.length === Math.ceil(size / entry.perByte), "weights are");
     const address = memory.take(size);
@@ -40,7 +45,10 @@ export function prepareAdditive(core, memory, { additive, tensors, tokenClasses,
 
   function floats(name, size) {
     const values = readArray(data, tensors[name]);
-    expect(values instanceof Float32Array && values.length === size && values.every(Number.isFinite), "weights are");
+    expect(
+      values instanceof Float32Array && values.length === size && values.every(Number.isFinite),
+      "weights are",
+    );
     return memory.put(values);
   }
 
@@ -48,11 +56,18 @@ export function prepareAdditive(core, memory, { additive, tensors, tokenClasses,
     expect(additive[side].length === FEATURES[side], "weights are");
     return additive[side].flatMap(({ name, hashing }) => {
       expect(hashing.length === FACTS, "weights are");
-      return [rows(`${side}/${name}`), tensors[`${side}/${name}`].rows, memory.put(Uint16Array.from(hashing))];
+      return [
+        rows(`${side}/${name}`),
+        tensors[`${side}/${name}`].rows,
+        memory.put(Uint16Array.from(hashing)),
+      ];
     });
   }
 
-  const layer = (name, inputs) => [floats(`${name}/output`, inputs * outputs), floats(`${name}/bias`, outputs)];
+  const layer = (name, inputs) => [
+    floats(`${name}/output`, inputs * outputs),
+    floats(`${name}/bias`, outputs),
+  ];
   const struct = memory.struct([
     ...features("left"),
     ...features("right"),
