@@ -9,6 +9,7 @@ from helpers import place_errors, random_model, strings
 from ppsm_jax import InputError
 from ppsm_jax.estimate import guesses
 from ppsm_jax.estimate.tabulate import with_guess_table
+from ppsm_jax.models import additive
 from ppsm_jax.networks import autoencoder_sampling, sampling
 from ppsm_jax.networks.interface import network_for
 from ppsm_jax.text.ragged import Ragged
@@ -21,7 +22,8 @@ def log_weights(model, passwords):
 @pytest.mark.parametrize("family", ["additive", "ngram", "onepass", "lstm"])
 def test_exact_samples_and_their_guess_numbers(family):
     model = random_model(family, "alphabet=ab")
-    model.variables["params"]["next"]["bias"][0] += 1.5  # Short passwords, so few go unlisted.
+    end = -additive.CLASSES if family == "additive" else 0  # The output that ends a password.
+    model.variables["params"]["next"]["bias"][end] += 1.5  # Short passwords, so few go unlisted.
     everything = strings("ab\ufffd", range(9))
     weights = log_weights(model, everything)
     assert 0.9 < np.exp(weights).sum() <= 1.0001

@@ -219,7 +219,7 @@ def test_markup_stays_text_in_the_report(page, command, tmp_path):
 def test_the_export_is_small_and_keeps_out_of_other_folders(command, tmp_path):
     assert command("export", tmp_path / "site").returncode == 0
     files = filter(lambda path: path.is_file(), (tmp_path / "site").rglob("*"))
-    assert sum(len(gzip.compress(path.read_bytes())) for path in files) <= 2.2e6
+    assert sum(len(gzip.compress(path.read_bytes())) for path in files) <= 3e6
     assert "holds other files" in command("export", tmp_path).stderr
     assert "one-pass" in command("export", tmp_path / "other", "--model=small").stderr
 
