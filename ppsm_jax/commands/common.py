@@ -93,7 +93,7 @@ def define_precision_flag(values: flags.FlagValues) -> None:
 def define_backend_flag(values: flags.FlagValues) -> None:
     text = (
         "Where fast runs: cpu is the compiled core, and xla whatever JAX finds. auto is the core, "
-        "until a job proves large and there is an accelerator. Other families always use XLA."
+        "unless the precision or the model's width needs XLA. Other families always use XLA."
     )
     flags.DEFINE_enum("backend", "auto", BACKENDS, text, values)
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import optax
 
 from ppsm_jax import registry
-from ppsm_jax.models import lstm, ngram
+from ppsm_jax.models import lstm
 from ppsm_jax.models.autoencoder import Autoencoder
 from ppsm_jax.models.layers import Params, log_q_distribution, pick
 from ppsm_jax.text.alphabet import MASK, PAD
@@ -121,22 +121,6 @@ def _password_totals(values_BT: jax.Array, tokens_BT: jax.Array) -> jax.Array:
     ends = tokens_BT.ravel() == PAD
     ids = jnp.cumsum(ends) - ends
     return jax.ops.segment_sum(values_BT.ravel(), ids, len(ids))[ids].reshape(tokens_BT.shape)
-
-
-def ngram_forward(config: Mapping[str, Any]) -> Forward:
-    classes = ngram.token_classes(config["alphabet"])
-
-    def forward(params: Params, tokens_BT: jax.Array) -> Predictions:
-        # In a loop of their own, or XLA would hash anew for each number that it looks up.
-        by_row = jax.lax.map(
-            lambda row: ngram.cues(params, jnp.asarray(classes), row, True), tokens_BT
-        )
-        before, around = jax.tree.map(lambda x: x.reshape(-1, *x.shape[2:]), by_row)
-        left = ngram.encode(params["left"], before)
-        logits = ngram.next_logits(params, left, before), ngram.masked_logits(params, left, around)
-        return jax.tree.map(lambda x: jax.nn.log_softmax(x).reshape(*tokens_BT.shape, -1), logits)
-
-    return forward
 
 
 def onepass_loss(config: Mapping[str, Any]) -> Loss:

@@ -16,8 +16,9 @@ from ppsm_jax.policy import places, rules
 from ppsm_jax.storage import curve
 from ppsm_jax.text import alphabet
 
-# Of ppsm-model.json and ppsm-weights.bin. Version 1 had no lexicon, and 2 had those of format 1.
-FORMAT_VERSION = 3
+# Of ppsm-model.json and ppsm-weights.bin. Version 1 had no lexicon, 2 had those of format 1, and
+# 3 had no additive network or templates.
+FORMAT_VERSION = 4
 
 
 def _named(module: object, names: str) -> dict[str, Any]:
