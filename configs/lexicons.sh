@@ -17,10 +17,15 @@ derived() {
 }
 
 # Old leaks had no policy, so their few passwords that would meet one get most of the weight.
-templates() {
-  "$root/bin/make_lexicon" "$out/templates.bin" --notice="$credit" --dated_templates=0.1 \
+templates_within() {
+  "$root/bin/make_lexicon" "$out/$1.bin" --megabytes="$2" --notice="$credit" --dated_templates=0.1 \
     --templates="$T/rockyou-full.txt.gz:0.15,$T/xato.txt.gz:0.1,$T/india.txt.gz:0.15" \
     --policy_templates="$T/rockyou-full.txt.gz:0.3,$T/xato.txt.gz:0.15,$T/ssh-honeypot.txt.gz:0.15,$A/pwdb.txt.gz:0.05,$A/ncsc.txt.gz:0.05"
+}
+
+templates() {
+  templates_within templates 0.75
+  templates_within browser-templates 0.155
 }
 
 stems() {
@@ -33,7 +38,7 @@ lexicon() {
   local name=$1 rockyou=$2 xato=$3 english=$4 latin=$5 others=$6
   shift 6
   "$root/bin/make_lexicon" "$out/$name.bin" --builtin --common --notice="CC BY-SA 4.0. $credit" \
-    --after="$out/templates.bin" \
+    --after="$out/browser-templates.bin" \
     --passwords="$work/rockyou-head.txt:$rockyou,$T/xato.txt.gz:$xato,$T/phpbb.txt:0.05,$T/chinese.txt.gz:0.05,$T/myheritage.txt:0.03,$T/myspace.txt:0.03,$T/india.txt.gz:0.02,$T/ssh-honeypot.txt.gz:0.03" \
     --aggregates="$A/ncsc.txt.gz:0.25,$A/pwdb.txt.gz:0.2,$A/french.txt.gz:0.05,$A/defaults.txt.gz:0.02" \
     --words="$(words "english:$english" "latin-script:$latin" "other-scripts:$others" dice-other:0.03),$work/words.txt:0.1,$work/romanised-other-scripts.txt:0.02" \
@@ -50,7 +55,7 @@ full() {
 
 leaked() {
   "$root/bin/make_lexicon" "$out/leaked.bin" --passwords="$T/rockyou-full.txt.gz" \
-    --after="$out/full.bin" --wholes=1 --megabytes=27 --notice="RockYou. $credit"
+    --after="$out/full.bin,$out/stems.bin,$out/templates.bin" --wholes=1 --megabytes=27 --notice="RockYou. $credit"
 }
 
 # It favours words, since the network already knows the commonest passwords.

@@ -23,7 +23,7 @@ def attack(path, passwords, guesses_log10):
 
 
 def fitted(command, path):
-    result = command("fit_costs", path, "--turns=4")
+    result = command("fit_costs", path, "--turns=8")
     assert result.returncode == 0, result.stderr
     return json.loads(result.stdout)
 
@@ -33,7 +33,7 @@ def test_it_follows_the_attack_and_sees_only_even_rows(command, meter, passwords
         found = meter.estimator.placer(passwords)(list((COSTS | costs).values()))
         return np.minimum(found["place"], found["ceiling"])
 
-    truth = estimates({"capitals": 2.2, "join_random": 0.2})
+    truth = estimates({"template": 1.6, "stem": 2.2, "capitals": 2.2})
     tables = fitted(command, attack(tmp_path / "attack", passwords, truth))
     costs = {name: value for name, (value, _) in tables["costs"]["fitted"].items()}
     assert np.abs(estimates(costs) - truth).mean() < np.abs(estimates({}) - truth).mean() / 3

@@ -44,7 +44,7 @@ def test_the_cases_in_one_call_and_in_columns(browser):
     [
         ("kQ7#z", "at least 15 characters"),
         ("entrepreneurship", "a single word"),
-        ("P@ssw0rd123456!", "leaked password with a little added"),
+        ("P@ssw0rd123456!", "with look-alike characters"),
         ("AcmeCorp2026!!!", "known about you or this site"),
     ],
 )

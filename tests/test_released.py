@@ -75,6 +75,11 @@ def test_a_released_lexicon_still_holds_its_wholes_and_chains(password, kind):
     assert ([part.kind for part in why.parts], why.rating < 3) == ([kind], True)
 
 
+def test_a_saved_lexicon_still_holds_its_stems_and_templates():
+    why = Meter.load(lexicon=["none", RELEASED / "v3-lexicon.bin"]).explain("Quorbeckian2031!", k=0)
+    assert ([part.kind for part in why.parts], why.rating < 3) == (["stem", "year", "affix"], True)
+
+
 @pytest.mark.parametrize(("path", "parameters"), INTERFACE["names"].items())
 def test_documented_names_keep_their_paths_and_parameters(path, parameters):
     module, _, name = path.partition(":")

@@ -33,9 +33,9 @@ def test_colours_never_contradict_the_rating(meter, password, never):
 
 
 def test_an_emoji_or_an_accented_letter_is_one_tile_with_no_made_up_chance(meter):
-    lines = drawn(meter, "e\u0301👨‍👩‍👧‍👦🇬🇧❤️x").splitlines()
+    lines = drawn(meter, "q\u0301👨‍👩‍👧‍👦🇬🇧❤️x").splitlines()
     at = next(i for i, line in enumerate(lines) if line.startswith("  chance"))
-    assert lines[at - 2].split() == ["e\u0301", "👨‍👩‍👧‍👦", "🇬🇧", "❤️", "x"]
+    assert lines[at - 2].split() == ["q\u0301", "👨‍👩‍👧‍👦", "🇬🇧", "❤️", "x"]
     assert re.fullmatch(r"chance \? \? \? \? <?\d+%", " ".join(lines[at].split()))
 
 

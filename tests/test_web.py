@@ -166,7 +166,7 @@ def test_colours_never_contradict_the_rating(page):
 
 
 def test_an_emoji_or_an_accented_letter_is_one_tile(page):
-    graphemes = ["👩‍👩‍👧", "e\u0301", "🇩🇪", "1️⃣", *"sunshine"]
+    graphemes = ["👩‍👩‍👧", "q\u0301", "🇩🇪", "1️⃣", *"sunshine"]
     page.click(".reveal")
     page.fill("#password", "".join(graphemes))
     assert page.locator(".characters span").all_inner_texts() == graphemes
@@ -225,7 +225,7 @@ def test_the_export_is_small_and_keeps_out_of_other_folders(command, tmp_path):
 
 
 def test_the_export_carries_each_lexicon_s_licence(command, tmp_path):
-    (bundled,) = lexicon.load("browser")
+    bundled, _ = lexicon.load("browser")
     (own := tmp_path / "own.bin").write_bytes(
         lexicon.Lexicon.of(bundled.tables, "Ours.").to_bytes()
     )

@@ -55,7 +55,7 @@ def define_flags(values: flags.FlagValues) -> None:
         flags.DEFINE_list(name, [], text, values)
     for name, text in _HABIT_LISTS.items():
         flags.DEFINE_list(name, [], text, values)
-    text = "The weight of the built-in templates of a word, a year and a sign."
+    text = "The weight of built-in templates like Summer2024!. It also adds such words as stems."
     flags.DEFINE_float("dated_templates", 0.0, text, 0, flag_values=values)
     text = "Files with a series on each line: things that run in order, between spaces."
     flags.DEFINE_list("series", [], text, values)
@@ -131,11 +131,14 @@ def _plan(values: flags.FlagValues) -> lexicon_builder.Plan:
     if not values.wholes + (share := 0.1 if share is None else share) <= 1:
         raise common.UsageError("the shares of --wholes and --sentences are more than 1")
     templates = [*_shares("templates", values), *_shares("policy_templates", values)]
+    stems = lexicon_templates.stem_costs(_shares("stems", values))
     if values.dated_templates:
         templates.append((lexicon_templates.dated_shares(), values.dated_templates))
+        for word, cost in lexicon_builder.dated_stems().items():
+            stems[word] = min(cost, stems.get(word, cost))
     return lexicon_builder.Plan(
         templates=lexicon_templates.template_costs(templates),
-        stems=lexicon_templates.stem_costs(_shares("stems", values)),
+        stems=stems,
         series=list(filter(None, series)),
         sentences=lexicon_chains.read_arpa(_lines(path, values), path) if path else None,
         sentence_share=share,

@@ -28,7 +28,7 @@ NONE = "none"
 Names = str | Path | Sequence[str | Path] | None
 _FILES = {
     "full": ("full.bin", "leaked.bin", "stems.bin", "templates.bin"),
-    "browser": ("browser.bin", "templates.bin"),
+    "browser": ("browser.bin", "browser-templates.bin"),
     NONE: (),
 }
 NAMES = tuple(_FILES)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ppsm_jax.core import library
-from ppsm_jax.core.tables import COSTS, KIND
+from ppsm_jax.core.tables import COSTS, KIND, TABLES
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import RATING_THRESHOLDS
 from ppsm_jax.matching import entries, fuse
@@ -69,7 +69,7 @@ _COARSE = {
     "wholes": _Shape(18, 8, confirmed_beyond=11),
     "chains": _Shape(15, 32),
 }
-_TEMPLATES, _MOST_TEMPLATES = _Shape(18, 64), 40_000
+_TEMPLATES = _Shape(18, 64)
 _STEMS = _Shape(17, 32, confirmed_beyond=11)
 
 
@@ -100,6 +100,13 @@ def own_lists() -> list[RankedList]:
 
 def own_series() -> list[str]:
     return _own_lines("series.txt")
+
+
+def dated_stems() -> dict[str, float]:
+    """Seasons, greetings and months. An attacker tries them all at once with each year and sign."""
+    lines = [*_own_lines("dated_words.txt"), *TABLES["calendar"]["months"]]
+    words = [word for line in lines for word in line.split() if word.isascii()]
+    return dict.fromkeys(words, math.log10(len(set(words))))
 
 
 def series_list(series: Sequence[str]) -> RankedList:
@@ -258,7 +265,7 @@ def build(
     tables = _chains(plan, shapes["chains"], size)
     share = 0.25 if len(rows.shares) else 1.0  # Of the room, for templates and again for stems.
     if plan.templates:
-        most = min(_MOST_TEMPLATES, _TEMPLATES.capacity(room() * share))
+        most = _TEMPLATES.capacity(room() * share)
         tables += _priced("templates", _TEMPLATES, plan.templates, most)
     if plan.stems:
         tables += _priced("stems", _STEMS, plan.stems, _STEMS.capacity(room() * share))

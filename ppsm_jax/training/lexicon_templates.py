@@ -59,7 +59,7 @@ def dated_shares() -> dict[str, float]:
     """
     stems = {"W": 0.85, "w": 0.1, "U": 0.05}
     forms = {"Y{0}": 0.55, "{0}Y": 0.25, "Y{0}{0}": 0.1, "{0}Y{0}": 0.06, "Y{0}{0}{0}": 0.04}
-    signs = {sign: 1 / rank**1.5 for rank, sign in enumerate(_SIGNS_BY_USE, 1)}
+    signs = {sign: 1 / rank for rank, sign in enumerate(_SIGNS_BY_USE, 1)}
     return {
         stem + form.format(sign): stems[stem] * forms[form] * signs[sign] / sum(signs.values())
         for stem, form, sign in itertools.product(stems, forms, signs)

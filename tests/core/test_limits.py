@@ -65,7 +65,10 @@ def test_bytes_that_are_no_utf8_are_read_as_python_escapes_them(meter):
     bounds = np.cumsum([0, *map(len, raw)])
     packed = Texts(b"".join(raw), bounds[:-1], bounds[1:])
     escaped = [text.decode(errors="surrogateescape") for text in raw]
-    assert meter.estimator.evidence(packed).guesses.tolist() == guesses(meter, escaped).tolist()
+    assert (
+        meter.estimator.evidence(packed).guesses.tolist()
+        == meter.estimator.evidence(escaped).guesses.tolist()
+    )
 
 
 @pytest.mark.parametrize(("start", "end"), [(-1, 2), (3, 2), (0, 6)])

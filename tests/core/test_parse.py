@@ -11,9 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ppsm_jax.core.library import FOUND
 from ppsm_jax.core.tables import COSTS, KINDS, TABLES
 from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.networks.left_to_right import Predictions
+from ppsm_jax.policy.rules import Policy
 from ppsm_jax.storage.curve import Curve
 
 DEAR = 1e3
@@ -73,25 +75,31 @@ def network_cost(password, start, end, steps, endings):
     pairs = itertools.pairwise(password[max(start - 1, 0) : end])
     added += COSTS["network_switch"] * sum(a.isdigit() > b.isdigit() for a, b in pairs)
     if not start:
+        added += COSTS["network_short"] * (end < 8)
         return (sum(steps[:end]) + endings[end]) * COSTS["network_share"] + COSTS["network"] + added
     ending = endings[end] * COSTS["end_share"] * (end == len(password))
     return sum(steps[start:end]) * COSTS["step_share"] + ending + added
 
 
-def slow_cost(password, matches, steps, endings):
+def slow_cost(password, matches, steps, endings, is_leaked):
     def edge(start, end):
         costs = [
             cost + join_cost(password, start, KINDS[kind])
             for a, b, kind, *_, cost in matches
             if (a, b) == (start, end)
         ]
-        predicted = network_cost(password, start, end, steps, endings)
-        return min(*costs, forced_cost(password, start, end), predicted)
+        if end - start < len(password):  # The network's cost for all of it stands apart.
+            costs.append(network_cost(password, start, end, steps, endings))
+        return min([*costs, forced_cost(password, start, end)])
 
     length = len(password)
     edges = {span: edge(*span) for span in itertools.combinations(range(length + 1), 2)}
     inner = (cuts for n in range(length) for cuts in itertools.combinations(range(1, length), n))
-    return min(sum(map(edges.get, itertools.pairwise([0, *cuts, length]))) for cuts in inner)
+    in_parts = min(sum(map(edges.get, itertools.pairwise([0, *cuts, length]))) for cuts in inner)
+    whole = min(network_cost(password, 0, length, steps, endings), in_parts)
+    if is_leaked:
+        return whole
+    return whole + COSTS["doubt_share"] * min(in_parts - whole, TABLES["parse"]["most_doubt"])
 
 
 PIECES = st.sampled_from("fig love qwer 1987 123 aaa x 7 zq 0 tae".split())
@@ -102,10 +110,10 @@ def test_the_parse_is_the_cheapest_of_all_cuts(estimator, pieces, seed):
     password, random = "".join(pieces)[:11], np.random.default_rng(seed)
     steps, endings = random.exponential(random.choice([0.3, 1, 3]), (2, len(password) + 1))
     matches = estimator.matches(password).tolist()
-    expected = slow_cost(password, matches, steps, endings)
-    assert evidence(estimator, password, steps, endings).place[0] == pytest.approx(
-        expected, abs=1e-3
-    )
+    place = evidence(estimator, password, steps, endings).place[0]
+    found = estimator.evidence([password], policy=Policy()).facts["found"][0]
+    expected = slow_cost(password, matches, steps, endings, found & FOUND["leaked"])
+    assert place == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(("password", "size"), [("8392", 10), ("xqzv", 26), ("XQZV", 26)])

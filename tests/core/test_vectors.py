@@ -72,9 +72,9 @@ def additive_items(params):
 
 def job_for_driver(meter, network_model):
     """In the order in which `driver.c` reads it."""
-    model, (lexicon,) = meter.model, meter.estimator.lexicons
+    model, tables = meter.model, [t for one in meter.estimator.lexicons for t in one.tables]
     items = [artefacts.path(artefacts.UNICODE).read_bytes(), meter.estimator.alphabet.tokens]
-    for table in sorted(lexicon.tables, key=lambda table: library.USES.index(table.use)):
+    for table in sorted(tables, key=lambda table: library.USES.index(table.use)):
         items += [
             table.cells.packed,
             np.int64([*table.cells[1:], table.confirmed_beyond]),
@@ -123,7 +123,7 @@ def test_aarch64_under_qemu(tmp_path):
         return list(map(outcome_of, lines))
 
     vectors.check(outcomes(meter.model))
-    dense = Meter.load(RELEASED / "v3-ngram-bundle", "float32", None)
+    dense = Meter.load(RELEASED / "v3-ngram-bundle", "float32", "none")
     expected = dense.score([row["password"] for row in vectors.read()]).log_score
     found = [outcome["log_score"] for outcome in outcomes(dense.model)]
     np.testing.assert_allclose(found, expected, atol=1e-3)

@@ -194,7 +194,7 @@ def test_decisions_agree(python, exported):
         assert outline(js["parts"]) == outline(expected.pop("parts")), given
         assert {key: js[key] for key in expected} == expected, given
         seen |= {violation["code"] for violation in js["violations"]}
-    assert seen == set(VIOLATIONS)
+    assert seen == set(VIOLATIONS) - {"not_text"}  # Only Python is given bytes.
 
 
 def test_what_python_takes_for_no_policy_is_none_here(exported):

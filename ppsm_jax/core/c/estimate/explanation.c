@@ -6,15 +6,18 @@
 
 #define READER TABLES.parse.for_reader
 
-enum { YEAR_DIGITS = 4 };
+enum { YEAR_DIGITS = 4, SHORTEST_PLAIN_WALK = 4 };
+
+static bool is_typo(PpsmPart part) {
+    return WEAKNESSES.known[part.kind] && part.detail & (FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA));
+}
 
 // A password that is one thing as it stands, such as a date or a walk, seldom needs another
 // reading.
 static bool is_one_thing(const PpsmPart *parts, int count) {
     if (count != 1 || WEAKNESSES.unexplained[parts[0].kind]) return false;
     if (parts[0].kind == KIND_PASSWORD) return false; // It has leaked only in another spelling.
-    const int edits = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA);
-    return !WEAKNESSES.known[parts[0].kind] || !(parts[0].detail & edits);
+    return !is_typo(parts[0]);
 }
 
 // `Prafulla` has leaked as a password. But in `Prafulla@123`, a person would call it a name.
@@ -24,6 +27,19 @@ static bool is_leaked_word(Text text, PpsmPart part) {
         if (!is_letter(text.at[at])) return false;
     }
     return true;
+}
+
+// `Zxcv` and `Abcd` have leaked too, but a person sees the keys or the alphabet.
+static void name_if_walk(const Search *search, PpsmPart *part) {
+    int length = part->end - part->start;
+    if (length < SHORTEST_PLAIN_WALK) return;
+    Search own = *search;
+    own.password = text_of(search->password.at + part->start, length);
+    own.depth = DEEPEST;
+    find_matches_of(&own, NUMBER_OF_match_walks);
+    int whole = span_index(0, length);
+    if (own.matches.costs[whole] > brute_force_cost(own.password)) return;
+    *part = part_of(part->start, part->end, own.matches.labels[whole], part->cost);
 }
 
 // Any four digits cost little more than a year does, but a person sees the year.
@@ -47,6 +63,10 @@ int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart
     Search favouring = favouring_years(search);
     Parse parse = parse_password(&favouring, network, READER.unexplained);
     int count = parts_of(&parse, parts);
+    // A short number is one edit from some leaked one, but trying all of its length is no dearer.
+    if (count == 1 && is_typo(parts[0]) && !search->password.letters &&
+        parts[0].cost >= brute_force_cost(search->password) - READER.fragment)
+        parts[0] = part_of(0, parts[0].end, (Label){KIND_RANDOM, 0, 0}, parts[0].cost);
     Templated templated = templated_for_reader(search, network);
     float cost = parse.best[search->password.length];
     bool is_leaked = count == 1 && parts[0].leak && search->is_leaked;
@@ -55,6 +75,7 @@ int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart
     count = templated_parts(search, &templated, parts);
     for (int i = 0; count > 1 && i < count; i++) {
         if (is_leaked_word(search->password, parts[i])) parts[i].kind = KIND_STEM;
+        if (parts[i].kind == KIND_STEM) name_if_walk(search, &parts[i]);
     }
     return count;
 }

@@ -79,7 +79,7 @@ Stems find_stems(const Search *search, int start, bool for_reader) {
     stems.costs[start] = 0;
     // Several words in small letters and digits alone are the habit of the old leaks, which the
     // ordinary parse is fitted to. `bounds.c` counts on this.
-    bool may_join = text.capitals || text.signs || search->context_count;
+    bool may_join = text.capitals || text.signs || search->has_context;
     for (int from = start; from < (may_join ? text.length : start + 1); from++) {
         if (stems.costs[from] == INFINITE) continue;
         for (int end = from + 1; end <= text.length; end++)

@@ -26,7 +26,7 @@ static void try_ends(Templated *best, const Search *search, Stems stems, int aft
             continue;
         }
         float cost = stems.costs[end] + affixes.cost;
-        if (cost < best->cost) *best = (Templated){cost, stems, end, affixes};
+        if (cost < best->cost) *best = (Templated){cost, stems, end, affixes, false};
     }
 }
 
@@ -48,30 +48,39 @@ static Templated find_reading(const Search *search, const NetworkCosts *network,
     return best;
 }
 
-float lowered_by_templates(const Search *search, const NetworkCosts *network, float cost) {
-    // A leaked password's own place says more of it than the habits of others do.
-    float doubt = search->is_leaked ? search->costs[COST_LEAKED_TEMPLATE] : 0;
-    Templated reading = find_reading(search, network, cost - doubt, false);
-    if (reading.stem_end) cost = reading.cost + doubt;
-
-    // Whoever can reach a password can try it with any one character more. One more letter on a
-    // word is a typo of it, and is priced as that, unless only the table of stems has the word.
+// Whoever can reach a password can try it with any one character more. Returns the cheaper of
+// `best` and such a reading.
+static Templated or_with_one_more(Templated best, const Search *search, const NetworkCosts *network,
+                                  bool for_reader) {
     Text text = search->password;
     int last = text.length - 1;
-    if (last < 1) return cost;
-    float listed =
-        search->listed_stems[is_letter(text.at[last]) ? WITHOUT_LAST_LETTER : OF_PASSWORD];
-    if (is_letter(text.at[last]) && is_letter(text.at[last - 1]) && listed == INFINITE) return cost;
+    if (last < 1) return best;
+    bool ends_in_letter = is_letter(text.at[last]);
+    float listed = search->listed_stems[ends_in_letter ? WITHOUT_LAST_LETTER : OF_PASSWORD];
+    // One more letter on a word is priced as a typo of it, unless only the stems have the word.
+    if (ends_in_letter && is_letter(text.at[last - 1]) && listed == INFINITE) return best;
+    // A person sees a stray character only in a letter after the affix, as in `Shiv@321a`.
+    if (for_reader && (!ends_in_letter || is_letter(text.at[last - 1]))) return best;
     Search shorter = *search;
     shorter.password = text_of(text.at, last);
     shorter.listed_stems[OF_PASSWORD] = listed;
     float appending = appending_cost(search->costs, text.at[last]);
-    reading = find_reading(&shorter, network, cost - appending, false);
-    return reading.stem_end ? reading.cost + appending : cost;
+    Templated reading = find_reading(&shorter, network, best.cost - appending, for_reader);
+    reading.cost += appending;
+    reading.has_one_more = true;
+    return reading.stem_end ? reading : best;
+}
+
+float lowered_by_templates(const Search *search, const NetworkCosts *network, float cost) {
+    // A leaked password's own place says more of it than the habits of others do.
+    float doubt = search->is_leaked ? search->costs[COST_LEAKED_TEMPLATE] : 0;
+    Templated reading = find_reading(search, network, cost - doubt, false);
+    reading.cost = reading.stem_end ? reading.cost + doubt : cost;
+    return or_with_one_more(reading, search, network, false).cost;
 }
 
 Templated templated_for_reader(const Search *search, const NetworkCosts *network) {
-    return find_reading(search, network, INFINITE, true);
+    return or_with_one_more(find_reading(search, network, INFINITE, true), search, network, true);
 }
 
 // Writes one affix. A year, a date or a number from the context is a part of its own.
@@ -92,7 +101,12 @@ int templated_parts(const Search *search, const Templated *reading, PpsmPart *pa
     Number number = reading->affixes.number;
     int count = affix_parts(number, 0, reading->stems.start, parts);
     count += stem_parts(&reading->stems, reading->stem_end, parts + count);
-    count += affix_parts(number, reading->stem_end, search->password.length, parts + count);
+    int end = search->password.length - reading->has_one_more;
+    count += affix_parts(number, reading->stem_end, end, parts + count);
+    if (reading->has_one_more) {
+        float cost = appending_cost(search->costs, search->password.at[end]);
+        parts[count++] = part_of(end, end + 1, (Label){KIND_RANDOM, 0, 0}, cost);
+    }
 
     // The affixes share what the template costs beyond its number.
     float rest = reading->affixes.cost - (number.kind == KIND_AFFIX ? 0 : number.cost);

@@ -13,6 +13,7 @@ typedef struct {
     Stems stems;
     int stem_end; // 0 if it has none.
     Affixes affixes;
+    bool has_one_more; // The password's last character stands outside the template.
 } Templated;
 
 // The lower of `cost`, which is the ordinary parse's, and what a stem in a template takes.

@@ -39,6 +39,7 @@ static void offer_padding(Search *search, int start, int end, int rest_start, in
     if (count_of(own | rest) < PADDINGS.fewest_classes) return;
 
     const Character *neighbour = text.at[start ? start - 1 : end];
+    if (neighbour->shape == text.at[start ? start : end - 1]->shape) return; // It would cut a run.
     float cost = search->costs[COST_PADDING];
     for (int at = start; at < end; at++) {
         const Character *one = text.at[at];

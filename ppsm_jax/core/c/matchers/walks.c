@@ -97,6 +97,9 @@ static void offer_walk(Search *search, int start, int end, const void *of_lane) 
     cost += search->costs[COST_WALK] + search->costs[COST_TURN] * (float)turns;
     cost += shift_cost(search, shifts) + luck_cost(search, length + lane->lag - 1, COST_SHORT_WALK);
     int kind = lane->board == ALPHABET ? KIND_SEQUENCE : KIND_WALK, from = start - lane->lag;
+    // A short stroke that is typed again further on, as in `xsw2cde3`, was no chance after all.
+    if (lane->lag > SHORTEST_RUN && length >= lane->lag)
+        cost -= luck_cost(search, lane->lag, COST_SHORT_WALK);
     offer(search, start, end, kind, cost, lane->lag);
     if (lane->lag > 2) return;
     cost += search->costs[COST_KEY] * (float)lane->lag +

@@ -8,6 +8,7 @@ enum {
     EDITS = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA),
     SPELLINGS = FLAG(TWIST_CAPITALS) | FLAG(TWIST_ACCENTS), // These disguise nothing.
     SHORT_WORD = 4,
+    SHORT_PHRASE = 5,
 };
 
 // A known word as it stands in the password.
@@ -81,8 +82,8 @@ static float capitals_cost(const Search *search, Found *word) {
     // Each word of a passphrase is written as its first one is.
     bool as_before = word->start && joins_words(search->password, word->start - 1) &&
                      search->password.at[0]->shape == CAPITAL;
-    // The rules for look-alikes in a common password mostly give it a capital too.
-    bool by_rule = word->tally.lookalikes && word->meaning->cost < costs[COST_PART_FLOOR];
+    // The rules for look-alikes mostly give a word a capital too.
+    bool by_rule = word->tally.lookalikes;
     // A lone capital can be the character that an edit put in, as in `Xpassword`.
     by_rule |= capitals == 1 && word->twists & FLAG(TWIST_EXTRA);
     if (kind == KIND_CONTEXT || kind == KIND_SENTENCE || as_before || by_rule) {
@@ -192,6 +193,13 @@ static void offer_in_stem(Search *search, const Found *word, Label label, float 
         cost += word->meaning->kind == KIND_PASSWORD ? by_rank->password : by_rank->word;
     int span = span_index(word->start, word->end);
     if (cost >= search->stem_words.costs[span]) return;
+    // Lists of words hold names too, and among their rarer entries most are.
+    if (label.kind == KIND_WORD && word->meaning->cost > TABLES.parse.for_reader.rarest_word)
+        label.kind = KIND_STEM;
+    // A phrase of so few letters, as `sum it`, is more likely a name.
+    if (label.kind == KIND_PHRASE && word->end - word->start <= SHORT_PHRASE &&
+        search->password.is_ascii)
+        label.kind = KIND_STEM;
     search->stem_words.costs[span] = cost;
     search->stem_words.labels[span] = label;
 }

@@ -79,7 +79,7 @@ export class View {
   #draw(result, entry, reasons) {
     const { frame, gauge, retry, reveal, times, why, parts } = this.#nodes, { words, language } = entry.wording;
     const details = entry.compact ? null : result, rating = result?.rating ?? -1;
-    const password = passwordInNfc(entry.password); // As it was scored.
+    const password = details ? passwordInNfc(entry.password) : ""; // As it was scored.
     const tiles = details ? tilesOf(password, entry.masked) : [];
     if (frame.lang !== language) frame.lang = language;
     frame.className = result ? `shade${TOP_RATING - rating}` : "";
