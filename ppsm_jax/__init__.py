@@ -3,18 +3,15 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ppsm_jax import moved
 from ppsm_jax.errors import InputError
 
 if TYPE_CHECKING:
-    from ppsm_jax.meter import Meter
-    from ppsm_jax.policy.rules import Policy
+    from ppsm_jax.meter.meter import Meter
+    from ppsm_jax.meter.policy import Policy
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Meter", "Policy"]
-_LAZY = {"Meter": "ppsm_jax.meter", "Policy": "ppsm_jax.policy.rules"}
-
-__path__.extend(moved.__path__)
+_LAZY = {"Meter": "ppsm_jax.meter.meter", "Policy": "ppsm_jax.meter.policy"}
 
 
 def __getattr__(name: str) -> Any:

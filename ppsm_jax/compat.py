@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.estimate.normalising import password_in_nfc
-from ppsm_jax.explain.explanation import crack_seconds
-from ppsm_jax.explain.verdict import Part
 from ppsm_jax.integrations import checking
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.meter import Meter
+from ppsm_jax.meter.explanation import crack_seconds
+from ppsm_jax.meter.meter import Meter
+from ppsm_jax.meter.normalising import password_in_nfc
+from ppsm_jax.meter.verdict import Part
 
 __all__ = ["zxcvbn"]
 

@@ -3,6 +3,7 @@
 MAX_LENGTH = 256  # The longest password that gets a score.
 MAX_CONTEXT = 8192  # Characters, in all the context words of a call.
 MAX_ACCOUNT = 512  # Characters of an account that count as context.
+UNCHECKED = -1  # As a count of breaches: the service could not be asked.
 NOTES = ("", "unknown characters", f"too long (over {MAX_LENGTH} characters)")
 RATING_THRESHOLDS = (3.0, 6.0, 8.0, 10.0)  # zxcvbn's, in log10 guesses.
 RATING_NAMES = ("very weak", "weak", "fair", "good", "strong")

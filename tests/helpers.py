@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ppsm_jax.estimate.guesses import surprise
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.storage.model import Model
+from ppsm_jax.models.guess_numbers import surprise
+from ppsm_jax.models.model import Model
 from ppsm_jax.training import config_files, task
 
 ROOT = Path(__file__).parent.parent

@@ -10,12 +10,14 @@ from helpers import random_model, tiny_config
 
 from ppsm_jax import InputError
 from ppsm_jax.core import library
-from ppsm_jax.models import additive, additive_cues, ngram
-from ppsm_jax.networks.left_to_right import to_stream
-from ppsm_jax.networks.ngram import NgramNetwork
-from ppsm_jax.storage import bundles
-from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
-from ppsm_jax.training import losses, task
+from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
+from ppsm_jax.models import bundles, losses
+from ppsm_jax.models.additive import architecture as additive
+from ppsm_jax.models.additive import features as additive_cues
+from ppsm_jax.models.left_to_right import to_stream
+from ppsm_jax.models.ngram import architecture as ngram
+from ppsm_jax.models.ngram.scoring import NgramNetwork
+from ppsm_jax.training import task
 
 PASSWORDS = ["maple-Maple-1", "", "aB3$é" * 5, "11", "john19_abcabc", "PASSword!!2024x", "z"]
 

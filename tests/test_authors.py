@@ -9,7 +9,7 @@ import pytest
 from helpers import CASES, EXAMPLE
 
 from ppsm_jax import InputError, Meter
-from ppsm_jax.storage import bundles
+from ppsm_jax.models import bundles
 
 TINY = CASES / "authors" / "tiny.h5"
 EXPECTED = json.loads(TINY.with_name("expected.json").read_text())

@@ -12,7 +12,16 @@ import pytest
 from helpers import EXAMPLE, RELEASED, random_model
 
 from ppsm_jax import InputError
-from ppsm_jax.benchmark import embedded, inputs, node, ours, ratios, suite, timing, zxcvbn_peers
+from ppsm_jax.evaluation.speed import (
+    embedded,
+    inputs,
+    node,
+    ours,
+    ratios,
+    suite,
+    timing,
+    zxcvbn_peers,
+)
 from ppsm_jax.files.reader import Reader
 
 
@@ -171,7 +180,13 @@ def test_rows_with_addresses_hold_the_plain_rows_passwords(tmp_path):
 
 def test_the_host_alone_still_reads_and_writes_every_row(command, tmp_path):
     (source := tmp_path / "source").write_text("".join(f"otter{i}\n" for i in range(9000)))
-    arguments = ["-m", "ppsm_jax.benchmark.worker", "host", "score_file", json.dumps([str(source)])]
+    arguments = [
+        "-m",
+        "ppsm_jax.evaluation.speed.worker",
+        "host",
+        "score_file",
+        json.dumps([str(source)]),
+    ]
     _, *rows = timing.run_python(arguments, tmp_path).output.splitlines()
     assert [row.split("\t")[0] for row in rows] == source.read_text().split()
     assert rows[-1] != command("score_file", source).stdout.splitlines()[-1]  # No network ran.

@@ -5,7 +5,7 @@ from helpers import guesses
 
 from ppsm_jax import Meter
 from ppsm_jax.evaluation import calibration
-from ppsm_jax.storage import bundles
+from ppsm_jax.models import bundles
 
 PLACES = np.linspace(0, 40, 801)
 

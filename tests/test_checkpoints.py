@@ -10,7 +10,7 @@ import pytest
 from helpers import random_model, tiny_flags
 
 from ppsm_jax import InputError
-from ppsm_jax.storage.checkpoints import Checkpoints
+from ppsm_jax.models.checkpoints import Checkpoints
 
 
 def test_another_runs_optimiser_state_is_refused(tmp_path):

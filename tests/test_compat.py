@@ -142,7 +142,7 @@ def test_the_manuals_examples_run(capsys):
 
 
 def test_l33t_and_reversed_do_not_rest_on_the_wording(monkeypatch):
-    from ppsm_jax.explain import messages
+    from ppsm_jax.meter import messages
 
     monkeypatch.setitem(messages.load(), "twists", dict.fromkeys(messages.load()["twists"], "a, b"))
     matches = [zxcvbn(text)["sequence"][0] for text in ("yl1ufrednow", "wonderfully")]

@@ -12,8 +12,8 @@ from django.test import Client, utils
 from django.utils import translation
 from helpers import ROOT, policy_cases
 
-from ppsm_jax.explain import messages
 from ppsm_jax.integrations.django import StrengthValidator
+from ppsm_jax.meter import messages
 
 STRONG, NAME = "lantern otter quarry fudge 7&k", "Vrakonzhielupta"
 

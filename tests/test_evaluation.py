@@ -9,7 +9,7 @@ from helpers import EVAL, RELEASED, guesses, needs_eval_data
 
 from ppsm_jax import Meter
 from ppsm_jax.evaluation import accuracy, baselines, comparison, datasets, metrics, perturbation
-from ppsm_jax.policy import places
+from ppsm_jax.meter import policy_guesses as places
 
 
 def golla(name):

@@ -13,8 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppsm_jax import InputError
-from ppsm_jax.explain import terminal
-from ppsm_jax.meter import ALL_COLUMNS
+from ppsm_jax.meter import terminal
+from ppsm_jax.meter.meter import ALL_COLUMNS
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ppsm_jax.matching import fuse
+from ppsm_jax.lexicons import fuse_filter as fuse
 
 
 def random_keys(count, seed):

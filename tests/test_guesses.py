@@ -7,12 +7,13 @@ import pytest
 from helpers import place_errors, random_model, strings
 
 from ppsm_jax import InputError
-from ppsm_jax.estimate import guesses
-from ppsm_jax.estimate.tabulate import with_guess_table
-from ppsm_jax.models import additive
-from ppsm_jax.networks import autoencoder_sampling, sampling
-from ppsm_jax.networks.interface import network_for
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.models import exact_sampling as sampling
+from ppsm_jax.models import guess_numbers as guesses
+from ppsm_jax.models.additive import architecture as additive
+from ppsm_jax.models.autoencoder import sampling as autoencoder_sampling
+from ppsm_jax.models.guess_table import with_guess_table
+from ppsm_jax.models.network import network_for
 
 
 def log_weights(model, passwords):

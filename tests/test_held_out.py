@@ -11,7 +11,7 @@ from helpers import EXAMPLE, random_model, tiny_config, tiny_flags
 from ppsm_jax import InputError
 from ppsm_jax.evaluation.held_out import Study
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.storage import bundles
+from ppsm_jax.models import bundles
 from ppsm_jax.training import data as training_data
 from ppsm_jax.training import provenance, sources
 

@@ -7,19 +7,16 @@ from helpers import ROOT, python
 
 # Each may import those of earlier rows, and nothing else of ours but what is in its own folder.
 LAYERS = [
-    "errors limits moved registry",
-    "text runtime",
-    "core",
-    "files models storage matching",
-    "networks figures policy",
-    "breaches",
-    "estimate",
-    "explain training",
-    "meter families",
-    "integrations audit",
+    "errors limits",
+    "core runtime",
+    "files lexicons",
+    "breaches models",
+    "meter training",
+    "audit",
+    "integrations",
     "compat",
     "web",
-    "evaluation benchmark",
+    "evaluation",
     "commands",
     "__main__",
 ]
@@ -39,7 +36,7 @@ def import_graph():
             return [alias.name for alias in node.names]
         assert node.level == 0, "imports are absolute"
         names = [f"{node.module}.{alias.name}" for alias in node.names]
-        names = ["ppsm_jax.meter" if name == "ppsm_jax.Meter" else name for name in names]
+        names = ["ppsm_jax.meter.meter" if name == "ppsm_jax.Meter" else name for name in names]
         return [name if name in paths else node.module for name in names]
 
     def imports(path):
@@ -52,7 +49,7 @@ def import_graph():
 
 def test_imports_have_no_cycle():
     graph = import_graph()
-    assert "ppsm_jax.estimate.estimator" in graph["ppsm_jax.meter"]
+    assert "ppsm_jax.meter.estimator" in graph["ppsm_jax.meter.meter"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
 
 

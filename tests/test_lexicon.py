@@ -13,7 +13,7 @@ from helpers import EVAL, RELEASED, guesses, json_lines, needs_eval_data, read
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core.tables import COSTS
-from ppsm_jax.matching import lexicon
+from ppsm_jax.lexicons import lexicon
 
 SAMPLES = {
     number: RELEASED / f"v{number}-lexicon.bin" for number in range(1, lexicon.FORMAT_VERSION + 1)

@@ -4,7 +4,7 @@ import pytest
 
 from ppsm_jax import InputError
 from ppsm_jax.core.tables import KINDS, TWISTS, WEAKNESSES
-from ppsm_jax.explain import messages
+from ppsm_jax.meter import messages
 
 
 def paths(tree, prefix=()):

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppsm_jax import InputError, Meter
-from ppsm_jax.meter import ALL_COLUMNS
-from ppsm_jax.storage import bundles
+from ppsm_jax.meter.meter import ALL_COLUMNS
+from ppsm_jax.models import bundles
 
 
 @pytest.mark.parametrize("odd", ["§", "\t", "🙂", "\u200b", "~", "ж", "\ud800"])

@@ -3,9 +3,11 @@ import numpy as np
 import pytest
 from helpers import random_model
 
-from ppsm_jax.models import autoencoder, convolution, lanes
-from ppsm_jax.storage.model import network_spec
-from ppsm_jax.text.alphabet import UNKNOWN, Alphabet
+from ppsm_jax.core.alphabet import UNKNOWN, Alphabet
+from ppsm_jax.models.autoencoder import architecture as autoencoder
+from ppsm_jax.models.autoencoder import convolution
+from ppsm_jax.models.autoencoder import cpu_convolution as lanes
+from ppsm_jax.models.model import network_spec
 from ppsm_jax.training import config_files
 
 

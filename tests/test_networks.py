@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 from helpers import random_model
 
-from ppsm_jax.models import folded, lstm
-from ppsm_jax.models.autoencoder import Autoencoder
-from ppsm_jax.networks import masking, recurrent
-from ppsm_jax.networks.interface import network_for
+from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
+from ppsm_jax.models import recurrent
+from ppsm_jax.models.autoencoder import folded, masking
+from ppsm_jax.models.autoencoder.architecture import Autoencoder
+from ppsm_jax.models.lstm import architecture as lstm
+from ppsm_jax.models.network import network_for
 from ppsm_jax.runtime import devices
-from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
 
 FAMILIES = ["additive", "autoencoder", "ngram", "onepass", "lstm"]
 

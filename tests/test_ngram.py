@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 
 from ppsm_jax import InputError
 from ppsm_jax.core import library
-from ppsm_jax.models import ngram
-from ppsm_jax.networks import ngram as scoring
-from ppsm_jax.networks import ngram_kernel
-from ppsm_jax.networks.left_to_right import Predictions, to_stream
+from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.models import bundles
+from ppsm_jax.models.left_to_right import Predictions, to_stream
+from ppsm_jax.models.ngram import architecture as ngram
+from ppsm_jax.models.ngram import on_xla as ngram_kernel
+from ppsm_jax.models.ngram import scoring
 from ppsm_jax.runtime import accelerators
-from ppsm_jax.storage import bundles
-from ppsm_jax.text.alphabet import MASK, PAD, UNKNOWN
-from ppsm_jax.text.ragged import Ragged
 from ppsm_jax.training import task
 
 # Few symbols, so that the copy cues fire.

@@ -8,10 +8,10 @@ import pytest
 from helpers import place_errors, random_model, strings
 
 from ppsm_jax import InputError, Meter
-from ppsm_jax.estimate import ordering
-from ppsm_jax.estimate.tabulate import with_guess_table
-from ppsm_jax.networks.interface import network_for
-from ppsm_jax.storage import bundles
+from ppsm_jax.models import bundles
+from ppsm_jax.models.autoencoder import ordering
+from ppsm_jax.models.guess_table import with_guess_table
+from ppsm_jax.models.network import network_for
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppsm_jax.text.alphabet import code_points
-from ppsm_jax.text.packed import Labels, Texts
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.core.alphabet import code_points
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.texts import Labels, Texts
 
 LISTS = st.lists(
     st.text(st.sampled_from("a\0é密😀\ud83d\ude00") | st.characters(), max_size=5), max_size=8

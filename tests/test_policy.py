@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from ppsm_jax import InputError, Meter, Policy
-from ppsm_jax.estimate import guesses
-from ppsm_jax.policy import places
-from ppsm_jax.storage import bundles
+from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.models import bundles
+from ppsm_jax.models import guess_numbers as guesses
 
 NO_RULES = {"min_length": 0, "min_rating": 0, "refuse_leaked": False, "refuse_context": False}
 

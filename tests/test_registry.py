@@ -4,9 +4,10 @@ import jax
 import numpy as np
 from helpers import tiny_flags
 
-from ppsm_jax import Meter, registry
+from ppsm_jax import Meter
+from ppsm_jax.models import registry
 from ppsm_jax.models.layers import log_q_distribution, pick
-from ppsm_jax.networks.recurrent import RecurrentNetwork
+from ppsm_jax.models.recurrent import RecurrentNetwork
 
 
 class Bigram(registry.Family):

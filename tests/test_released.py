@@ -10,9 +10,9 @@ import pytest
 from absl import flags
 from helpers import RELEASED, guesses, python, tiny_flags
 
-from ppsm_jax import Meter, moved
-from ppsm_jax.storage import bundles
-from ppsm_jax.storage.model import FORMAT_VERSION
+from ppsm_jax import Meter
+from ppsm_jax.models import bundles
+from ppsm_jax.models.model import FORMAT_VERSION
 
 LOG_SCORES = json.loads((RELEASED / "log_scores.json").read_text())
 INTERFACE = json.loads((RELEASED / "interface.json").read_text())
@@ -111,12 +111,6 @@ def test_an_explanation_keeps_its_keys(meter):
         assert set(change) >= {"password", "guesses_log10", "position", "symbol"}
 
 
-@pytest.mark.parametrize(("old", "new"), moved.MOVED.items())
-def test_an_old_path_gives_the_very_module(old, new):
-    module = importlib.import_module(f"ppsm_jax.{old}")
-    assert module is importlib.import_module(f"ppsm_jax.{new}")
-
-
 def test_importing_changes_nothing_in_the_process():
     code = """if True:
         import logging, sys
@@ -125,9 +119,9 @@ def test_importing_changes_nothing_in_the_process():
             filters = logging.getLogger("absl").filters
             return [*sys.meta_path], [*sys.path_hooks], [*filters], sys.unraisablehook
         before = state()
-        import ppsm_jax.scoring.guesses
+        import ppsm_jax.models.guess_numbers
         from ppsm_jax import InputError, Meter
-        from ppsm_jax.storage import checkpoints
+        from ppsm_jax.models import checkpoints
         Meter.load("tests/released/v2-ngram")
         try:
             with checkpoints._quiet():
@@ -136,16 +130,3 @@ def test_importing_changes_nothing_in_the_process():
             print(state() == before)
     """
     assert python(code) == "True"
-
-
-def test_the_released_manuals_examples_run():
-    code = """if True:
-        import ppsm_jax.process
-        from ppsm_jax import Meter
-        from ppsm_jax.scoring.sampling import sample
-        ppsm_jax.process.tune()
-        fast = Meter.load().model
-        tokens, log_probs = sample(fast, 5)
-        print(len(fast.alphabet.decode(tokens)), len(log_probs))
-    """
-    assert python(code) == "5 5"

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 from ppsm_jax.audit import counters, page, stream, summary, tally
 from ppsm_jax.audit.shapes import Shapes
-from ppsm_jax.benchmark.browser import find_chromium
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.evaluation.speed.browser import find_chromium
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.reader import Rows
-from ppsm_jax.text.ragged import Ragged
 
 NT, NO_LM = "0123456789abcdef" * 2, made_up_domain.NO_LM
 # Only users' own texts, which may be of any length, may break inside a word.

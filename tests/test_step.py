@@ -10,7 +10,7 @@ import pytest
 from helpers import random_model, tiny_config
 
 from ppsm_jax import InputError
-from ppsm_jax.text.alphabet import Alphabet
+from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.training import config_files, memory, step, task
 
 # Six groups of four, with duplicates in each.

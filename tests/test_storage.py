@@ -6,8 +6,8 @@ import pytest
 from helpers import RELEASED
 
 from ppsm_jax import InputError
-from ppsm_jax.storage import bundles
-from ppsm_jax.storage.model import FORMAT_VERSION, flatten
+from ppsm_jax.models import bundles
+from ppsm_jax.models.model import FORMAT_VERSION, flatten
 
 
 @pytest.fixture

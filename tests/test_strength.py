@@ -10,7 +10,7 @@ import pytest
 from helpers import guesses, strength_cases
 
 from ppsm_jax.evaluation import disguises, safety
-from ppsm_jax.matching.lexicon import BUNDLED
+from ppsm_jax.lexicons.lexicon import BUNDLED
 
 GENERATED = collections.defaultdict(list)
 for kind, *case in generated.examples(seed=0, each=100):

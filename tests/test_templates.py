@@ -11,8 +11,8 @@ from helpers import guesses, random_model
 
 from ppsm_jax import Meter
 from ppsm_jax.core.tables import COSTS
-from ppsm_jax.storage.curve import Curve
-from ppsm_jax.training import lexicon_templates
+from ppsm_jax.lexicons import templates as lexicon_templates
+from ppsm_jax.models.curve import Curve
 
 DATED = [
     f"{word}{year}{sign}"

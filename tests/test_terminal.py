@@ -3,7 +3,7 @@ import re
 import pytest
 import wcwidth
 
-from ppsm_jax.explain import terminal
+from ppsm_jax.meter import terminal
 
 GREEN, RED = {"34", "106"}, {"208", "196"}  # Of the terminal's 256 colours.
 

@@ -23,8 +23,8 @@ from helpers import (
 )
 
 from ppsm_jax import Meter
-from ppsm_jax.storage import bundles
-from ppsm_jax.storage.checkpoints import Checkpoints
+from ppsm_jax.models import bundles
+from ppsm_jax.models.checkpoints import Checkpoints
 
 EVERY_STEP = "checkpoint_seconds=0"
 

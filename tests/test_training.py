@@ -9,8 +9,9 @@ from helpers import tiny_config
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppsm_jax.text.alphabet import PAD, Alphabet
-from ppsm_jax.training import data, losses, patterns, sources, step, task
+from ppsm_jax.core.alphabet import PAD, Alphabet
+from ppsm_jax.models import losses
+from ppsm_jax.training import data, patterns, sources, step, task
 
 ALPHABET = Alphabet()
 WORDS = ALPHABET.encode([f"{word}{n}" for word in ("maple", "otter", "fig", "a") for n in range(4)])

@@ -6,9 +6,10 @@ import pytest
 from helpers import QUICK_TO_COMPILE, random_model, tiny_flags
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.models.autoencoder import Autoencoder
-from ppsm_jax.storage import bundles
-from ppsm_jax.training import task, tying
+from ppsm_jax.models import bundles
+from ppsm_jax.models.autoencoder import tied_decoder as tying
+from ppsm_jax.models.autoencoder.architecture import Autoencoder
+from ppsm_jax.training import task
 
 
 @pytest.mark.parametrize("taps", ["(3,1)", "(5,3)", "(4,2)"])

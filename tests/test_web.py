@@ -9,10 +9,10 @@ import vectors
 from helpers import RELEASED, finish, start
 
 from ppsm_jax import Meter
-from ppsm_jax.benchmark import browser as chromium
-from ppsm_jax.explain import messages
+from ppsm_jax.evaluation.speed import browser as chromium
+from ppsm_jax.lexicons import lexicon
 from ppsm_jax.limits import MAX_CONTEXT
-from ppsm_jax.matching import lexicon
+from ppsm_jax.meter import messages
 from ppsm_jax.web import export
 
 ATTACK = "<script>window.hit=1</script><img src=x onerror=window.hit=1>"

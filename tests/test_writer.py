@@ -9,9 +9,9 @@ from helpers import read
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.texts import Texts
 from ppsm_jax.files import writer
-from ppsm_jax.text.packed import Texts
-from ppsm_jax.text.ragged import Ragged
 
 _AWKWARD = ["$HEX[41]", "$HEX[", '"', '"a"', "\t", "\r", "\n", "\x1b", "\ufeff", "=", ";", " ", "'"]
 _TEXT = st.lists(st.sampled_from(_AWKWARD) | st.characters(codec="utf-8"), min_size=1, max_size=6)

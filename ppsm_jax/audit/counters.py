@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.audit.shapes import Shapes
-from ppsm_jax.text.packed import Texts
+from ppsm_jax.core.texts import Texts
 
 REUSE_EDGES = (2, 10, 100)
 COMMONEST = 1000

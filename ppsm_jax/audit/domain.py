@@ -12,13 +12,13 @@ from ppsm_jax.audit.dump import NO_HASH, UNREAD, Dump
 from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.breaches import implied_guesses
 from ppsm_jax.breaches.lists import HashList
+from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
 from ppsm_jax.files.reader import Rows
 from ppsm_jax.files.records import DISABLED, HISTORY, LM_HALF, SET_ASIDE
+from ppsm_jax.files.wording import counted
 from ppsm_jax.limits import RATING_THRESHOLDS
-from ppsm_jax.text.packed import Labels, Texts
-from ppsm_jax.text.wording import counted
 
 FINDINGS = (
     "lm_hash",

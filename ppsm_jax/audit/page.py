@@ -9,9 +9,8 @@ import numpy as np
 
 from ppsm_jax.audit import tally, terms
 from ppsm_jax.audit.summary import Figures, summarise
-from ppsm_jax.figures import charts
+from ppsm_jax.files import charts, wording
 from ppsm_jax.files.escapes import escape
-from ppsm_jax.text import wording
 
 
 def render(audit: tally.Audit, source: str, model: str, summary: str, show_passwords: bool) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 from ppsm_jax.audit import counters, tally
 from ppsm_jax.audit.roster import NO_RATING, Roster, vague
 from ppsm_jax.audit.terms import CRACKED, DOMAIN, POT, VAULT, Terms
-from ppsm_jax.explain import messages
 from ppsm_jax.files.records import MACHINE
+from ppsm_jax.meter import messages
 
 Figures = dict[str, Any]
 

@@ -12,9 +12,9 @@ from ppsm_jax.audit.domain import FINDINGS
 from ppsm_jax.audit.dump import NO_DAY, NO_HASH
 from ppsm_jax.audit.tally import BLANK_KEY, Audit
 from ppsm_jax.audit.terms import LIST, VAULT
+from ppsm_jax.core.texts import Labels
 from ppsm_jax.files import writer
 from ppsm_jax.files.records import DISABLED, SET_ASIDE
-from ppsm_jax.text.packed import Labels
 
 NO_RATING = -1
 _ADMINISTRATOR = re.compile(rb"(?im)(?:^|\\)(?:administrator|admin|root)$")

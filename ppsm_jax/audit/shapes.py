@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ppsm_jax.text.alphabet import code_points
+from ppsm_jax.core.alphabet import code_points
 
 CLASSES = ("lower", "upper", "digit", "symbol")  # Bit i of a class set is CLASSES[i].
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax import breaches
+from ppsm_jax.core.texts import Texts
 from ppsm_jax.files.rows import PackedRows, Rows
-from ppsm_jax.matching.lexicon import Names
-from ppsm_jax.meter import Estimates, Meter, Request
-from ppsm_jax.policy.rules import Policy
+from ppsm_jax.lexicons.lexicon import Names
+from ppsm_jax.meter.meter import Estimates, Meter, Request
+from ppsm_jax.meter.policy import Policy
+from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import distributed, threads
-from ppsm_jax.storage.model import Model
-from ppsm_jax.text.packed import Texts
 
 Table = dict[str, Any]
 

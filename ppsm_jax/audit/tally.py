@@ -11,10 +11,10 @@ from ppsm_jax.audit.counters import REUSE_EDGES, Commonest, Reuse
 from ppsm_jax.audit.domain import Census
 from ppsm_jax.audit.policies import Policies
 from ppsm_jax.audit.shapes import CLASSES, Shapes
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.files.records import DISABLED, SET_ASIDE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
-from ppsm_jax.text.packed import Labels, Texts
-from ppsm_jax.text.ragged import Ragged
 
 __all__ = ["REUSE_EDGES", "Audit", "Entry", "Reuse"]
 

@@ -15,9 +15,9 @@ from typing import IO
 
 import numpy as np
 
+from ppsm_jax.core.texts import to_bytes
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.hashes import nt_hash
-from ppsm_jax.text.packed import to_bytes
 
 PREFIX = 5  # Digits, that name a range.
 SHA1, NTLM = 40, 32  # Digits.

@@ -17,7 +17,7 @@ import numpy as np
 
 from ppsm_jax.breaches.lists import PREFIX, SHA1, sha1
 from ppsm_jax.errors import InputError
-from ppsm_jax.policy.rules import UNCHECKED
+from ppsm_jax.limits import UNCHECKED
 
 if TYPE_CHECKING:
     import urllib3

@@ -66,8 +66,8 @@ def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None
 
 def warn_of_publishing(values: flags.FlagValues) -> None:
     """A page hands its files to every visitor."""
-    from ppsm_jax.matching import lexicon
-    from ppsm_jax.storage import bundles
+    from ppsm_jax.lexicons import lexicon
+    from ppsm_jax.models import bundles
 
     def is_own(name: str, bundled: Path) -> bool:
         return not Path(name).resolve().is_relative_to(bundled.resolve())

@@ -27,11 +27,11 @@ from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.evaluation import datasets
 from ppsm_jax.evaluation.held_out import Study
-from ppsm_jax.figures import results
+from ppsm_jax.files import results
 from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.policy.rules import PRESETS, Policy
+from ppsm_jax.meter.policy import PRESETS, Policy
 from ppsm_jax.runtime.private_files import private_file, same_file
 from ppsm_jax.training.weighted_names import parse_weight
 
@@ -125,7 +125,7 @@ def _test_set(
         )
     kept = np.array([least <= len(password) <= most for password in test_set.passwords])
     if policy:
-        from ppsm_jax.meter import Meter
+        from ppsm_jax.meter.meter import Meter
 
         facts = Meter.load(lexicon="none").table(test_set.passwords, (), ["facts"])["facts"]
         kept &= policy.has_the_form(facts)
@@ -236,7 +236,7 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
 
 def _policy(values: flags.FlagValues, paths: list[str]) -> Tables:
     from ppsm_jax.evaluation import policy_places
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     if not paths:
         raise common.UsageError("name a counted list")
@@ -268,7 +268,7 @@ def _commonest(reader: Reader, most: float | None) -> list[str]:
 
 def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
     from ppsm_jax.evaluation import accuracy, generated, safety
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     if len(paths) != 1:
         raise common.UsageError("name one leak, as a counted list")
@@ -301,7 +301,7 @@ def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
 
 def _perturbation(values: flags.FlagValues, paths: list[str]) -> Tables:
     from ppsm_jax.evaluation import perturbation
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     if len(paths) != 1:
         raise common.UsageError("name one counted list")
@@ -342,7 +342,7 @@ def _write_lists(folder: Path, lists: dict[str, list[str]]) -> None:
 
 def _claims(values: flags.FlagValues, paths: list[str]) -> Tables:
     from ppsm_jax.evaluation import claims
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     common.expect_no_arguments(paths)
     tables: Tables = {}

@@ -17,9 +17,9 @@ import sys
 from absl import flags
 
 from ppsm_jax.commands import common
+from ppsm_jax.core.texts import from_bytes
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.lines import MAX_LINE
-from ppsm_jax.text.packed import from_bytes
 
 TAKES_PASSWORD = True
 
@@ -56,8 +56,8 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise InputError("no password was given")
     common.start_jax(values)
 
-    from ppsm_jax.explain import messages, terminal
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter import messages, terminal
+    from ppsm_jax.meter.meter import Meter
 
     words = messages.load(values.language)
     explanation = Meter.load(values.model, lexicon=values.lexicon).explain(

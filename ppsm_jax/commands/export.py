@@ -16,7 +16,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
-from ppsm_jax.figures import results
+from ppsm_jax.files import results
 
 
 def define_flags(values: flags.FlagValues) -> None:
@@ -43,11 +43,11 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise common.UsageError("--weights=float32 is for --format=bundle")
     common.start_jax(values)
 
-    from ppsm_jax.estimate import tabulate
     from ppsm_jax.evaluation import calibration, hybrid
-    from ppsm_jax.matching import lexicon as lexicons
-    from ppsm_jax.meter import Meter
-    from ppsm_jax.storage import bundles
+    from ppsm_jax.lexicons import lexicon as lexicons
+    from ppsm_jax.meter.meter import Meter
+    from ppsm_jax.models import bundles
+    from ppsm_jax.models import guess_table as tabulate
     from ppsm_jax.web import export
 
     for_web, chosen = values.format == "web", values["lexicon"].present

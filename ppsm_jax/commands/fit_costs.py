@@ -45,7 +45,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     common.start_jax(values)
 
     from ppsm_jax.evaluation import cost_fitting, hybrid
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     attacks = hybrid.read_attacks(arguments)
     estimator = Meter.load(values.model, "float32", values.lexicon).estimator

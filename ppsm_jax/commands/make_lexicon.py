@@ -20,12 +20,14 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
-from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.files.lines import Lines
-from ppsm_jax.matching import lexicon as lexicons
+from ppsm_jax.lexicons import builder as lexicon_builder
+from ppsm_jax.lexicons import lexicon as lexicons
+from ppsm_jax.lexicons import templates as lexicon_templates
+from ppsm_jax.lexicons import word_ngrams as lexicon_chains
+from ppsm_jax.meter.estimator import Estimator
+from ppsm_jax.models import bundles
 from ppsm_jax.runtime.private_files import private_file, same_file
-from ppsm_jax.storage import bundles
-from ppsm_jax.training import lexicon_builder, lexicon_chains, lexicon_templates
 from ppsm_jax.training.weighted_names import parse_weight
 
 _LISTS = {  # By flag: the kind of its entries, and its help.

@@ -18,8 +18,8 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
+from ppsm_jax.lexicons import derived_lists
 from ppsm_jax.runtime.private_files import private_file
-from ppsm_jax.training import derived_lists
 
 
 def define_flags(values: flags.FlagValues) -> None:

@@ -32,7 +32,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     common.expect_no_arguments(arguments)
     common.start(values)
 
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     meter = Meter.load(values.model, lexicon="none")
     table = meter.sample(values.count, values.seed, values.method, values.steps)

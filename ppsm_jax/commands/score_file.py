@@ -28,19 +28,19 @@ from ppsm_jax import breaches
 from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.breaches.lists import NTLM, HashList
 from ppsm_jax.commands import common
+from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import writer
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import RATING_NAMES
-from ppsm_jax.policy.rules import Policy
+from ppsm_jax.meter.policy import Policy
 from ppsm_jax.runtime.private_files import is_standard_output, private_file, same_file
-from ppsm_jax.text.packed import Labels, Texts
 
 if TYPE_CHECKING:
     from ppsm_jax.audit.domain import Domain
     from ppsm_jax.audit.stream import Table
     from ppsm_jax.audit.tally import Audit, Facts
-    from ppsm_jax.storage.model import Model
+    from ppsm_jax.models.model import Model
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
 _POLICY_COLUMNS = ("accepted", "violations")
@@ -121,7 +121,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
 
     from ppsm_jax.audit import stream
     from ppsm_jax.audit.check import Check
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
 
     if hosts > 1 and "-" in (*arguments, *values.hashes):
         raise InputError("several hosts need a file that each can read, not standard input")

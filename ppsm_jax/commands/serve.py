@@ -22,7 +22,7 @@ def define_flags(values: flags.FlagValues) -> None:
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
     common.expect_no_arguments(arguments)
 
-    from ppsm_jax.meter import Meter
+    from ppsm_jax.meter.meter import Meter
     from ppsm_jax.web import export, server
 
     files = export.site_files(Meter.load(values.model, lexicon="none").model, values.lexicon)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.core import artefacts
-from ppsm_jax.text.packed import Texts
+from ppsm_jax.core.texts import Texts
 
 _POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
 _NOTHING: Any = ctypes.c_char * 0

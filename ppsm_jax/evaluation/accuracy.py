@@ -13,13 +13,13 @@ from ppsm_jax.evaluation import calibration, datasets, metrics
 from ppsm_jax.evaluation.baselines import Markov
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
-from ppsm_jax.figures import charts
-from ppsm_jax.figures.results import Share
+from ppsm_jax.files import charts
+from ppsm_jax.files.results import Share
+from ppsm_jax.lexicons import lexicon as lexicons
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.matching import lexicon as lexicons
-from ppsm_jax.meter import Meter
-from ppsm_jax.policy.rules import Policy
-from ppsm_jax.storage import bundles
+from ppsm_jax.meter.meter import Meter
+from ppsm_jax.meter.policy import Policy
+from ppsm_jax.models import bundles
 
 PAPER = {  # Its table 2, on 10 M passwords: weighted Spearman, and megabytes.
     **{"Markov 2-gram": (0.154, 1.1), "Markov 3-gram": (0.170, 94), "Markov 4-gram": (0.193, 8800)},

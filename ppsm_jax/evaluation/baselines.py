@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ppsm_jax.estimate import guesses
+from ppsm_jax.core.alphabet import MASK, PAD, Alphabet, code_points
+from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.text.alphabet import MASK, PAD, Alphabet, code_points
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.models import guess_numbers as guesses
 
 SAMPLES = 100_000
 _SMOOTHING = 0.01  # Added to every count.

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.evaluation.metrics import ATTACK_LIMIT, estimate_errors
-from ppsm_jax.matching import lexicon as lexicons
-from ppsm_jax.storage.curve import Curve
-from ppsm_jax.storage.model import Model
+from ppsm_jax.lexicons import lexicon as lexicons
+from ppsm_jax.meter.estimator import Estimator
+from ppsm_jax.models.curve import Curve
+from ppsm_jax.models.model import Model
 
 FITTED_ROWS, TESTED_ROWS = slice(0, None, 2), slice(1, None, 2)
 MIN_SLOPE, MAX_SLOPE = 0.5, 1.3

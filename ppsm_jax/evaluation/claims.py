@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.meter import Meter
+from ppsm_jax.meter.meter import Meter
 
 _TABLE_PASSWORD, _TABLE_RANKS = "PaSsW0rD!", 7
 _WORDS = (

@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ppsm_jax.core.tables import COSTS, FIRST_GUESSES, FITTED
-from ppsm_jax.estimate.estimator import Estimator
 from ppsm_jax.evaluation import calibration
 from ppsm_jax.evaluation.datasets import TestSet
+from ppsm_jax.meter.estimator import Estimator
 
 _NUDGE, _NUDGE_OF_A_SHARE = 0.06, 0.01
 _STIFFNESS = 5e-4  # What a cost adds to the mean error, at one order from its first guess.

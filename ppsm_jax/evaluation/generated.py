@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.meter import Meter
-from ppsm_jax.policy.rules import Policy
-from ppsm_jax.text.packed import Texts
+from ppsm_jax.core.texts import Texts
+from ppsm_jax.meter.meter import Meter
+from ppsm_jax.meter.policy import Policy
 
 _HEX, _VOWELS, _CONSONANTS = "0123456789abcdef", "aeiouy", "bcdfghjkmnpqrstvwxz"
 _GROUP = [_CONSONANTS, _VOWELS, _CONSONANTS] * 2

@@ -12,7 +12,7 @@ import numpy as np
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.files.rows import Rows
-from ppsm_jax.storage import bundles
+from ppsm_jax.models import bundles
 from ppsm_jax.training import provenance
 from ppsm_jax.training.provenance import ListDigests, Split
 

@@ -16,9 +16,9 @@ from ppsm_jax.evaluation.accuracy import Entrant
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.evaluation.metrics import estimate_errors
-from ppsm_jax.figures.results import Share
+from ppsm_jax.files.results import Share
+from ppsm_jax.lexicons.templates import meets_usual_policy
 from ppsm_jax.limits import RATING_THRESHOLDS
-from ppsm_jax.training.lexicon_templates import meets_usual_policy
 
 # With no other attack beside it, the hybrid one is the truth only for what it finds this soon
 # (log10), among passwords that meet a policy. Other attacks would find the rest sooner.

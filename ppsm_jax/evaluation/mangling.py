@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.evaluation import baselines
 from ppsm_jax.evaluation.mangling_rules import CASES, FAMILIES, without_case
-from ppsm_jax.text.ragged import Ragged
 
 _EXAMPLES = 20_000  # Training passwords that set the rules' weights.
 _ROUNDS = 10

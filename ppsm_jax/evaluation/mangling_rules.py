@@ -10,7 +10,7 @@ import string
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from ppsm_jax.text.alphabet import PRINTABLE_ASCII
+from ppsm_jax.core.alphabet import PRINTABLE_ASCII
 
 Arguments = tuple[Hashable, ...]
 Sources = Iterator[tuple[Arguments, list[str]]]

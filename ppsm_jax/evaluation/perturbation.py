@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.evaluation import baselines, mangling
-from ppsm_jax.meter import Meter
+from ppsm_jax.meter.meter import Meter
 
 PASSWORDS, POOL_SIZE, CHANGES = 10_000, 25, (1, 2, 3)
 TOOL_LIMIT, UNGUESSED = 1e10, 1e12

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.meter import Meter
-from ppsm_jax.policy import places
-from ppsm_jax.policy.rules import Policy
+from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.meter.meter import Meter
+from ppsm_jax.meter.policy import Policy
 
 _FIRST_POWER = 3
 

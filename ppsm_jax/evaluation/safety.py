@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.core.tables import KIND
-from ppsm_jax.estimate.estimator import Estimator, Evidence
 from ppsm_jax.evaluation import disguises
 from ppsm_jax.evaluation.disguises import EDITS, PRINTABLE, edit
-from ppsm_jax.figures.results import Share
+from ppsm_jax.files.results import Share
+from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.limits import MAX_LENGTH, RATING_THRESHOLDS
-from ppsm_jax.matching.lexicon import Lexicon
-from ppsm_jax.meter import Meter
+from ppsm_jax.meter.estimator import Estimator, Evidence
+from ppsm_jax.meter.meter import Meter
 
 Rater = Callable[[Sequence[str]], np.ndarray]  # Gives log10 guesses.
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ppsm_jax.text.packed import from_bytes, to_bytes
+from ppsm_jax.core.texts import from_bytes, to_bytes
 
 # Control characters, line separators, direction overrides, the byte-order mark, and
 # bytes that were not valid text.

@@ -4,11 +4,11 @@ import hashlib
 import re
 from collections.abc import Sequence
 
+from ppsm_jax.core.texts import to_bytes
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.lines import CUT, KEPT_END
 from ppsm_jax.files.records import share
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.text.packed import to_bytes
 
 HEX = "[0-9a-fA-F]"
 HEX_BYTES = re.compile(r"(?:[0-9a-f]{2})*|(?:[0-9A-F]{2})*")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsm_jax.core.texts import Texts, utf8
 from ppsm_jax.files.records import Form
-from ppsm_jax.text.packed import Texts, utf8
 
 _LF, _TAB, _SPACE, _ZERO, _COLON = b"\n\t 0:"
 _MAX_DIGITS = 15

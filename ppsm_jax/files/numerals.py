@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.core.ragged import Ragged
 
 _ZERO, _POINT, _MINUS = b"0.-"
 _POWERS = 40  # Of ten, by which a probability may be under 1: all of float32's normal range.

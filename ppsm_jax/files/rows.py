@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ppsm_jax.core.texts import Texts
 from ppsm_jax.files.records import Record
-from ppsm_jax.text.packed import Texts
 
 
 @dataclasses.dataclass

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ppsm_jax.core.texts import UNDECODED
 from ppsm_jax.files.lines import CUT
 from ppsm_jax.files.records import EMPTY, Fit, Form, Parsed, Record, Sample, Skipped, share
-from ppsm_jax.text.packed import UNDECODED
 
 _DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "|": "a table with bars"}
 _SPACES = " "  # They part cells only where the user numbers the column.

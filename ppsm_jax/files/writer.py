@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.texts import UNDECODED, Labels, Texts, utf8
 from ppsm_jax.files import numerals
 from ppsm_jax.files.escapes import escape, to_hex
-from ppsm_jax.text.packed import UNDECODED, Labels, Texts, utf8
-from ppsm_jax.text.ragged import Ragged
 
 OUTPUT_FORMATS = ("tsv", "csv", "jsonl")
 

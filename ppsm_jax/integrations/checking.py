@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ppsm_jax.estimate.adjustments import context_groups
-from ppsm_jax.explain import messages
-from ppsm_jax.explain.verdict import Verdict, verdict
-from ppsm_jax.meter import Meter
+from ppsm_jax.meter import messages
+from ppsm_jax.meter.adjustments import context_groups
+from ppsm_jax.meter.meter import Meter
+from ppsm_jax.meter.verdict import Verdict, verdict
 
 
 def as_texts(values: Iterable[object]) -> list[str]:

@@ -10,13 +10,13 @@ from django.views.decorators.debug import sensitive_variables
 
 from ppsm_jax import breaches
 from ppsm_jax.errors import InputError
-from ppsm_jax.estimate.normalising import password_in_nfc
-from ppsm_jax.explain import messages
 from ppsm_jax.integrations import checking
+from ppsm_jax.lexicons.lexicon import Names
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH, RATING_NAMES
-from ppsm_jax.matching.lexicon import Names
-from ppsm_jax.meter import Meter, PolicySource
-from ppsm_jax.policy.rules import Policy
+from ppsm_jax.meter import messages
+from ppsm_jax.meter.meter import Meter, PolicySource
+from ppsm_jax.meter.normalising import password_in_nfc
+from ppsm_jax.meter.policy import Policy
 
 USER_ATTRIBUTES = ("username", "first_name", "last_name", "email")
 

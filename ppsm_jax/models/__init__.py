@@ -1,1 +1,1 @@
-"""The networks, as pure functions of parameters and tokens."""
+"""The neural networks: a folder for each family, and what all families share."""

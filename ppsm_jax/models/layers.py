@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ppsm_jax.text.alphabet import MASK, PAD
+from ppsm_jax.core.alphabet import MASK, PAD
 
 Params = dict[str, Any]
 

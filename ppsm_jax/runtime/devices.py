@@ -11,7 +11,6 @@ from typing import Any, TypeVar
 import jax
 import jax.numpy as jnp
 
-from ppsm_jax.registry import Family
 from ppsm_jax.runtime import threads
 
 Params = dict[str, Any]
@@ -36,12 +35,6 @@ def gains_from_bfloat16() -> bool:
 def product_dtype(precision: str, auto_is_reduced: bool) -> Any:
     reduced = auto_is_reduced if precision == "auto" else precision == "bfloat16"
     return jnp.bfloat16 if reduced else jnp.float32
-
-
-def scoring_dtype(precision: str, family: Family) -> Any:
-    """The type of a family's products on XLA. Convolutions gain from bfloat16 only off the CPU."""
-    suits_family = family.gains_from_bfloat16 or (family.has_window and not on_cpu())
-    return product_dtype(precision, suits_family and gains_from_bfloat16())
 
 
 def cast_kernels(params: Params, dtype: Any) -> Params:

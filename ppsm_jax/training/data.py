@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ppsm_jax.core.ragged import Ragged, spans
 from ppsm_jax.errors import InputError
-from ppsm_jax.text.ragged import Ragged, spans
 from ppsm_jax.training import provenance
 
 _SPLIT, _TRAIN, _HELD_OUT = range(3)  # Independent random streams.

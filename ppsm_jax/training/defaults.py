@@ -2,7 +2,7 @@
 
 from ml_collections import ConfigDict
 
-from ppsm_jax.text.alphabet import PRINTABLE_ASCII
+from ppsm_jax.core.alphabet import PRINTABLE_ASCII
 
 GROUP_SIZE = 256
 

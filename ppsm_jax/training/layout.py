@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ppsm_jax import registry
+from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.models import registry
 from ppsm_jax.training import data
 from ppsm_jax.training.defaults import GROUP_SIZE
 

@@ -13,11 +13,11 @@ import jax
 import numpy as np
 
 from ppsm_jax.errors import InputError
-from ppsm_jax.estimate.tabulate import with_guess_table
+from ppsm_jax.models import bundles
+from ppsm_jax.models.checkpoints import FOLDER, Checkpoints
+from ppsm_jax.models.guess_table import with_guess_table
+from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import distributed
-from ppsm_jax.storage import bundles
-from ppsm_jax.storage.checkpoints import FOLDER, Checkpoints
-from ppsm_jax.storage.model import Model
 from ppsm_jax.training import provenance, task, validation
 from ppsm_jax.training import step as steps
 from ppsm_jax.training.data import Mixture

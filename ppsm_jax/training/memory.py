@@ -6,8 +6,8 @@ import jax
 import numpy as np
 
 from ppsm_jax.models.layers import Params
+from ppsm_jax.models.losses import Loss
 from ppsm_jax.runtime import distributed
-from ppsm_jax.training.losses import Loss
 
 _USABLE_SHARE = 0.5  # The rest is for the optimiser, and for the backward pass's own scratch space.
 

@@ -10,8 +10,8 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from ppsm_jax.core.texts import utf8
 from ppsm_jax.files.rows import Rows
-from ppsm_jax.text.packed import utf8
 
 FIELD = "training_lists"  # Of a saved model's config.
 _HEX_DIGITS = 12

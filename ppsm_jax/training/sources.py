@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ppsm_jax.core.alphabet import Alphabet
+from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.networks import sampling
-from ppsm_jax.storage import bundles
-from ppsm_jax.text.alphabet import Alphabet
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.models import bundles
+from ppsm_jax.models import exact_sampling as sampling
 from ppsm_jax.training.data import Origin, Source
 from ppsm_jax.training.provenance import ListDigests
 from ppsm_jax.training.weighted_names import parse_weight

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import optax
 
 from ppsm_jax.models.layers import Params
+from ppsm_jax.models.losses import Loss, Metrics
 from ppsm_jax.runtime import devices
 from ppsm_jax.training.layout import Batch
-from ppsm_jax.training.losses import Loss, Metrics
 
 AXIS = "devices"
 _WIDE_LAYERS = ("to_latent", "from_latent", "output")

@@ -7,13 +7,13 @@ from typing import Any
 import jax
 import numpy as np
 
-from ppsm_jax import registry
+from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.errors import InputError
+from ppsm_jax.models import bundles, losses, registry
+from ppsm_jax.models.autoencoder import tied_decoder as tying
 from ppsm_jax.models.layers import Params
-from ppsm_jax.storage import bundles
-from ppsm_jax.storage.model import network_spec
-from ppsm_jax.text.alphabet import Alphabet
-from ppsm_jax.training import losses, memory, tying
+from ppsm_jax.models.model import network_spec
+from ppsm_jax.training import memory
 from ppsm_jax.training.defaults import GROUP_SIZE
 from ppsm_jax.training.layout import Layout
 from ppsm_jax.training.step import AXIS

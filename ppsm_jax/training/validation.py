@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import PRECISIONS
-from ppsm_jax.registry import FAMILIES
-from ppsm_jax.text.alphabet import Alphabet
+from ppsm_jax.models.registry import FAMILIES
 from ppsm_jax.training import provenance
 
 # A run may be resumed with other values of these.

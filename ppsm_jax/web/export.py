@@ -12,12 +12,14 @@ import numpy as np
 from ppsm_jax import __version__
 from ppsm_jax.core import artefacts
 from ppsm_jax.errors import InputError
-from ppsm_jax.matching import lexicon as lexicons
-from ppsm_jax.matching.lexicon import Lexicon
-from ppsm_jax.models import additive, additive_cues, ngram
-from ppsm_jax.policy import places
-from ppsm_jax.storage import bundles
-from ppsm_jax.storage.model import Model
+from ppsm_jax.lexicons import lexicon as lexicons
+from ppsm_jax.lexicons.lexicon import Lexicon
+from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.models import bundles
+from ppsm_jax.models.additive import architecture as additive
+from ppsm_jax.models.additive import features as additive_cues
+from ppsm_jax.models.model import Model
+from ppsm_jax.models.ngram import architecture as ngram
 from ppsm_jax.web import tables, translation
 
 _STATIC = Path(__file__).with_name("static")

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax import breaches, compat, limits
-from ppsm_jax.core import artefacts, library, unicode_table
+from ppsm_jax.core import alphabet, artefacts, library, unicode_table
 from ppsm_jax.core.tables import KINDS, TWISTS, WEAKNESSES
-from ppsm_jax.explain import explanation, messages, suggestions
-from ppsm_jax.models import ngram, onepass
-from ppsm_jax.policy import places, rules
-from ppsm_jax.storage import curve
-from ppsm_jax.text import alphabet
+from ppsm_jax.meter import explanation, messages, suggestions
+from ppsm_jax.meter import policy as rules
+from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.models import curve
+from ppsm_jax.models.ngram import architecture as ngram
+from ppsm_jax.models.onepass import architecture as onepass
 
 # Of ppsm-model.json and ppsm-weights.bin. Version 1 had no lexicon, 2 had those of format 1, and
 # 3 had no additive network or templates.

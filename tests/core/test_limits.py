@@ -12,10 +12,10 @@ from helpers import RELEASED, guesses
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core import library
+from ppsm_jax.core.texts import Texts
+from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH
-from ppsm_jax.matching.lexicon import Lexicon
-from ppsm_jax.storage.curve import Curve
-from ppsm_jax.text.packed import Texts
+from ppsm_jax.models.curve import Curve
 
 SAMPLE = (RELEASED / "v1-lexicon.bin").read_bytes()
 DRAWS = random.Random(0)

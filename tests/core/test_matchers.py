@@ -11,9 +11,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from ppsm_jax.core.tables import COSTS, KINDS, TABLES, TWIST
-from ppsm_jax.estimate.estimator import Estimator
-from ppsm_jax.storage import bundles
-from ppsm_jax.training import lexicon_builder
+from ppsm_jax.lexicons import builder as lexicon_builder
+from ppsm_jax.meter.estimator import Estimator
+from ppsm_jax.models import bundles
 
 Match = collections.namedtuple("Match", "start end kind leak detail cost")
 WORDS = ["maple", "harbour", "lantern", "mellow", "zygote", "fig", "figure", "выдра"]

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 from ppsm_jax.core.library import FOUND
 from ppsm_jax.core.tables import COSTS, KINDS, TABLES
-from ppsm_jax.estimate.estimator import Estimator
-from ppsm_jax.networks.left_to_right import Predictions
-from ppsm_jax.policy.rules import Policy
-from ppsm_jax.storage.curve import Curve
+from ppsm_jax.meter.estimator import Estimator
+from ppsm_jax.meter.policy import Policy
+from ppsm_jax.models.curve import Curve
+from ppsm_jax.models.left_to_right import Predictions
 
 DEAR = 1e3
 KIND_TABLES = dict(zip(KINDS, TABLES["kinds"], strict=True))

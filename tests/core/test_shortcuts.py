@@ -8,7 +8,7 @@ import pytest
 
 from ppsm_jax.evaluation import disguises
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.policy.rules import Policy
+from ppsm_jax.meter.policy import Policy
 
 PIECES = "sun red cat Ice box love star maple Dragon monkey jordan butterfly x q 7 23 1987 2580 123"
 

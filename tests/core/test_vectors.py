@@ -13,12 +13,14 @@ from helpers import RELEASED
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core import artefacts, build, library
-from ppsm_jax.estimate.estimator import Evidence
-from ppsm_jax.explain import messages
-from ppsm_jax.explain.verdict import verdict
-from ppsm_jax.models import additive, additive_cues, ngram
-from ppsm_jax.text.packed import utf8
-from ppsm_jax.text.ragged import Ragged
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.texts import utf8
+from ppsm_jax.meter import messages
+from ppsm_jax.meter.estimator import Evidence
+from ppsm_jax.meter.verdict import verdict
+from ppsm_jax.models.additive import architecture as additive
+from ppsm_jax.models.additive import features as additive_cues
+from ppsm_jax.models.ngram import architecture as ngram
 
 
 @pytest.mark.parametrize("path", library.vector_paths())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import helpers
 import pytest
 
-from ppsm_jax.benchmark import browser as chromium
+from ppsm_jax.evaluation.speed import browser as chromium
 
 HERE = helpers.ROOT / "tests" / "web"
 

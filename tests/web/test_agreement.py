@@ -13,9 +13,9 @@ from disguises import CONTEXTS, passwords
 
 from ppsm_jax import Meter, compat
 from ppsm_jax.core.tables import KINDS, TWISTS
-from ppsm_jax.explain.suggestions import most_gained
 from ppsm_jax.limits import MAX_CONTEXT
-from ppsm_jax.policy.rules import VIOLATIONS
+from ppsm_jax.meter.policy import VIOLATIONS
+from ppsm_jax.meter.suggestions import most_gained
 from ppsm_jax.web import export
 
 pytestmark = pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
@@ -219,7 +219,7 @@ def test_scores_and_explanations_agree(python, either_core):
     explanations = compare(python, either_core, passwords(0, 3000))
     parts = [part for why in explanations for part in why["parts"]]
     assert {part["kind"] for part in parts} == set(KINDS)
-    english = json.loads((helpers.ROOT / "ppsm_jax/explain/messages/en.json").read_bytes())
+    english = json.loads((helpers.ROOT / "ppsm_jax/meter/languages/en.json").read_bytes())
     said = {words for part in parts for words in part["text"].split(", ")}
     assert {english["twists"][twist] for twist in TWISTS} <= said
 

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import helpers
 import pytest
 
-from ppsm_jax.explain import messages
+from ppsm_jax.meter import messages
 
 WEAK, STRONG = "sunshine", "kT9#vq2Lx!7mRz4w"
 NAME = "xqzvlorbjattikwuf"  # Strong, unless it is the user's own.

@@ -1,1 +1,0 @@
-"""From a network and matches to a guess number."""

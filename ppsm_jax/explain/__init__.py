@@ -1,1 +1,0 @@
-"""Why a password is as strong as it is, and what to do about it."""

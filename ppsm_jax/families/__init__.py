@@ -1,1 +1,0 @@
-"""Each model family: what scores, starts, trains and samples it. `registry` names them."""

@@ -1,0 +1,1 @@
+"""The bundled lexicons, their file format, and their builder."""

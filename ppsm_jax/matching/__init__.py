@@ -1,1 +1,0 @@
-"""The lexicon that the core's matchers look words up in."""

@@ -1,0 +1,1 @@
+"""The public interface, `Meter`, and the estimates, policies and explanations behind it."""

@@ -1,0 +1,41 @@
+"""A policy's decision on one password, in words."""
+
+import dataclasses
+
+from ppsm_jax.meter.messages import Messages
+from ppsm_jax.meter.policy import Policy, codes_of
+from ppsm_jax.meter.verdict import Message, Part, Verdict
+
+
+@dataclasses.dataclass(frozen=True)
+class Decision:
+    """The figures are those under the policy. A password that is too long for a score has none."""
+
+    accepted: bool
+    violations: list[Message]
+    guesses_log10: float | None
+    rating: int | None
+    warning: Message | None
+    advice: list[Message]
+    parts: list[Part] = dataclasses.field(repr=False)
+    breached: int  # How often it is in the breaches that were asked.
+
+    def __bool__(self) -> bool:
+        """So that `if meter.check(…)` does not let everything through."""
+        return self.accepted
+
+
+def decide(
+    policy: Policy, broken: int, why: Verdict | None, breached: int, messages: Messages
+) -> Decision:
+    def said(code: str) -> Message:
+        reason = [why.warning.text] if code == "too_weak" and why and why.warning else []
+        return Message(
+            code, " ".join([messages["violations"][code].format_map(vars(policy)), *reason])
+        )
+
+    violations, count = [said(code) for code in codes_of(broken)], max(breached, 0)
+    if not why:
+        return Decision(False, violations, None, None, None, [], [], count)
+    figures = why.guesses_log10, why.rating
+    return Decision(not broken, violations, *figures, why.warning, why.advice, why.parts, count)

@@ -1,0 +1,1 @@
+"""The additive n-gram network, which the default model, `fast`, is."""

@@ -1,0 +1,213 @@
+"""The additive n-gram network, which `fast` is. JAX runs this; `core/c/network` follows it.
+
+Like a chess engine's NNUE, it spends memory to save multiplications:
+
+1. Each n-gram around a position picks a row of small integers from a table of its own
+   (see `additive_cues`). The rows are *added*, and the sum is the hidden layer.
+2. The softmax has two steps: the character's class, and then the character within its class.
+   So the probability of a digit needs 16 outputs, and not one for every symbol.
+
+The left side predicts the next character or the end, which is a normalised probability. Both sides
+together give Q.
+
+Weights are rounded to fixed steps whenever they are used, in training too. So the core's integers
+lose nothing, and a bundle scores as its checkpoint does.
+
+Passwords stand end to end in one stream of tokens, with a PAD before and after each.
+Shape letters: T positions, H hidden units, V alphabet size, C classes, O outputs.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ppsm_jax.core.alphabet import MASK, PAD
+from ppsm_jax.errors import InputError
+from ppsm_jax.models.additive.features import FEATURES, MOST_SLOTS
+from ppsm_jax.models.ngram.architecture import IMPOSSIBLE, Array, Cues, Params, dense
+
+
+class Grid(NamedTuple):
+    """The values that a weight can take: the multiples of `step`, up to `levels` either way."""
+
+    step: float
+    levels: int
+
+
+# These constants are part of the saved format. All rows of both sides add up to less than 128
+# UNITs, so scoring can add them as bytes.
+UNIT = 1 / 8
+FINE, COARSE = Grid(UNIT, 7), Grid(2 * UNIT, 2)
+OUTPUT = Grid(1 / 256, 1023)
+CLASSES = 5  # As `ngram.token_classes` numbers them. Class 0 is the end of the password.
+
+# An output layer has a column for each token, and then one for each class. PAD and MASK need no
+# column, so theirs say how much to favour the class of the copy, and the copy itself.
+_COPIED_CLASS, _COPIED_TOKEN = PAD, MASK
+
+
+def grids() -> dict[str, dict[str, Grid]]:
+    """The grid of every parameter. The long n-grams' tables are most of a model, so are coarse."""
+    found = {layer: {"output": OUTPUT, "bias": OUTPUT} for layer in ("next", "masked")}
+    for side, features in FEATURES.items():
+        found[side] = {feature.name: COARSE if feature.is_long else FINE for feature in features}
+        found[side]["bias"] = FINE
+    return found
+
+
+def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> dict[str, dict[str, tuple[int, ...]]]:
+    width, outputs = spec["width"], alphabet_size + CLASSES
+    shapes: dict[str, dict[str, tuple[int, ...]]] = {
+        "next": {"output": (width, outputs), "bias": (outputs,)},
+        "masked": {"output": (2 * width, outputs), "bias": (outputs,)},
+    }
+    for side, features in FEATURES.items():
+        shapes[side] = {"bias": (width,)}
+        for feature in features:
+            slots = spec[f"{side}_slots"] if feature.is_long else spec["short_slots"]
+            shapes[side][feature.name] = (slots, width)
+    return shapes
+
+
+def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
+    if max(spec[f"{kind}_slots"] for kind in ("short", "left", "right")) > MOST_SLOTS:
+        raise InputError(f"a table of config.model can have at most {MOST_SLOTS} slots")
+    random, all_grids = np.random.default_rng(seed), grids()
+    spreads = {FINE: 0.12, COARSE: 0.05, OUTPUT: 0.02}
+
+    def draw(layer: str, name: str, shape: tuple[int, ...]) -> np.ndarray:
+        if name == "bias":  # Most hidden units should be active at first.
+            return np.full(shape, 0.2 if layer in FEATURES else 0, np.float32)
+        return random.standard_normal(shape, np.float32) * spreads[all_grids[layer][name]]
+
+    return {
+        layer: {name: draw(layer, name, shape) for name, shape in shapes.items()}
+        for layer, shapes in _shapes(spec, alphabet_size).items()
+    }
+
+
+def problem_with(params: Params, spec: Mapping[str, Any], alphabet_size: int) -> str | None:
+    """Why stored parameters are not those of the network in `spec`, if they are not."""
+    try:
+        for layer, shapes in _shapes(spec, alphabet_size).items():
+            if params[layer].keys() != shapes.keys():
+                return f"{layer} has the wrong weights"
+            for name, shape in shapes.items():
+                if params[layer][name].shape != shape or 0 in shape:
+                    return f"{layer}/{name} has the wrong shape"
+                if layer in FEATURES and shape[0] > MOST_SLOTS:
+                    return f"{layer}/{name} has too many rows"
+                if not np.isfinite(params[layer][name]).all():
+                    return f"{layer}/{name} holds what is no number"
+    except (KeyError, TypeError, AttributeError):
+        return "some of its weights are missing"
+    return None
+
+
+def map_with_grids(function: Callable[[Array, Grid], Array], params: Params) -> Params:
+    return {
+        layer: {name: function(params[layer][name], grid) for name, grid in named.items()}
+        for layer, named in grids().items()
+    }
+
+
+def steps_of(array: Array, grid: Grid) -> Array:
+    """The nearest points of the grid, as whole numbers of steps."""
+    return (array * (1 / grid.step)).round().clip(-grid.levels, grid.levels)
+
+
+def rounded(params: Params) -> Params:
+    """The parameters as the functions below take them."""
+    return map_with_grids(lambda array, grid: steps_of(array, grid) * grid.step, params)
+
+
+def for_scoring(params: Params) -> Params:
+    """The rounded parameters, with each side's as bytes that count UNITs."""
+
+    def convert(array: np.ndarray, grid: Grid) -> np.ndarray:
+        if grid == OUTPUT:
+            return steps_of(array, grid) * grid.step
+        return steps_of(array, grid).astype(np.int8) * np.int8(grid.step / UNIT)
+
+    return map_with_grids(convert, params)
+
+
+class Head(NamedTuple):
+    """The next token's distribution or Q, before the second step of the softmax."""
+
+    by_class_TC: Array  # ln P of each class.
+    logits_TV: Array  # To be compared only within a class.
+    classes_V: Array
+
+
+def add_rows(params: Params, side: str, cues: Cues) -> Array:
+    """One side's sum, [T, H]."""
+    total = params[side]["bias"]
+    for number, feature in enumerate(FEATURES[side]):
+        table = params[side][feature.name]
+        total = total + table.take(cues.slots_TK[:, number], axis=0, mode="clip")
+    return total
+
+
+def _activate(sum_TH: Array) -> Array:
+    active = sum_TH.__array_namespace__().maximum(sum_TH, 0)
+    return active * active
+
+
+def _log_total(logits: Array) -> Array:
+    from jax.nn import logsumexp  # Scoring in the core needs this module, but must not need JAX.
+
+    return logsumexp(logits, axis=1)
+
+
+def _head(layer: Params, hidden: Array, copied_T: Array, classes_V: Array, can_end: bool) -> Head:
+    xp, outputs = hidden.__array_namespace__(), dense(hidden, layer["output"], layer["bias"])
+    tokens, classes = np.arange(len(classes_V), dtype=np.int32), np.arange(CLASSES, dtype=np.int32)
+
+    is_copy = tokens == copied_T[:, None]
+    logits = outputs[:, :-CLASSES] + xp.where(is_copy, outputs[:, _COPIED_TOKEN, None], 0)
+
+    is_copy = (classes == classes_V.take(copied_T, mode="clip")[:, None]) & (classes > 0)
+    by_class = outputs[:, -CLASSES:] + xp.where(is_copy, outputs[:, _COPIED_CLASS, None], 0)
+    # An alphabet may lack a class, such as the capitals.
+    possible = (classes_V[:, None] == classes).any(axis=0) & ((classes > 0) | can_end)
+    by_class = xp.where(possible, by_class, IMPOSSIBLE)
+    by_class = xp.where(possible, by_class - _log_total(by_class)[:, None], IMPOSSIBLE)
+    return Head(by_class, logits, classes_V)
+
+
+def heads(
+    params: Params, classes_V: Array, cues: Sequence[Cues], add: Callable[..., Array] = add_rows
+) -> list[Head]:
+    """The next token's and, given the right side's cues too, Q's. `params` must be `rounded`."""
+    left = add(params, "left", cues[0])
+    hidden = _activate(left)
+    found = [_head(params["next"], hidden, cues[0].copied_T, classes_V, can_end=True)]
+    if cues[1:]:
+        # Q reads the left side's hidden layer, and one in which the two sides meet.
+        meeting = _activate(left + add(params, "right", cues[1]))
+        both = hidden.__array_namespace__().concatenate([hidden, meeting], axis=1)
+        found.append(_head(params["masked"], both, cues[1].copied_T, classes_V, can_end=False))
+    return found
+
+
+def own_log_probs(head: Head, tokens_T: Array) -> Array:
+    """ln P of each position's own token."""
+    xp, class_T = tokens_T.__array_namespace__(), head.classes_V.take(tokens_T, mode="clip")
+    logits = xp.where(head.classes_V == class_T[:, None], head.logits_TV, -np.inf)
+    own = xp.take_along_axis(logits, tokens_T[:, None], axis=1, mode="clip")[:, 0]
+    of_class = xp.take_along_axis(head.by_class_TC, class_T[:, None], axis=1, mode="clip")[:, 0]
+    return of_class + xp.where(class_T > 0, own - _log_total(logits), 0)
+
+
+def all_log_probs(head: Head) -> Array:
+    """ln P of every token, [T, V]."""
+    by_class, logits, classes_V = head
+    xp = logits.__array_namespace__()
+    log_probs = xp.where(np.arange(len(classes_V)) == PAD, by_class[:, :1], IMPOSSIBLE)
+    for number in range(1, CLASSES):
+        members = classes_V == number
+        within = logits - _log_total(xp.where(members, logits, IMPOSSIBLE))[:, None]
+        log_probs = xp.where(members, by_class[:, number, None] + within, log_probs)
+    return log_probs

@@ -1,0 +1,1 @@
+"""The paper's model: a convolutional autoencoder that predicts a masked character."""

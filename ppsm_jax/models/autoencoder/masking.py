@@ -1,0 +1,133 @@
+"""The masking kernel: an autoencoder's Q for every position of a batch, in one XLA call.
+
+Shape letters: N tiles, B passes in a tile, L window, V alphabet size.
+"""
+
+import functools
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ppsm_jax.core.alphabet import MASK, PAD
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.models.autoencoder import folded
+from ppsm_jax.models.layers import Params, log_q_distribution, pick
+from ppsm_jax.models.model import Model
+from ppsm_jax.runtime import devices
+
+_TILES = 64  # Of real passes in one call.
+_SMALL_TILE, _FEW_PASSES = 16, 512  # So few would leave most of each position's tile empty.
+
+
+@functools.partial(jax.jit, static_argnames=("distributions", "over_all"))
+def masking_kernel(
+    params: Params,
+    windows_NBL: jax.Array,
+    positions_N: jax.Array,
+    tiles: jax.Array,
+    distributions: bool = False,
+    over_all: bool = False,
+) -> jax.Array:
+    """Masks each window at its tile's position, and runs the network on it.
+
+    A tile has one position, so only that position's part of the output layer is computed.
+    For a small job, `positions_N` may instead be [N, B], with one for each window.
+    `tiles`, the number in use, is a value and not a shape: the rest cost nothing.
+    `over_all` normalises over every output, as the authors do, and not only over characters.
+
+    Returns:
+        ln Q of each masked character [N, B], or with `distributions` of all symbols [N, B, V].
+    """
+    window, alphabet_size = params["output"][1].shape
+    chex.assert_shape(windows_NBL, (len(positions_N), None, window))
+    chex.assert_type([windows_NBL, positions_N], int)
+
+    def one_pass(tokens_L: jax.Array, position: jax.Array) -> jax.Array:
+        masked = jnp.where(jnp.arange(window) == position, MASK, tokens_L)
+        logits = folded.masked_logits(params, masked, position)
+        log_q = jax.nn.log_softmax(logits) if over_all else log_q_distribution(logits)
+        return log_q if distributions else pick(log_q, tokens_L[position])
+
+    def run_tile(i: jax.Array, results: jax.Array) -> jax.Array:
+        passes = jax.vmap(one_pass, (0, None if positions_N.ndim == 1 else 0))
+        return results.at[i].set(passes(windows_NBL[i], positions_N[i]))
+
+    shape = windows_NBL.shape[:2] + (alphabet_size,) * distributions
+    return jax.lax.fori_loop(0, tiles, run_tile, jnp.zeros(shape))
+
+
+def windows_around(tokens: Ragged, window: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each character, the window that is most nearly centred on it, and its place there."""
+    positions, rows = tokens.positions(), tokens.row_ids()
+    lengths = tokens.lengths[rows]
+    first = np.clip(positions - window // 2, 0, np.maximum(lengths - window, 0))
+    columns = first[:, None] + np.arange(window)
+    values = tokens.values.take(tokens.starts[rows, None] + columns, mode="clip")
+    return np.where(columns < lengths[:, None], values, PAD).astype(np.int32), positions - first
+
+
+def tile_by_position(positions: np.ndarray, tile: int) -> np.ndarray:
+    """Indices [tiles, tile] of passes with one position. A last tile repeats some of its own."""
+    groups = [np.flatnonzero(positions == position) for position in np.unique(positions)]
+    return np.concatenate([np.pad(g, (0, -len(g) % tile), "edge") for g in groups]).reshape(
+        -1, tile
+    )
+
+
+class MaskingNetwork:
+    """Scores with an autoencoder. A password's weight is the product of its Q."""
+
+    waits_for_xla = True
+
+    def __init__(self, model: Model, precision: str) -> None:
+        cpu = devices.on_cpu()
+        dtype = model.kind.scoring_dtype(precision)
+        self._pool = devices.DevicePool(folded.fold(model.variables, dtype, winograd=cpu))
+        self._window, self._alphabet_size = model.spec["window"], model.alphabet.size
+        self._over_all = "symbols" in model.spec
+        self._full_tile = 64 if cpu else 1024  # On a CPU, activations should stay in the cache.
+        self.chunk_rows = 4096 if cpu else 128 * self._full_tile
+
+    def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        log_q = self._run(tokens, False)
+        return tokens.with_values(log_q).sums(), log_q[: tokens.lengths[:q_rows].sum()]
+
+    def distributions(self, tokens: Ragged) -> np.ndarray:
+        return self._run(tokens, True)
+
+    def _run(self, tokens: Ragged, distributions: bool) -> np.ndarray:
+        shape = (len(tokens.values),) + (self._alphabet_size,) * distributions
+        results = np.empty(shape, np.float32)
+        step = 2 * self.chunk_rows  # The windows of a huge batch are not all held at once.
+        for start in range(0, len(tokens), step):
+            rows = np.arange(start, min(start + step, len(tokens)))
+            if tokens.lengths[rows].any():
+                self._fill(results[tokens.starts[start] :], tokens.take(rows), distributions)
+        return results
+
+    def _fill(self, results: np.ndarray, tokens: Ragged, distributions: bool) -> None:
+        windows, positions = windows_around(tokens, self._window)
+        if is_small := len(positions) <= _FEW_PASSES:
+            tiles = tile_by_position(np.zeros_like(positions), _SMALL_TILE)
+        else:
+            tiles = tile_by_position(positions, self._full_tile)
+
+        def run(params: Params, block: np.ndarray) -> None:
+            padded = np.pad(block, ((0, _TILES - len(block)), (0, 0)))
+            places = positions[padded if is_small else padded[:, 0]].astype(np.int32)
+            wanted = distributions, self._over_all
+            output = np.asarray(
+                masking_kernel(params, windows[padded], places, len(block), *wanted)
+            )
+            results[block] = (
+                output[: len(block), :, : self._alphabet_size]
+                if distributions
+                else output[: len(block)]
+            )
+
+        calls = max(
+            -(-len(tiles) // _TILES), 1 if is_small else min(self._pool.threads, len(tiles))
+        )
+        self._pool.map(run, np.array_split(tiles, calls))

@@ -1,0 +1,44 @@
+"""What the networks with a normalised, left-to-right probability have in common."""
+
+import abc
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ppsm_jax.core.alphabet import PAD
+from ppsm_jax.core.ragged import Ragged
+
+
+class Predictions(NamedTuple):
+    """For each position of a stream, which is every password with a PAD after it."""
+
+    log_next: Any  # ln P(this token | the prefix).
+    log_end: Any  # ln P(the password ends here | the prefix).
+    log_q: Any  # Of this token or of every symbol. None unless asked for.
+
+
+def to_stream(tokens: Ragged) -> Ragged:
+    inside = np.ones(len(tokens.values) + len(tokens), bool)
+    inside[(tokens.lengths + 1).cumsum() - 1] = False
+    stream = np.zeros(len(inside), np.uint8)
+    stream[inside] = tokens.values
+    return Ragged(stream, tokens.lengths + 1)
+
+
+class LeftToRightNetwork(abc.ABC):
+    """A password's weight is its probability."""
+
+    chunk_rows, waits_for_xla = 1 << 16, True
+
+    @abc.abstractmethod
+    def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions: ...
+
+    def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        stream = to_stream(tokens)
+        log_next, _, log_q = self.predict(stream, q_rows > 0)
+        log_q = log_q[stream.values != PAD] if q_rows else np.empty(0, np.float32)
+        return stream.with_values(log_next).sums(), log_q[: tokens.lengths[:q_rows].sum()]
+
+    def distributions(self, tokens: Ragged) -> np.ndarray:
+        stream = to_stream(tokens)
+        return self.predict(stream, True, True).log_q[stream.values != PAD]

@@ -1,0 +1,1 @@
+"""The left-to-right LSTM, a baseline."""

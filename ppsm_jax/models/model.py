@@ -1,0 +1,174 @@
+"""A trained model, and the metadata that both stored forms of it share."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ppsm_jax.core.alphabet import Alphabet
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.errors import InputError
+from ppsm_jax.models.curve import Curve
+from ppsm_jax.models.registry import FAMILIES, Family, family
+
+# 2 added the `ngram` family and the fields of `log_weights`; 3 the seal, the policy table, and an
+# autoencoder's `symbols`; 4 the `additive` family.
+FORMAT_VERSION = 4
+_SEAL, _FIRST_SEALED = "metadata_checksum", 3
+_ORDER_FIELDS = ("length_weights", "score_weights", "character_weights")
+
+PolicyTable = list[list[list[float]]]  # See `policy/places.py`.
+
+
+@dataclasses.dataclass(frozen=True)
+class Model:
+    config: dict[str, Any]  # The training config.
+    variables: dict[str, Any]
+    step: int = 0
+    guess_table: Curve | None = None  # From a password's surprise to log10 guesses.
+    log_partition: float = 0.0  # ln Z. A normalised model has 0.
+    calibration: Curve | None = None  # From the model's log10 guesses to a real attacker's.
+    length_weights: tuple[float, ...] = (0.0,)  # By length. This and the next two: `log_weights`.
+    score_weights: tuple[float, ...] = (1.0, 0.0)  # Of the two `score_terms`.
+    character_weights: tuple[float, ...] = (0.0,)  # By token.
+    policy_table: PolicyTable | None = None
+
+    @property
+    def family(self) -> str:
+        return self.config["model"]["family"]
+
+    @property
+    def kind(self) -> Family:
+        return family(self.family)
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        return network_spec(self.config)
+
+    @property
+    def alphabet(self) -> Alphabet:
+        return Alphabet(self.config["alphabet"])
+
+    def log_weights(self, log_scores: np.ndarray, tokens: Ragged) -> np.ndarray:
+        """What an autoencoder's guess table ranks passwords by. By default it is Σ ln Q."""
+        characters = tokens.with_values(np.take(self.character_weights, tokens.values, mode="clip"))
+        by_length = np.take(self.length_weights, tokens.lengths, mode="clip")
+        return score_terms(log_scores) @ self.score_weights + characters.sums() + by_length
+
+    def metadata(self) -> dict[str, Any]:
+        """All but the variables, as JSON values."""
+        order = {name: getattr(self, name) for name in _ORDER_FIELDS}
+        return {
+            "format_version": FORMAT_VERSION,
+            "config": self.config,
+            "step": self.step,
+            "guess_table": self.guess_table and self.guess_table.to_json(),
+            "log_partition": self.log_partition,
+            "calibration": self.calibration and self.calibration.to_json(),
+            **{name: list(value) for name, value in order.items() if value != getattr(Model, name)},
+            **({"policy_table": self.policy_table} if self.policy_table else {}),
+            "checksum": _checksum(self.variables),
+        }
+
+    @classmethod
+    def from_metadata(cls, metadata: Mapping[str, Any], variables: dict[str, Any]) -> Model:
+        """The inverse of `metadata`. Call it under `reporting_damage`."""
+        table, calibration = metadata["guess_table"], metadata["calibration"]
+        order = {n: tuple(map(float, metadata.get(n) or getattr(cls, n))) for n in _ORDER_FIELDS}
+        model = cls(
+            metadata["config"],
+            variables,
+            metadata["step"],
+            table and Curve.from_json(table),
+            metadata["log_partition"],
+            calibration and Curve.from_json(calibration),
+            length_weights=order["length_weights"],
+            score_weights=order["score_weights"],
+            character_weights=order["character_weights"],
+            policy_table=metadata.get("policy_table"),
+        )
+        places = np.array(model.policy_table or [[[0]]], float)
+        if places.ndim != 3 or not places.size or not np.isfinite(places).all():
+            raise ValueError("not a policy table")
+        if metadata["checksum"] != _checksum(variables):
+            raise ValueError("wrong checksum")
+        if model.family not in FAMILIES or model.kind.own_variable not in flatten(variables):
+            raise ValueError("not the weights of its family")
+        if not model.alphabet.size or not model.spec["window"] > 0:
+            raise ValueError("no alphabet or window")
+        if len(model.score_weights) != len(cls.score_weights):
+            raise ValueError("wrong number of score weights")
+        return model
+
+
+def score_terms(log_scores: np.ndarray) -> np.ndarray:
+    """Columns: Σ ln Q, and its logarithm, which tells apart the passwords that are near 0."""
+    return np.column_stack([log_scores, -np.log1p(np.abs(log_scores))])
+
+
+def network_spec(config: Mapping[str, Any]) -> dict[str, Any]:
+    return {**config["model"], "window": config["max_length"]}
+
+
+def sealed(metadata: Mapping[str, Any]) -> dict[str, Any]:
+    """With a checksum of all its other values, however their JSON is laid out."""
+    others = {name: value for name, value in metadata.items() if name != _SEAL}
+    return {**others, _SEAL: zlib.crc32(json.dumps(others, sort_keys=True).encode())}
+
+
+def check_version(metadata: Mapping[str, Any], where: object) -> None:
+    """And the seal. Call it under `reporting_damage`."""
+    if (version := metadata["format_version"]) > FORMAT_VERSION:
+        raise InputError(
+            f"{where} has format version {version}, and this ppsm_jax reads up to "
+            f"{FORMAT_VERSION}; upgrade ppsm_jax"
+        )
+    if (version >= _FIRST_SEALED or _SEAL in metadata) and metadata != sealed(metadata):
+        raise ValueError("wrong checksum")
+
+
+@contextlib.contextmanager
+def reporting_damage(where: object) -> Iterator[None]:
+    """Turns whatever a broken file raises in a library into one line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"cannot read {where}: Permission denied") from None
+    except Exception as error:
+        raise InputError(f"{where} is damaged or incomplete ({type(error).__name__})") from error
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, np.ndarray]:
+    flat = {}
+    for name, value in sorted(tree.items()):
+        if isinstance(value, Mapping):
+            flat.update(flatten(value, f"{prefix}{name}/"))
+        else:
+            flat[prefix + name] = np.asarray(value)
+    return flat
+
+
+def unflatten(flat: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for path, value in flat.items():
+        *folders, name = path.split("/")
+        node = tree
+        for folder in folders:
+            node = node.setdefault(folder, {})
+        node[name] = value
+    return tree
+
+
+def _checksum(variables: Mapping[str, Any]) -> int:
+    checksum = 0
+    for array in flatten(variables).values():
+        checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
+    return checksum

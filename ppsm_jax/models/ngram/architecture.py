@@ -1,0 +1,248 @@
+"""The n-gram network: hashed embeddings of what stands around a position, and small layers.
+
+The left side predicts the next character or the end, which is a normalised probability.
+Both sides together give Q. Tables remember words at the price of a look-up, and no position
+waits for another, so any number of passwords is a handful of array operations. This is its
+definition, which JAX runs. `core/c/network` has its forward pass for CPUs.
+
+Passwords stand end to end in one stream of tokens, with a PAD before and after each.
+Shape letters: T positions, W places in a window, F facts, K features, V alphabet size.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
+
+Array = Any  # JAX's. It is not imported, since scoring in the core needs this module too.
+Params = dict[str, Any]
+
+# The constants down to IMPOSSIBLE are part of the saved format.
+COPY_DISTANCE, COPY_DEPTH = 8, 3
+REACH = COPY_DISTANCE + COPY_DEPTH
+# A feature hashes some facts: the token at an offset (t), its class (k), the room up to the
+# password's edge (n), and how well a copy of a nearby character would fit (c).
+FEATURES = {
+    "left": (
+        "t-1 c",
+        "t-1 t-2",
+        "t-1 t-2 t-3",
+        "t-1 t-2 t-3 t-4",
+        "t-1 t-2 t-3 t-4 t-5 t-6",
+        "k-1 k-2 k-3 k-4 k-5 k-6 n",
+    ),
+    "right": (
+        "t1 c",
+        "t1 t2",
+        "t1 t2 t3",
+        "t1 t2 t3 t4 t5",
+        "k-2 k-1 k1 k2 k3 k4 n",
+        "t-1 t1",
+        "t-2 t-1 t1 t2",
+    ),
+}
+MIXER = np.uint32(0x9E3779B1)
+IMPOSSIBLE = -1e4  # Finite, so that 0 * logit is 0 in a cross-entropy.
+
+_STEPS = np.arange(1, REACH + 1, dtype=np.int32)[:, None]
+
+
+class View(NamedTuple):
+    """How one side reads its window, whose row `REACH + offset` is the token at that offset."""
+
+    token_rows: np.ndarray
+    class_rows: np.ndarray
+    weights_KF: np.ndarray  # A hash is a weighted sum of the facts, with 0 for those it ignores.
+    salts_K: np.ndarray
+    sources: np.ndarray  # The rows that a copy could come from.
+    neighbours: np.ndarray  # [depth, directions, 1]: the rows that vouch for a copy,
+    echoes: np.ndarray  # [depth, directions, sources]: by equalling these.
+    nearness: np.ndarray
+
+
+class Cues(NamedTuple):
+    """All that a side's layers are told about each position."""
+
+    slots_TK: Array
+    copied_T: Array  # The token that a copy would give, or PAD.
+
+
+def _view(features: Sequence[str], directions: Sequence[int]) -> View:
+    named = {fact for feature in features for fact in feature.split()}
+    tokens, classes = (sorted(int(f[1:]) for f in named if f[0] == letter) for letter in "tk")
+    facts = [*(f"t{at}" for at in tokens), *(f"k{at}" for at in classes), "n", "c"]
+    seeds = np.arange(1, len(features) * (len(facts) + 1) + 1, dtype=np.uint32) * MIXER
+    noise = ((seeds ^ (seeds >> 15)) * MIXER | 1).reshape(len(features), -1)
+    used = np.array([[fact in feature.split() for fact in facts] for feature in features])
+    shifts = (_STEPS[:COPY_DISTANCE] * directions).ravel()
+    neighbours = REACH + (_STEPS[:COPY_DEPTH] * directions)[..., None]
+    return View(
+        *(REACH + np.array(tokens), REACH + np.array(classes)),
+        *(noise[:, 1:] * used, noise[:, 0], REACH + shifts, neighbours, neighbours + shifts),
+        (COPY_DISTANCE - np.abs(shifts)[:, None]).astype(np.int32),
+    )
+
+
+VIEWS = {"left": _view(FEATURES["left"], [-1]), "right": _view(FEATURES["right"], [-1, 1])}
+
+
+def hashing_table(view: View) -> np.ndarray:
+    """As the core takes it: each feature's salt, and its weight for every possible fact."""
+    window = 2 * REACH + 1
+    table = np.zeros((len(view.salts_K), 1 + 2 * window + 2), np.uint32)
+    table[:, 0] = view.salts_K
+    table[:, [*(1 + view.token_rows), *(1 + window + view.class_rows), -2, -1]] = view.weights_KF
+    return table
+
+
+def token_classes(characters: str) -> np.ndarray:
+    """For each token: 0 for an edge, then small letters, capitals, digits and the rest."""
+    kinds = [
+        1 if c.islower() else 2 if c.isupper() else 3 if c.isdigit() else 4 for c in characters
+    ]
+    return np.array([0, 0, 4, *kinds], np.int32)
+
+
+def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> dict[str, dict[str, tuple[int, ...]]]:
+    embedding = spec["embedding_width"]
+
+    def layer(rows: int, columns: int, name: str = "kernel") -> dict[str, tuple[int, ...]]:
+        return {name: (rows, columns), "bias": (columns,)}
+
+    def side(name: str) -> dict[str, tuple[int, ...]]:
+        first = layer(len(FEATURES[name]) * embedding, spec[f"{name}_width"])
+        return {"ngrams": (spec[f"{name}_slots"], embedding), **first}
+
+    return {
+        "left": side("left"),
+        "right": side("right"),
+        "next": layer(spec["left_width"], alphabet_size, "output"),
+        "head": layer(spec["left_width"] + spec["right_width"], spec["head_width"]),
+        "masked": layer(spec["head_width"], alphabet_size, "output"),
+    }
+
+
+def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
+    random = np.random.default_rng(seed)
+
+    def draw(name: str, shape: tuple[int, ...]) -> np.ndarray:
+        if name == "bias":
+            return np.zeros(shape, np.float32)
+        scale = {"ngrams": 0.1, "output": 0.01}.get(name, shape[0] ** -0.5)
+        return (random.standard_normal(shape) * scale).astype(np.float32)
+
+    return {
+        layer: {name: draw(name, shape) for name, shape in shapes.items()}
+        for layer, shapes in _shapes(spec, alphabet_size).items()
+    }
+
+
+def problem_with(params: Params, alphabet_size: int) -> str | None:
+    """Why stored parameters are not those of any such network, if they are not."""
+    try:
+        spec = {"embedding_width": params["left"]["ngrams"].shape[1]}
+        for name in ("left", "right", "head"):
+            spec[f"{name}_width"] = len(params[name]["bias"])
+        for name in FEATURES:
+            spec[f"{name}_slots"] = len(params[name]["ngrams"])
+        for layer, shapes in _shapes(spec, alphabet_size).items():
+            for name, shape in shapes.items():
+                if params[layer][name].shape != shape or not all(shape):
+                    return f"{layer}/{name} has the wrong shape"
+                if not np.isfinite(params[layer][name]).all():
+                    return f"{layer}/{name} holds what is no number"
+    except (KeyError, IndexError, TypeError, AttributeError):
+        return "some of its weights are missing"
+    return None
+
+
+def _arm(tokens_T: Array, direction: int) -> tuple[Array, Array]:
+    """The tokens on one side of each position, nearest first, and how far the edge is."""
+    xp = tokens_T.__array_namespace__()
+    # A stream ends in PAD, and wrapping round puts that one before its first password.
+    return _up_to_edge(tokens_T.take(xp.arange(len(tokens_T)) + direction * _STEPS, mode="wrap"))
+
+
+def _up_to_edge(arm: Array) -> tuple[Array, Array]:
+    room = arm.__array_namespace__().where(arm == PAD, _STEPS, REACH + 1).min(axis=0)
+    return arm * (room > _STEPS), room
+
+
+def best_copy(view: View, window_WT: Array) -> Array:
+    """The nearby token that it would fit best to copy, plus 256 times how well it fits."""
+    near, sources = window_WT[view.neighbours], window_WT[view.sources]
+    agree = ((near == window_WT[view.echoes]) & (near != PAD)).astype(np.int32)
+    fit = (agree[0] * (1 + agree[1] * (1 + agree[2]))).sum(axis=0, dtype=np.int32)
+    copies = (fit * COPY_DISTANCE + view.nearness) * 256 + sources
+    return (copies * (fit * sources > 0)).max(axis=0)
+
+
+def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Cues:
+    xp, best = window_WT.__array_namespace__(), best_copy(view, window_WT)
+    classes = classes_V.take(window_WT[view.class_rows], mode="clip")
+    facts = xp.concatenate([window_WT[view.token_rows], classes, room_T[None], best[None] >> 8])
+    terms = view.weights_KF[:, :, None] * facts.astype(np.uint32)
+    hashes = terms.sum(axis=1, dtype=np.uint32) + view.salts_K[:, None]
+    mixed = (hashes ^ (hashes >> 15)) * MIXER
+    return Cues(((mixed >> 8) % slots).astype(np.int32).T, best & 255)
+
+
+def cues(params: Params, classes_V: Array, tokens_T: Array, with_q: bool) -> list[Cues]:
+    """The left side's cues and, for Q, the right's. None depends on the position's own token."""
+    xp = tokens_T.__array_namespace__()
+    before, room = _arm(tokens_T, -1)
+    window = before[::-1]
+    found = [_read(VIEWS["left"], window, room, classes_V, len(params["left"]["ngrams"]))]
+    if with_q:
+        after, room = _arm(tokens_T, 1)
+        window = xp.concatenate([window, tokens_T[None] * 0, after])
+        found.append(_read(VIEWS["right"], window, room, classes_V, len(params["right"]["ngrams"])))
+    return found
+
+
+def cues_after(params: Params, classes_V: Array, recent: Array) -> Cues:
+    """The left side's cues from the last REACH tokens alone, nearest first, for sampling."""
+    before, room = _up_to_edge(recent)
+    return _read(VIEWS["left"], before[::-1], room, classes_V, len(params["left"]["ngrams"]))
+
+
+def dense(x: Array, kernel: Array, bias: Array) -> Array:
+    """A product in the kernel's precision, summed in float32."""
+    if kernel.dtype == np.float32:
+        return x @ kernel + bias
+    matmul = kernel.__array_namespace__().matmul
+    return matmul(x.astype(kernel.dtype), kernel, preferred_element_type=np.float32) + bias
+
+
+def _hidden(layer: Params, x: Array) -> Array:
+    active = x.__array_namespace__().maximum(dense(x, layer["kernel"], layer["bias"]), 0)
+    return active * active
+
+
+def encode(side: Params, cues: Cues) -> Array:
+    """One side's hidden layer."""
+    rows = side["ngrams"].take(cues.slots_TK, axis=0, mode="clip")
+    if rows.dtype == np.int32:  # For scoring, a table may be int8, four to a word.
+        rows = rows.view(np.int8).astype(np.float32)
+    return _hidden(side, rows.reshape(len(rows), len(side["kernel"])))
+
+
+def _logits(layer: Params, hidden: Array, copied_T: Array, first: int) -> Array:
+    """MASK is never predicted, so its column is free to say how much to favour the copy."""
+    xp, symbols = hidden.__array_namespace__(), np.arange(len(layer["bias"]), dtype=np.int32)
+    raw = dense(hidden, layer["output"], layer["bias"])
+    logits = xp.where(symbols == copied_T[:, None], raw + raw[:, MASK, None], raw)
+    return xp.where((symbols == MASK) | (symbols < first), IMPOSSIBLE, logits)
+
+
+def next_logits(params: Params, left: Array, cues: Cues) -> Array:
+    """Of the next token given those before, where PAD ends the password."""
+    return _logits(params["next"], left, cues.copied_T + (cues.copied_T == PAD) * MASK, PAD)
+
+
+def masked_logits(params: Params, left: Array, cues: Cues) -> Array:
+    """Of Q, from the left side's hidden layer and the right side's cues."""
+    both = left.__array_namespace__().concatenate([left, encode(params["right"], cues)], axis=1)
+    return _logits(params["masked"], _hidden(params["head"], both), cues.copied_T, UNKNOWN)

@@ -1,0 +1,70 @@
+"""Scores with either n-gram network: in the core on a CPU, or through XLA on any device."""
+
+import os
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.errors import InputError
+from ppsm_jax.models.additive import architecture as additive
+from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
+from ppsm_jax.models.model import Model
+from ppsm_jax.models.ngram import architecture as ngram
+from ppsm_jax.models.ngram.on_core import AdditiveOnCore, DenseOnCore
+from ppsm_jax.runtime import accelerators
+
+_CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
+
+Run = Callable[[np.ndarray, bool, bool], Predictions]
+
+
+class NgramNetwork(LeftToRightNetwork):
+    """The backend is chosen once, so a password's digits never depend on the size of its job.
+
+    `auto` is the core wherever the core can do the work. The parse takes most of a job's time and
+    runs on the CPU in any case, so an accelerator would seldom repay the seconds that JAX takes
+    to start, and a server that checks one password at a time would only be slowed by it.
+    """
+
+    def __init__(self, model: Model, precision: str, backend: str = "auto") -> None:
+        self._model, self._precision = model, precision
+        self.on_core = _prepare_core(model, precision)
+        if backend == "cpu" and precision == "bfloat16":
+            raise InputError("bfloat16 needs XLA, so the backend must be auto or xla")
+        if backend == "cpu" and not self.on_core.fits:
+            raise InputError("the model is too wide for the core; the backend must be auto or xla")
+        self.waits_for_xla = backend == "xla" or precision == "bfloat16" or not self.on_core.fits
+        if not (self.waits_for_xla and accelerators.may_be_present()):
+            self.chunk_rows = _CPU_ROWS
+        self._starting, self._process = threading.Lock(), os.getpid()
+        self._compiled: Run | None = None
+
+    def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions:
+        # XLA's threads do not survive a fork, so a call to it would never return.
+        must_avoid_xla = os.getpid() != self._process and self.on_core.fits
+        run = self.on_xla if self.waits_for_xla and not must_avoid_xla else self.on_core
+        return run(stream, with_q, every_symbol)
+
+    def on_xla(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
+        with self._starting:
+            if not self._compiled:
+                from ppsm_jax.models.ngram.on_xla import Compiled
+
+                self._compiled = Compiled(self._model, self._precision)
+        return self._compiled(stream.values, with_q, every_symbol)
+
+
+def _prepare_core(model: Model, precision: str) -> AdditiveOnCore | DenseOnCore:
+    params, classes = model.variables["params"], ngram.token_classes(model.config["alphabet"])
+    if model.family == "additive":
+        _refuse_damage(additive.problem_with(params, model.spec, len(classes)))
+        return AdditiveOnCore(params, classes)
+    _refuse_damage(ngram.problem_with(params, len(classes)))
+    return DenseOnCore(params, classes, integers=precision == "auto")
+
+
+def _refuse_damage(problem: str | None) -> None:
+    if problem:
+        raise InputError(f"the model is damaged: {problem}")

@@ -1,0 +1,1 @@
+"""Two GRU towers that read a password from either end."""

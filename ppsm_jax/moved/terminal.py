@@ -1,3 +1,0 @@
-from ppsm_jax import moved
-
-moved.forward(__name__)

@@ -1,1 +1,0 @@
-"""Runs a stored model over passwords, and samples from it."""

@@ -1,1 +1,0 @@
-"""Models on disk: portable bundles and Orbax checkpoints."""
