@@ -18,8 +18,8 @@ def get_config() -> ConfigDict:
     config.min_length = 1
     config.max_length = 32  # For training only: the model scores any length.
     config.holdout = 0.005
-    config.common_probability = 1e-8  # Above this, Q's loss weights a password by p^-damping.
-    config.common_damping = 0.3
+    config.common_probability = 1e-8  # Likelier passwords count for less in Q's loss,
+    config.common_damping = 0.3  # by their probability to minus this power.
 
     config.batch_size = 4096
     config.micro_batch_size = 4096

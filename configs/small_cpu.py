@@ -9,7 +9,8 @@ def get_config() -> ConfigDict:
     config = autoencoder_config(width=128, blocks=6, taps=(3, 1), latent_width=128)
     config.holdout = 0.005
 
-    # A pass teaches one conditional, so it should be a whole distribution and weigh the most.
+    # Each password teaches only one masked position. To learn more from it, the target there is a
+    # teacher's whole distribution, and that position has most of the weight.
     config.teacher = "fast"
     config.masked_weight = 60.0
     config.label_smoothing = 0.0

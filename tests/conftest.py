@@ -1,3 +1,4 @@
+import importlib.metadata
 import os
 import signal
 import subprocess
@@ -11,10 +12,11 @@ from ppsm_jax.core import artefacts
 artefacts.LIBRARY = os.environ.get("PPSM_TEST_LIBRARY", artefacts.LIBRARY)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-# Tiny models spend their time compiling, and that takes a third as long at this level.
-os.environ["XLA_FLAGS"] = (
-    "--xla_backend_optimization_level=1 --xla_force_host_platform_device_count=2"
-)
+# Tiny models spend their time compiling, and without optimisation that takes a fifth as long.
+XLA_FLAGS = ["--xla_force_host_platform_device_count=2", "--xla_backend_optimization_level=0"]
+if importlib.metadata.version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it lacks.
+    XLA_FLAGS += ["--xla_cpu_use_fusion_emitters=false", "--xla_cpu_parallel_codegen_split_count=1"]
+os.environ["XLA_FLAGS"] = " ".join(XLA_FLAGS)
 
 
 @pytest.fixture(scope="session", autouse=True)

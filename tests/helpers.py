@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import functools
 import itertools
 import json
 import os
@@ -9,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 
@@ -61,18 +63,20 @@ def tiny_config(family, *fields):
     return config_files.load(name.removeprefix("--config="), overrides)
 
 
+@functools.cache
+def _first_variables(family, *fields):
+    return task.init_variables(tiny_config(family, *fields))
+
+
 def random_model(family, *fields, scale=0.3):
     """Noise on every variable, so that no zero bias or unit variance hides a mistake."""
-    import jax
-    import numpy as np
-
     config, random = tiny_config(family, *fields), np.random.default_rng(0)
 
     def shake(path, array):
         noisy = array + scale * random.standard_normal(array.shape, np.float32)
         return np.abs(noisy) + 0.1 if path[-1].key == "var" else noisy
 
-    return Model(config, jax.tree.map_with_path(shake, task.init_variables(config)))
+    return Model(config, jax.tree.map_with_path(shake, _first_variables(family, *fields)))
 
 
 def start(command, *arguments, devices=1, **options):
@@ -152,6 +156,6 @@ def strings(alphabet, lengths):
     return ["".join(s) for n in lengths for s in itertools.product(alphabet, repeat=n)]
 
 
-def place_errors(model, weights):
+def rank_errors(model, weights):
     ordered = np.sort(weights)[::-1]
     return np.abs(model.guess_table(surprise(ordered)) - np.log10(np.arange(len(ordered)) + 1))

@@ -13,7 +13,7 @@ from ppsm_jax.core import library
 from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
 from ppsm_jax.models import bundles, losses
 from ppsm_jax.models.additive import architecture as additive
-from ppsm_jax.models.additive import features as additive_cues
+from ppsm_jax.models.additive import features
 from ppsm_jax.models.left_to_right import to_stream
 from ppsm_jax.models.ngram import architecture as ngram
 from ppsm_jax.models.ngram.scoring import NgramNetwork
@@ -51,9 +51,9 @@ def plain_copy(seen, directions):
 
 def plain_sum(params, side, facts):
     total = params[side]["bias"].astype(float)
-    tables = additive_cues.FEATURES[side]
-    for feature, weights in zip(tables, additive_cues.hashing_table(side).tolist(), strict=True):
-        weight_of = dict(zip(additive_cues.FACTS, weights, strict=True))
+    tables = features.FEATURES[side]
+    for feature, weights in zip(tables, features.hashing_table(side).tolist(), strict=True):
+        weight_of = dict(zip(features.FACTS, weights, strict=True))
         table = params[side][feature.name]
         hashed = sum(weight_of[name] * facts.get(name, 0) for name in feature.facts.split()) % 2**16
         total += table[(hashed ^ hashed >> 7) * 0x9E37 % 2**16 * len(table) // 2**16]
@@ -124,7 +124,7 @@ def test_xla_follows_the_plain_version():
 
 def test_the_largest_sums_fit_their_bytes():
     model = random_model("additive", "model.width=2", scale=0.01)
-    for side in additive_cues.FEATURES:
+    for side in features.FEATURES:
         for array in model.variables["params"][side].values():
             array[...] = [100, -100]
     assert_as_plain(model, NgramNetwork(model, "auto", "cpu").predict)
@@ -133,9 +133,13 @@ def test_the_largest_sums_fit_their_bytes():
 def test_the_loss_is_that_of_the_whole_distributions():
     model = random_model("additive", "common_probability=1e-30")
     tokens = model.alphabet.encode(PASSWORDS[2:]).padded(32).astype(np.int32)
+    of_all_symbols = losses.of_own_tokens(model.kind.teacher(model.config))
     quick, whole = (
         jax.jit(loss, static_argnums=3)(model.variables, tokens, None, True)[1][0]
-        for loss in (task.make_loss(model.config), losses.onepass_loss(model.config))
+        for loss in (
+            task.make_loss(model.config),
+            losses.two_sided_loss(of_all_symbols, model.config),
+        )
     )
     for name, value in whole.items():
         np.testing.assert_allclose(quick[name], value, rtol=1e-5)

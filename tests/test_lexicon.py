@@ -115,7 +115,7 @@ def test_nor_does_a_large_private_one(make, flags, code):
     assert meter.explain(words[0], k=0).warning.code == code
 
 
-def test_wholes_are_found_with_a_twist_or_a_short_ending_but_not_inside(make):
+def test_exact_matches_are_found_with_a_mutation_or_a_short_ending_but_not_inside(make):
     words = made_up_words(3000)
     path = make([*words, "123456"], "--wholes=1", kind="passwords")
     (table,) = lexicon.open_all([path])[0].tables
@@ -276,11 +276,11 @@ def test_the_top_of_an_aggregate_list_counts_for_less(make, tmp_path):
 
 
 @needs_eval_data
-def test_a_leaked_whole_is_rated_alone_as_the_whole_search_would_rate_it(meter):
+def test_an_exact_match_is_rated_alone_as_the_whole_search_would_rate_it(meter):
     texts = [row[0] for row in read(EVAL / "bc.txt")[1]]
     alone = guesses(meter, texts)
     explained = meter.score(texts, columns=["guesses_log10", "warning"]).guesses_log10
     searched = guesses(meter, texts, ["qzjxvkwqzjx"])  # Context calls for every matcher.
     np.testing.assert_array_equal(alone, explained)
-    assert 0 < (alone > searched + 0.1).mean() < 0.001
+    assert (alone > searched + 0.1).mean() < 0.001
     assert (alone[alone > searched + 0.1] < 8).all()

@@ -127,7 +127,7 @@ def test_no_passwords_and_empty_ones_are_scored(family):
 @pytest.mark.parametrize("platform", ["cuda", "tpu"])
 @pytest.mark.parametrize("dtype", [np.float32, jax.numpy.bfloat16])
 def test_the_kernels_export_for_accelerators(platform, dtype):
-    params = folded.fold(loaded("autoencoder")[0].variables, dtype, winograd=False)
+    params = folded.fold(loaded("autoencoder")[0].variables, dtype, for_cpu=False)
     export = functools.partial(jax.export.export, platforms=[platform])
     windows, positions = np.zeros((4, 2, 8), np.int32), np.zeros(4, np.int32)
     with jax.default_matmul_precision("float32"):  # As `DevicePool` runs it there.

@@ -17,12 +17,11 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.models import bundles
 from ppsm_jax.models.left_to_right import Predictions, to_stream
 from ppsm_jax.models.ngram import architecture as ngram
-from ppsm_jax.models.ngram import on_xla as ngram_kernel
-from ppsm_jax.models.ngram import scoring
-from ppsm_jax.runtime import accelerators
+from ppsm_jax.models.ngram import on_xla, scoring
+from ppsm_jax.runtime import accelerators, devices
 from ppsm_jax.training import task
 
-# Few symbols, so that the copy cues fire.
+# Few symbols, so that the copy features fire.
 PASSWORDS = st.lists(st.text("aAb1!é", max_size=40), min_size=1, max_size=8)
 both_families = pytest.mark.parametrize("family", ["additive", "ngram"])
 
@@ -66,7 +65,7 @@ def test_the_core_and_xla_agree(family, passwords, copies, wanted):
 def test_a_stream_of_several_calls_equals_its_passwords_one_by_one(family):
     network, passwords = loaded(family)[1], ["maple-otter-maple-1", "", "aB3$" * 64, "11"]
     alone = [network.on_core(stream_of([password]), True, False) for password in passwords]
-    copies = np.prod(ngram_kernel.CPU_SHAPE) // len(stream_of(passwords).values) + 2
+    copies = np.prod(on_xla.CPU_SHAPE) // len(stream_of(passwords).values) + 2
     stream = stream_of(passwords * copies)
     expected = Predictions(*map(np.concatenate, zip(*alone * copies, strict=True)))
     for run in (network.on_core, network.on_xla):
@@ -197,15 +196,15 @@ def test_a_plug_in_is_noticed_without_jax(monkeypatch, tmp_path):
 
 def accelerator_call(dtype, every_symbol):
     model = bundles.load("fast")
-    tile, tiles = ngram_kernel.ACCELERATOR_SHAPE
-    framed = np.zeros(tile * (1 if every_symbol else tiles) + 2 * ngram_kernel.MARGIN, np.uint8)
-    params = ngram_kernel.for_scoring(model, dtype)
+    stages, (tile, tiles) = model.kind.xla_stages(), on_xla.ACCELERATOR_SHAPE
+    framed = np.zeros(tile * (1 if every_symbol else tiles) + 2 * on_xla.MARGIN, np.uint8)
+    params = devices.cast_kernels(stages.prepare(model.variables["params"]), dtype)
     return (
         params,
         ngram.token_classes(model.config["alphabet"]),
         framed,
         1,
-        model.family,
+        stages,
         tile,
         True,
         every_symbol,
@@ -214,7 +213,7 @@ def accelerator_call(dtype, every_symbol):
 
 @pytest.mark.parametrize("every_symbol", [False, True])
 def test_the_accelerator_shape_takes_under_a_gigabyte(every_symbol):
-    lowered = ngram_kernel.stream_kernel.lower(*accelerator_call(np.float32, every_symbol))
+    lowered = on_xla.stream_kernel.lower(*accelerator_call(np.float32, every_symbol))
     memory = lowered.compile().memory_analysis()
     assert 0 < memory.temp_size_in_bytes + memory.output_size_in_bytes < 1e9
 
@@ -222,7 +221,7 @@ def test_the_accelerator_shape_takes_under_a_gigabyte(every_symbol):
 @pytest.mark.parametrize("platform", ["cuda", "tpu"])
 @pytest.mark.parametrize("dtype", [np.float32, jax.numpy.bfloat16])
 def test_the_kernel_lowers_for_accelerators(platform, dtype):
-    export = jax.export.export(ngram_kernel.stream_kernel, platforms=[platform])
+    export = jax.export.export(on_xla.stream_kernel, platforms=[platform])
     module = export(*accelerator_call(dtype, False)).mlir_module()
     assert "stablehlo.dot_general" in module
     assert ("xbf16>" in module) == (dtype != np.float32)

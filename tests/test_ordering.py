@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import place_errors, random_model, strings
+from helpers import random_model, rank_errors, strings
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.models import bundles
@@ -80,7 +80,7 @@ def test_guesses_give_each_length_its_share_and_follow_the_fitted_order(model):
     log_weights = model.log_weights(log_scores, tokens)
     by_length = np.bincount(tokens.lengths, np.exp(normalised(log_weights)))
     np.testing.assert_allclose(by_length, shares, rtol=0.15)
-    assert place_errors(model, log_weights).mean() < 0.04
+    assert rank_errors(model, log_weights).mean() < 0.04
 
 
 @pytest.mark.parametrize("field", ["length_weights", "character_weights"])
@@ -109,3 +109,20 @@ def test_score_weights_are_saved_and_a_wrong_number_of_them_is_damage(model, tmp
     path.write_text(json.dumps(json.loads(path.read_text()) | {"score_weights": [0.5]}))
     with pytest.raises(InputError, match="damaged"):
         bundles.load(tmp_path)
+
+
+def test_importance_sampling_gives_an_autoencoders_z_and_guess_numbers(model):
+    tokens = model.alphabet.encode(strings("ab1", range(1, 6)))
+    weights, _ = network_for(model, "float32").score(tokens)
+    model = with_guess_table(model, 12_000)
+    assert model.log_partition == pytest.approx(np.logaddexp.reduce(weights), abs=0.1)
+    errors = rank_errors(model, weights)
+    assert errors.mean() < 0.04
+    assert errors.max() < 0.2
+
+
+def test_a_length_that_was_never_trained_on_is_weighed_like_its_neighbours():
+    lengths = np.repeat([1, 2, 3, 4, 5], 2)
+    shares = np.array([0, 0, 0.8, 0, 0.2])
+    weights = ordering.length_weights(np.zeros(10), np.zeros(10), lengths, shares)
+    np.testing.assert_allclose(np.exp(weights), [1, 1, 1, 0.5, 0.25])

@@ -7,18 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppsm_jax.evaluation import safety
+from ppsm_jax.evaluation import disguises, safety
 
 
-@given(st.text("ab1", min_size=1, max_size=6), st.sampled_from(safety.EDITS), st.integers())
+@given(st.text("ab1", min_size=1, max_size=6), st.sampled_from(disguises.EDITS), st.integers())
 def test_an_edit_is_one_change_of_its_kind(password, kind, seed):
     cuts = [(password[:i], password[i:]) for i in range(len(password) + 1)]
     possible = {
-        "insertion": {a + c + b for a, b in cuts for c in safety.PRINTABLE},
-        "substitution": {a + c + b[1:] for a, b in cuts[:-1] for c in safety.PRINTABLE},
+        "insertion": {a + c + b for a, b in cuts for c in disguises.PRINTABLE},
+        "substitution": {a + c + b[1:] for a, b in cuts[:-1] for c in disguises.PRINTABLE},
         "swap": {a + b[:2][::-1] + b[2:] for a, b in cuts},
     }[kind] - {password}
-    assert safety.edit(password, kind, random.Random(seed)) in (possible or {None})
+    assert disguises.edit(password, kind, random.Random(seed)) in (possible or {None})
 
 
 def test_the_shares_of_meters_whose_mistakes_are_known():
@@ -48,6 +48,7 @@ def test_the_command_sets_the_default_model_beside_zxcvbn(command, data, tmp_pat
     ).values()
     assert [row["passwords"] for row in shares] == [90, 7, 10, 60, 90, 90]
     assert max(row["fast"] for row in shares[:-1]) <= 0.05
+    assert shares[-1]["fast"] > 0.5  # Four words from ten common passwords are no passphrase.
     assert sum(row["fast"] for row in disguised) < sum(row["zxcvbn"] for row in disguised) / 4
     assert max(row["called leaked"] for row in lowered) <= 0.002
     assert shares[0]["zxcvbn"] > shares[0]["fast"]
@@ -64,3 +65,8 @@ def test_mistakes_are_named(command, data, flag, message):
     result = command("evaluate", data, "--experiment=safety", flag.format(data))
     assert result.returncode != 0
     assert message in result.stderr
+
+
+def test_only_a_leaked_password_is_called_leaked(meter):
+    _, leaked = safety._judged(meter, meter.estimator.lexicons, ["1qaz2wsx", "w8$Lp2#zRq5N"])
+    assert leaked.tolist() == [True, False]

@@ -163,3 +163,8 @@ def test_bfloat16_reaches_the_backward_products_too():
     found = products(lowered_for_accelerators("lstm", "bfloat16"))
     assert len(found) == 2 * 3 * 4
     assert all(re.search(r"\(tensor<\w+bf16>, tensor<\w+bf16>\)", line) for line in found)
+
+
+def test_the_schedule_rises_holds_and_falls():
+    rate = step.schedule(tiny_config("onepass", "warmup_steps=2", "decay_share=0.4"), 10)
+    np.testing.assert_allclose([rate(i) for i in range(10)], [0.5, *[1] * 6, 0.75, 0.5, 0.25])

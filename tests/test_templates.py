@@ -11,7 +11,7 @@ from helpers import guesses, random_model
 
 from ppsm_jax import Meter
 from ppsm_jax.core.tables import COSTS
-from ppsm_jax.lexicons import templates as lexicon_templates
+from ppsm_jax.lexicons import templates
 from ppsm_jax.models.curve import Curve
 
 DATED = [
@@ -36,17 +36,17 @@ DATED = [
     ],
 )
 def test_a_template_is_what_stands_around_one_word(password, template):
-    assert lexicon_templates.template_of(password) == template
+    assert templates.template_of(password) == template
 
 
 @pytest.fixture
 def learnt(command, tmp_path):
     """A meter that knows 100 made-up passwords alone, and gives the parse's own costs."""
     words = [f"zorq{a}{b}vex" for a, b in itertools.product("bcdfghjklm", repeat=2)]
-    templates = ["{}"] * 60 + ["{}@123"] * 30 + [f"{{}}#{1970 + n}" for n in range(10)]
+    forms = ["{}"] * 60 + ["{}@123"] * 30 + [f"{{}}#{1970 + n}" for n in range(10)]
     lines = [
         f"{1000 if number < 50 else 10:7d} {template.format(word.title())}\n"
-        for number, (word, template) in enumerate(zip(words, templates, strict=True))
+        for number, (word, template) in enumerate(zip(words, forms, strict=True))
     ]
     (leak := tmp_path / "leak").write_text("".join(lines))
     result = command("make_lexicon", tmp_path / "own", f"--templates={leak}", f"--stems={leak}")
@@ -98,7 +98,7 @@ def test_a_word_a_year_and_a_sign_are_weak_whatever_the_model(meter, small):
         ("Gl@cier@2026", "lookalikes", "Gl@cier:word @:affix 2026:year"),
         ("Walrus@)@$", "word_and_year", "Walrus:word @)@$:year"),
         ("Qzv@1234", "usual_ending", "Qzv:random @1234:affix"),
-        ("Obadiah1:4!", "verse", "Obadiah1:4:verse !:affix"),
+        ("Obadiah1:4@123", "verse", "Obadiah1:4:verse @123:affix"),
     ],
 )
 def test_the_reason_is_the_one_that_a_person_would_give(meter, password, warning, parts):

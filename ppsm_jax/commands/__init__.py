@@ -105,6 +105,6 @@ def _help(command: ModuleType, values: flags.FlagValues) -> str:
     for name in values:
         flag = values[name]
         default = "" if flag.default in (None, [], "") else f" (default: {flag.default_as_str})"
-        lines.append(f"  --{'[no]' * flag.boolean}{name}")
+        lines.append(f"  --[no]{name}" if flag.boolean else f"  --{name}")
         lines.append(flags.text_wrap(flag.help + default, 80, " " * 6))
     return "\n".join(lines)

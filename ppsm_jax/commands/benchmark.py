@@ -15,7 +15,7 @@ from pathlib import Path
 from absl import flags
 
 from ppsm_jax.commands import common
-from ppsm_jax.errors import InputError
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.evaluation.speed import suite
 from ppsm_jax.files import results
 from ppsm_jax.files.reader import Reader
@@ -56,7 +56,7 @@ def define_flags(values: flags.FlagValues) -> None:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> int:
     if len(arguments) > 1 or "-" in arguments or set(values.parts) - set(suite.PARTS):
-        raise common.UsageError(f"name at most one file, and parts among {', '.join(suite.PARTS)}")
+        raise UsageError(f"name at most one file, and parts among {', '.join(suite.PARTS)}")
     source = arguments[0] if arguments else None
     inputs = [*arguments, *values.unseen]
     for path in filter(None, (values.output, values.plot)):

@@ -9,8 +9,7 @@ from typing import IO, Any
 from absl import flags
 
 from ppsm_jax import __version__
-from ppsm_jax.errors import InputError
-from ppsm_jax.errors import UsageError as UsageError
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.files.escapes import for_terminal
 from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 from ppsm_jax.limits import BACKENDS, PRECISIONS
@@ -30,7 +29,7 @@ class _RepeatableList(flags.Flag):
 
 
 def say(message: str) -> None:
-    """If nobody is left to listen, the work goes on, and its exit status still tells."""
+    """Writes a line to standard error. If that is closed, the command goes on without it."""
     if sys.stderr is None:  # `print` would then write among the results.
         return
     try:
@@ -40,7 +39,7 @@ def say(message: str) -> None:
 
 
 def discard(stream: IO[Any]) -> None:
-    """Sends the rest nowhere. Else Python would fail again, noisily, on flushing it at exit."""
+    """Points a broken stream at /dev/null, or Python would fail again on flushing it at exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
@@ -65,7 +64,7 @@ def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None
 
 
 def warn_of_publishing(values: flags.FlagValues) -> None:
-    """A page hands its files to every visitor."""
+    """Warns if a web export holds the user's own model or lexicon, which may be private."""
     from ppsm_jax.lexicons import lexicon
     from ppsm_jax.models import bundles
 
@@ -77,7 +76,8 @@ def warn_of_publishing(values: flags.FlagValues) -> None:
         for name in values.lexicon
         if name not in lexicon.NAMES and is_own(name, lexicon.BUNDLED)
     ]
-    own += [values.model] * is_own(str(bundles.locate(values.model)), bundles.BUNDLED)
+    if is_own(str(bundles.locate(values.model)), bundles.BUNDLED):
+        own.append(values.model)
     for name in own:
         say(
             f"Warning: this publishes {name}. Any visitor can download it, and confirm "
@@ -86,7 +86,7 @@ def warn_of_publishing(values: flags.FlagValues) -> None:
 
 
 def define_precision_flag(values: flags.FlagValues) -> None:
-    text = "Of the matrix products. auto is integers or bfloat16 where the hardware gains by them."
+    text = "The type of the matrix products. auto is integers or bfloat16 where they are faster."
     flags.DEFINE_enum("precision", "auto", PRECISIONS, text, values)
 
 
@@ -116,15 +116,19 @@ def open_reader(path: str, values: flags.FlagValues) -> Reader:
 
 
 def open_word_list(path: str, values: flags.FlagValues) -> Reader:
-    """`Ada Lovelace` is a name here, and not an account and its password."""
+    """Reads each line whole: `Ada Lovelace` is a name, not an account and its password."""
     form = "words" if values.input_format == "auto" else values.input_format
     return Reader(path, form, values.encoding, values.password_column)
+
+
+def say_what_was_read(reader: Reader) -> None:
+    say(f"{reader.description()}; {reader.summary()}")
 
 
 def counts_of(reader: Reader) -> Mapping[str, int]:
     """Reads a list, which must have entries, and says what it held."""
     counts = reader.read_counts()
-    say(f"{reader.description()}; {reader.summary()}")
+    say_what_was_read(reader)
     if not counts:
         raise InputError(f"{reader.name} has no entries")
     return counts
@@ -139,7 +143,7 @@ def define_host_flags(values: flags.FlagValues) -> None:
 
 
 def start(values: flags.FlagValues) -> tuple[int, int]:
-    """Sets the process up and joins any other hosts. Returns this host's number, and theirs."""
+    """Tunes the process and joins any other hosts. Returns this host's number, and their count."""
     from ppsm_jax.runtime import distributed, process
 
     process.tune()

@@ -18,34 +18,42 @@ examples:
 import dataclasses
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from absl import flags
 
 from ppsm_jax.commands import common
-from ppsm_jax.errors import InputError
-from ppsm_jax.evaluation import datasets
+from ppsm_jax.errors import InputError, UsageError
+from ppsm_jax.evaluation import (
+    accuracy,
+    baselines,
+    claims,
+    comparison,
+    datasets,
+    generated,
+    hybrid,
+    perturbation,
+    policy_ranks,
+    safety,
+)
 from ppsm_jax.evaluation.held_out import Study
 from ppsm_jax.files import results
 from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.policy import PRESETS, Policy
 from ppsm_jax.runtime.private_files import private_file, same_file
-from ppsm_jax.training.weighted_names import parse_weight
-
-if TYPE_CHECKING:
-    from ppsm_jax.evaluation.accuracy import Entrant
+from ppsm_jax.training.weighted_names import parse_weight, parse_weights
 
 Tables = dict[str, results.Table]
 
 
 def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_enum("experiment", "accuracy", list(_EXPERIMENTS), "What to measure.", values)
-    flags.DEFINE_list(
-        "model", ["fast"], "Any of fast, small, model directories and .h5 files.", values
-    )
+    text = "Any of fast, small, model directories and .h5 files."
+    flags.DEFINE_list("model", ["fast"], text, values)
     text = "FILE[:WEIGHT] lists that train the Markov baselines, or the attacker."
     flags.DEFINE_list("data", [], text, values)
     text = "Test only on the part of each FILE that the model's training held out."
@@ -61,9 +69,7 @@ def define_flags(values: flags.FlagValues) -> None:
     text = "Accuracy: take only the passwords of this policy's form, and rate them under it."
     flags.DEFINE_string("policy", None, text, values)
     for end, paper in (("min", datasets.MIN_PAPER_LENGTH), ("max", datasets.MAX_PAPER_LENGTH)):
-        text = (
-            f"Accuracy: of the passwords. For a counted list the paper's {paper}, or the policy's."
-        )
+        text = f"Accuracy: if unset, the policy's, or for a counted list the paper's {paper}."
         flags.DEFINE_integer(f"{end}_length", None, text, 1, MAX_LENGTH, flag_values=values)
     text = "Safety: the list whose commonest passwords are edited, if not the leak itself."
     flags.DEFINE_string("common", None, text, values)
@@ -94,7 +100,11 @@ def _read(paths: list[str]) -> Iterator[Reader]:
     """Opens each list in turn, and says what it held once it has been read."""
     for path in paths:
         yield (reader := Reader(path))
-        common.say(f"{reader.description()}; {reader.summary()}")
+        common.say_what_was_read(reader)
+
+
+def _meters(values: flags.FlagValues) -> dict[str, Meter]:
+    return {name: Meter.load(name, values.precision, values.lexicon) for name in values.model}
 
 
 def _study(values: flags.FlagValues) -> Study:
@@ -115,18 +125,15 @@ def _test_set(
     least, most = values.min_length or least, values.max_length or most
     if is_table and values.held_out:
         raise InputError(f"--held_out takes a list that a model was trained on; {path} is a table")
-    if is_table:
-        test_set = (datasets.read_golla if is_golla else datasets.read_pereira)(
-            path, values.encoding
-        )
+    if is_golla:
+        test_set = datasets.read_golla(path, values.encoding)
+    elif is_table:
+        test_set = datasets.read_pereira(path, values.encoding)
     else:
-        test_set = datasets.read_counted(
-            _open_test_list(path, values, study), common.say, least, most
-        )
+        reader = _open_test_list(path, values, study)
+        test_set = datasets.read_counted(reader, common.say, least, most)
     kept = np.array([least <= len(password) <= most for password in test_set.passwords])
     if policy:
-        from ppsm_jax.meter.meter import Meter
-
         facts = Meter.load(lexicon="none").table(test_set.passwords, (), ["facts"])["facts"]
         kept &= policy.has_the_form(facts)
     if not kept.all():
@@ -146,14 +153,12 @@ def _told_apart(names: Sequence[str], paths: Sequence[str]) -> list[str]:
 
 
 def _training_counts(values: flags.FlagValues, study: Study) -> dict[str, float]:
-    from ppsm_jax.evaluation import baselines
-    from ppsm_jax.training.sources import parse_weights
 
     lists = []
     for path, weight in parse_weights(values.data):
         reader = study.open_baseline_list(path)
         lists.append((reader.read_counts(), weight))
-        common.say(f"{reader.description()}; {reader.summary()}")
+        common.say_what_was_read(reader)
     if not (counts := baselines.mix(lists)):
         raise InputError("--data holds no passwords")
     return counts
@@ -164,8 +169,7 @@ def _entrants(
     test_sets: Sequence[datasets.TestSet],
     policy: Policy | None,
     study: Study,
-) -> list["Entrant"]:
-    from ppsm_jax.evaluation import accuracy
+) -> list[accuracy.Entrant]:
 
     options = values.precision, values.lexicon, policy
     given = [accuracy.model_entrant(name, *options) for name in values.model]
@@ -183,10 +187,9 @@ def _entrants(
 
 
 def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import accuracy, comparison, hybrid
 
     if not paths:
-        raise common.UsageError("name a file to measure on")
+        raise UsageError("name a file to measure on")
     if values.plot and any(same_file(path, values.plot) for path in [*paths, *values.scores]):
         raise InputError("--plot is the same file as the input")
     policy = None if values.policy is None else Policy.load(values.policy)
@@ -194,7 +197,7 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
     hybrid_paths = [path for path in paths if datasets.is_hybrid(path, values.encoding)]
     hybrids = [one for path in hybrid_paths for one in datasets.read_hybrid(path, values.encoding)]
     if hybrids and policy:
-        raise common.UsageError("a hybrid attack's table cannot go with --policy")
+        raise UsageError("a hybrid attack's table cannot go with --policy")
     paths = [path for path in paths if path not in hybrid_paths]
     test_sets = [hybrid.lowered(_test_set(path, values, policy, study), hybrids) for path in paths]
     names = _told_apart([one.name for one in test_sets], paths)
@@ -209,12 +212,13 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
     curves, compared = {}, []
     for path, test_set in zip(paths, test_sets, strict=True):
         rated = accuracy.rate_all(test_set, entrants)
-        # A file's attack did not know the policy, so its numbers are only an order.
+        # The attack did not know the policy, so under one its numbers give an order but no errors.
         tables[path] = rows = accuracy.figures(test_set, rated, seen, not policy)
         curves[test_set.name] = own = accuracy.curves(test_set, rated, not policy)
-        for row in rows[: len(rated)] if values.json else ():
-            row["guessed within"] = accuracy.by_power(curve := own[row["meter"]])
-            row["curve"] = np.column_stack([accuracy.CURVE_STEPS, curve]).tolist()
+        if values.json:
+            for row in rows[: len(rated)]:
+                row["guessed within"] = accuracy.by_power(curve := own[row["meter"]])
+                row["curve"] = np.column_stack([accuracy.CURVE_STEPS, curve]).tolist()
         if values.bootstrap:
             compared += comparison.compare(test_set, rated, values.bootstrap, values.seed)
     if hybrids:
@@ -231,25 +235,24 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
         tables["held by the lists of --seen"] = [accuracy.overlap(t, seen) for t in test_sets]
     if values.plot and curves:
         Path(values.plot).write_text(accuracy.chart(curves), "utf-8")
-    return tables | ({"comparison": compared} if compared else {})
+    if compared:
+        tables["comparison"] = compared
+    return tables
 
 
 def _policy(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import policy_places
-    from ppsm_jax.meter.meter import Meter
 
     if not paths:
-        raise common.UsageError("name a counted list")
+        raise UsageError("name a counted list")
     policies = {name: Policy.load(name) for name in ([values.policy] if values.policy else PRESETS)}
     meters = {name: Meter.load(name, values.precision, "none") for name in values.model}
     tables: dict[str, list[dict[str, Any]]] = {}
     for path in paths:
         counts = common.counts_of(_open_test_list(path, values, _study(values)))
         for name, meter in meters.items():
-            rows = policy_places.measure(meter, Path(path).name, counts, policies, values.seed)
-            tables.setdefault(f"{name}: log10 place under a policy, less the list's", []).extend(
-                rows
-            )
+            rows = policy_ranks.measure(meter, Path(path).name, counts, policies, values.seed)
+            title = f"{name}: log10 place under a policy, less the list's"
+            tables.setdefault(title, []).extend(rows)
     return dict(tables)
 
 
@@ -257,7 +260,7 @@ def _commonest(reader: Reader, most: float | None) -> list[str]:
     if most is not None and most % 1:
         raise InputError(f"the number of entries to take from {reader.name} must be whole")
     entries = [text for text, _ in reader.read_counts().most_common(int(most) if most else None)]
-    common.say(f"{reader.description()}; {reader.summary()}")
+    common.say_what_was_read(reader)
     usable = [text for text in entries if 0 < len(text) < MAX_LENGTH]  # Room for one more.
     if not usable:
         raise InputError(f"{reader.name} has no entries")
@@ -267,54 +270,46 @@ def _commonest(reader: Reader, most: float | None) -> list[str]:
 
 
 def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import accuracy, generated, safety
-    from ppsm_jax.meter.meter import Meter
 
     if len(paths) != 1:
-        raise common.UsageError("name one leak, as a counted list")
+        raise UsageError("name one leak, as a counted list")
     leak = _commonest(_open_test_list(paths[0], values, _study(values)), safety.MOST_APPENDED)
     top = _commonest(Reader(values.common), safety.MOST_EDITED) if values.common else leak
     weak = [
         (Path(path).name, _commonest(Reader(path, "words"), n))
         for path, n in map(parse_weight, values.weak)
     ]
-    meters = {name: Meter.load(name, values.precision, values.lexicon) for name in values.model}
+    meters = _meters(values)
     raters = {name: safety.rater(meter) for name, meter in meters.items()}
-    raters |= {"zxcvbn": accuracy.zxcvbn_guesses} if values.zxcvbn else {}
+    if values.zxcvbn:
+        raters["zxcvbn"] = accuracy.zxcvbn_guesses
     misjudged = safety.misjudged(raters, leak, top[: safety.MOST_EDITED], weak, values.seed)
     if values.dice:
         words = _commonest(Reader(values.dice), None)
         misjudged.append(safety.passphrases(raters, words, misjudged[0]["passwords"], values.seed))
+    draws, seed = values.draws, values.seed
+    disguised = safety.disguised(raters, top[: safety.MOST_DISGUISED], seed)
     return {
         "misjudged": misjudged,
-        "disguises that gain over five orders and reach 1e8": safety.disguised(
-            raters, top[: safety.MOST_DISGUISED], values.seed
-        ),
-        "random passwords that the lexicon lowers": safety.lowered(
-            meters, values.draws, values.seed
-        ),
-        "generated passwords that nist refuses": generated.refused(
-            meters, values.draws, values.seed
-        ),
+        "disguises that gain over five orders and reach 1e8": disguised,
+        "random passwords that the lexicon lowers": safety.lowered(meters, draws, seed),
+        "generated passwords that nist refuses": generated.refused(meters, draws, seed),
     }
 
 
 def _perturbation(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import perturbation
-    from ppsm_jax.meter.meter import Meter
 
     if len(paths) != 1:
-        raise common.UsageError("name one counted list")
+        raise UsageError("name one counted list")
     if not (values.data or values.guess_numbers or values.write_lists):
-        raise common.UsageError("the attacker needs --data or --guess_numbers; or --write_lists")
+        raise UsageError("the attacker needs --data or --guess_numbers; or --write_lists")
     if values.write_lists and len(values.model) > 1:
-        raise common.UsageError("--write_lists takes one model")
+        raise UsageError("--write_lists takes one model")
     study = _study(values)
-    everything = datasets.read_counted(
-        _open_test_list(paths[0], values, study), common.say
-    ).passwords
+    reader = _open_test_list(paths[0], values, study)
+    everything = datasets.read_counted(reader, common.say).passwords
     passwords, pool = everything[: perturbation.PASSWORDS], perturbation.symbol_pool(everything)
-    meters = {name: Meter.load(name, values.precision, values.lexicon) for name in values.model}
+    meters = _meters(values)
     attack = None
     if values.guess_numbers:
         tools = [datasets.read_guess_numbers(path) for path in values.guess_numbers]
@@ -341,13 +336,10 @@ def _write_lists(folder: Path, lists: dict[str, list[str]]) -> None:
 
 
 def _claims(values: flags.FlagValues, paths: list[str]) -> Tables:
-    from ppsm_jax.evaluation import claims
-    from ppsm_jax.meter.meter import Meter
 
     common.expect_no_arguments(paths)
     tables: Tables = {}
-    for name in values.model:
-        meter = Meter.load(name, values.precision, values.lexicon)
+    for name, meter in _meters(values).items():
         tables[f"{name}: claims"] = claims.measure(meter)
         tables[f"{name}: symbols by Q"] = claims.ranking_table(meter)
     return tables

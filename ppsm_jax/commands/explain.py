@@ -18,7 +18,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.core.texts import from_bytes
-from ppsm_jax.errors import InputError
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.files.lines import MAX_LINE
 
 TAKES_PASSWORD = True
@@ -50,7 +50,7 @@ def _ask() -> str:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
     if len(arguments) > 1:
-        raise common.UsageError("give one password, in quotes if it has spaces")
+        raise UsageError("give one password, in quotes if it has spaces")
     password = arguments[0] if arguments else _ask()
     if not password:
         raise InputError("no password was given")

@@ -15,7 +15,7 @@ from pathlib import Path
 from absl import flags
 
 from ppsm_jax.commands import common
-from ppsm_jax.errors import InputError
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.files import results
 
 
@@ -32,22 +32,21 @@ def define_flags(values: flags.FlagValues) -> None:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
     if len(arguments) != 1:
-        raise common.UsageError("name one folder to write")
+        raise UsageError("name one folder to write")
     folder = Path(arguments[0])
     own_file = "ppsm-model.json" if values.format == "web" else "model.json"
     if folder.is_dir() and any(folder.iterdir()) and not (folder / own_file).exists():
         raise InputError(f"{folder} holds other files; name a new folder, or an earlier export")
     if values.format == "bundle" and values["lexicon"].present and not values.calibrate:
-        raise common.UsageError("a bundle holds no lexicon, so --lexicon needs --calibrate")
+        raise UsageError("a bundle holds no lexicon, so --lexicon needs --calibrate")
     if values.format == "web" and values.weights == "float32":
-        raise common.UsageError("--weights=float32 is for --format=bundle")
+        raise UsageError("--weights=float32 is for --format=bundle")
     common.start_jax(values)
 
     from ppsm_jax.evaluation import calibration, hybrid
     from ppsm_jax.lexicons import lexicon as lexicons
     from ppsm_jax.meter.meter import Meter
-    from ppsm_jax.models import bundles
-    from ppsm_jax.models import guess_table as tabulate
+    from ppsm_jax.models import bundles, guess_table
     from ppsm_jax.web import export
 
     for_web, chosen = values.format == "web", values["lexicon"].present
@@ -55,12 +54,12 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     lexicon = lexicons.with_bundled(named, "browser" if for_web else "full")
     attacks = hybrid.read_attacks(values.calibrate)
     model = bundles.load(values.model)
-    model = Meter(model if model.guess_table else tabulate.finished(model), lexicon=lexicon).model
+    if model.guess_table is None:
+        model = guess_table.finished(model)
+    Meter(model, lexicon=lexicon)  # Refuses a damaged model or lexicon before anything is written.
     if attacks:
-        before, model = (
-            model,
-            dataclasses.replace(model, calibration=calibration.fit(model, attacks, lexicon)),
-        )
+        before = model
+        model = dataclasses.replace(model, calibration=calibration.fit(model, attacks, lexicon))
         errors = calibration.errors({"before": before, "after": model}, attacks, lexicon)
         print(results.titled({"Errors on the odd rows, which the fit did not see": errors}))
     if for_web:
@@ -68,7 +67,6 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         common.warn_of_publishing(values)
     else:
         is_authors = "symbols" in model.spec  # int8 moves their scores by tenths.
-        bundles.save(
-            model, folder, values.weights == "int8" or (values.weights == "auto" and not is_authors)
-        )
+        quantised = not is_authors if values.weights == "auto" else values.weights == "int8"
+        bundles.save(model, folder, quantised)
     common.say(f"Wrote {folder}")

@@ -18,13 +18,13 @@ from absl import flags
 from ppsm_jax.commands import common
 from ppsm_jax.core import artefacts
 from ppsm_jax.core.tables import FIRST_GUESSES
-from ppsm_jax.errors import InputError
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.runtime.private_files import same_file
 
 
 def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_string("output", None, "The file to write, if not standard output.", values)
-    text = "How often to parse and fit."
+    text = "How many times to parse the passwords and improve the costs."
     flags.DEFINE_integer("turns", 10, text, 1, flag_values=values)
     common.define_model_flag(values)
     common.define_lexicon_flag(values)
@@ -39,7 +39,7 @@ def _tables_with(costs: dict[str, float]) -> str:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
     if not arguments:
-        raise common.UsageError("name at least one file of guess numbers")
+        raise UsageError("name at least one file of guess numbers")
     if values.output and any(same_file(path, values.output) for path in arguments):
         raise InputError("--output is the same file as an input")
     common.start_jax(values)

@@ -17,7 +17,7 @@ from pathlib import Path
 from absl import flags
 
 from ppsm_jax.commands import common
-from ppsm_jax.errors import InputError
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.lexicons import derived_lists
 from ppsm_jax.runtime.private_files import private_file
 
@@ -40,7 +40,7 @@ def _write(path: Path, lines: Iterable[str]) -> None:
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
     if not arguments:
-        raise common.UsageError("name a folder to write to")
+        raise UsageError("name a folder to write to")
     folder, *paths = map(Path, arguments)
     names = ["japanese", *(path.name.partition(".")[0] for path in paths)]
     if len(set(names)) < len(names):

@@ -37,5 +37,6 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     meter = Meter.load(values.model, lexicon="none")
     table = meter.sample(values.count, values.seed, values.method, values.steps)
     shown = {name: table[name] for name in ("password", "log_probability")}
-    sys.stdout.buffer.write(writer.header(list(shown), values.output_format) * values.header)
+    if values.header:
+        sys.stdout.buffer.write(writer.header(list(shown), values.output_format))
     sys.stdout.buffer.writelines(writer.format_rows(shown, values.output_format))

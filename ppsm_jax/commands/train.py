@@ -12,6 +12,8 @@ from pathlib import Path
 from absl import flags
 
 from ppsm_jax.commands import common
+from ppsm_jax.errors import UsageError
+from ppsm_jax.training.weighted_names import parse_weights
 
 
 def define_flags(values: flags.FlagValues) -> None:
@@ -28,15 +30,15 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     from ppsm_jax.training import config_files
 
     if not values.config:
-        raise common.UsageError("--config is required")
+        raise UsageError("--config is required")
     if not all(argument.startswith("--config.") and "=" in argument for argument in arguments):
-        raise common.UsageError("this command takes only flags, and --config.FIELD=VALUE needs =")
+        raise UsageError("this command takes only flags, and --config.FIELD=VALUE needs =")
     if re.match(r"[A-Za-z][\w+.-]+://", values.workdir or ""):
-        raise common.UsageError("--workdir must be a folder, not a URL; mount a bucket to use it")
+        raise UsageError("--workdir must be a folder, not a URL; mount a bucket to use it")
     try:
         config = config_files.load(values.config, arguments)
     except flags.Error as error:
-        raise common.UsageError(str(error)) from None
+        raise UsageError(str(error)) from None
     say = common.start_jax(values)
 
     from ppsm_jax.training import data, loop, sources
@@ -44,7 +46,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     def load_data() -> data.Mixture:
         loaded = [
             sources.read_source(common.open_reader(path, values), weight, config, say)
-            for path, weight in sources.parse_weights(values.data)
+            for path, weight in parse_weights(values.data)
         ] or [sources.synthetic_source(config, say)]
         return data.Mixture(loaded, config["holdout"], config["seed"])
 

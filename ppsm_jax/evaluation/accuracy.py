@@ -21,17 +21,17 @@ from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.policy import Policy
 from ppsm_jax.models import bundles
 
-PAPER = {  # Its table 2, on 10 M passwords: weighted Spearman, and megabytes.
+PAPER = {  # The paper's table 2, on 10 M passwords: weighted Spearman, and megabytes.
     **{"Markov 2-gram": (0.154, 1.1), "Markov 3-gram": (0.170, 94), "Markov 4-gram": (0.193, 8800)},
     **{"FLA": (0.217, 60), "large": (0.207, 36), "medium": (0.203, 18), "small": (0.199, 6.6)},
 }
 _STEEPEST = 3.0  # Another meter's numbers may be far too low, and need a steeper curve than ours.
-CURVE_STEPS = np.arange(161) / 10
+CURVE_STEPS = np.arange(161) / 10  # In log10 guesses: the points of a guessing curve.
 
 
 @dataclasses.dataclass(frozen=True)
 class Entrant:
-    """`rate` gives log10 guesses, and for our own models `log_score` too."""
+    """A meter under test. `rate` gives log10 guesses, and a `log_score` if it has one."""
 
     name: str
     rate: Callable[[TestSet], tuple[np.ndarray, np.ndarray | None]]
@@ -44,7 +44,7 @@ class Rated(NamedTuple):
     entrant: Entrant
     guesses: np.ndarray
     log_score: np.ndarray | None
-    alone: np.ndarray | None  # Guesses without the lexicon, which can hide a bad model.
+    alone: np.ndarray | None  # Guesses without the lexicon, since it can hide a bad model.
 
 
 def _folder_bytes(folder: Path, pattern: str) -> int:
@@ -52,7 +52,10 @@ def _folder_bytes(folder: Path, pattern: str) -> int:
 
 
 def model_entrant(
-    name: str, precision: str, lexicon: lexicons.Names = "full", policy: Policy | None = None
+    name: str,
+    precision: str = "auto",
+    lexicon: lexicons.Names = "full",
+    policy: Policy | None = None,
 ) -> Entrant:
     meter, path = Meter.load(name, precision, lexicon), bundles.locate(name)
     listed = lexicons.with_bundled(lexicon)
@@ -99,13 +102,12 @@ def calibrated(entrant: Entrant, attacks: Sequence[TestSet]) -> Entrant:
     """Another meter, after the calibration that our models get."""
     rated = {id(attack): entrant.rate(attack)[0] for attack in attacks}
     fitted = calibration.FITTED_ROWS
-    place = np.concatenate([rated[id(one)][fitted][one.kept[fitted]] for one in attacks])
-    curve = calibration.fit_curve(place, np.inf, calibration.fitted_rows(attacks)[1], _STEEPEST)
+    raw = np.concatenate([rated[id(one)][fitted][one.kept[fitted]] for one in attacks])
+    curve = calibration.fit_curve(raw, np.inf, calibration.fitted_rows(attacks)[1], _STEEPEST)
 
     def rate(test_set: TestSet) -> tuple[np.ndarray, None]:
-        return curve(
-            rated[id(test_set)] if id(test_set) in rated else entrant.rate(test_set)[0]
-        ), None
+        guesses = rated[id(test_set)] if id(test_set) in rated else entrant.rate(test_set)[0]
+        return curve(guesses), None
 
     return Entrant(f"{entrant.name}, calibrated", rate)
 
@@ -139,7 +141,10 @@ def _tested(kept: np.ndarray) -> np.ndarray:
 
 
 def correlated_rows(test_set: TestSet, kept: np.ndarray) -> np.ndarray:
-    """Half of a weighted file would lose some of its few heavy rows, and with them its meaning."""
+    """The rows that a correlation uses: those that no fit has seen, or all if weighted.
+
+    A few heavy rows decide a weighted correlation, so leaving half of them out would change it.
+    """
     return _tested(kept) if _is_unweighted(test_set) and test_set.attack_log10 is not None else kept
 
 
@@ -200,12 +205,15 @@ def figures(
 def curves(
     test_set: TestSet, rated: Sequence[Rated], with_attack: bool = True
 ) -> dict[str, np.ndarray]:
-    """The share guessed within each of CURVE_STEPS. Of several models, each is also shown alone."""
+    """The share guessed within each of CURVE_STEPS, for the attack and for each meter.
+
+    Where models are compared, each is also shown without the lexicon.
+    """
     attack, kept = test_set.attack_log10, test_set.kept
     guesses = {"the attack": attack} if attack is not None and with_attack else {}
     guesses |= {one.entrant.name: one.guesses for one in rated}
     alone = {f"{one.entrant.name} alone": one.alone for one in rated if one.alone is not None}
-    # An offline file is a sample of accounts already, and its weights would count them twice.
+    # An attack's table is already a sample of accounts, so weights would count them twice.
     weights = test_set.weights if attack is None else np.ones(len(attack))
     return {
         name: metrics.cracked_share(own[kept], weights[kept], CURVE_STEPS)
@@ -220,14 +228,6 @@ def by_power(curve: np.ndarray) -> dict[str, Share]:
 
 def chart(curves_by_set: Mapping[str, Mapping[str, np.ndarray]]) -> str:
     return charts.guessing_panels("Guessing curves", CURVE_STEPS, curves_by_set)
-
-
-def measure(
-    test_set: TestSet, entrants: Sequence[Entrant], seen: Collection[str] | None = None
-) -> tuple[list[dict[str, Any]], str]:
-    """A row for each entrant, and their guessing curves as SVG."""
-    rated = rate_all(test_set, entrants)
-    return figures(test_set, rated, seen), chart({test_set.name: curves(test_set, rated)})
 
 
 def overlap(test_set: TestSet, seen: Collection[str]) -> dict[str, Any]:

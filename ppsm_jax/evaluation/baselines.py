@@ -10,7 +10,8 @@ import numpy as np
 from ppsm_jax.core.alphabet import MASK, PAD, Alphabet, code_points
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.models import guess_numbers as guesses
+from ppsm_jax.models.guess_numbers import guess_table, surprise
+from ppsm_jax.models.left_to_right import to_stream
 
 SAMPLES = 100_000
 _SMOOTHING = 0.01  # Added to every count.
@@ -19,8 +20,8 @@ _BATCH = 1 << 17  # Passwords that are counted at a time, which bounds the tempo
 
 def guess_numbers(samples: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """From ln probability to log10 guesses, given the ln probabilities of a model's samples."""
-    table = guesses.guess_table(samples, samples, len(samples))
-    return lambda ln_p: np.where(np.isfinite(ln_p), table(guesses.surprise(ln_p)), np.inf)
+    table = guess_table(samples, samples, len(samples))
+    return lambda ln_p: np.where(np.isfinite(ln_p), table(surprise(ln_p)), np.inf)
 
 
 def weights_of(counts: Mapping[str, float]) -> np.ndarray:
@@ -40,7 +41,7 @@ def _look_up(sorted_keys: np.ndarray, values: np.ndarray, keys: np.ndarray) -> n
 
 
 class Markov:
-    """An n-gram model with an end symbol and additive smoothing."""
+    """A character n-gram model with an end symbol and additive smoothing, from counts."""
 
     def __init__(self, order: int, counts: Mapping[str, float], seed: int = 0) -> None:
         self._order, self._alphabet = order, Alphabet()
@@ -48,25 +49,23 @@ class Markov:
         seen = np.zeros(size ** (order - 1), bool)
         for passwords, _ in _batches(counts):
             seen[self._events(passwords)[0]] = True
-        self._row_of = np.cumsum(seen) * seen  # Row 0 is for contexts that were never seen.
+        self._row_of = np.where(seen, np.cumsum(seen), 0)  # Row 0 is for unseen contexts.
         self._counts = np.zeros((seen.sum() + 1, size))
         for passwords, weights in _batches(counts):
             contexts, tokens = self._events(passwords)
             cells = self._row_of[contexts] * size + tokens.values
             np.add.at(self._counts.reshape(-1), cells, np.repeat(weights, tokens.lengths))
-        self._probs = self._counts + _SMOOTHING * (np.arange(size) != MASK)
+        self._probs = self._counts + np.where(np.arange(size) == MASK, 0, _SMOOTHING)
         self._probs /= self._probs.sum(axis=1, keepdims=True)
         self._guesses = guess_numbers(self._sample_log_probs(np.random.default_rng(seed)))
 
     def _events(self, passwords: Sequence[str]) -> tuple[np.ndarray, Ragged]:
         """Every token, each password's closing PAD included, and the context before it."""
-        plain = self._alphabet.encode(passwords)
-        tokens = Ragged(
-            np.insert(plain.values, plain.starts + plain.lengths, PAD), plain.lengths + 1
-        )
+
+        tokens = to_stream(self._alphabet.encode(passwords))
         contexts, positions = np.zeros(len(tokens.values), np.int64), tokens.positions()
         for back in range(self._order - 1, 0, -1):
-            earlier = np.roll(tokens.values, back) * (positions >= back)
+            earlier = np.where(positions >= back, np.roll(tokens.values, back), PAD)
             contexts = contexts * self._alphabet.size + earlier
         return contexts, tokens
 
@@ -96,7 +95,7 @@ class Markov:
 
 _LETTERS, _DIGITS, _SYMBOLS, _CAPITALS = range(4)
 _LENGTH_BITS, _HASH_BITS = 9, 53
-_STRUCTURE = 0  # The slot of a run of no letters, which is otherwise unused.
+_STRUCTURE = 0  # The slot for structures. It would be that of zero letters, so it is free.
 
 
 def _hashes(rows: Ragged) -> np.ndarray:
@@ -109,14 +108,15 @@ def _hashes(rows: Ragged) -> np.ndarray:
 
 
 def _choices(passwords: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    """What the grammar chooses to make each password, and which password each choice is for.
+    """The choices by which the grammar makes each password, and the password that each is for.
 
-    A choice is a slot, such as five letters or their capitals, above its filler's hash.
-    The structures come first.
+    "Otter12" has four: the structure L5 D2, "otter" for the slot L5, "12" for D2, and the capitals
+    of its five letters. A choice is one number, with its slot in the high bits and a hash of the
+    filler in the low ones. All structures come first.
     """
     points = code_points(passwords)
     upper = (points.values >= ord("A")) & (points.values <= ord("Z"))
-    lower = points.values + upper * (ord("a") - ord("A"))
+    lower = np.where(upper, points.values.astype(int) + ord("a") - ord("A"), points.values)
     kinds = np.where((lower >= ord("0")) & (lower <= ord("9")), _DIGITS, _SYMBOLS)
     kinds[(lower >= ord("a")) & (lower <= ord("z"))] = _LETTERS
     starts = np.flatnonzero((points.positions() == 0) | (kinds != np.roll(kinds, 1)))
@@ -137,8 +137,8 @@ def _choices(passwords: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _tally(keys: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    distinct, places = np.unique(keys, return_inverse=True)
-    return distinct, np.bincount(places, weights)
+    distinct, groups = np.unique(keys, return_inverse=True)
+    return distinct, np.bincount(groups, weights)
 
 
 class Grammar:
@@ -184,12 +184,12 @@ class Dictionary:
     def __init__(self, counts: Mapping[str, float]) -> None:
         hashes = np.fromiter(map(hash, counts), np.int64, len(counts))
         ranked = hashes[np.argsort(-weights_of(counts), kind="stable")]
-        self._places = np.argsort(ranked) + 1
-        self._hashes = ranked[self._places - 1]
+        self._ranks = np.argsort(ranked) + 1
+        self._hashes = ranked[self._ranks - 1]
 
     def guesses_log10(self, passwords: Sequence[str]) -> np.ndarray:
-        places = _look_up(self._hashes, self._places, np.fromiter(map(hash, passwords), np.int64))
-        return np.log10(np.where(places, places, np.inf))
+        ranks = _look_up(self._hashes, self._ranks, np.fromiter(map(hash, passwords), np.int64))
+        return np.log10(np.where(ranks, ranks, np.inf))
 
 
 def mix(lists: Sequence[tuple[Mapping[str, int], float | None]]) -> dict[str, float]:

@@ -1,7 +1,7 @@
-"""Fits a model's guess numbers to a real attack's.
+"""Fits a curve from a model's guess numbers to a real attack's.
 
-One small model needs more guesses than a team of tools with large dictionaries does, so
-its raw numbers flatter a password.
+One small model needs more guesses than several tools with large dictionaries do, so its raw numbers
+flatter a password. Fits see only a file's even rows, and errors are given on the odd.
 """
 
 import itertools
@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.evaluation.metrics import ATTACK_LIMIT, estimate_errors
@@ -21,9 +22,9 @@ FITTED_ROWS, TESTED_ROWS = slice(0, None, 2), slice(1, None, 2)
 MIN_SLOPE, MAX_SLOPE = 0.5, 1.3
 
 _KNOTS = np.arange(0, 17, 2.0)
-_FINAL_SLOPE = 0.85  # No attack reaches that far. Less than 1 errs on the safe side.
-_OVERRATING = 1.45  # How much worse than underrating it is.
-_STIFFNESS = 0.02
+_FINAL_SLOPE = 0.85  # Beyond the last knot there is no data. Under 1 errs on the safe side.
+_OVERRATING = 1.45  # Overrating a password counts so many times as much as underrating it.
+_STIFFNESS = 0.02  # The penalty on the square of each change of slope.
 
 
 def fitted_rows(attacks: Sequence[TestSet]) -> tuple[list[str], np.ndarray]:
@@ -37,7 +38,7 @@ def fitted_rows(attacks: Sequence[TestSet]) -> tuple[list[str], np.ndarray]:
 def errors_and_weights(estimate: np.ndarray, truth: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A password that was not cracked has an infinite `truth`, and can only be underrated."""
     errors = estimate - estimate.clip(np.minimum(truth, ATTACK_LIMIT), truth)
-    return errors, np.select([errors > 0, errors < 0], [_OVERRATING, 1.0])
+    return errors, np.where(errors > 0, _OVERRATING, 1.0)
 
 
 def mean_loss(estimate: np.ndarray, truth: np.ndarray) -> float:
@@ -58,33 +59,25 @@ def errors(
     known, rows = lexicons.load(lexicon), []
     estimators = {name: Estimator(model, "float32", known) for name, model in models.items()}
     for attack, (name, estimator) in itertools.product(attacks, estimators.items()):
-        guesses, kept = (
-            estimator.evidence(attack.passwords[TESTED_ROWS]).guesses,
-            attack.kept[TESTED_ROWS],
-        )
+        guesses = estimator.evidence(attack.passwords[TESTED_ROWS]).guesses
+        kept = attack.kept[TESTED_ROWS]
         figures = estimate_errors(np.asarray(attack.attack_log10)[TESTED_ROWS][kept], guesses[kept])
         rows.append({"file": attack.name, "calibration": name, **figures})
     return rows
 
 
 def fit_curve(
-    place: np.ndarray, ceiling: np.ndarray | float, truth: np.ndarray, steepest: float = MAX_SLOPE
+    raw: np.ndarray, ceiling: np.ndarray | float, truth: np.ndarray, steepest: float = MAX_SLOPE
 ) -> Curve:
-    """A smooth curve from the origin with the least mean error. No guess number is special."""
+    """The smooth curve from the origin that takes `raw` log10 guesses nearest to the truth."""
 
     def curve(slopes: np.ndarray) -> Curve:
         return Curve(_KNOTS, np.append(0, np.cumsum(slopes * np.diff(_KNOTS))), _FINAL_SLOPE)
 
     def loss(slopes: np.ndarray) -> float:
-        estimate = np.minimum(curve(slopes)(place), ceiling)
+        estimate = np.minimum(curve(slopes)(raw), ceiling)
         bends = np.diff(slopes, append=_FINAL_SLOPE)
-        return mean_loss(estimate, truth) + _STIFFNESS * float((bends**2).sum())
+        return mean_loss(estimate, truth) + _STIFFNESS * (bends**2).sum()
 
-    slopes, single = np.full(len(_KNOTS) - 1, _FINAL_SLOPE), np.eye(len(_KNOTS) - 1)
-    # A slope alone lifts all that follows it. Against its neighbour, it moves a single knot.
-    moves = [*single, *(single[:-1] - single[1:])]
-    for step in np.repeat([0.2, 0.1, 0.05, 0.02, 0.01], 4):
-        for move in moves:
-            tried = (np.clip(slopes + by * move, MIN_SLOPE, steepest) for by in (0, step, -step))
-            slopes = min(tried, key=loss)
-    return curve(slopes)
+    start, bounds = np.full(len(_KNOTS) - 1, _FINAL_SLOPE), optimize.Bounds(MIN_SLOPE, steepest)
+    return curve(optimize.minimize(loss, start, method="SLSQP", bounds=bounds, tol=1e-9).x)

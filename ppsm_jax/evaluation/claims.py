@@ -14,14 +14,14 @@ _WORDS = (
 
 
 def _inserted_q(meter: Meter, symbols: str, last: bool) -> float:
-    """The mean Q of a symbol that is put at a word's end, or at each place inside it."""
-    places = [(w, i) for w in _WORDS for i in ([len(w)] if last else range(1, len(w)))]
-    return _mean_q(meter, [(w[:i] + s + w[i:], i) for w, i in places for s in symbols])
+    """The mean Q of a symbol that is put at a word's end, or at each position inside it."""
+    positions = [(w, i) for w in _WORDS for i in ([len(w)] if last else range(1, len(w)))]
+    return _mean_q(meter, [(w[:i] + s + w[i:], i) for w, i in positions for s in symbols])
 
 
 def _capital_q(meter: Meter, first: bool) -> float:
-    places = [(w, i) for w in _WORDS for i in ([0] if first else range(1, len(w) - 1))]
-    return _mean_q(meter, [(w[:i] + w[i].upper() + w[i + 1 :], i) for w, i in places])
+    positions = [(w, i) for w in _WORDS for i in ([0] if first else range(1, len(w) - 1))]
+    return _mean_q(meter, [(w[:i] + w[i].upper() + w[i + 1 :], i) for w, i in positions])
 
 
 def _mean_q(meter: Meter, cases: list[tuple[str, int]]) -> float:

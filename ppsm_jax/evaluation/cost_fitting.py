@@ -1,43 +1,41 @@
-"""Fits the parse's costs to real attacks, by turns with parsing.
+"""Fits the costs of the parse, such as that of a capital letter, to real attacks.
 
-While no password changes its parse, every estimate is linear in the costs. So each turn finds
-those slopes, solves a quantile regression on them, and parses again. No calibration comes between,
-so fitted and counted costs are on one scale. A cost leaves its first guess only as far as its rows
-call for.
+While no password changes its parse, every estimate is linear in the costs. So each turn measures
+those slopes, has SciPy solve the linear problem, and parses again. A penalty keeps a cost near its
+first guess unless many rows speak against that.
 """
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy import optimize
 
 from ppsm_jax.core.tables import COSTS, FIRST_GUESSES, FITTED
 from ppsm_jax.evaluation import calibration
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.meter.estimator import Estimator
 
-_NUDGE, _NUDGE_OF_A_SHARE = 0.06, 0.01
-_STIFFNESS = 5e-4  # What a cost adds to the mean error, at one order from its first guess.
-_DAMPINGS = (1e-4, 2e-3, 2e-2)
-_REWEIGHINGS = 8
-_SMALLEST_ERROR = 0.1  # Nearer the truth than this, an error counts by its square.
+_NUDGE, _NUDGE_OF_A_SHARE = 0.06, 0.01  # A share multiplies other costs, so it moves them more.
+_STIFFNESS = 5e-4  # The penalty on the square of a cost's distance from its first guess.
+_DAMPINGS = (1e-4, 2e-3, 2e-2)  # Penalties on a step's size, since a long one changes parses.
+_SMOOTHING = 0.1  # Rounds off the corner of |error| at 0, for the optimiser's sake.
 
 
-def _solved(
+def _solve(
     costs: np.ndarray, slopes: np.ndarray, estimate: np.ndarray, truth: np.ndarray, damping: float
 ) -> np.ndarray:
-    """The best costs if the slopes held, by iteratively reweighted least squares."""
-    new = costs.copy()
-    for _ in range(_REWEIGHINGS):
-        errors, weights = calibration.errors_and_weights(estimate + (new - costs) @ slopes, truth)
-        weights = weights / np.maximum(np.abs(errors), _SMALLEST_ERROR) / len(errors)
-        gradient = slopes @ (weights * errors) + 2 * _STIFFNESS * (new - FIRST_GUESSES)
-        gradient += damping * (new - costs)
-        free = (new > 0) | (gradient < 0)
-        normal = (slopes[free] * weights) @ slopes[free].T
-        normal += (2 * _STIFFNESS + damping) * np.eye(len(normal))
-        new[free] -= np.linalg.solve(normal, gradient[free])
-        new = np.maximum(new, 0)
-    return new
+    """The best costs, if each estimate went on changing by its `slopes`."""
+
+    def loss_and_gradient(new: np.ndarray) -> tuple[float, np.ndarray]:
+        step, departure = new - costs, new - FIRST_GUESSES
+        errors, weights = calibration.errors_and_weights(estimate + slopes @ step, truth)
+        sizes = np.hypot(errors, _SMOOTHING)
+        penalty = _STIFFNESS * departure @ departure + damping * step @ step / 2
+        gradient = (weights * errors / sizes) @ slopes / len(errors)
+        gradient += 2 * _STIFFNESS * departure + damping * step
+        return (weights * (sizes - _SMOOTHING)).mean() + penalty, gradient
+
+    return optimize.minimize(loss_and_gradient, costs, jac=True, bounds=optimize.Bounds(0)).x
 
 
 def fit(
@@ -50,17 +48,18 @@ def fit(
     nudges = np.array([_NUDGE_OF_A_SHARE if name.endswith("share") else _NUDGE for name in FITTED])
 
     def guesses(costs: np.ndarray) -> np.ndarray:
+        """Without calibration, so that fitted costs stay on the scale of counted ones."""
         found = estimates_at(np.append(costs, counted))
         return np.minimum(found["place"], found["ceiling"]).astype(float)
 
     def loss(costs: np.ndarray) -> float:
-        departure = _STIFFNESS * float(((costs - FIRST_GUESSES) ** 2).sum())
-        return calibration.mean_loss(guesses(costs), truth) + departure
+        penalty = _STIFFNESS * float(((costs - FIRST_GUESSES) ** 2).sum())
+        return calibration.mean_loss(guesses(costs), truth) + penalty
 
     for turn in range(turns):
-        estimate, nudges = guesses(costs), -nudges  # A slope may differ on either side.
-        slopes = np.array([guesses(costs + nudge) - estimate for nudge in np.diag(nudges)])
-        solved = [_solved(costs, slopes / nudges[:, None], estimate, truth, d) for d in _DAMPINGS]
+        nudges = -nudges  # A slope may differ on either side.
+        slopes, estimate = optimize.approx_fprime(costs, guesses, nudges), guesses(costs)
+        solved = [_solve(costs, slopes, estimate, truth, damping) for damping in _DAMPINGS]
         costs = min([costs, *solved, *((costs + one) / 2 for one in solved)], key=loss)
         say(f"turn {turn + 1}: loss {loss(costs):.4f}")
     return dict(zip(FITTED, costs.round(2).tolist(), strict=True))

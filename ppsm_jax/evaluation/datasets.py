@@ -26,12 +26,14 @@ _HEADER_SEARCH_LINES = 20
 
 @dataclasses.dataclass(frozen=True)
 class TestSet:
+    """Passwords with the truth about them: their counts in a leak, or their `strength`."""
+
     name: str
     passwords: list[str]
     weights: np.ndarray  # For a counted list, the counts.
-    strength: np.ndarray | None = None  # The truth, where it is not the counts.
-    zxcvbn_log10: np.ndarray | None = None  # As the file carries it.
-    # Rows that do not count stay in their places, so that the even ones remain the fitted ones.
+    strength: np.ndarray | None = None  # Higher is stronger. For an attack, its guess numbers.
+    zxcvbn_log10: np.ndarray | None = None  # zxcvbn's guesses, if the file has them.
+    # Rows are marked and not removed, since fits take the even rows and tests the odd.
     left_out: np.ndarray | None = None
 
     @property
@@ -40,13 +42,13 @@ class TestSet:
 
     @property
     def attack_log10(self) -> np.ndarray | None:
-        """An offline file's guess numbers, with infinity for those not cracked."""
+        """An attack's log10 guess numbers, infinite if not cracked. None for other sets."""
         if self.strength is None or self.strength.min() < 1:
             return None
         return np.where(self.strength >= _NOT_CRACKED, np.inf, np.log10(self.strength))
 
 
-def _lines(path: str, encoding: str | None = None) -> Iterator[str]:
+def lines_of(path: str, encoding: str | None = None) -> Iterator[str]:
     with contextlib.closing(Lines(path, encoding)) as lines:
         yield from itertools.chain.from_iterable(lines.blocks())
 
@@ -58,10 +60,10 @@ def _names(header: str) -> list[str]:
 def _has_columns(path: str, columns: Sequence[str], encoding: str | None) -> bool:
     if not Path(path).is_file():  # A pipe cannot be read twice.
         return False
-    head = list(itertools.islice(_lines(path, encoding), _HEADER_SEARCH_LINES))
+    head = list(itertools.islice(lines_of(path, encoding), _HEADER_SEARCH_LINES))
     if head and set(columns) <= set(_names(head[0])):
         return True
-    for number, line in enumerate(head, 1):  # Else it would pass for a leak, and lose its truth.
+    for number, line in enumerate(head, 1):  # Such a table would else be misread as a leak.
         if set(columns) <= {name.strip(' "') for name in _names(re.sub("[,;|]", "\t", line))}:
             raise InputError(
                 f"{path}, line {number}: a table with {', '.join(columns)} must start with "
@@ -86,7 +88,7 @@ def _read_table(
     path: str, wanted: Sequence[str], encoding: str | None
 ) -> tuple[list[dict[str, str]], np.ndarray]:
     """The rows, and a row of numbers for each of the wanted columns that the file has."""
-    lines = _lines(path, encoding)
+    lines = lines_of(path, encoding)
     names = _names(next(lines))
     numeric = [name for name in wanted if name in names]
     rows, numbers = [], []
@@ -140,16 +142,13 @@ def read_hybrid(path: str, encoding: str | None = None) -> list[TestSet]:
     test_sets = []
     for source in dict.fromkeys(row["source"] for row in rows):
         own = [number for number, row in enumerate(rows) if row["source"] == source]
-        passwords, name = (
-            [rows[number]["password"] for number in own],
-            f"{Path(path).name}: {source}",
-        )
+        passwords, name = [rows[i]["password"] for i in own], f"{Path(path).name}: {source}"
         test_sets.append(TestSet(name, passwords, np.ones(len(own)), strength[own]))
     return test_sets
 
 
 def held_by(lists: Iterable[Reader], passwords: Iterable[str]) -> set[str]:
-    """Those of the passwords that some list holds, but for case and spaces, as a lexicon would."""
+    """Those of the passwords that some list holds, ignoring case and spaces as a lexicon does."""
 
     def plain(text: str) -> str:
         return text.lower().replace(" ", "")
@@ -163,6 +162,7 @@ def held_by(lists: Iterable[Reader], passwords: Iterable[str]) -> set[str]:
 
 
 def read_offline(path: str) -> TestSet:
+    """An attack's guess numbers, in Pereira's form or in Golla and Dürmuth's."""
     if not Path(path).is_file():
         raise InputError(f"cannot read {path}: no such file")
     if is_pereira(path):
@@ -188,9 +188,8 @@ def read_counted(
     say(f"  {reader.summary()}; {len(kept):,} of {len(counts):,} distinct have length {lengths}")
     if len(kept) < 2:
         raise InputError(f"{reader.name} has fewer than two passwords of length {lengths}")
-    return TestSet(
-        Path(reader.name).name, [p for p, _ in kept], np.array([n for _, n in kept], float)
-    )
+    passwords, weights = zip(*kept, strict=True)
+    return TestSet(Path(reader.name).name, list(passwords), np.array(weights, float))
 
 
 def read_guess_numbers(path: str) -> dict[str, float]:
@@ -201,7 +200,7 @@ def read_guess_numbers(path: str) -> dict[str, float]:
     """
     numbers: dict[str, float] = {}
     logarithms = False
-    for number, line in enumerate(_lines(path), 1):
+    for number, line in enumerate(lines_of(path), 1):
         password, tab, text = line.rpartition("\t")
         try:
             value = float(text if tab else "")

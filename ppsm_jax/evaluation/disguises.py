@@ -1,7 +1,4 @@
-"""What people do to a common password to get it past a meter. Each is drawn at random.
-
-A disguise gives None where it would change nothing.
-"""
+"""What people do to a common password to get it past a meter, such as "p.a.s.s" or "ssap"."""
 
 import itertools
 import random
@@ -23,15 +20,16 @@ _EMOJI = ("🔥", "❤️", "👍🏽", "🇧🇷", "👩‍💻", "👨‍👩�
 def edit(password: str, kind: str, draws: random.Random) -> str | None:
     """One random change of a kind in EDITS."""
     if kind == "swap":
-        places = [i for i in range(len(password) - 1) if password[i] != password[i + 1]]
-        if not places:
+        positions = [i for i in range(len(password) - 1) if password[i] != password[i + 1]]
+        if not positions:
             return None
-        at = draws.choice(places)
+        at = draws.choice(positions)
         return password[:at] + password[at + 1] + password[at] + password[at + 2 :]
-    replaces = kind == "substitution"
-    at = draws.randrange(len(password) + (not replaces))
-    symbol = draws.choice(PRINTABLE.replace(password[at], "") if replaces else PRINTABLE)
-    return password[:at] + symbol + password[at + replaces :]
+    if kind == "insertion":
+        at = draws.randrange(len(password) + 1)
+        return password[:at] + draws.choice(PRINTABLE) + password[at:]
+    at = draws.randrange(len(password))
+    return password[:at] + draws.choice(PRINTABLE.replace(password[at], "")) + password[at + 1 :]
 
 
 def _edited(text: str, draws: random.Random) -> str | None:
@@ -42,14 +40,14 @@ def _reversed(text: str, _: random.Random) -> str:
     return text[::-1]
 
 
-def _with_lookalikes(text: str, draws: random.Random) -> str | None:
+def _in_leet(text: str, draws: random.Random) -> str | None:
     letters = sorted(set(text.lower()) & set(_LOOKALIKES))
     chosen = draws.sample(letters, draws.randint(1, len(letters))) if letters else []
     signs = {letter: draws.choice(_LOOKALIKES[letter]) for letter in chosen}
     return "".join(signs.get(character.lower(), character) for character in text)
 
 
-def _parted(text: str, draws: random.Random) -> str:
+def _separated(text: str, draws: random.Random) -> str:
     return draws.choice(string.punctuation + " ").join(text)
 
 
@@ -58,7 +56,7 @@ def _wrapped(text: str, draws: random.Random) -> str:
     return signs + text + signs.translate(_BRACKETS)
 
 
-def _counted(text: str, draws: random.Random) -> str:
+def _interleaved(text: str, draws: random.Random) -> str:
     first, step = draws.choice([(1, 1), (1, 1), (0, 1), (len(text), -1)])
     order = draws.choice([1, -1])
     pairs = zip(text, map(str, itertools.count(first, step)), strict=False)
@@ -95,20 +93,20 @@ def _bare(text: str, _: random.Random) -> str:
     return text
 
 
-_READINGS = (_with_lookalikes, _parted, _stretched, _capitalised, _in_other_digits)
-_ANY = (_bare, *_READINGS, _edited, _reversed, _wrapped, _counted, _repeated, _with_digits)
+_RESPELLINGS = (_in_leet, _separated, _stretched, _capitalised, _in_other_digits)
+_ANY = (_bare, *_RESPELLINGS, _edited, _reversed, _wrapped, _interleaved, _repeated, _with_digits)
 
-# Each with what the password may be wearing already.
+# Each disguise, with those of which one is applied before it.
 DISGUISES: dict[str, tuple[Disguise, Sequence[Disguise]]] = {
     "an edit": (_edited, _ANY),
-    "an edit of another reading": (_edited, _READINGS),
+    "an edit of another reading": (_edited, _RESPELLINGS),
     "an edit inside a repeat": (_edited, [_repeated]),
     "an edit beside digits": (_edited, [_with_digits]),
     "a reversal": (_reversed, _ANY),
-    "look-alikes": (_with_lookalikes, _ANY),
-    "a sign between the characters": (_parted, _ANY),
+    "look-alikes": (_in_leet, _ANY),
+    "a sign between the characters": (_separated, _ANY),
     "signs around it": (_wrapped, _ANY),
-    "a count between the characters": (_counted, _ANY),
+    "a count between the characters": (_interleaved, _ANY),
     "another script's digits": (_in_other_digits, _ANY),
     "an emoji": (_with_emoji, _ANY),
 }
@@ -117,7 +115,7 @@ DISGUISES: dict[str, tuple[Disguise, Sequence[Disguise]]] = {
 def before_and_after(
     name: str, passwords: Sequence[str], draws: random.Random
 ) -> Iterator[tuple[str, str]]:
-    """For each password that one of DISGUISES changes. None wears the same one twice."""
+    """Each password under another disguise, and then under the one called `name` too."""
     disguise, earlier = DISGUISES[name]
     for password in passwords:
         before = draws.choice([one for one in earlier if one is not disguise])(password, draws)

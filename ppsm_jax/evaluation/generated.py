@@ -44,13 +44,6 @@ def refused(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str
                 for codes, times in found.counts().items():
                     refusals += times if codes else 0
                     leaked += times if "leaked" in codes else 0
-            rows.append(
-                {
-                    "form": form,
-                    "meter": name,
-                    "passwords": count,
-                    "refused": refusals,
-                    "as leaked": leaked,
-                }
-            )
+            row = {"form": form, "meter": name, "passwords": count}
+            rows.append(row | {"refused": refusals, "as leaked": leaked})
     return rows

@@ -1,4 +1,8 @@
-"""Keeps a model's training data out of its test: by a warning, or by the held-out split."""
+"""Keeps a model's training data out of its test.
+
+Training *holds out* a share of each list, and records how. With `--held_out`, that share is drawn
+again and tested on. Without it, testing on a training list gets a warning.
+"""
 
 from __future__ import annotations
 
@@ -106,7 +110,7 @@ class Study:
 def _choose_split(
     splits: Mapping[str, list[Split | None]], digests: ListDigests, name: str
 ) -> Split:
-    """That of the first model which was trained on this very file."""
+    """The split of the first model that was trained on this very file."""
     found = list(itertools.chain(*splits.values()))
     if not found:
         raise InputError(f"--held_out: no model records that it was trained on {name}")

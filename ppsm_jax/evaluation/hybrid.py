@@ -37,19 +37,15 @@ def lowered(test_set: TestSet, hybrids: Sequence[TestSet]) -> TestSet:
     return dataclasses.replace(test_set, strength=np.minimum(test_set.strength, sooner))
 
 
-def of_policy(test_set: TestSet) -> np.ndarray:
-    """Which rows have 8 or more characters and three classes."""
-    return np.fromiter(map(meets_usual_policy, test_set.passwords), bool)
-
-
 def trusted(hybrid: TestSet) -> TestSet:
-    """With only the rows for which a hybrid attack alone is the truth."""
-    kept = hybrid.kept & of_policy(hybrid) & (np.asarray(hybrid.attack_log10) <= TRUSTED_WITHIN)
+    """Keeps only the rows for which the hybrid attack alone is the truth."""
+    of_policy = np.fromiter(map(meets_usual_policy, hybrid.passwords), bool)
+    kept = hybrid.kept & of_policy & (np.asarray(hybrid.attack_log10) <= TRUSTED_WITHIN)
     return dataclasses.replace(hybrid, left_out=~kept)
 
 
 def combined(others: Sequence[TestSet], hybrids: Sequence[TestSet]) -> list[TestSet]:
-    """What a fit takes. A source that is one of the others again would count twice, and goes."""
+    """All attacks, for a fit. A hybrid one on another attack's passwords only lowers that one."""
     own = [one for one in hybrids if all(one.passwords != other.passwords for other in others)]
     return [*(lowered(one, hybrids) for one in others), *map(trusted, own)]
 
@@ -65,15 +61,9 @@ def policy_rows(hybrid: TestSet, entrants: Sequence[Entrant]) -> list[dict[str, 
     for entrant in entrants:
         guesses = entrant.rate(TestSet(hybrid.name, passwords, np.ones(len(passwords))))[0]
         strong = (guesses[is_soon] >= _STRONG).mean() if is_soon.any() else np.nan
-        rows.append(
-            {
-                "test set": hybrid.name,
-                "meter": entrant.name,
-                "passwords": len(passwords),
-                **estimate_errors(truth, guesses),
-                "found within 1e8, yet rated 4": Share(strong),
-            }
-        )
+        row = {"test set": hybrid.name, "meter": entrant.name, "passwords": len(passwords)}
+        row |= estimate_errors(truth, guesses)
+        rows.append(row | {"found within 1e8, yet rated 4": Share(strong)})
     return rows
 
 

@@ -1,4 +1,8 @@
-"""Guess numbers under a dictionary attack with mangling rules, found without guessing."""
+"""Guess numbers under a dictionary attack with mangling rules, such as "append 12".
+
+A *way* to a password is a word and a rule that make it: "otter" and "append 12" for "otter12". A
+rule is a few *choices* (its family, case and arguments), each of one *option*.
+"""
 
 import itertools
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -13,7 +17,7 @@ _EXAMPLES = 20_000  # Training passwords that set the rules' weights.
 _ROUNDS = 10
 _UNSEEN_SHARE = 0.1  # Of each choice's probability, spread evenly so that every rule is tried.
 
-# A rule is a family, a case, and a value for each of the family's arguments.
+# The options of each choice.
 _DOMAINS: dict[Hashable, Sequence[Hashable]] = {"family": list(FAMILIES), "case": list(CASES)} | {
     (name, i): domain
     for name, family in FAMILIES.items()
@@ -99,7 +103,7 @@ class Mangler:
         return np.concatenate(parts)
 
     def log_probs(self, passwords: Sequence[str]) -> np.ndarray:
-        """Of the likeliest pair that makes each password."""
+        """ln P of the likeliest way to each password."""
         rules, log_words, owners = self._all_ways(passwords)
         best = np.full(len(passwords), -np.inf)
         log_rules = rules.with_values(np.log(self._probs)[rules.values]).sums()

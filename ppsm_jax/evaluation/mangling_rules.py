@@ -19,7 +19,7 @@ Sources = Iterator[tuple[Arguments, list[str]]]
 class Family(NamedTuple):
     """One rule for each combination of its arguments' values."""
 
-    invert: Callable[[str], Sources]  # To rules' arguments, each with its possible words.
+    invert: Callable[[str], Sources]  # From a password to rules' arguments, with their words.
     domains: tuple[Sequence[Hashable], ...] = ()
 
 
@@ -39,7 +39,7 @@ _LOOKALIKES = [
 ]
 
 
-def _places(text: str, spare: int = 0) -> range:
+def _positions(text: str, spare: int = 0) -> range:
     return _POSITIONS[: max(len(text) + spare, 0)]
 
 
@@ -72,35 +72,35 @@ def _wrap(text: str) -> Sources:
 
 
 def _overwrite(text: str) -> Sources:
-    for at in _places(text):
+    for at in _positions(text):
         head, tail = text[:at], text[at + 1 :]
         yield (at, text[at]), [f"{head}{old}{tail}" for old in _CHARACTERS]
 
 
 def _insert(text: str) -> Sources:
-    for at in _places(text):
+    for at in _positions(text):
         yield (at, text[at]), [text[:at] + text[at + 1 :]]
 
 
 def _delete(text: str) -> Sources:
-    for at in _places(text, 1):
+    for at in _positions(text, 1):
         head, tail = text[:at], text[at:]
         yield (at,), [f"{head}{old}{tail}" for old in _CHARACTERS]
 
 
 def _swap_neighbours(text: str) -> Sources:
-    for at in _places(text, -1):
+    for at in _positions(text, -1):
         yield (at,), [text[:at] + text[at + 1] + text[at] + text[at + 2 :]]
 
 
 def _double_character(text: str) -> Sources:
-    for at in _places(text, -1):
+    for at in _positions(text, -1):
         if text[at] == text[at + 1]:
             yield (at,), [text[:at] + text[at + 1 :]]
 
 
 def _toggle_case(text: str) -> Sources:
-    for at in _places(text):
+    for at in _positions(text):
         if text[at] in string.ascii_letters:
             yield (at,), [text[:at] + text[at].swapcase() + text[at + 1 :]]
 

@@ -1,13 +1,11 @@
 """Accuracy metrics. In all of them, a higher value from a meter means a stronger password."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ppsm_jax.files.results import Share
 
 ATTACK_LIMIT = 14.0  # A password that was not cracked needed at least so many guesses (log10).
-_GROSS = 2.0
+_GROSS = 2.0  # An estimate that is a hundredfold off.
 _ALL = slice(None)
 
 
@@ -34,7 +32,7 @@ def paper_spearman(
 ) -> float:
     """The paper's section 5.1: t is the dense rank by count, and the weights are 1/(t+1).
 
-    A resample, of the rows `drawn`, keeps their t. Ranking it anew would bias the result.
+    A bootstrap passes the rows that it has `drawn`. They keep their t, or it would be biased.
     """
     t, meter = np.unique(-counts, return_inverse=True)[1][drawn], meter[drawn]
     return weighted_pearson(t, weighted_ranks(meter, np.ones(len(meter))), 1 / (t + 1))
@@ -49,13 +47,12 @@ def estimate_errors(truth: np.ndarray, estimate: np.ndarray) -> dict[str, float]
     """
     excess = (estimate - truth)[truth < ATTACK_LIMIT]
     under = estimate <= np.minimum(truth, ATTACK_LIMIT) - _GROSS
-    means = _means(("error", "over", "under"), (np.abs(excess), excess >= _GROSS, under))
-    return means | {name: Share(means[name]) for name in ("over", "under")}
 
+    def mean(values: np.ndarray) -> float:
+        return float(values.mean()) if len(values) else float("nan")
 
-def _means(names: Sequence[str], samples: Sequence[np.ndarray]) -> dict[str, float]:
-    means = (float(sample.mean()) if len(sample) else float("nan") for sample in samples)
-    return dict(zip(names, means, strict=True))
+    over = excess >= _GROSS
+    return {"error": mean(np.abs(excess)), "over": Share(mean(over)), "under": Share(mean(under))}
 
 
 def cracked_share(guesses_log10: np.ndarray, weights: np.ndarray, steps: np.ndarray) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""The paper's section 5.2: do changes that Q guides beat random ones against an attacker?"""
+"""The paper's section 5.2: do changes that Q guides beat random ones against an attacker?
+
+Baseline puts a random symbol at a random position. Semi-Meter takes the position of highest Q, and
+Fully-Meter also the symbol of lowest Q there.
+"""
 
 import collections
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +15,7 @@ from ppsm_jax.meter.meter import Meter
 
 PASSWORDS, POOL_SIZE, CHANGES = 10_000, 25, (1, 2, 3)
 TOOL_LIMIT, UNGUESSED = 1e10, 1e12
-PAPER = {  # Its table 3: AGI and PNP, for n = 1, 2, 3.
+PAPER = {  # The paper's table 3: AGI and PNP, after 1, 2 and 3 changes.
     "Baseline": ((3.0e10, 3.6e11, 5.6e11), (0.022, 0.351, 0.549)),
     "Semi-Meter": ((4.6e10, 5.1e11, 6.8e11), (0.036, 0.501, 0.674)),
     "Fully-Meter": ((8.2e10, 7.7e11, 8.9e11), (0.066, 0.755, 0.884)),

@@ -23,7 +23,7 @@ MOST_DISGUISED, MOST_EDITED, MOST_APPENDED = 500, 1000, 100_000  # Of a leak's c
 
 _GOOD, _STRONG = RATING_THRESHOLDS[2:]
 _DRAWS_OF_EACH_EDIT = 3
-_LEAP = 3.5  # Orders of magnitude, where trying every character costs 2.
+_LEAP = 3.5  # log10 guesses. Trying every character adds only 2.
 _DRAWS_OF_EACH_DISGUISE = 4
 _DISGUISE_GAIN = 5
 _RANDOM_LENGTHS = (12, 14, 20)
@@ -56,7 +56,6 @@ def misjudged(
         seed: fixes the edits and the random passwords.
     """
     draws = random.Random(seed)
-
     row = functools.partial(_row, raters)
 
     def rated_good(name: str, texts: Sequence[str]) -> dict[str, Any]:
@@ -108,6 +107,7 @@ def disguised(raters: Mapping[str, Rater], top: Sequence[str], seed: int) -> lis
 def passphrases(
     raters: Mapping[str, Rater], words: Sequence[str], count: int, seed: int
 ) -> dict[str, Any]:
+    """The row of `misjudged` for passphrases of random words, which should be strong."""
     draws = random.Random(seed)
     texts = [
         draws.choice(" -").join(draws.choices(words, k=_PASSPHRASE_WORDS)) for _ in range(count)
@@ -117,7 +117,7 @@ def passphrases(
 
 
 def _decoy(lexicon: Lexicon) -> Lexicon:
-    """Under another seed a lexicon holds nothing, yet gives as many false matches."""
+    """The lexicon under another hash seed: it holds nothing, but has as many false matches."""
     reseeded = (table.cells._replace(seed=table.cells.seed + 1) for table in lexicon.tables)
     tables = [
         dataclasses.replace(t, cells=c) for t, c in zip(lexicon.tables, reseeded, strict=True)
@@ -145,7 +145,7 @@ def _judged(
 
 
 def lowered(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str, Any]]:
-    """What the lexicon takes from random passwords: by false matches, and by chance words too."""
+    """How often the lexicon lowers a random password: by false matches alone, and in all."""
     rows = []
     for length in _RANDOM_LENGTHS:
         passwords = random_passwords(count, length, random.Random(seed))

@@ -7,7 +7,7 @@ import sqlite3
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 
-_SHORTEST_WORD = 6  # Any shorter one in Latin script is weak, known or not.
+_SHORTEST_WORD = 6  # In bytes. A shorter password is weak whether or not it is a word.
 _KANA, _HAN, _HANGUL = map(re.compile, ("[\u3040-\u30ff]", "[\u3400-\u9fff]", "[\uac00-\ud7a3]"))
 _DEVANAGARI = re.compile("[\u0900-\u097f]")
 _HINDI_SOUNDS = str.maketrans({"c": "ch", "ś": "sh", "ṣ": "sh", "ṃ": "n", "ṛ": "ri"})
@@ -29,7 +29,7 @@ def _is_word(text: str) -> bool:
 
 
 def all_words() -> dict[str, float]:
-    """Of wordfreq's languages, each with its frequency in a billion words, summed."""
+    """The words of wordfreq's languages, each with its uses in a billion words, summed."""
     import wordfreq
 
     counts: dict[str, float] = collections.defaultdict(float)
@@ -48,7 +48,7 @@ def japanese() -> dict[str, float]:
     with contextlib.closing(sqlite3.connect(jamdict_data.JAMDICT_DB_PATH)) as database:
         for table, marks in (("Kana", "KNP"), ("Kanji", "KJP")):
             for text, is_common, is_greeting in database.execute(_PHRASES.format(table, marks)):
-                counts[text] += (1 + 4 * is_common) * (1 + 2 * is_greeting)
+                counts[text] += (5 if is_common else 1) * (3 if is_greeting else 1)
     return counts
 
 
@@ -63,7 +63,7 @@ def _romaniser() -> Callable[[str], set[str]]:
 
     def romanise(text: str) -> set[str]:
         if _KANA.search(text):
-            text = re.sub("は$", "わ", text)  # As it is spoken there.
+            text = re.sub("は$", "わ", text)  # A final "ha" is pronounced "wa".
             spelt = " ".join(word["hepburn"] for word in kakasi.convert(text))
             return {spelt, spelt.replace("ou", "o").replace("uu", "u")}  # Long vowels, or not.
         if _HAN.search(text):
@@ -74,8 +74,9 @@ def _romaniser() -> Callable[[str], set[str]]:
         if not _ALPHABETS.search(text):
             return set()
         by_letter = {anyascii.anyascii(text)}
-        with contextlib.suppress(KeyError, IndexError, TypeError):  # It fails on lone letters.
-            by_letter |= {Romanizer(text).romanize()} if _HANGUL.search(text) else set()
+        if _HANGUL.search(text):
+            with contextlib.suppress(KeyError, IndexError, TypeError):  # It fails on lone letters.
+                by_letter.add(Romanizer(text).romanize())
         return by_letter
 
     return romanise
@@ -87,9 +88,7 @@ def romanised(counts: Mapping[str, float]) -> dict[str, float]:
     for text, count in counts.items():
         if any(character.isalpha() and character > "\u036f" for character in text):
             for spelt in romanise(text):
-                if words := re.findall(
-                    r"[a-z\d]+", spelt.lower().replace("'", "").replace("`", "")
-                ):
+                if words := re.findall(r"[a-z\d]+", re.sub("['`]", "", spelt.lower())):
                     result[" ".join(words)] += count
     return result
 
@@ -123,9 +122,8 @@ def all_series() -> list[str]:
     romanise, lines = _romaniser(), []
     elements = [element.name for element in periodictable.elements if element.number]
     for items in [elements, *_calendars(), *_numbers()]:
-        line = " ".join(
-            re.sub(r"[-.,]", " ", " ".join(map(str, items))).replace("'", "").lower().split()
-        )
+        spaced = re.sub(r"[-.,]", " ", " ".join(map(str, items)))
+        line = " ".join(spaced.replace("'", "").lower().split())
         for spelt in [line, *(sorted(romanise(line)) if max(line) > "\u036f" else ())]:
             words = spelt.replace("'", "").replace("`", "").split()
             # A word of one or two Latin letters would be found in every password.

@@ -1,4 +1,4 @@
-"""Texts as a lexicon's builder needs them: with their keys, as the core will look them up."""
+"""Asks the core for the keys of texts: the 64-bit hashes by which it will look them up."""
 
 from collections.abc import Sequence
 
@@ -25,12 +25,12 @@ def _describe(texts: Texts, shortened: np.ndarray | None) -> np.ndarray:
 
 
 def describe(texts: Sequence[str]) -> np.ndarray:
-    """Records with the fields of `PpsmEntry`."""
+    """For each text, its keys and what script it is in, as a `PpsmEntry`."""
     return _describe(Texts.of(texts), None)
 
 
 def shortened_keys(texts: Sequence[str]) -> Ragged:
-    """For each text, its keys with one character left out."""
+    """For each text, the keys of its forms that lack one character: "oter" for "otter"."""
     packed = Texts.of(texts)
     keys = np.empty(packed.sizes.sum(), np.uint64)
     counts = _describe(packed, keys)["shortened_count"].astype(np.int64)

@@ -1,7 +1,8 @@
-"""Builds a table from 64-bit keys to small numbers that holds no key: a binary fuse filter.
+"""Builds a binary fuse filter: a table from 64-bit keys to small numbers that stores no key.
 
-Three cells and a key's fingerprint, XORed, give its number. A key that was never put in gets
-any of the numbers that a cell can hold. Graf and Lemire, Binary Fuse Filters, ACM JEA 2022.
+A key's hash picks three cells and a fingerprint, and the XOR of those four is the key's number. A
+key that was never put in gives a random number, which is nearly always too large to be valid. Graf
+and Lemire, Binary Fuse Filters, ACM JEA 2022.
 """
 
 import math
@@ -21,7 +22,7 @@ class Fuse(NamedTuple):
     segment: int  # A power of two. A key's cells lie in three segments in a row.
     seed: int
     fingerprint_mask: int
-    sieve_words: int = 0  # Of eight bytes, after the cells: see `with_sieve`.
+    prefilter_words: int = 0  # 64-bit words that follow the cells: see `with_prefilter`.
 
     def _spread(self, keys: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
         """Each key's three cells, and its fingerprint."""
@@ -35,10 +36,12 @@ class Fuse(NamedTuple):
 
 
 def second_key(keys: np.ndarray) -> np.ndarray:
+    """Where a shortened form is stored if its key is also that of a whole entry."""
     return keys + np.uint64(1)
 
 
 def confirming_key(keys: np.ndarray) -> np.ndarray:
+    """A long entry's extra key. Both must match, which makes a false match far rarer."""
     return keys + np.uint64(2)
 
 
@@ -48,7 +51,8 @@ def chained(before: np.ndarray, word: np.ndarray) -> np.ndarray:
 
 
 def packed_size(cell_count: int, bits: int) -> int:
-    return cell_count * bits // 32 * 4 + 4 * (bits < 32) * 2
+    spare = 8 if bits < 32 else 0  # The core reads four bytes from wherever a cell starts.
+    return cell_count * bits // 32 * 4 + spare
 
 
 def size_for(keys: int) -> tuple[int, int]:
@@ -85,14 +89,14 @@ def build(keys: np.ndarray, values: np.ndarray, bits: int = 32) -> Fuse:
     raise ValueError("the keys are not distinct")
 
 
-def with_sieve(table: Fuse, keys: np.ndarray) -> Fuse:
-    """Adds a Bloom filter of a byte a key, which turns 29 other keys in 30 away with one read."""
+def with_prefilter(table: Fuse, keys: np.ndarray) -> Fuse:
+    """Adds a Bloom filter of a byte a key. With one read it rejects 29 absent keys in 30."""
     words, picks = np.zeros(len(keys) // 8 + 1, "<u8"), keys * np.uint64(_SCRAMBLER)
     from_the_end = ((picks >> 32) * len(words) >> 32).view(np.int64)
     for shift in (8, 14, 20, 26):
         np.bitwise_or.at(words, -1 - from_the_end, np.uint64(1) << (picks >> shift) % 64)
     packed = np.concatenate([table.packed, words.view(np.uint8)])
-    return table._replace(packed=packed, sieve_words=len(words))
+    return table._replace(packed=packed, prefilter_words=len(words))
 
 
 def _pack(cells: np.ndarray, bits: int) -> np.ndarray:
@@ -102,7 +106,11 @@ def _pack(cells: np.ndarray, bits: int) -> np.ndarray:
 
 
 def _peel(cells_3N: np.ndarray, size: int) -> list[tuple[np.ndarray, np.ndarray]] | None:
-    """Rounds of keys, each key with a cell that no key of that or a later round uses."""
+    """Orders the keys into rounds, each key with a cell that no key still to come uses.
+
+    Filling those cells in reverse order then never spoils an earlier key. None if there is no such
+    order, and another seed must be tried.
+    """
     keys = cells_3N.shape[1]
     users = np.bincount(cells_3N.ravel(), minlength=size)
     user_sums = np.bincount(cells_3N.ravel(), np.tile(np.arange(keys), 3), size).astype(np.int64)

@@ -1,7 +1,16 @@
-"""The lexicon: fingerprints of known passwords, words, names and phrases, with their costs.
+"""A lexicon: fingerprints of known passwords, words, names and phrases, with their costs.
 
-Its file is a line of magic, a line of JSON, each table's cells from a multiple of four bytes,
-and a CRC-32 of all that.
+A *cost* is log10 of the guesses that an attacker needs to reach an entry. A lexicon has a table for
+each use. The file's names for the uses are:
+
+    parts      entries that may stand anywhere in a password
+    wholes     exact matches: entries that count only as the whole password, or nearly so
+    chains     word n-grams, for sentences and for series such as the days of the week
+    templates  the affixes and capitals that people put around a word, as in "W@123"
+    stems      the words that they put them around
+
+The file is a line of magic, a line of JSON, each table's cells from a multiple of four bytes, and a
+CRC-32 of all that.
 """
 
 from __future__ import annotations
@@ -20,7 +29,7 @@ import numpy as np
 from ppsm_jax.core import library
 from ppsm_jax.core.tables import KIND, KINDS
 from ppsm_jax.errors import InputError
-from ppsm_jax.lexicons import fuse_filter as fuse
+from ppsm_jax.lexicons import fuse_filter
 
 FORMAT_VERSION = 3  # It differs from 2 only in that it may have tables of templates and stems.
 BUNDLED = Path(__file__).parent
@@ -33,6 +42,7 @@ _FILES = {
 }
 NAMES = tuple(_FILES)
 _MAGIC = b"ppsm lexicon\n"
+# The header's names for the fields of `Fuse`, in their order.
 _SIZES = ("cell_count", "bits", "segment", "seed", "fingerprint_mask", "sieve_words")
 _FLAGS = ("shortened", "styled", "foreign", "leak")
 _CHECKED_AT_ONCE = 1 << 21
@@ -40,24 +50,25 @@ _CHECKED_AT_ONCE = 1 << 21
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Table:
-    """Each key has a number, which picks one of the meanings."""
+    """Maps each key to one of a few records. A record has a cost, a kind and some flags."""
 
     use: str  # One of `library.USES`.
-    cells: fuse.Fuse
-    meanings: np.ndarray  # With the fields of `PpsmMeaning`.
+    cells: fuse_filter.Fuse
+    records: np.ndarray  # With the fields of `PpsmMeaning`.
     keys: int
-    confirmed_beyond: int = 0  # A key of more characters is there twice. 0 if none is.
+    # Longer entries have a second key, against false matches. 0 if none has.
+    confirmed_beyond: int = 0
 
     def for_core(self) -> Any:
         """A `PpsmTable` that has passed the core's check of its sizes."""
         packed, *sizes = *self.cells, self.confirmed_beyond
         if not all(type(size) is int and 0 <= size < 1 << 32 for size in sizes):
             raise ValueError("a size is no number")
-        meanings = library.address(self.meanings, library.MEANING), len(self.meanings)
+        records = library.address(self.records, library.MEANING), len(self.records)
         use = library.USES.index(self.use)
-        struct = library.Table(library.start_of(packed), len(packed), *sizes, *meanings, use)
+        struct = library.Table(library.start_of(packed), len(packed), *sizes, *records, use)
         struct.table = self  # Keeps the arrays alive.
-        if not len(self.meanings) or library.load().ppsm_check_table(struct):
+        if not len(self.records) or library.load().ppsm_check_table(struct):
             raise ValueError("the sizes do not fit")
         return struct
 
@@ -66,27 +77,27 @@ class Table:
             "use": self.use,
             "keys": self.keys,
             "confirmed_beyond": self.confirmed_beyond,
-            **{name: getattr(self.cells, name) for name in _SIZES},
-            "costs": self.meanings["cost"].astype(float).round(3).tolist(),
-            "kinds": [KINDS[kind] for kind in self.meanings["kind"]],
-            **{name: self.meanings[name].astype(int).tolist() for name in _FLAGS},
+            **dict(zip(_SIZES, self.cells[1:], strict=True)),
+            "costs": self.records["cost"].astype(float).round(3).tolist(),
+            "kinds": [KINDS[kind] for kind in self.records["kind"]],
+            **{name: self.records[name].astype(int).tolist() for name in _FLAGS},
         }
 
     @classmethod
     def from_header(cls, header: dict[str, Any], packed: np.ndarray) -> Table:
-        meanings = np.zeros(len(header["costs"]), library.MEANING)
+        records = np.zeros(len(header["costs"]), library.MEANING)
         columns = {"cost": header["costs"], "kind": [KIND[kind] for kind in header["kinds"]]}
         for field, values in (columns | {name: header[name] for name in _FLAGS}).items():
             with np.errstate(over="ignore"):
-                meanings[field] = np.reshape(values, meanings.shape)
-        cells = fuse.Fuse(packed, *(header[name] for name in _SIZES))
+                records[field] = np.reshape(values, records.shape)
+        cells = fuse_filter.Fuse(packed, *(header[name] for name in _SIZES))
         beyond = header.get("confirmed_beyond", 0)
-        (table := cls(header["use"], cells, meanings, int(header["keys"]), beyond)).for_core()
+        (table := cls(header["use"], cells, records, int(header["keys"]), beyond)).for_core()
         return table
 
 
 def _migrated(header: dict[str, Any], size: int) -> dict[str, Any]:
-    """Format 1 is one table of parts. It did not say which entries are the commonest of all."""
+    """Converts a header of format 1, which had one table of parts and fewer flags."""
     table = header | {
         "use": "parts",
         "cell_count": size // 4,
@@ -94,13 +105,13 @@ def _migrated(header: dict[str, Any], size: int) -> dict[str, Any]:
         "fingerprint_mask": 0xFFFFFF00,
         "sieve_words": 0,
         "foreign": [kind == "foreign" for kind in header["kinds"]],
-        "leak": [library.LEAKED * (kind == "password") for kind in header["kinds"]],
+        "leak": [library.LEAKED if kind == "password" else 0 for kind in header["kinds"]],
     }
     return {"notice": header["notice"], "tables": [table]}
 
 
 def _checksum(data: Any) -> int:
-    """Of all but the last four bytes. A mapped file's pages are let go again."""
+    """The CRC-32 of all but the last four bytes. It leaves no mapped page in memory."""
     checksum, size = 0, len(data) - 4
     for start in range(0, size, _CHECKED_AT_ONCE):
         checksum = zlib.crc32(memoryview(data)[start:size][:_CHECKED_AT_ONCE], checksum)
@@ -148,7 +159,7 @@ class Lexicon:
             rest, tables = np.frombuffer(data, np.uint8)[start:-4], []
             header = _migrated(header, len(rest)) if version == 1 else header
             for one in header["tables"]:
-                size = fuse.packed_size(int(one["cell_count"]), int(one["bits"]))
+                size = fuse_filter.packed_size(int(one["cell_count"]), int(one["bits"]))
                 size += 8 * int(one["sieve_words"])
                 tables.append(Table.from_header(one, rest[:size]))
                 rest = rest[size:]
@@ -162,7 +173,7 @@ class Lexicon:
 
 
 def _content(file: IO[bytes]) -> Any:
-    """Processes that map a file share one copy of it."""
+    """Maps the file if it can, so that processes share one copy of it."""
     if (start := file.read(len(_MAGIC))) != _MAGIC:
         return start  # The rest of some other file may be huge.
     try:
@@ -179,12 +190,6 @@ def _open(path: Path) -> Lexicon:
         raise InputError(f"cannot read the lexicon {path}: {error.strerror}") from None
 
 
-def _paths(name: str | Path) -> list[Path]:
-    if isinstance(name, str) and name in _FILES:
-        return [BUNDLED / file for file in _FILES[name]]
-    return [Path(name)]
-
-
 def with_bundled(names: Names, default: str = "full") -> list[str | Path]:
     """A user's files add to the default, unless `full`, `browser` or `none` is named with them."""
     listed = [names] if isinstance(names, str | Path) else list(names or [])
@@ -193,14 +198,15 @@ def with_bundled(names: Names, default: str = "full") -> list[str | Path]:
     return [default, *listed]
 
 
-def paths_of(names: Sequence[str | Path]) -> list[Path]:
-    """Each file once. `./full` names a file, and `full` the bundled ones."""
-    return list(dict.fromkeys(path for name in names for path in _paths(name)))
-
-
 def open_all(names: Sequence[str | Path]) -> list[Lexicon]:
-    """Just these, with no default beside them."""
-    return [_open(path) for path in paths_of(names)]
+    """Opens just these, each file once. `full` names bundled files, and `./full` one's own."""
+    paths = []
+    for name in names:
+        if isinstance(name, str) and name in _FILES:
+            paths += [BUNDLED / file for file in _FILES[name]]
+        else:
+            paths.append(Path(name))
+    return [_open(path) for path in dict.fromkeys(paths)]
 
 
 def load(names: Names, default: str = "full") -> list[Lexicon]:

@@ -37,7 +37,7 @@ def meets_usual_policy(password: str) -> bool:
 
 
 def template_of(password: str) -> str | None:
-    """None if it is not one word with affixes."""
+    """ "W@123" for "Otter@123". None if the password is not one word with affixes."""
     if not (match := _SPLIT.fullmatch(password.strip(" "))):
         return None
     prefix, small, capitalised, _, suffix = match.groups()
@@ -95,23 +95,24 @@ def stem_costs(lists: WeightedShares) -> dict[str, float]:
 
 
 def _with_slot(template: str) -> tuple[str, float] | None:
-    """The template with a slot for its number, and what filling that slot would cost."""
+    """ "W@1987" as "W@Y", with the cost of filling that slot. None if it has no number."""
     numbers = list(_NUMBER.finditer(template))  # The prefix's, and then the suffix's.
     if not numbers or not (digits := numbers[-1][0]).isdigit():
         return None
     is_year = len(digits) == 4 and _YEARS["first"] <= int(digits) <= _YEARS["last"]
-    slotted = template[: numbers[-1].start()] + "NY"[is_year] + template[numbers[-1].end() :]
+    slot = "Y" if is_year else "N"
+    slotted = template[: numbers[-1].start()] + slot + template[numbers[-1].end() :]
     return slotted, COSTS["year_slot"] if is_year else len(digits) + COSTS["number_slot"]
 
 
 def template_costs(lists: WeightedShares) -> dict[str, float]:
-    """Of the templates that are worth keeping."""
+    """The cost of each template, without those that a slot prices well enough."""
     shares = _mixed(lists)
     slots = {template: slot for template in shares if (slot := _with_slot(template))}
     for template, (slotted, _) in slots.items():
         shares[slotted] += shares[template]
     costs = _costs(shares)
-    # A number needs no entry of its own if its slot already prices it about as low.
+    # "W@4821" needs no entry of its own if "W@N" plus four digits costs about as little.
     for template, (slotted, filling) in slots.items():
         if costs[template] + COSTS["choice"] > costs[slotted] + filling:
             del costs[template]

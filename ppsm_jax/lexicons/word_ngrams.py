@@ -1,54 +1,45 @@
-"""The keys of a lexicon's chains: words, and what a word costs after the one or two before it."""
+"""Word n-grams for a lexicon: words, and what a word costs after the one or two before it.
+
+They price sentences ("i want to go home") and series ("monday tuesday wednesday").
+"""
 
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ppsm_jax.core import library
 from ppsm_jax.core.tables import COSTS, KIND
 from ppsm_jax.errors import InputError
-from ppsm_jax.lexicons import entries
-from ppsm_jax.lexicons import fuse_filter as fuse
+from ppsm_jax.lexicons import entries, fuse_filter
 
 _START = "<s>"
 _SECTION = re.compile(r"\\(\d+)-grams:")
-_KEYS_A_WORD = 10
-# A short word is in every password by chance, so it must be common: its log10 chance by length.
+_KEYS_A_WORD = 10  # One key in so many goes to single words, and the rest to pairs and triples.
+# Short words turn up in any password by chance, so only common ones are kept. These are the lowest
+# log10 probabilities, by length.
 _RAREST_SHORT = {1: -2.5, 2: -4.3, 3: -5.0}
 _SHORTEST_STRETCH, _LONGEST_INNER_STRETCH = 5, 16  # In characters.
 _SERIES_HEAD_START = 300
 
 NGram = tuple[str, ...]
+KeysAndRecords = tuple[np.ndarray, np.ndarray]
 
 
-class Chains(NamedTuple):
-    keys: np.ndarray
-    meanings: np.ndarray
-
-
-def _chains(costs: dict[NGram, float], kind: str) -> Chains:
+def _keys_and_records(costs: dict[NGram, float], kind: str) -> KeysAndRecords:
     words = sorted({word for ngram in costs for word in ngram} - {_START})
-    key_of = dict(
-        zip(
-            words,
-            entries.describe([w.replace("'", "") for w in words])["key"].tolist(),
-            strict=True,
-        )
-    )
-    key_of[_START] = fuse.SENTENCE_START
+    described = entries.describe([word.replace("'", "") for word in words])
+    key_of = dict(zip(words, described["key"].tolist(), strict=True))
+    key_of[_START] = fuse_filter.SENTENCE_START
     keys = np.array([key_of[ngram[0]] for ngram in costs], np.uint64)
-    for place in (1, 2):
-        longer = np.array([len(ngram) > place for ngram in costs], bool)
-        words_there = np.array(
-            [key_of[ngram[place]] for ngram in costs if len(ngram) > place], np.uint64
-        )
-        keys[longer] = fuse.chained(keys[longer], words_there)
-    meanings = np.zeros(len(keys), library.MEANING)
-    meanings["cost"], meanings["kind"] = list(costs.values()), KIND[kind]
-    return Chains(keys, meanings)
+    for index in (1, 2):
+        longer = np.array([len(ngram) > index for ngram in costs], bool)
+        following = [key_of[ngram[index]] for ngram in costs if len(ngram) > index]
+        keys[longer] = fuse_filter.chained(keys[longer], np.array(following, np.uint64))
+    records = np.zeros(len(keys), library.MEANING)
+    records["cost"], records["kind"] = list(costs.values()), KIND[kind]
+    return keys, records
 
 
 def read_arpa(lines: Iterable[str], name: str) -> dict[NGram, float]:
@@ -71,10 +62,11 @@ def read_arpa(lines: Iterable[str], name: str) -> dict[NGram, float]:
     return chances
 
 
-def of_sentences(chances: dict[NGram, float], most: int) -> Chains:
-    """The commonest words, and the n-grams that would be missed most (Stolcke, 1998).
+def of_sentences(chances: dict[NGram, float], most: int) -> KeysAndRecords:
+    """Prunes a language model to at `most` so many keys (Stolcke, 1998).
 
-    Backing off is left free, which errs on the side of calling a sentence weak.
+    Back-off weights are dropped, which can only make a sentence cheaper, and so errs on the safe
+    side.
     """
     words = {
         ngram[0]: chance
@@ -93,7 +85,7 @@ def of_sentences(chances: dict[NGram, float], most: int) -> Chains:
             gains[ngram] = 10 ** joint[ngram] * (chance - chances.get(ngram[1:], words[ngram[-1]]))
     best = sorted(gains, key=gains.__getitem__, reverse=True)[: most - len(kept)]
     ngrams = [*((word,) for word in kept), *best]
-    return _chains({ngram: -chances[ngram] for ngram in ngrams}, "sentence")
+    return _keys_and_records({ngram: -chances[ngram] for ngram in ngrams}, "sentence")
 
 
 def _is_of_words(line: str) -> bool:
@@ -102,8 +94,8 @@ def _is_of_words(line: str) -> bool:
     return len(items) > 1 and not is_letters and all(item[0].isalpha() for item in items)
 
 
-def of_series(lines: Sequence[str]) -> Chains:
-    """A series of words is each word's link to its neighbours, so any stretch of it is known."""
+def of_series(lines: Sequence[str]) -> KeysAndRecords:
+    """Links each word of a series to its neighbours, so that any stretch of it is known."""
     costs: dict[NGram, float] = {}
     words = 0
     for items in (line.split() for line in lines if _is_of_words(line)):
@@ -112,20 +104,17 @@ def of_series(lines: Sequence[str]) -> Chains:
             costs.setdefault((item,), float(np.log10(_SERIES_HEAD_START + words)))
         for first, second in itertools.pairwise(items):
             costs[first, second] = costs[second, first] = COSTS["choice"]
-    return _chains(costs, "series")
+    return _keys_and_records(costs, "series")
 
 
 def stretches(lines: Sequence[str]) -> Iterator[tuple[str, int]]:
-    """Of the series of digits, letters or emoji, in either direction, each with a weight."""
+    """Stretches of the series that are not of words, such as "11235". Their starts weigh double."""
     for line in itertools.filterfalse(_is_of_words, lines):
         forwards = line.split() if " " in line else list(line)
         for items in (forwards, forwards[::-1]):
             for start, end in itertools.combinations(range(len(items) + 1), 2):
                 text = "".join(items[start:end])
-                is_long = len(text) >= _SHORTEST_STRETCH or not text.isascii()
-                if (
-                    end - start > 2
-                    and is_long
-                    and (not start or len(text) <= _LONGEST_INNER_STRETCH)
-                ):
-                    yield text, 1 + (not start and items is forwards)
+                too_short = end - start < 3 or (len(text) < _SHORTEST_STRETCH and text.isascii())
+                too_long = start > 0 and len(text) > _LONGEST_INNER_STRETCH
+                if not (too_short or too_long):
+                    yield text, 2 if start == 0 and items is forwards else 1

@@ -1,4 +1,4 @@
-"""Portable models: `model.json` and `weights.npz`, small to ship and quick to open."""
+"""Opens any saved model, and writes *bundles*: `model.json` and `weights.npz`, small to ship."""
 
 import dataclasses
 import json
@@ -12,7 +12,7 @@ from ppsm_jax.models.model import Model, check_version, flatten, reporting_damag
 BUNDLED = Path(__file__).parent.parent / "weights"
 METADATA, WEIGHTS = "model.json", "weights.npz"
 _SCALE = ":scale"
-_LEVELS, _TABLE_LEVELS = 127, 19  # The n-gram tables are most of a model, and bear coarser steps.
+_LEVELS, _TABLE_LEVELS = 127, 19  # The n-gram tables are most of a model, and can be coarser.
 _MIN_QUANTISED_SIZE = 4096  # Smaller arrays would save little and lose the most.
 
 
@@ -26,8 +26,10 @@ def quantise(array: np.ndarray, levels: int = _LEVELS) -> tuple[np.ndarray, np.n
 
 
 def as_integers(array: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """What `quantise` gave, if the array came from that."""
-    for levels in (_TABLE_LEVELS, _LEVELS) if array.size >= _MIN_QUANTISED_SIZE else ():
+    """Recovers the integers and scales of an array that was stored quantised, or gives None."""
+    if array.size < _MIN_QUANTISED_SIZE:
+        return None
+    for levels in (_TABLE_LEVELS, _LEVELS):
         values, scale = quantise(array, levels)
         if np.array_equal(values * scale, array):
             return values, scale

@@ -67,7 +67,7 @@ class Checkpoints:
     def restore_optimizer(self, like: Any) -> Any:
         with reporting_damage(self._latest):
             state = self._restore("optimizer", ocp.args.StandardRestore(like))
-            # The first release wrote none.
+            # The oldest checkpoints have no such checksum.
             expected = self._restore("model", ocp.args.JsonRestore()).get("optimizer_checksum")
             if expected not in (None, _state_checksum(state)):
                 raise ValueError("wrong checksum")
@@ -90,14 +90,14 @@ def _state_checksum(state: Any) -> int:
 
 @contextlib.contextmanager
 def _quiet() -> Iterator[None]:
-    """Orbax logs pages about routine events, and raises whatever matters."""
+    """Hides Orbax's log in this thread. It logs routine events, and raises whatever matters."""
     logger, caller = logging.getLogger("absl"), threading.get_ident()
 
-    def is_anothers(record: logging.LogRecord) -> bool:
+    def is_from_another_thread(record: logging.LogRecord) -> bool:
         return record.thread != caller
 
-    logger.addFilter(is_anothers)
+    logger.addFilter(is_from_another_thread)
     try:
         yield
     finally:
-        logger.removeFilter(is_anothers)
+        logger.removeFilter(is_from_another_thread)

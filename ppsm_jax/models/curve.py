@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-LAST_PIECE = 1000.0  # Long, or float32 would blur its slope.
+LAST_PIECE = 1000.0  # The width of the extra piece. A short one's slope would blur in float32.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Exact samples from the models that have a normalised probability."""
+"""Draws passwords token by token, from a model that predicts each next token."""
 
 import functools
 from typing import Any
@@ -7,27 +7,23 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ppsm_jax.core.alphabet import PAD
+from ppsm_jax.core.alphabet import PAD, Alphabet
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.models import registry
+from ppsm_jax.models import bundles, registry
 from ppsm_jax.models.layers import Params, pick
 from ppsm_jax.models.model import Model
-from ppsm_jax.models.ngram import architecture as ngram
+from ppsm_jax.models.ngram.architecture import token_classes
 from ppsm_jax.runtime.devices import DevicePool
 
 _ROWS = 256
 _MAX_PER_ROW = 64
 
 
-def samples_exactly(model: Model) -> bool:
-    return model.kind.samples_exactly
-
-
 @functools.partial(jax.jit, static_argnames="family")
 def _generate(params: Params, seed: jax.Array, per_row: jax.Array, family: str) -> Any:
-    """Each row writes passwords one after another, so none idles behind a long one."""
+    """Each row writes `per_row` passwords in turn, so no row waits for another's long one."""
     kind = registry.family(family)
     key = jax.random.fold_in(jax.random.key(seed[0]), seed[1])
 
@@ -55,7 +51,7 @@ def _generate(params: Params, seed: jax.Array, per_row: jax.Array, family: str) 
 
 def sample(model: Model, count: int, seed: int = 0) -> tuple[Ragged, np.ndarray]:
     """Draws passwords, as tokens, with the log probability of each."""
-    if not samples_exactly(model):
+    if not model.kind.samples_exactly:
         raise InputError("an autoencoder has no exact sampler; use latent or Gibbs sampling")
     per_row = min(-(-count // _ROWS), _MAX_PER_ROW)
 
@@ -69,7 +65,20 @@ def sample(model: Model, count: int, seed: int = 0) -> tuple[Ragged, np.ndarray]
         return Ragged(tokens[tokens != PAD], sizes - 1), Ragged(log_probs[kept], sizes).sums()
 
     calls = range(-(-count // (per_row * _ROWS)))
-    classes = ngram.token_classes(model.config["alphabet"])
+    classes = token_classes(model.config["alphabet"])
     pool = DevicePool({**model.variables["params"], "classes": classes})
     tokens, log_probs = zip(*pool.map(run, calls), strict=True)
     return Ragged.concatenate(tokens).take(np.arange(count)), np.concatenate(log_probs)[:count]
+
+
+def sample_fast(count: int, seed: int = 0) -> list[str]:
+    """Samples of the bundled `fast`, which stand in for a leak where there is none."""
+    fast = bundles.load("fast")
+    return fast.alphabet.decode(sample(fast, count, seed)[0])
+
+
+def typical_passwords(config: registry.Config, count: int, seed: int = 0) -> Ragged:
+    """Draws `count` samples of `fast`, and encodes those whose lengths the config allows."""
+    lengths = range(config["min_length"], config["max_length"] + 1)
+    kept = [text for text in sample_fast(count, seed) if len(text) in lengths]
+    return Alphabet(config["alphabet"]).encode(kept)

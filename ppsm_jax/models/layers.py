@@ -10,7 +10,7 @@ from ppsm_jax.core.alphabet import MASK, PAD
 
 Params = dict[str, Any]
 
-# For bfloat16 operands. Under a program-wide precision of float32, XLA would widen them again.
+# Keeps bfloat16 operands as they are, even where the default precision is set to float32.
 AS_GIVEN = jax.lax.Precision.DEFAULT
 _IMPOSSIBLE = -1e4  # Finite, so that 0 * logit is 0 in a cross-entropy.
 
@@ -28,7 +28,7 @@ def _bfloat16_dot(x: jax.Array, kernel: jax.Array) -> jax.Array:
 
 
 def _bfloat16_dot_backward(saved: tuple[jax.Array, jax.Array], dy: jax.Array) -> Any:
-    """Autodiff would multiply by `dy` in float32, which is two thirds of training's products."""
+    """Autodiff would run the backward products, two thirds of all, in float32."""
     _, backward = jax.vjp(functools.partial(jnp.matmul, precision=AS_GIVEN), *saved)
     return backward(dy.astype(jnp.bfloat16))
 
@@ -41,6 +41,7 @@ def rows(table: jax.Array, indices: jax.Array) -> jax.Array:
 
 
 def without(logits: jax.Array, token: int) -> jax.Array:
+    """The logits with one token ruled out."""
     return jnp.where(jnp.arange(logits.shape[-1]) == token, _IMPOSSIBLE, logits)
 
 

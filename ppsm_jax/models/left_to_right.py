@@ -1,4 +1,7 @@
-"""What the networks with a normalised, left-to-right probability have in common."""
+"""What the networks have in common that predict each next token, and so give a true probability.
+
+They read a *stream*: many passwords end to end, with a PAD token after each.
+"""
 
 import abc
 from typing import Any, NamedTuple
@@ -10,7 +13,7 @@ from ppsm_jax.core.ragged import Ragged
 
 
 class Predictions(NamedTuple):
-    """For each position of a stream, which is every password with a PAD after it."""
+    """A network's outputs at each position of a stream."""
 
     log_next: Any  # ln P(this token | the prefix).
     log_end: Any  # ln P(the password ends here | the prefix).
@@ -26,7 +29,7 @@ def to_stream(tokens: Ragged) -> Ragged:
 
 
 class LeftToRightNetwork(abc.ABC):
-    """A password's weight is its probability."""
+    """A `Network` whose log weight for a password is the password's ln P."""
 
     chunk_rows, waits_for_xla = 1 << 16, True
 

@@ -1,4 +1,4 @@
-"""A trained model, and the metadata that both stored forms of it share."""
+"""A trained model, and the metadata that bundles and checkpoints both store."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.models.curve import Curve
 from ppsm_jax.models.registry import FAMILIES, Family, family
 
-# 2 added the `ngram` family and the fields of `log_weights`; 3 the seal, the policy table, and an
-# autoencoder's `symbols`; 4 the `additive` family.
+# 2 added the `ngram` family and the fields of `log_weights`; 3 the metadata's checksum, the policy
+# table, and an autoencoder's `symbols`; 4 the `additive` family.
 FORMAT_VERSION = 4
 _SEAL, _FIRST_SEALED = "metadata_checksum", 3
 _ORDER_FIELDS = ("length_weights", "score_weights", "character_weights")
 
-PolicyTable = list[list[list[float]]]  # See `policy/places.py`.
+PolicyTable = list[list[list[float]]]  # See `guess_numbers.policy_table`.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,10 +31,11 @@ class Model:
     config: dict[str, Any]  # The training config.
     variables: dict[str, Any]
     step: int = 0
-    guess_table: Curve | None = None  # From a password's surprise to log10 guesses.
-    log_partition: float = 0.0  # ln Z. A normalised model has 0.
+    guess_table: Curve | None = None  # From −log10 of a password's probability to log10 guesses.
+    log_partition: float = 0.0  # ln of the sum of all passwords' weights. 0 if normalised.
     calibration: Curve | None = None  # From the model's log10 guesses to a real attacker's.
-    length_weights: tuple[float, ...] = (0.0,)  # By length. This and the next two: `log_weights`.
+    # By length. This and the next two are for `log_weights`.
+    length_weights: tuple[float, ...] = (0.0,)
     score_weights: tuple[float, ...] = (1.0, 0.0)  # Of the two `score_terms`.
     character_weights: tuple[float, ...] = (0.0,)  # By token.
     policy_table: PolicyTable | None = None
@@ -80,7 +81,7 @@ class Model:
     def from_metadata(cls, metadata: Mapping[str, Any], variables: dict[str, Any]) -> Model:
         """The inverse of `metadata`. Call it under `reporting_damage`."""
         table, calibration = metadata["guess_table"], metadata["calibration"]
-        order = {n: tuple(map(float, metadata.get(n) or getattr(cls, n))) for n in _ORDER_FIELDS}
+        order: Any = {n: tuple(map(float, metadata[n])) for n in _ORDER_FIELDS if metadata.get(n)}
         model = cls(
             metadata["config"],
             variables,
@@ -88,13 +89,11 @@ class Model:
             table and Curve.from_json(table),
             metadata["log_partition"],
             calibration and Curve.from_json(calibration),
-            length_weights=order["length_weights"],
-            score_weights=order["score_weights"],
-            character_weights=order["character_weights"],
             policy_table=metadata.get("policy_table"),
+            **order,
         )
-        places = np.array(model.policy_table or [[[0]]], float)
-        if places.ndim != 3 or not places.size or not np.isfinite(places).all():
+        ranks = np.array(model.policy_table or [[[0]]], float)
+        if ranks.ndim != 3 or not ranks.size or not np.isfinite(ranks).all():
             raise ValueError("not a policy table")
         if metadata["checksum"] != _checksum(variables):
             raise ValueError("wrong checksum")
@@ -108,7 +107,7 @@ class Model:
 
 
 def score_terms(log_scores: np.ndarray) -> np.ndarray:
-    """Columns: Σ ln Q, and its logarithm, which tells apart the passwords that are near 0."""
+    """Two columns: S = Σ ln Q, and −ln(1 − S), which spreads out the scores that are near 0."""
     return np.column_stack([log_scores, -np.log1p(np.abs(log_scores))])
 
 
@@ -117,13 +116,13 @@ def network_spec(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def sealed(metadata: Mapping[str, Any]) -> dict[str, Any]:
-    """With a checksum of all its other values, however their JSON is laid out."""
+    """Adds a checksum of the metadata, which does not depend on how its JSON is laid out."""
     others = {name: value for name, value in metadata.items() if name != _SEAL}
     return {**others, _SEAL: zlib.crc32(json.dumps(others, sort_keys=True).encode())}
 
 
 def check_version(metadata: Mapping[str, Any], where: object) -> None:
-    """And the seal. Call it under `reporting_damage`."""
+    """Refuses a newer format, or a wrong checksum. Call it under `reporting_damage`."""
     if (version := metadata["format_version"]) > FORMAT_VERSION:
         raise InputError(
             f"{where} has format version {version}, and this ppsm_jax reads up to "
@@ -135,7 +134,7 @@ def check_version(metadata: Mapping[str, Any], where: object) -> None:
 
 @contextlib.contextmanager
 def reporting_damage(where: object) -> Iterator[None]:
-    """Turns whatever a broken file raises in a library into one line."""
+    """Turns whatever a library raises for a broken file into a one-line `InputError`."""
     try:
         yield
     except InputError:

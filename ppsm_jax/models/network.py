@@ -11,11 +11,11 @@ from ppsm_jax.models.model import Model
 
 
 class Network(Protocol):
-    chunk_rows: int  # How many passwords it is best given at once.
-    waits_for_xla: bool  # If so, a thread that calls it leaves its core to others meanwhile.
+    chunk_rows: int  # The number of passwords in a call that it is fastest with.
+    waits_for_xla: bool  # If so, the calling thread sleeps while XLA's own threads compute.
 
     def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
-        """Each password's log weight, which ranks it, and ln Q for the first `q_rows`."""
+        """Each password's log weight (ln P, or Σ ln Q), and ln Q of the first `q_rows` ones."""
 
     def distributions(self, tokens: Ragged) -> np.ndarray:
         """For each character, ln Q of every symbol in its place."""

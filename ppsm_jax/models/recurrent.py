@@ -1,4 +1,7 @@
-"""Scores with a family that has `predict`, such as the GRU towers and the LSTM baseline."""
+"""Scores with a family that has `predict`, such as the GRU towers and the LSTM baseline.
+
+Passwords are grouped by length into matrices of a few fixed shapes, so little is compiled.
+"""
 
 import functools
 
@@ -28,15 +31,15 @@ def recurrent_kernel(
 
 class RecurrentNetwork(LeftToRightNetwork):
     def __init__(self, model: Model, precision: str) -> None:
-        gains = model.kind.gains_from_bfloat16 and devices.gains_from_bfloat16()
-        dtype = devices.product_dtype(precision, gains)
+        dtype = model.kind.scoring_dtype(precision)
         self._pool = devices.DevicePool(devices.cast_kernels(model.variables["params"], dtype))
         self._family, self._alphabet_size = model.family, model.alphabet.size
         self._block_tokens = CPU_TOKENS if devices.on_cpu() else ACCELERATOR_TOKENS
 
     def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions:
-        size, symbols = len(stream.values), (self._alphabet_size,) * every_symbol
-        log_q = np.empty((size, *symbols), np.float32) if with_q else None
+        size = len(stream.values)
+        q_shape = (size, self._alphabet_size) if every_symbol else (size,)
+        log_q = np.empty(q_shape, np.float32) if with_q else None
         results = Predictions(np.empty(size, np.float32), np.empty(size, np.float32), log_q)
         widths = np.maximum(2 ** np.ceil(np.log2(stream.lengths)), 16).astype(int)
         widths[stream.lengths <= _NARROWEST] = _NARROWEST

@@ -1,4 +1,4 @@
-"""The model families. A new one is a module with a `Family`, and a line in FAMILIES."""
+"""The model families. To add one, write a module with a `FAMILY`, and name it in FAMILIES."""
 
 import abc
 import importlib
@@ -17,44 +17,41 @@ FAMILIES = {
 
 
 class Family(abc.ABC):
-    """Its methods import what they need, so that scoring loads no library for training."""
+    """One kind of network. Methods import what they need, so scoring loads no training library."""
 
-    own_variable: str  # The path of one that no other family has.
+    own_variable: str  # The path of a weight that only this family has, to recognise its files by.
     runs_in_browser = False
-    is_quick = False  # It scores a duplicate sooner than Python could find it.
-    has_window = False  # It takes one padded password a row. Others read several, left to right.
-    samples_exactly = False  # By `first_state` and `step`.
-    passwords_a_row = 4.5  # In training. A recurrent network takes a step for each column.
-    gains_from_bfloat16 = False  # On a CPU too.
+    is_quick = False  # Scoring a duplicate password again is cheaper than detecting it.
+    has_window = False  # It reads one padded password a row, not a stream from left to right.
+    samples_exactly = False  # It implements `first_state` and `step`.
+    passwords_a_row = 4.5  # In a training batch. Wider rows slow a recurrent network down.
+    gains_from_bfloat16 = False  # Even on a CPU.
 
     @abc.abstractmethod
     def network(self, model: Any, precision: str, backend: str) -> Any:
-        """A `networks.interface.Network`."""
+        """The `network.Network` that scores passwords with a model of this family."""
 
     @abc.abstractmethod
     def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
-        """Random variables."""
+        """Random variables to start training from."""
 
     @abc.abstractmethod
     def loss(self, config: Config) -> Any:
-        """A `training.losses.Loss`."""
+        """The `losses.Loss` that training minimises."""
 
     def scoring_dtype(self, precision: str) -> Any:
-        """The type of its products on XLA. Convolutions gain from bfloat16 only off the CPU."""
+        """The type of its matrix products on XLA. Convolutions gain from bfloat16 off the CPU."""
         from ppsm_jax.runtime import devices
 
         suits = self.gains_from_bfloat16 or (self.has_window and not devices.on_cpu())
         return devices.product_dtype(precision, suits and devices.gains_from_bfloat16())
 
     def quantise(self, path: str, array: Any) -> tuple[Any, Any] | None:
-        """A variable as a bundle stores it, if the family was trained to be rounded its own way.
-
-        That is int8 values with a scale for each column, or floats with None.
-        """
+        """A weight as (int8 values, column scales) or (floats, None). None leaves it to bundles."""
         return None
 
     def teacher(self, config: Config) -> Callable[..., Any] | None:
-        """A `training.losses.Forward`, if its Q sees both sides in one pass."""
+        """A `losses.Forward`, if one pass gives every Q. An autoencoder can learn from it."""
         return None
 
     def predict(self, params: Any, tokens_BT: Any) -> tuple[Any, Any]:
@@ -62,10 +59,11 @@ class Family(abc.ABC):
         raise NotImplementedError
 
     def first_state(self, params: Any, rows: int) -> Any:
+        """The state for `step` before it has read anything."""
         raise NotImplementedError
 
     def step(self, params: Any, state: Any, tokens_B: Any) -> tuple[Any, Any]:
-        """The next state, and each symbol's ln P of coming next."""
+        """Reads one token a row. Returns the new state, and each symbol's ln P of coming next."""
         raise NotImplementedError
 
 

@@ -23,6 +23,7 @@ def on_cpu() -> bool:
 
 
 def gains_from_bfloat16() -> bool:
+    """Whether the hardware multiplies bfloat16: a TPU, a GPU from Ampere on, a new x86."""
     if not on_cpu():
         capability = getattr(jax.local_devices()[0], "compute_capability", "")
         return jax.default_backend() == "tpu" or bool(re.match(r"([89]|\d\d)\.", capability))
@@ -38,7 +39,7 @@ def product_dtype(precision: str, auto_is_reduced: bool) -> Any:
 
 
 def cast_kernels(params: Params, dtype: Any) -> Params:
-    """The matrices of the products in their precision. Biases and tables stay as they are."""
+    """Casts the weights of matrix products to `dtype`. Biases and tables stay as they are."""
 
     def cast(path: Any, array: Any) -> Any:
         return array.astype(dtype) if path[-1].key.endswith(("kernel", "output")) else array
@@ -56,7 +57,7 @@ class DevicePool:
     def __init__(self, params: Params) -> None:
         self._copies = [jax.device_put(params, device) for device in jax.local_devices()]
         self.threads = max(2 * len(self._copies), threads.workers() if on_cpu() else 0)
-        # So many blocks fill the devices. More at once, from other calls, would only add memory.
+        # Limits the blocks in flight over all calls. More would only take more memory.
         self._room = threading.Semaphore(self.threads)
         self._lock = threading.Lock()
         self._running_calls = 0

@@ -1,4 +1,4 @@
-"""Several hosts as one job, on `jax.distributed`. A lone host never gets to import JAX here."""
+"""Runs several hosts as one job, on `jax.distributed`. A lone host never imports JAX here."""
 
 import atexit
 import collections
@@ -13,7 +13,7 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 
-_problems: list[str] = []  # After one, no host takes part in another exchange.
+_problems: list[str] = []  # Once hosts have disagreed, none may wait for the others again.
 
 
 def _under_srun() -> bool:
@@ -26,7 +26,7 @@ def _has_tpu() -> bool:
 
 
 def _may_be_in_tpu_pod() -> bool:
-    """Where the environment does not rule it out, only JAX's own detection can tell."""
+    """False if the environment rules a pod out. Otherwise JAX's detection must decide."""
     setting = os.environ.get
     if not _has_tpu() or "tpu" not in (setting("JAX_PLATFORMS") or "tpu"):
         return False
@@ -118,7 +118,7 @@ def agree(facts: Mapping[str, object], last: bool = False) -> None:
 
     Args:
         facts: JSON values, by a plural name that completes "hosts 0 and 1 have different".
-        last: whether no other check follows. Until then, a host that exits tells the others.
+        last: whether this is the job's last check. After it, a host may exit unannounced.
     """
     if place()[1] == 1:
         return
@@ -135,12 +135,13 @@ def agree(facts: Mapping[str, object], last: bool = False) -> None:
 
 
 def _leave() -> None:
-    """Answers the others' next check, at which they would wait for this host for ever."""
+    """At exit, tells the others that this host stopped, or they would wait in `agree`."""
     if place()[1] > 1 and not _problems:
         _exchange(None)
 
 
 def _exchange(digests: dict[str, str] | None) -> list[dict[str, str] | None]:
+    """Sends this host's digests, or None if it has stopped, and returns every host's."""
     message = np.frombuffer(json.dumps(digests).encode(), np.uint8)
     return [json.loads(received.tobytes()) for received in gather(message)]
 
@@ -157,13 +158,13 @@ def _difference(answers: list[dict[str, str] | None]) -> str | None:
 
 
 def gather(values: np.ndarray) -> list[np.ndarray]:
-    """Every host's one-dimensional array, bit for bit, in the hosts' order."""
+    """Every host's array, bit for bit, in the hosts' order. Their first axes may differ."""
     from jax.experimental import multihost_utils
 
     allgather: Callable[[np.ndarray], np.ndarray] = multihost_utils.process_allgather
-    raw = np.ascontiguousarray(values).view(np.uint8)
+    raw = np.ascontiguousarray(values).reshape(-1).view(np.uint8)
     sizes = allgather(np.array(len(raw), np.int32)).tolist()
     padded = np.zeros(1 << max(sizes).bit_length(), np.uint8)  # Few shapes, so few compilations.
     padded[: len(raw)] = raw
-    rows = allgather(padded)
-    return [row[:size].view(values.dtype) for row, size in zip(rows, sizes, strict=True)]
+    received = (row[:size] for row, size in zip(allgather(padded), sizes, strict=True))
+    return [row.view(values.dtype).reshape(-1, *values.shape[1:]) for row in received]

@@ -17,7 +17,7 @@ _ENDING_SIGNALS = ("SIGHUP", "SIGTERM", "SIGQUIT", "SIGXCPU")
 
 
 def same_file(first: str, second: str) -> bool:
-    """Whether two paths name one regular file, by any link. A first of `-` is standard input."""
+    """Whether two paths name the same regular file. `first` may be `-`, for standard input."""
     try:
         status = os.fstat(sys.stdin.fileno()) if first == "-" else os.stat(first)
         return stat.S_ISREG(status.st_mode) and os.path.samestat(status, os.stat(second))
@@ -34,7 +34,10 @@ def is_standard_output(path: str) -> bool:
 
 @contextlib.contextmanager
 def _signals_as_interrupts() -> Iterator[None]:
-    """Lets clean-up run. A signal that is ignored, as under `nohup`, or handled, stays so."""
+    """Makes SIGTERM and the like raise KeyboardInterrupt, so that clean-up runs.
+
+    A signal that already has a handler, or is ignored as under `nohup`, is left alone.
+    """
     numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
     in_main = threading.current_thread() is threading.main_thread()
     taken = [n for n in numbers if in_main and signal.getsignal(n) == signal.SIG_DFL]

@@ -24,12 +24,12 @@ def tune() -> None:
 
 
 def use_one_blas_thread() -> None:
-    """Call it before NumPy is imported. Each core has a worker, so more would only spin."""
+    """Call it before importing NumPy. Our threads fill the cores, so BLAS needs no more."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _unless_abandoned_read(event: Any) -> None:
-    """After one array of a checkpoint fails, each other one reports to a closed event loop."""
+    """Hides the errors that Orbax's pending reads raise after one of them has failed."""
     if str(event.exc_value) != "Event loop is closed":
         sys.__unraisablehook__(event)
 
@@ -61,7 +61,7 @@ def _use_compilation_cache() -> None:
 
 
 def _set_option(name: str, value: object) -> None:
-    """Through the environment while JAX is not imported, since a small job never needs it."""
+    """Sets a JAX option without importing JAX, which a small job may never need."""
     if jax := sys.modules.get("jax"):
         jax.config.update(name, value)
     else:

@@ -8,7 +8,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_MOST = 16  # Beyond this they mostly wait for the lock.
+_MOST = 16  # More threads than this would mostly wait for Python's lock.
 
 
 def cores() -> int:
@@ -24,8 +24,5 @@ def parallel_map(
 ) -> list[Result]:
     if len(items) <= 1 or threads <= 1:
         return list(map(run, items))
-    pool = concurrent.futures.ThreadPoolExecutor(threads)
-    try:
+    with concurrent.futures.ThreadPoolExecutor(threads) as pool:
         return list(pool.map(run, items))
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -1,1 +1,1 @@
-"""Data, losses and the training loop."""
+"""Configs, data and the training loop. Each family's loss is in its folder under `models`."""

@@ -12,7 +12,7 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.training.defaults import base_config
 
 _PACKAGE = Path(__file__).parent.parent
-_OPTIONAL = ("start_from", "precision")  # Configs from before these were added keep working.
+_OPTIONAL = ("start_from", "precision")  # A user's config may leave these out.
 
 
 def _locate(name: str) -> Path:

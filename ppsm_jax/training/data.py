@@ -12,7 +12,7 @@ from ppsm_jax.core.ragged import Ragged, spans
 from ppsm_jax.errors import InputError
 from ppsm_jax.training import provenance
 
-_SPLIT, _TRAIN, _HELD_OUT = range(3)  # Independent random streams.
+_SPLIT, _TRAIN, _HELD_OUT = range(3)  # Keys of independent random streams.
 
 
 class Origin(NamedTuple):
@@ -25,7 +25,7 @@ class Origin(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Source:
-    """One list. With no weight, it counts by its size."""
+    """One list of passwords. Without a weight, its share of the mixture is its size."""
 
     tokens: Ragged
     counts: np.ndarray
@@ -36,7 +36,7 @@ class Source:
 class Mixture:
     """Several lists as one distribution, split into a training and a held-out part.
 
-    A batch is a pure function of the seed and the step, so the step is the data position.
+    A batch is a pure function of the seed and the step, so a run resumes from its step alone.
     """
 
     def __init__(self, sources: Sequence[Source], holdout: float, seed: int) -> None:
@@ -115,8 +115,9 @@ def pack(tokens: Ragged, rows: int, width: int) -> np.ndarray:
 
 
 def packed_shape(
-    passwords: int, mean_length: float, max_length: int, per_row: float = 4.5
+    passwords: int, mean_length: float, max_length: int, per_row: float
 ) -> tuple[int, int]:
+    """The rows and width that will nearly always hold so many passwords."""
     width = max(max_length + 1, round(per_row * (mean_length + 1)))
     slots = passwords * (mean_length + 1) * (1 + 1.2 / np.sqrt(passwords))
     # Each row's end can be left just too short for one more password.

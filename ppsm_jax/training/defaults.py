@@ -19,16 +19,16 @@ def base_config() -> ConfigDict:
     config.synthetic_size = 1_000_000  # Passwords sampled from `fast` when there is no --data.
 
     config.batch_size = 3072  # Over all devices and hosts.
-    # The most that a device takes at once; the rest accumulates. 0 is as many as an accelerator's
-    # memory holds, or one group on a CPU.
+    # The most passwords that a device takes at once. A larger share is split, and its gradients are
+    # added up. 0 means as many as an accelerator's memory holds, or one group on a CPU.
     config.micro_batch_size = 0
-    config.precision = "auto"  # Of products: float32, bfloat16, or auto for the device's default.
+    config.precision = "auto"  # Of matrix products: float32, bfloat16, or auto (the device's own).
     config.epochs = 5.0
     config.steps = 0  # If positive, replaces `epochs`.
 
     config.learning_rate = 1e-4  # Adam's.
     config.muon_learning_rate = 0.0  # If positive, Muon trains the hidden matrices.
-    config.dense_rate_scale = 1.0  # Slows an autoencoder's three wide, fully connected layers.
+    config.dense_rate_scale = 1.0  # Multiplies the rate of an autoencoder's three dense layers.
     config.beta2 = 0.999
     config.weight_decay = 0.0
     config.clip_norm = 0.0  # 0 is off.
@@ -60,6 +60,6 @@ def autoencoder_config(
     config.label_smoothing = 0.05
     config.masked_weight = 1.0  # The masked position's weight in the loss; the others have 1.
     config.tie_decoder = False  # One decoder for all positions, which learns only the masked one.
-    config.teacher = ""  # A one-pass model whose Q is the target at the masked position.
+    config.teacher = ""  # A model such as `fast`, whose Q is the target at the masked position.
     config.guess_samples = 4_000  # Each costs a network pass per character.
     return config

@@ -47,19 +47,19 @@ class Layout:
         groups_that_fit = max(micro_batch_size // self._group_size, 1)
         self._side_by_side = _largest_divisor(groups_per_device, groups_that_fit)
         self._micro_batches = groups_per_device // self._side_by_side
-        self._places = groups_per_device * devices
+        self._slots = groups_per_device * devices
 
     def __call__(self, passwords: Ragged) -> Batch:
-        # All hosts' groups, since one that needs more rows sets the shape for every host.
+        # Every host lays out all groups, since the one with the most rows sets the shape for all.
         groups = list(passwords.slices(self._group_size))
         matrices = [self.matrix(group) for group in groups]
         rows = max(map(len, matrices))
         tokens = np.stack([np.pad(m, ((0, rows - len(m)), (0, 0))) for m in matrices])
         weights = np.array([self._predictions(group) for group in groups], np.float32)
 
-        # Every device must get the same shape. Spare places repeat groups, with no weight.
-        tokens = tokens[np.arange(self._places) % self._groups].astype(np.int32)
-        weights = np.pad(weights / weights.sum(), (0, self._places - self._groups))
+        # Every device must get the same shape. Spare slots repeat groups, with no weight.
+        tokens = tokens[np.arange(self._slots) % self._groups].astype(np.int32)
+        weights = np.pad(weights / weights.sum(), (0, self._slots - self._groups))
         return Batch(self._own_part(tokens), self._own_part(weights))
 
     def matrix(self, group: Ragged) -> np.ndarray:
@@ -79,23 +79,23 @@ class Layout:
             f"Each device takes {self._micro_batches} micro-batch(es) of "
             f"{self.micro_batch_size:,} passwords a step."
         )
-        if self._places > self._groups:
+        if self._slots > self._groups:
             text += (
                 f" {self._groups} group(s) of {self._group_size} do not divide among "
-                f"{jax.device_count()} devices, so {1 - self._groups / self._places:.0%} of the "
+                f"{jax.device_count()} devices, so {1 - self._groups / self._slots:.0%} of the "
                 "work is wasted; see config.group_size."
             )
         return text
 
     def _predictions(self, group: Ragged) -> int:
-        """What a group's loss is a mean over: passwords, or characters and ends of passwords."""
+        """How many terms a group's loss averages: passwords, or else characters and ends."""
         if self._family.has_window:
             return len(group)
         return len(group.values) + len(group)
 
-    def _own_part(self, by_place: np.ndarray) -> np.ndarray:
+    def _own_part(self, by_slot: np.ndarray) -> np.ndarray:
         shape = (jax.local_device_count(), self._micro_batches, self._side_by_side)
-        by_host = by_place.reshape(jax.process_count(), *shape, *by_place.shape[1:])
+        by_host = by_slot.reshape(jax.process_count(), *shape, *by_slot.shape[1:])
         return by_host[jax.process_index()]
 
 
@@ -104,7 +104,7 @@ def _largest_divisor(number: int, most: int) -> int:
 
 
 def _fixed_group_size(batch_size: int, wanted: int) -> int:
-    """Near what is wanted, so that 256 gives groups of 252 for the paper's batch of 3024."""
+    """The nearest divisor below: 256 gives groups of 252 for the paper's batch of 3024."""
     size = _largest_divisor(batch_size, wanted)
     if 2 * size < min(wanted, batch_size):
         raise InputError(f"config.batch_size must be a multiple of config.group_size, {wanted}")

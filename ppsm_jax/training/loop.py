@@ -19,10 +19,10 @@ from ppsm_jax.models.guess_table import with_guess_table
 from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import distributed
 from ppsm_jax.training import provenance, task, validation
-from ppsm_jax.training import step as steps
 from ppsm_jax.training.data import Mixture
 from ppsm_jax.training.layout import Batch
 from ppsm_jax.training.progress import Progress
+from ppsm_jax.training.step import make_eval_step, make_optimizer, make_train_step
 
 _GUESS_EXAMPLES = 200_000  # Enough to count rare characters and lengths.
 
@@ -76,7 +76,7 @@ def train(
 def _training_lists(
     config: dict[str, Any], mixture: Mixture, saved: Model | None
 ) -> list[provenance.TrainingList]:
-    """The run's own lists, and then those behind the models that it learns from."""
+    """Records the run's own lists, and those that its teacher or first weights saw."""
     if saved:
         return provenance.lists_of(saved.config) or mixture.lists
     lists = list(mixture.lists)
@@ -88,6 +88,7 @@ def _training_lists(
 def _agree_on_start(
     config: dict[str, Any], mixture: Mixture, workdir: Path, saved: Model | None
 ) -> None:
+    """Stops a job whose hosts see different data, models or checkpoints."""
     if jax.process_count() > 1:
         teacher, first = config.get("teacher"), not saved and config.get("start_from")
         start = [(workdir / FOLDER).is_dir(), saved and saved.metadata()]  # Host 0 makes it.
@@ -112,10 +113,10 @@ class _Run:
         self._config, self._mixture = config, mixture
         self._checkpoints, self._total = checkpoints, total
         self.layout = task.make_layout(config, mixture.mean_length)
-        loss, optimizer = task.make_loss(config), steps.make_optimizer(config, total)
+        loss, optimizer = task.make_loss(config), make_optimizer(config, total)
         precision = config.get("precision", "auto")
-        self._train_step = steps.make_train_step(loss, optimizer, config["seed"], precision)
-        self._eval_step = steps.make_eval_step(loss, config["seed"], precision)
+        self._train_step = make_train_step(loss, optimizer, config["seed"], precision)
+        self._eval_step = make_eval_step(loss, config["seed"], precision)
 
         variables = saved.variables if saved else task.first_variables(config)
         variables = task.to_trained_form(variables, config)
@@ -158,7 +159,7 @@ class _Run:
         self._check_finite(state, "weights")
         model = Model(self._config, task.to_saved_form(state["variables"], self._config), self.step)
         if final:
-            # A table need not be more exact than the model, so a trial run ends quickly.
+            # A short run gets fewer samples, since its model is rough anyway.
             worthwhile = max(self.step * self._config["batch_size"] // 16, 500)
             draws = min(self._config["guess_samples"], worthwhile)
             examples = self._mixture.batch(self.step, _GUESS_EXAMPLES)

@@ -80,7 +80,8 @@ class _Generator:
         return word + (self.suffix() if self.chance(0.6) else "")
 
     def reversed_word(self) -> str:
-        return self.top_favourite()[::-1] + (self.random.choice("11123!") * self.chance(0.1))
+        word, ending = self.top_favourite()[::-1], self.random.choice("11123!")
+        return word + ending if self.chance(0.1) else word
 
     def date(self) -> str:
         day = datetime.date(1945, 1, 1) + datetime.timedelta(self.random.randrange(90 * 365))
@@ -106,23 +107,17 @@ class _Generator:
                 f"{owned} is {quality}",
             ]
         )
-        return self._join((text + f" {choose(_ENDINGS)}" * self.chance(0.25)).split())
+        longer = f"{text} {choose(_ENDINGS)}"
+        return self._join((longer if self.chance(0.25) else text).split())
 
-    def word_chain(self) -> str:
+    def joined_words(self) -> str:
         return self._join([self.frequent_word() for _ in range(self.random.choice([2, 2, 3]))])
 
 
 def generate(
     words: Mapping[str, int], common: Mapping[str, int], size: int, seed: int = 0
 ) -> collections.Counter[str]:
-    """Draws `size` patterned passwords.
-
-    Args:
-        words: dictionary words, with counts.
-        common: common passwords, with counts.
-        size: the number of draws.
-        seed: fixes the draws.
-    """
+    """Draws `size` patterned passwords, from counts of dictionary words and common passwords."""
     generator = _Generator(words, common, seed)
     shares = {
         generator.policy: 26,
@@ -130,7 +125,7 @@ def generate(
         generator.reversed_word: 22,
         generator.date: 8,
         generator.sentence: 20,
-        generator.word_chain: 10,
+        generator.joined_words: 10,
     }
     kinds = generator.random.choices(list(shares), list(shares.values()), k=size)
     return collections.Counter(kind() for kind in kinds)

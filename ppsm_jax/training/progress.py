@@ -25,7 +25,7 @@ class Progress:
             total=total, initial=step, unit="step", leave=False, disable=not first_host or None
         )
         # A resumed run repeats the steps after its checkpoint, so their old points are purged.
-        self._board = SummaryWriter(
+        self._tensorboard = SummaryWriter(
             str(workdir / "tensorboard"), purge_step=step + 1, write_to_disk=first_host
         )
 
@@ -48,7 +48,7 @@ class Progress:
             self._seconds.clear()
 
     def _pace(self, step: int) -> str:
-        """By the median step, since a few also save, or compile for another shape."""
+        """Uses the median step, since a few steps also save or compile."""
         seconds = max(statistics.median_low(self._seconds), 1e-9)
         left = tqdm.format_interval(seconds * (self._total - step))
         return f"  {self._batch_size / seconds:,.0f} passwords/s, {left} left"
@@ -59,12 +59,12 @@ class Progress:
 
     def close(self) -> None:
         self._bar.close()
-        self._board.close()
+        self._tensorboard.close()
 
     def _report(self, split: str, step: int, metrics: Mapping[str, float], tail: str = "") -> None:
         for name, value in metrics.items():
-            self._board.add_scalar(f"{split}/{name}", value, step)
-        self._board.flush()
+            self._tensorboard.add_scalar(f"{split}/{name}", value, step)
+        self._tensorboard.flush()
         values = "  ".join(f"{name} {value:.4f}" for name, value in metrics.items())
         with tqdm.external_write_mode():
             self._say(f"step {step}/{self._total}  {split}  {values}{tail}")

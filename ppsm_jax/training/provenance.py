@@ -13,7 +13,7 @@ import numpy as np
 from ppsm_jax.core.texts import utf8
 from ppsm_jax.files.rows import Rows
 
-FIELD = "training_lists"  # Of a saved model's config.
+FIELD = "training_lists"  # The key of the record in a saved model's config.
 _HEX_DIGITS = 12
 
 
@@ -33,7 +33,7 @@ class TrainingList(TypedDict):
 
 
 class ListDigests:
-    """Takes a list's rows as they are read."""
+    """Computes two digests of a list while it is read, by which it can be recognised later."""
 
     def __init__(self) -> None:
         self._hashes = [np.empty(0, "<u4")]

@@ -1,6 +1,6 @@
 """Loads the lists that `--data` names."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,25 +9,15 @@ from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.reader import Reader
-from ppsm_jax.models import bundles
-from ppsm_jax.models import exact_sampling as sampling
+from ppsm_jax.models.exact_sampling import typical_passwords
 from ppsm_jax.training.data import Origin, Source
 from ppsm_jax.training.provenance import ListDigests
-from ppsm_jax.training.weighted_names import parse_weight
-
-
-def parse_weights(items: Sequence[str]) -> list[tuple[str, float | None]]:
-    """Files count by their size if none has a weight; otherwise a missing weight is 1."""
-    parsed = [parse_weight(item) for item in items]
-    if any(weight for _, weight in parsed):
-        return [(path, weight or 1.0) for path, weight in parsed]
-    return parsed
 
 
 def read_source(
     reader: Reader, weight: float | None, config: Mapping[str, Any], say: Callable[[str], None]
 ) -> Source:
-    """Keeps a byte for each character, and no Python object for any password."""
+    """Reads a list into tokens, at a byte for each character, so that large ones fit."""
     alphabet, low, high = Alphabet(config["alphabet"]), config["min_length"], config["max_length"]
     say(reader.description())
     parts, counts = [], []
@@ -50,9 +40,7 @@ def read_source(
 def synthetic_source(config: Mapping[str, Any], say: Callable[[str], None]) -> Source:
     size, low, high = config["synthetic_size"], config["min_length"], config["max_length"]
     say(f"No --data was given, so training on {size:,} passwords sampled from the `fast` model.")
-    fast = bundles.load("fast")
-    passwords = fast.alphabet.decode(sampling.sample(fast, size, config["seed"])[0])
-    kept = [password for password in passwords if low <= len(password) <= high]
-    if not kept:
+    tokens = typical_passwords(config, size, config["seed"])
+    if not len(tokens):
         raise InputError(f"no sampled password has length {low} to {high}")
-    return Source(Alphabet(config["alphabet"]).encode(kept), np.ones(len(kept), np.int64))
+    return Source(tokens, np.ones(len(tokens), np.int64))

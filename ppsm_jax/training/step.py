@@ -93,7 +93,7 @@ def _weighted_loss(
         outputs = value, ({"loss": value, **metrics}, statistics)
         return jax.tree.map(lambda x: weight * x, outputs)
 
-    if len(keys) == 1:  # Keeps the layouts that are tuned for a CPU.
+    if len(keys) == 1:  # `vmap` would undo the array layouts that are tuned for a CPU.
         return of_group(micro_batch.tokens[0], micro_batch.weights[0], keys[0])
     by_group = jax.vmap(of_group)(micro_batch.tokens, micro_batch.weights, keys)
     return jax.tree.map(lambda x: x.sum(axis=0), by_group)
@@ -117,10 +117,10 @@ def _sum_over_batch(
 
 
 def _group_keys(seed: int, step: jax.Array, batch: Batch) -> jax.Array:
-    """Keys by a group's place in the whole batch, whichever device or micro-batch it is in."""
+    """A random key for each group, by its index in the whole batch, whatever the layout."""
     key, count = jax.random.fold_in(jax.random.key(seed), step), batch.weights.size
-    places = jax.lax.axis_index(AXIS) * count + jnp.arange(count)
-    keys = jax.vmap(lambda place: jax.random.fold_in(key, place))(places)
+    indices = jax.lax.axis_index(AXIS) * count + jnp.arange(count)
+    keys = jax.vmap(lambda index: jax.random.fold_in(key, index))(indices)
     return keys.reshape(batch.weights.shape)
 
 
@@ -129,8 +129,8 @@ def make_train_step(
 ) -> Callable[..., tuple[Params, Metrics, jax.Array]]:
     """The pmapped step: (state, batch, requests) -> (state, metrics, requests).
 
-    `requests` are each host's wishes (to save, to stop). All hosts get back their maximum,
-    and so act at the same step.
+    `requests` are two flags: whether this host wants to save, and to stop. A flag comes back set
+    if any host set it, so all hosts act at the same step.
     """
     loss = _in_precision(loss, precision)
 

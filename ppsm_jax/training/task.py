@@ -10,7 +10,7 @@ import numpy as np
 from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.errors import InputError
 from ppsm_jax.models import bundles, losses, registry
-from ppsm_jax.models.autoencoder import tied_decoder as tying
+from ppsm_jax.models.autoencoder import tied_decoder
 from ppsm_jax.models.layers import Params
 from ppsm_jax.models.model import network_spec
 from ppsm_jax.training import memory
@@ -23,16 +23,12 @@ def _family(config: Mapping[str, Any]) -> registry.Family:
     return registry.family(config["model"]["family"])
 
 
-def _tied(config: Mapping[str, Any]) -> bool:
-    return bool(config.get("tie_decoder"))
-
-
 def init_variables(config: Mapping[str, Any]) -> Params:
     return jax.device_get(_family(config).init(config, Alphabet(config["alphabet"]).size))
 
 
 def first_variables(config: Mapping[str, Any]) -> Params:
-    """Those that a new run starts from."""
+    """The variables that a new run starts from: random, or those of `config.start_from`."""
     if not config.get("start_from"):
         return init_variables(config)
     start = bundles.load(config["start_from"])
@@ -43,17 +39,19 @@ def first_variables(config: Mapping[str, Any]) -> Params:
 
 
 def to_trained_form(variables: Params, config: Mapping[str, Any]) -> Params:
-    """A model's variables as the loss takes them."""
-    if not _tied(config):
+    """A saved model's variables as the loss takes them. They differ only for a tied decoder."""
+    if not config.get("tie_decoder"):
         return variables
     spec = network_spec(config)
-    if not tying.is_tied(variables, spec):
+    if not tied_decoder.is_tied(variables, spec):
         raise InputError("config.tie_decoder cannot go on from a model trained without it")
-    return tying.tie(variables, spec)
+    return tied_decoder.tie(variables, spec)
 
 
 def to_saved_form(variables: Params, config: Mapping[str, Any]) -> Params:
-    return tying.untie(variables, network_spec(config)) if _tied(config) else variables
+    if config.get("tie_decoder"):
+        return tied_decoder.untie(variables, network_spec(config))
+    return variables
 
 
 def make_loss(config: Mapping[str, Any]) -> losses.Loss:
@@ -83,7 +81,7 @@ def replicate(tree: Any) -> Any:
 
 
 def device_state(variables: Params, optimizer_state: Any, step: int) -> Params:
-    """On the devices from the start, so the first step compiles to what the rest use."""
+    """Puts the state on the devices now, so that the first step compiles as later ones do."""
     state = {"variables": variables, "optimizer": optimizer_state, "step": np.int32(step)}
     return jax.pmap(lambda x: x, AXIS)(replicate(state))
 

@@ -24,9 +24,9 @@ _BELOW_ONE = ("holdout", "beta2", "label_smoothing")
 
 
 def _fields(config: Mapping[str, Any]) -> dict[str, Any]:
-    """Dotted names and values, as they are after a trip through JSON."""
+    """The config as JSON would give it back, by names such as "steps" and "model.width"."""
     fields = json.loads(json.dumps(config))
-    fields.pop(provenance.FIELD, None)  # No setting, but what training noted of its data.
+    fields.pop(provenance.FIELD, None)  # Training writes this field itself.
     return {f"model.{name}": value for name, value in fields.pop("model").items()} | fields
 
 

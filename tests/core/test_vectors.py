@@ -80,7 +80,7 @@ def job_for_driver(meter, network_model):
         items += [
             table.cells.packed,
             np.int64([*table.cells[1:], table.confirmed_beyond]),
-            table.meanings,
+            table.records,
         ]
     items += [*np.float32(model.guess_table.with_last_piece())]
     items += [*np.float32(model.calibration.with_last_piece())]

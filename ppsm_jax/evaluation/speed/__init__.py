@@ -1,1 +1,1 @@
-"""Speed and memory, beside the peers."""
+"""Measures speed and memory, beside *peers*: zxcvbn's ports, and the same model in Keras."""

@@ -70,7 +70,7 @@ def _demo(
 
 
 def by_length(path: str, count: int) -> list[dict[str, float]]:
-    """A row for each of `embedded.by_length`'s."""
+    """The time of a keystroke, for each of the texts that `embedded.by_length` times."""
     with _demo() as (enter, _):
         groups = long_texts(path, count).values()
         return [{"keystroke ms": statistics.median(map(enter, texts))} for texts in groups]

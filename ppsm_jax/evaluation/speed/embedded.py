@@ -1,4 +1,4 @@
-"""Measures the default `Meter` as a program that embeds it meets it: one password at a time."""
+"""Times the default `Meter` as a sign-up server uses it: one password at a time."""
 
 import functools
 import os
@@ -57,7 +57,7 @@ def one_password(path: str) -> dict[str, float]:
 
 
 def long_texts(path: str, count: int) -> dict[tuple[str, int], list[str]]:
-    """Texts by kind and length. Each kind gives other matchers the most to find."""
+    """Texts by kind and length. Each kind is the worst case of some matchers."""
     draw = random.Random(0)
     passwords = [p for p in Reader(path, "plain").read_counts() if p.isprintable()]
     kinds = {

@@ -23,7 +23,7 @@ def score_file(*arguments: str) -> None:
 
 
 def _replaying(network: Any) -> Any:
-    """Every chunk gets the first one's predictions over again, so that all else has real work."""
+    """Makes a network answer every chunk with its predictions for the first, at no cost."""
     predict = network.predict
     first: list[Predictions] = []
 

@@ -10,8 +10,7 @@ from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.meter import Meter
-from ppsm_jax.models import bundles
-from ppsm_jax.models import exact_sampling as sampling
+from ppsm_jax.models.exact_sampling import sample_fast
 
 
 def write_lists(
@@ -71,8 +70,7 @@ def write_accounts(passwords_path: str, path: str) -> None:
 
 
 def _sampled(count: int) -> list[str]:
-    fast = bundles.load("fast")
-    return sorted(set(fast.alphabet.decode(sampling.sample(fast, count)[0])) - {""})
+    return sorted(set(sample_fast(count)) - {""})
 
 
 def _lacking_in_lexicon(passwords: list[str]) -> list[str]:

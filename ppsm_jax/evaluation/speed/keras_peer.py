@@ -13,8 +13,8 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.evaluation.speed.timing import median_seconds
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.models.autoencoder.folded import RESIDUAL_SCALE
+from ppsm_jax.models.autoencoder.loss import MMD_SIGMAS
 from ppsm_jax.models.autoencoder.masking import windows_around
-from ppsm_jax.models.losses import MMD_SIGMAS
 from ppsm_jax.models.model import network_spec
 from ppsm_jax.training import config_files
 

@@ -22,14 +22,14 @@ from ppsm_jax.models.curve import Curve
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, to_stream
 from ppsm_jax.models.model import Model, flatten
 from ppsm_jax.models.network import network_for
-from ppsm_jax.models.ngram import on_core as ngram_core
+from ppsm_jax.models.ngram import on_core
 from ppsm_jax.runtime import devices, threads
 from ppsm_jax.training import config_files, step, task
 
 
 @jax.jit
 def matrix_product(matrix: jax.Array) -> jax.Array:
-    """As exact as scoring's products. By default a GPU would take float32 as TF32, far faster."""
+    """In scoring's precision. By default a GPU would round float32 to the faster TF32."""
     precision = "highest" if matrix.dtype == jnp.float32 else "default"
     return jnp.matmul(matrix, matrix, precision=precision, preferred_element_type=jnp.float32)
 
@@ -47,7 +47,7 @@ def machine() -> dict[str, Any]:
     name = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     return {
         "processor": name[1] if name else platform.processor(),
-        "vectors": ngram_core.chosen_path(),
+        "vectors": on_core.chosen_path(),
         "cores": threads.cores(),
         "platform": jax.default_backend(),
         "device": jax.local_devices()[0].device_kind,
@@ -65,7 +65,7 @@ def _device_memory(column: str) -> dict[str, float]:
 
 
 def _model(name: str) -> Model:
-    """A bundled model or a directory; or a config with random weights, which cost the same."""
+    """A bundled model, a directory, or a config with random weights, which are as fast."""
     if (bundles.BUNDLED / name).is_dir() or Path(name).is_dir():
         return bundles.load(name)
     config = config_files.load(name)
@@ -74,7 +74,7 @@ def _model(name: str) -> Model:
 
 
 def _flops_per_character(model: Model) -> float:
-    """Of the plain network's matrix products, before anything is shared or skipped."""
+    """Counts the matrix products of the network as defined, without any shortcut."""
     total = 0
     for path, array in flatten(model.variables["params"]).items():
         if path.endswith(("kernel", "output", "latent")):
@@ -116,7 +116,7 @@ def forward_passes(path: str, budget: float) -> list[dict[str, Any]]:
     streams = [to_stream(part) for part in tokens.slices(1 << 14)]
     ways = list(itertools.product(library.vector_paths(), ("auto", "float32"), ["cpu"]))
     for vectors, precision, backend in [*ways, ("", "float32", "xla")]:
-        os.environ[ngram_core.PATH_VARIABLE] = vectors
+        os.environ[on_core.PATH_VARIABLE] = vectors
         network = network_for(model, precision, backend)
         assert isinstance(network, LeftToRightNetwork)
         predict = functools.partial(network.predict, with_q=True)
@@ -131,7 +131,7 @@ def forward_passes(path: str, budget: float) -> list[dict[str, Any]]:
 
 
 def _recipe(name: str) -> dict[str, Any]:
-    """A directory's own config, or else the config of that name. No teacher's time is counted."""
+    """A directory's own config, or else the config of that name, without its teacher."""
     is_folder = Path(name).is_dir() and name not in os.listdir(bundles.BUNDLED)
     config = bundles.load(name).config if is_folder else config_files.load(name)
     return {**config, "teacher": ""}

@@ -57,7 +57,7 @@ _RATIOS = (  # A title, the measure, and what is divided by what.
 
 
 def among(tables: Mapping[str, Sequence[Row]]) -> list[Row]:
-    """Those whose two sides were both measured."""
+    """The ratios whose two sides were both measured."""
     named = {row["name"]: row for rows in tables.values() for row in rows if "name" in row}
     return [
         {"name": title, "ratio": named[top][measure] / named[bottom][measure]}

@@ -1,6 +1,7 @@
 """Runs the measurements one after another, and turns them into ratios.
 
-This process never imports JAX, so it holds no accelerator and no memory to speak of.
+Each name in PARTS is a method of `Suite`, which has `worker.py` call functions of the neighbouring
+modules. This process never imports JAX, so it holds no accelerator.
 """
 
 import contextlib
@@ -80,7 +81,8 @@ class Suite:
 
     def _write_inputs(self, parts: Sequence[str]) -> None:
         sizes = {"all": 0, "head": 1 << 17, "short": 20}
-        sizes |= {"million": 10**6, "ten million": 10**7} if "scale" in parts else {}
+        if "scale" in parts:
+            sizes |= {"million": 10**6, "ten million": 10**7}
         files = {self._file(name): size for name, size in sizes.items()}
         arguments = self.source, self.samples, files, self.distinct
         self._input = self._job("the input", "inputs", "write_lists", *arguments)[0]
@@ -217,7 +219,7 @@ class Suite:
     def _in_turns(
         self, contestants: Mapping[str, Callable[[], Row]], runs: int, lines: int = 0
     ) -> Iterator[Row]:
-        """Each one's medians. They take turns, so that a slow spell falls on all alike."""
+        """Each one's medians. They take turns, so that a busy machine slows all alike."""
         results: dict[str, list[Row]] = {name: [] for name in contestants}
         for run in range(runs):
             started = time.monotonic()
@@ -232,10 +234,8 @@ class Suite:
         for name, rows in results.items():
             row = {key: statistics.median(r[key] for r in rows) for key in rows[0]}
             if lines:
-                row |= {
-                    "scored/s": lines / row["seconds"],
-                    ratios.CPU: 1e6 * row["CPU seconds"] / lines,
-                }
+                row[ratios.RATE] = lines / row["seconds"]
+                row[ratios.CPU] = 1e6 * row["CPU seconds"] / lines
             yield {"name": name, **row, "runs": len(rows)}
 
     def _files(self) -> Iterator[Row]:
@@ -258,7 +258,7 @@ class Suite:
         if ratios.UNSEEN in files:
             contestants[ratios.ACCOUNTS] = self._score_file(self._file("accounts"))
         for name, flags in columns.items():
-            # The runs that count find their programs compiled.
+            # This compiles the programs, so that the timed runs need not.
             warm_up = self._score_file(self._file("head"), *flags, "--backend=xla")
             if self._attempt(name + ratios.ON_XLA, warm_up):
                 contestants[name + ratios.ON_XLA] = self._score_file(path, *flags, "--backend=xla")
@@ -271,7 +271,7 @@ class Suite:
     def _short(self) -> Iterator[Row]:
         short = self._score_file(self._file("short"))
         bare = functools.partial(self._process, "-c", "import jax")
-        short(), bare()  # The runs that count are second runs.
+        short(), bare()  # To warm the caches.
         yield from self._in_turns({ratios.SHORT: short, ratios.IMPORT: bare}, 2 * self._runs - 1)
 
     def _whole(self) -> Iterator[Row]:
@@ -332,9 +332,8 @@ class Suite:
     def _browser(self) -> Iterator[Row]:
         if self._has_browser():
             for name, policy in (("WebAssembly", None), ("translation", browser.NO_WEBASSEMBLY)):
-                row = self._job(f"the {name}", "browser", "keystroke", self._file("head"), policy)[
-                    0
-                ]
+                arguments = self._file("head"), policy
+                row, _ = self._job(f"the {name}", "browser", "keystroke", *arguments)
                 yield {"name": name, **row}
 
 

@@ -18,12 +18,10 @@ def c_library() -> str | None:
 
 
 def c_entropy() -> Callable[[bytes, None, None], float]:
-    """`ZxcvbnMatch`: bits from a password, no user's words, and no place for the parse."""
+    """`ZxcvbnMatch(password, user_words, parse_out)`, which returns bits of entropy."""
     match = ctypes.CDLL(c_library()).ZxcvbnMatch
-    match.argtypes, match.restype = (
-        (ctypes.c_char_p, ctypes.c_void_p, ctypes.c_void_p),
-        ctypes.c_double,
-    )
+    match.argtypes = ctypes.c_char_p, ctypes.c_void_p, ctypes.c_void_p
+    match.restype = ctypes.c_double
     return match
 
 

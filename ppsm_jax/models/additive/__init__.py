@@ -1,1 +1,1 @@
-"""The additive n-gram network, which the default model, `fast`, is."""
+"""The additive n-gram network. The default model, `fast`, is one of these."""

@@ -1,9 +1,9 @@
-"""The additive n-gram network, which `fast` is. JAX runs this; `core/c/network` follows it.
+"""Defines the additive network. JAX runs this code, and `core/c/network` must compute the same.
 
 Like a chess engine's NNUE, it spends memory to save multiplications:
 
 1. Each n-gram around a position picks a row of small integers from a table of its own
-   (see `additive_cues`). The rows are *added*, and the sum is the hidden layer.
+   (see `features.py`). The rows are *added*, and the sum is the hidden layer.
 2. The softmax has two steps: the character's class, and then the character within its class.
    So the probability of a digit needs 16 outputs, and not one for every symbol.
 
@@ -25,7 +25,15 @@ import numpy as np
 from ppsm_jax.core.alphabet import MASK, PAD
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.additive.features import FEATURES, MOST_SLOTS
-from ppsm_jax.models.ngram.architecture import IMPOSSIBLE, Array, Cues, Params, dense
+from ppsm_jax.models.ngram.architecture import (
+    IMPOSSIBLE,
+    Array,
+    Hashed,
+    Params,
+    Shapes,
+    dense,
+    mismatch,
+)
 
 
 class Grid(NamedTuple):
@@ -35,20 +43,21 @@ class Grid(NamedTuple):
     levels: int
 
 
-# These constants are part of the saved format. All rows of both sides add up to less than 128
-# UNITs, so scoring can add them as bytes.
+# These constants are part of the saved format. A position's rows add up to less than 128 UNITs, so
+# scoring can add them as bytes.
 UNIT = 1 / 8
 FINE, COARSE = Grid(UNIT, 7), Grid(2 * UNIT, 2)
 OUTPUT = Grid(1 / 256, 1023)
 CLASSES = 5  # As `ngram.token_classes` numbers them. Class 0 is the end of the password.
 
-# An output layer has a column for each token, and then one for each class. PAD and MASK need no
-# column, so theirs say how much to favour the class of the copy, and the copy itself.
+# An output layer has a column for each token, and then one for each class. PAD and MASK need none,
+# so their columns hold a bonus for copying: after "abcab", a copy would give "c". One bonus goes to
+# that token, and the other to its class.
 _COPIED_CLASS, _COPIED_TOKEN = PAD, MASK
 
 
 def grids() -> dict[str, dict[str, Grid]]:
-    """The grid of every parameter. The long n-grams' tables are most of a model, so are coarse."""
+    """The grid of every parameter. The largest tables get the coarse one, which saves space."""
     found = {layer: {"output": OUTPUT, "bias": OUTPUT} for layer in ("next", "masked")}
     for side, features in FEATURES.items():
         found[side] = {feature.name: COARSE if feature.is_long else FINE for feature in features}
@@ -56,9 +65,9 @@ def grids() -> dict[str, dict[str, Grid]]:
     return found
 
 
-def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> dict[str, dict[str, tuple[int, ...]]]:
+def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
     width, outputs = spec["width"], alphabet_size + CLASSES
-    shapes: dict[str, dict[str, tuple[int, ...]]] = {
+    shapes: Shapes = {
         "next": {"output": (width, outputs), "bias": (outputs,)},
         "masked": {"output": (2 * width, outputs), "bias": (outputs,)},
     }
@@ -88,21 +97,13 @@ def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
 
 
 def problem_with(params: Params, spec: Mapping[str, Any], alphabet_size: int) -> str | None:
-    """Why stored parameters are not those of the network in `spec`, if they are not."""
+    """Says how stored parameters differ from those that `spec` describes, or gives None."""
     try:
-        for layer, shapes in _shapes(spec, alphabet_size).items():
-            if params[layer].keys() != shapes.keys():
-                return f"{layer} has the wrong weights"
-            for name, shape in shapes.items():
-                if params[layer][name].shape != shape or 0 in shape:
-                    return f"{layer}/{name} has the wrong shape"
-                if layer in FEATURES and shape[0] > MOST_SLOTS:
-                    return f"{layer}/{name} has too many rows"
-                if not np.isfinite(params[layer][name]).all():
-                    return f"{layer}/{name} holds what is no number"
+        if max(spec[f"{kind}_slots"] for kind in ("short", "left", "right")) > MOST_SLOTS:
+            return "a table has too many rows"
+        return mismatch(params, _shapes(spec, alphabet_size))
     except (KeyError, TypeError, AttributeError):
         return "some of its weights are missing"
-    return None
 
 
 def map_with_grids(function: Callable[[Array, Grid], Array], params: Params) -> Params:
@@ -118,12 +119,12 @@ def steps_of(array: Array, grid: Grid) -> Array:
 
 
 def rounded(params: Params) -> Params:
-    """The parameters as the functions below take them."""
+    """The parameters on their grids, which is how `heads` takes them."""
     return map_with_grids(lambda array, grid: steps_of(array, grid) * grid.step, params)
 
 
 def for_scoring(params: Params) -> Params:
-    """The rounded parameters, with each side's as bytes that count UNITs."""
+    """The rounded parameters, with the tables and their biases as int8 multiples of UNIT."""
 
     def convert(array: np.ndarray, grid: Grid) -> np.ndarray:
         if grid == OUTPUT:
@@ -141,12 +142,12 @@ class Head(NamedTuple):
     classes_V: Array
 
 
-def add_rows(params: Params, side: str, cues: Cues) -> Array:
-    """One side's sum, [T, H]."""
+def add_rows(params: Params, side: str, hashed: Hashed) -> Array:
+    """Adds up the rows that one side's features pick, [T, H]."""
     total = params[side]["bias"]
     for number, feature in enumerate(FEATURES[side]):
         table = params[side][feature.name]
-        total = total + table.take(cues.slots_TK[:, number], axis=0, mode="clip")
+        total = total + table.take(hashed.slots_TK[:, number], axis=0, mode="clip")
     return total
 
 
@@ -178,17 +179,17 @@ def _head(layer: Params, hidden: Array, copied_T: Array, classes_V: Array, can_e
 
 
 def heads(
-    params: Params, classes_V: Array, cues: Sequence[Cues], add: Callable[..., Array] = add_rows
+    params: Params, classes_V: Array, hashed: Sequence[Hashed], add: Callable[..., Array] = add_rows
 ) -> list[Head]:
-    """The next token's and, given the right side's cues too, Q's. `params` must be `rounded`."""
-    left = add(params, "left", cues[0])
+    """The next token's head and, if the right side is `hashed` too, Q's. Round `params` first."""
+    left = add(params, "left", hashed[0])
     hidden = _activate(left)
-    found = [_head(params["next"], hidden, cues[0].copied_T, classes_V, can_end=True)]
-    if cues[1:]:
+    found = [_head(params["next"], hidden, hashed[0].copied_T, classes_V, can_end=True)]
+    if len(hashed) > 1:
         # Q reads the left side's hidden layer, and one in which the two sides meet.
-        meeting = _activate(left + add(params, "right", cues[1]))
+        meeting = _activate(left + add(params, "right", hashed[1]))
         both = hidden.__array_namespace__().concatenate([hidden, meeting], axis=1)
-        found.append(_head(params["masked"], both, cues[1].copied_T, classes_V, can_end=False))
+        found.append(_head(params["masked"], both, hashed[1].copied_T, classes_V, can_end=False))
     return found
 
 

@@ -1,49 +1,54 @@
-"""The additive n-gram network, which `fast` is. Scoring with it must not import JAX."""
+"""The additive network's `Family`. Scoring with it in the core must not import JAX."""
 
 from typing import Any
 
 import numpy as np
 
-from ppsm_jax.models.additive import architecture as additive
-from ppsm_jax.models.additive import features as additive_cues
-from ppsm_jax.models.model import network_spec
-from ppsm_jax.models.ngram.family import Ngram
+from ppsm_jax.models.additive import architecture, features
+from ppsm_jax.models.additive.on_core import AdditiveOnCore
+from ppsm_jax.models.model import Model, network_spec
+from ppsm_jax.models.ngram.family import Ngram, refuse_damage
 from ppsm_jax.models.registry import Config
 
 
 class Additive(Ngram):
     own_variable = "params/left/sixgram"
 
+    def on_core(self, model: Model, classes: np.ndarray, precision: str) -> Any:
+        params = model.variables["params"]
+        refuse_damage(architecture.problem_with(params, model.spec, len(classes)))
+        return AdditiveOnCore(params, classes)
+
+    def xla_stages(self) -> Any:
+        from ppsm_jax.models.additive.on_xla import STAGES
+
+        return STAGES
+
     def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
-        return {"params": additive.init(config["seed"], network_spec(config), alphabet_size)}
+        return {"params": architecture.init(config["seed"], network_spec(config), alphabet_size)}
 
     def quantise(self, path: str, array: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         _, layer, name = path.split("/")
-        grid = additive.grids()[layer][name]
-        steps = additive.steps_of(array, grid)
-        if grid == additive.OUTPUT:
+        grid = architecture.grids()[layer][name]
+        steps = architecture.steps_of(array, grid)
+        if grid == architecture.OUTPUT:
             return steps * grid.step, None
         return steps.astype(np.int8), np.full(array.shape[-1], grid.step, np.float32)
 
     def loss(self, config: Config) -> Any:
-        from ppsm_jax.models.ngram import loss as ngram_losses
+        from ppsm_jax.models.additive.loss import make_loss
 
-        return ngram_losses.additive_loss(config)
+        return make_loss(config)
 
     def teacher(self, config: Config) -> Any:
-        from ppsm_jax.models.ngram import loss as ngram_losses
+        from ppsm_jax.models.additive.loss import make_forward
 
-        return ngram_losses.additive_forward(config)
+        return make_forward(config)
 
-    def step(self, params: Any, state: Any, tokens_B: Any) -> tuple[Any, Any]:
-        import jax.numpy as jnp
-
-        recent = jnp.concatenate([tokens_B[None], state[:-1]])
-        cues = additive_cues.cues_after(
-            additive_cues.table_sizes(params), params["classes"], recent
-        )
-        (head,) = additive.heads(additive.rounded(params), params["classes"], [cues])
-        return recent, additive.all_log_probs(head)
+    def predict_next(self, params: Any, recent: Any) -> Any:
+        hashed = features.hash_recent(features.table_sizes(params), params["classes"], recent)
+        (head,) = architecture.heads(architecture.rounded(params), params["classes"], [hashed])
+        return architecture.all_log_probs(head)
 
 
 FAMILY = Additive()

@@ -12,7 +12,8 @@ A fact is named by a letter and an offset, or by a letter and a side:
     m-    which classes occur among those characters
     c     how well a copy of a nearby character would fit, as in "abcab_"
 
-Beyond the password's edge, every fact is 0. All of this is part of the saved format.
+Beyond the password's edge, every fact is 0. A *feature* hashes a few facts to a table row.
+All of this is part of the saved format.
 Shape letters: T positions, A places in an arm (the REACH tokens on one side), V alphabet size.
 """
 
@@ -23,13 +24,13 @@ import numpy as np
 
 from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.models.ngram import architecture as ngram
-from ppsm_jax.models.ngram.architecture import REACH, Array, Cues
+from ppsm_jax.models.ngram.architecture import REACH, Array, Hashed
 
 Sizes = dict[str, Array]  # By side, the number of rows in each feature's table.
 
 
 class Feature(NamedTuple):
-    """Some facts, which pick one row of the feature's own table."""
+    """A few facts, whose hash picks one row of the feature's own table."""
 
     name: str
     facts: str
@@ -58,7 +59,7 @@ FEATURES = {
         Feature("word", "w-3 w-2 w-1 w1", is_long=True),
     ),
 }
-DEPTH = 6  # Facts about single tokens go this far.
+DEPTH = 6  # The largest offset of a fact about a single token.
 # Hashes have 16 bits, so that a vector holds many of them.
 MOST_SLOTS, MIXER = 1 << 16, 0x9E37
 _CAPITAL = 2  # Its class. The small letters are class 1.
@@ -71,7 +72,7 @@ def _arm_fact_names(sign: str) -> list[str]:
     return [*by_offset, f"t{offsets[0]}", *(letter + sign for letter in "nrm")]
 
 
-# In the order of `core/c/network/additive_cues.h`.
+# The core's copy of the network, in `core/c/network`, lists the facts in this order too.
 FACTS = (*_arm_fact_names("-"), *_arm_fact_names("+"), "c")
 
 
@@ -98,24 +99,25 @@ def folded_tokens(classes_V: Array) -> Array:
 
 
 def _leading(true_AT: Array) -> Array:
-    """How many places of an arm are true before the first that is not."""
+    """For each position, how many places of its arm are true, counted up to the first false."""
     return true_AT.__array_namespace__().where(true_AT, REACH, _STEPS - 1).min(axis=0)
 
 
-def readings(classes_V: Array) -> Array:
-    """Each token, its class's bit and its folded form, in one number, to be looked up at once."""
+def packed_tokens(classes_V: Array) -> Array:
+    """For each token: itself, its class's bit and its folded form, packed in one number."""
     xp = classes_V.__array_namespace__()
     bits = (1 << classes_V) >> 1
     return (xp.arange(len(classes_V)) | bits << 8 | folded_tokens(classes_V) << 12).astype(np.int32)
 
 
-def _read_arm(readings_AT: Array, sign: str) -> tuple[Array, dict[str, Array]]:
+def _read_arm(packed_AT: Array, sign: str) -> tuple[Array, dict[str, Array]]:
     """The tokens of one arm up to the password's edge, and its facts."""
-    room = _leading(readings_AT != PAD)
-    inside = readings_AT * (room >= _STEPS)
+    xp = packed_AT.__array_namespace__()
+    room = _leading(packed_AT != PAD)
+    inside = xp.where(room >= _STEPS, packed_AT, 0)
     tokens, bits, folded = inside & 255, inside >> 8 & 15, inside >> 12
     run = _leading((folded & 3 == folded[0] & 3) & (folded != 0))
-    in_run, present = folded * (run >= _STEPS), bits[0]
+    in_run, present = xp.where(run >= _STEPS, folded, 0), bits[0]
     for step in range(1, REACH):
         present = present | bits[step]
     by_offset = [facts[step] for facts in (bits, folded, in_run) for step in range(DEPTH)]
@@ -130,36 +132,36 @@ def table_sizes(params: ngram.Params) -> Sizes:
     }
 
 
-def _side_cues(sizes: Sizes, side: str, window_WT: Array, facts: dict[str, Array]) -> Cues:
+def _hash_side(sizes: Sizes, side: str, window_WT: Array, facts: dict[str, Array]) -> Hashed:
     best = ngram.best_copy(ngram.VIEWS[side], window_WT)
     facts, slots = {**facts, "c": best >> 8}, []
     for number, weights in enumerate(hashing_table(side).tolist()):
         total: Array = sum(facts[FACTS[i]] * weight for i, weight in enumerate(weights) if weight)
-        hashed = total.astype(np.uint32) & 0xFFFF
-        mixed = (hashed ^ hashed >> 7) * MIXER & 0xFFFF
+        low = total.astype(np.uint32) & 0xFFFF
+        mixed = (low ^ low >> 7) * MIXER & 0xFFFF
         slots.append((mixed * sizes[side][number] >> 16).astype(np.int32))
-    return Cues(window_WT.__array_namespace__().stack(slots, axis=1), best & 255)
+    return Hashed(window_WT.__array_namespace__().stack(slots, axis=1), best & 255)
 
 
-def cues(sizes: Sizes, classes_V: Array, tokens_T: Array, with_q: bool) -> list[Cues]:
-    """The left side's cues and, for Q, the right's. None depends on the position's own token."""
+def hash_features(sizes: Sizes, classes_V: Array, tokens_T: Array, with_q: bool) -> list[Hashed]:
+    """Hashes the left side and, for Q, the right. Neither sees the position's own token."""
     xp, size = tokens_T.__array_namespace__(), len(tokens_T)
-    framed = xp.pad(readings(classes_V).take(tokens_T, mode="clip"), REACH)
+    framed = xp.pad(packed_tokens(classes_V).take(tokens_T, mode="clip"), REACH)
 
     def arm(direction: int) -> Array:
         starts = (REACH + direction * step for step in range(1, REACH + 1))
         return xp.stack([framed[start : start + size] for start in starts])
 
     before, facts = _read_arm(arm(-1), "-")
-    found = [_side_cues(sizes, "left", before[::-1], facts)]
+    found = [_hash_side(sizes, "left", before[::-1], facts)]
     if with_q:
         after, facts_after = _read_arm(arm(1), "+")
         window = xp.concatenate([before[::-1], xp.zeros_like(before[:1]), after])
-        found.append(_side_cues(sizes, "right", window, facts | facts_after))
+        found.append(_hash_side(sizes, "right", window, facts | facts_after))
     return found
 
 
-def cues_after(sizes: Sizes, classes_V: Array, recent_AT: Array) -> Cues:
-    """The left side's cues from the last REACH tokens alone, nearest first, for sampling."""
-    before, facts = _read_arm(readings(classes_V).take(recent_AT, mode="clip"), "-")
-    return _side_cues(sizes, "left", before[::-1], facts)
+def hash_recent(sizes: Sizes, classes_V: Array, recent_AT: Array) -> Hashed:
+    """Hashes the left side from the last REACH tokens alone, nearest first, for sampling."""
+    before, facts = _read_arm(packed_tokens(classes_V).take(recent_AT, mode="clip"), "-")
+    return _hash_side(sizes, "left", before[::-1], facts)

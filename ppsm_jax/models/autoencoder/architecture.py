@@ -1,6 +1,6 @@
 """The paper's residual autoencoder (its appendix B), as Flax modules.
 
-Through `apply`, `encode` and `decode` are pure functions of the variables.
+The functions `encode` and `decode`, at the end, run a trained model and can be jitted.
 Shape letters: B batch, L window, C channels, Z latent width, V alphabet size.
 """
 
@@ -44,7 +44,7 @@ class Block(nn.Module):
 
 
 def _shared_across_positions(key: jax.Array, shape: tuple[int, ...]) -> jax.Array:
-    """Starts a per-position kernel alike at all positions, so one's lesson serves the rest."""
+    """An initialiser that starts a kernel nearly alike at all positions, to learn sooner."""
     common_key, own_key = jax.random.split(key)
     common, own = jax.random.normal(common_key, shape[1:]), jax.random.normal(own_key, shape)
     return (common + 0.3 * own) * shape[1] ** -0.5
@@ -119,3 +119,33 @@ class Autoencoder(nn.Module):
 def init(key: jax.Array, spec: Mapping[str, Any], alphabet_size: int) -> Params:
     tokens = jax.ShapeDtypeStruct((1, spec["window"]), jnp.int32)
     return dict(Autoencoder(spec, alphabet_size).lazy_init(key, tokens))
+
+
+def spec_of(variables: Params) -> dict[str, Any]:
+    """Reads the architecture off the shapes of the weights."""
+    encoder = variables["params"]["encoder"]
+    window, width, latent_width = encoder["to_latent"].shape
+    return {
+        "window": window,
+        "width": width,
+        "latent_width": latent_width,
+        "embedding_width": encoder["embed"]["embedding"].shape[1],
+        "blocks": len(variables["batch_stats"]["encoder"]),
+        "taps": [len(encoder["block0"][name]["kernel"]) for name in ("conv1", "conv0")],
+    }
+
+
+def _module_of(variables: Params) -> Autoencoder:
+    return Autoencoder(
+        spec_of(variables), len(variables["params"]["encoder"]["embed"]["embedding"])
+    )
+
+
+def encode(variables: Params, tokens_BL: jax.Array) -> Any:
+    """The latent codes [B, Z] of passwords that are padded to the model's window."""
+    return _module_of(variables).apply(variables, tokens_BL, method="encode")
+
+
+def decode(variables: Params, latent_BZ: jax.Array) -> Any:
+    """The logits [B, L, V] of every symbol at every position."""
+    return _module_of(variables).apply(variables, latent_BZ, method="decode")

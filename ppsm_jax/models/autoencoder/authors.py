@@ -6,18 +6,21 @@ The graph is followed back from its logits, and must be their residual autoencod
 from pathlib import Path
 from typing import Any
 
+import jax
 import numpy as np
 
 from ppsm_jax.core.alphabet import PRINTABLE_ASCII
 from ppsm_jax.errors import InputError
-from ppsm_jax.models.autoencoder import keras_graph
+from ppsm_jax.models.autoencoder import architecture, keras_graph
+from ppsm_jax.models.autoencoder.folded import RESIDUAL_SCALE
 from ppsm_jax.models.autoencoder.keras_graph import Layer
 from ppsm_jax.models.model import Model, flatten, reporting_damage
 
-# Theirs, in our order: PAD, MASK, one for what is not ASCII, and the printable characters. The
-# rest, START, END and three more that are not ASCII, only take their share of Q.
+# Their symbols' numbers, in the order of our tokens: PAD, MASK, a non-ASCII one as UNKNOWN, and the
+# printable characters. We never use the last five (START, END, and three more non-ASCII ones), but
+# they are kept so that Q is normalised as theirs is.
 _SYMBOLS = [0, 3, 99, *range(4, 99), 1, 2, 100, 101, 102]
-_RESIDUAL_SCALE = 0.3
+
 _GUESS_SAMPLES = 4000
 _LINEAR = {"activation": "linear", "use_bias": True}
 _SETTINGS: dict[str, dict[str, Any]] = {
@@ -32,6 +35,8 @@ Tree = dict[str, Any]
 
 
 class _Walk:
+    """Steps through the graph from its output to its input, checking each layer."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._layers, self._at = keras_graph.read(path)
@@ -40,7 +45,7 @@ class _Walk:
         return InputError(f"{self._path} is not the authors' residual autoencoder: {why}")
 
     def take(self, kind: str) -> Layer:
-        """The layer in hand, which must be of this kind. Its input is then in hand."""
+        """Returns the current layer, which must be of this kind, and moves on to its input."""
         layer = self._layers.pop(self._at)
         if layer.kind != kind:
             raise self.refuse(f"its layer {layer.name} is {layer.kind}, where {kind} should be")
@@ -67,8 +72,8 @@ class _Walk:
         total, params, moments = self.take("Add"), Tree(), Tree()
         skip, self._at = sorted(total.inputs, key=lambda n: self._layers[n].kind == "Multiply")
         scaling = self.take("Multiply")
-        if len(scaling.constants) != 1 or abs(scaling.constants[0] - _RESIDUAL_SCALE) > 1e-6:
-            raise self.refuse(f"its layer {scaling.name} does not scale by {_RESIDUAL_SCALE}")
+        if len(scaling.constants) != 1 or abs(scaling.constants[0] - RESIDUAL_SCALE) > 1e-6:
+            raise self.refuse(f"its layer {scaling.name} does not scale by {RESIDUAL_SCALE}")
         for i in (2, 1, 0):
             params[f"conv{i}"] = self.linear("Conv1D")
             self.take("ReLU")
@@ -78,28 +83,6 @@ class _Walk:
         if self._at != skip:
             raise self.refuse(f"its layer {total.name} does not add its block's input")
         return params, moments
-
-
-def _shapes(spec: Tree) -> dict[str, tuple[int, ...]]:
-    """Of the convolutions and norms, by path. A reshaping checks the other arrays."""
-    width, (middle, outer), embedded = spec["width"], spec["taps"], spec["embedding_width"]
-    kernels = [
-        (outer, width, width // 2),
-        (middle, width // 2, width // 2),
-        (outer, width // 2, width),
-    ]
-    shapes: dict[str, tuple[int, ...]] = {
-        "params/encoder/stem/kernel": (middle, embedded, width),
-        "params/encoder/stem/bias": (width,),
-        "params/encoder/bias": (spec["latent_width"],),
-    }
-    for block in (f"{h}/block{i}" for h in ("encoder", "decoder") for i in range(spec["blocks"])):
-        for i, kernel in enumerate(kernels):
-            shapes[f"params/{block}/conv{i}/kernel"] = kernel
-            shapes[f"params/{block}/conv{i}/bias"] = kernel[2:]
-            for tree, names in (("params", "scale bias"), ("batch_stats", "mean var")):
-                shapes |= {f"{tree}/{block}/norm{i}/{n}": kernel[1:2] for n in names.split()}
-    return shapes
 
 
 def _read(path: Path) -> Model:
@@ -121,20 +104,8 @@ def _read(path: Path) -> Model:
         return array.reshape(-1, window, symbols)[..., _SYMBOLS].reshape(array.shape)
 
     latent = len(to_latent["bias"])
-    spec = {
-        "family": "autoencoder",
-        "embedding_width": embedding.shape[1],
-        "width": width,
-        "blocks": len(encoder),
-        "taps": [len(stem["kernel"]), len(encoder["block0"]["conv0"]["kernel"])],
-        "latent_width": latent,
-        "symbols": symbols,
-    }
-    encoder |= {
-        "embed": {"embedding": embedding[_SYMBOLS]},
-        "stem": stem,
-        "bias": to_latent["bias"],
-    }
+    encoder["embed"] = {"embedding": embedding[_SYMBOLS]}
+    encoder["stem"], encoder["bias"] = stem, to_latent["bias"]
     encoder["to_latent"] = window * to_latent["kernel"].reshape(window, width, latent)
     decoder["from_latent"] = from_latent["kernel"].reshape(latent, window, width).swapaxes(0, 1)
     decoder["bias"] = from_latent["bias"].reshape(window, 1, width)
@@ -146,10 +117,15 @@ def _read(path: Path) -> Model:
         "params": {"encoder": encoder, "decoder": decoder, **last},
         "batch_stats": {"encoder": encoder_moments, "decoder": decoder_moments},
     }
-    arrays = flatten(variables)
-    if odd := [name for name, shape in _shapes(spec).items() if arrays[name].shape != shape]:
-        raise walk.refuse(f"its blocks are not all alike, at {odd[0].partition('/')[2]}")
-    config = {"model": spec, "alphabet": PRINTABLE_ASCII, "max_length": window}
+    spec = architecture.spec_of(variables)
+    expected = jax.eval_shape(lambda: architecture.init(jax.random.key(0), spec, symbols))
+    for name, fits in flatten(
+        jax.tree.map(lambda a, b: a.shape == b.shape, variables, expected)
+    ).items():
+        if not fits:
+            raise walk.refuse(f"its blocks are not all alike, at {name.partition('/')[2]}")
+    config = {"alphabet": PRINTABLE_ASCII, "max_length": spec.pop("window")}
+    config["model"] = {"family": "autoencoder", **spec, "symbols": symbols}
     return Model({**config, "min_length": 1, "guess_samples": _GUESS_SAMPLES}, variables)
 
 

@@ -41,7 +41,10 @@ def direct(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
 def toom_cook(
     length: int, taps: int, tile: int, points: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Matrices for the inputs, the kernel and the outputs of a whole sequence."""
+    """The matrices with which Winograd's method transforms the inputs, kernel and outputs.
+
+    It convolves `tile` outputs at a time, by evaluating polynomials at `points` and interpolating.
+    """
     size, tiles = tile + taps - 1, math.ceil(length / tile)
 
     def evaluation(degree: int) -> np.ndarray:
@@ -66,7 +69,7 @@ def toom_cook(
 _transforms = functools.partial(toom_cook, tile=_TILE, points=_POINTS)
 
 
-def transform_kernel(kernel: Any) -> Any:
+def _transform_kernel(kernel: Any) -> Any:
     """A NumPy or JAX kernel in the form that `winograd` takes."""
     matrix = _transforms(_TILE, len(kernel))[1]
     return (matrix @ kernel.reshape(len(kernel), -1)).reshape(-1, *kernel.shape[1:])
@@ -95,7 +98,7 @@ def _pointwise(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
 
 
 def _product_gradients(x_SNC: jax.Array, kernel: jax.Array, dy_SNF: jax.Array) -> _Pair:
-    """Of `x @ kernel`. Autodiff would transpose every activation, which is slow on a CPU."""
+    """The gradients of `x @ kernel`. Autodiff's would transpose, which is slow on a CPU."""
     dx = dy_SNF @ jax.lax.optimization_barrier(kernel.mT)
     return dx, jnp.einsum("snc,snf->scf", x_SNC, dy_SNF)
 
@@ -124,16 +127,12 @@ _pointwise.defvjp(lambda *inputs: (_pointwise(*inputs), inputs), _pointwise_back
 winograd.defvjp(lambda *inputs: (winograd(*inputs), inputs), _winograd_backward)
 
 
-def suits_winograd(kernel: jax.Array | np.ndarray) -> bool:
-    return 1 < len(kernel) <= _MAX_TAPS and kernel.dtype == jnp.float32  # It magnifies rounding.
-
-
 def convolve(x_LBC: jax.Array, kernel: jax.Array) -> jax.Array:
     """Convolves along L with a kernel [taps, C, filters], by the platform's best method."""
     if len(kernel) == 1:
         return _pointwise(x_LBC, kernel) if kernel.dtype == jnp.float32 else dot(x_LBC, kernel[0])
-    if not suits_winograd(kernel):
+    if len(kernel) > _MAX_TAPS or kernel.dtype != jnp.float32:  # Winograd magnifies rounding.
         return direct(x_LBC, kernel)
     return jax.lax.platform_dependent(
-        x_LBC, kernel, cpu=lambda x, k: winograd(x, transform_kernel(k)), default=direct
+        x_LBC, kernel, cpu=lambda x, k: winograd(x, _transform_kernel(k)), default=direct
     )

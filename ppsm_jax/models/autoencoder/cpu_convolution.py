@@ -1,7 +1,7 @@
-"""Convolution for scoring on a CPU, with the batch along the vectors' lanes.
+"""Convolution for scoring on a CPU, with the batch as the last axis: arrays are [L, C, B].
 
-Arrays are [L, C, B]. With the weights on the left, a product takes them as they lie, and no width
-is padded to a vector's. The method is Winograd's, as in `convolution`, with longer tiles.
+SIMD instructions then run across passwords, so no layer's width is padded to a vector's, and no
+weights are transposed. The method is Winograd's, as in `convolution.py`, with longer tiles.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The paper's autoencoder."""
+"""The autoencoder's `Family`."""
 
 import functools
 from typing import Any
@@ -21,27 +21,26 @@ class Autoencoder(Family):
         return MaskingNetwork(model, precision)
 
     def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
-        from ppsm_jax.models.autoencoder import architecture as autoencoder
-        from ppsm_jax.models.autoencoder import tied_decoder as tying
+        from ppsm_jax.models.autoencoder import architecture, tied_decoder
 
-        init = tying.init if config.get("tie_decoder") else autoencoder.init
+        init = tied_decoder.init if config.get("tie_decoder") else architecture.init
         return init(jax.random.key(config["seed"]), network_spec(config), alphabet_size)
 
     def loss(self, config: Config) -> Any:
-        from ppsm_jax.models import losses
-        from ppsm_jax.models.autoencoder import architecture as autoencoder
-        from ppsm_jax.models.autoencoder import tied_decoder as tying
+        from ppsm_jax.models.autoencoder import architecture, tied_decoder
+        from ppsm_jax.models.autoencoder.loss import autoencoder_loss
 
-        kind = tying.TiedAutoencoder if config.get("tie_decoder") else autoencoder.Autoencoder
+        tied = config.get("tie_decoder")
+        kind = tied_decoder.TiedAutoencoder if tied else architecture.Autoencoder
         network = kind(network_spec(config), Alphabet(config["alphabet"]).size)
         if not config["teacher"]:
-            return losses.autoencoder_loss(network, config)
+            return autoencoder_loss(network, config)
         teacher = bundles.load(config["teacher"])
         forward = teacher.kind.teacher(teacher.config)
         if not forward or teacher.config["alphabet"] != config["alphabet"]:
             raise InputError("config.teacher must be a one-pass model with the same alphabet")
         params = jax.device_put(teacher.variables["params"])
-        return losses.autoencoder_loss(network, config, functools.partial(forward, params))
+        return autoencoder_loss(network, config, functools.partial(forward, params))
 
 
 FAMILY = Autoencoder()

@@ -1,7 +1,7 @@
-"""The autoencoder for scoring only: batch norm folded in, and one position's output.
+"""The autoencoder, rearranged for fast scoring. It equals the Flax module in evaluation mode.
 
-It equals the Flax module in evaluation mode, and needs no Flax import.
-Shape letters: L window, C channels, B batch, V alphabet size.
+Each batch norm is *folded* into the weights of the convolution before it, and the last layer is
+computed for the masked position only. Shape letters: L window, C channels, B batch.
 """
 
 import dataclasses
@@ -11,8 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ppsm_jax.models.autoencoder import convolution
-from ppsm_jax.models.autoencoder import cpu_convolution as lanes
+from ppsm_jax.models.autoencoder import convolution, cpu_convolution
 from ppsm_jax.models.layers import Params, dot, rows
 
 RESIDUAL_SCALE = 0.3
@@ -25,26 +24,26 @@ class _Convolution:
     kernel: Any
     bias: Any
     taps: int = dataclasses.field(metadata={"static": True})
-    in_lanes: bool = dataclasses.field(metadata={"static": True})
+    batch_last: bool = dataclasses.field(metadata={"static": True})
 
     def __call__(self, x: jax.Array) -> jax.Array:
-        if self.in_lanes:
-            return lanes.convolve(x, self.kernel, self.taps) + self.bias[:, None]
+        if self.batch_last:
+            return cpu_convolution.convolve(x, self.kernel, self.taps) + self.bias[:, None]
         return convolution.convolve(x, self.kernel) + self.bias
 
 
-def fold(variables: Params, dtype: Any, winograd: bool) -> Params:
-    """Rearranges trained variables, once, for `masked_logits`."""
+def fold(variables: Params, dtype: Any = np.float32, for_cpu: bool = False) -> Params:
+    """Rearranges trained variables, once. `for_cpu` chooses `cpu_convolution` where it can."""
     params, statistics = variables["params"], variables["batch_stats"]
     encoder, decoder = params["encoder"], params["decoder"]
     window, width, _ = encoder["to_latent"].shape
     most_taps = max(len(array) for array in jax.tree.leaves(encoder["block0"]) if array.ndim == 3)
-    in_lanes = winograd and dtype == np.float32 and most_taps <= lanes.MAX_TAPS
+    batch_last = for_cpu and dtype == np.float32 and most_taps <= cpu_convolution.MAX_TAPS
 
     def conv(layer: Params, scale: Any = 1.0, shift: Any = 0.0) -> _Convolution:
         kernel = layer["kernel"] * scale
-        prepared = lanes.prepare(kernel, window) if in_lanes else kernel.astype(dtype)
-        return _Convolution(prepared, layer["bias"] * scale + shift, len(kernel), in_lanes)
+        kernel = cpu_convolution.prepare(kernel, window) if batch_last else kernel.astype(dtype)
+        return _Convolution(kernel, layer["bias"] * scale + shift, len(layer["kernel"]), batch_last)
 
     def block(layers: Params, moments: Params) -> Params:
         def norm(name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -80,7 +79,7 @@ def fold(variables: Params, dtype: Any, winograd: bool) -> Params:
 
 
 def _blocks(blocks: list[Params], x: jax.Array) -> jax.Array:
-    """Of [L, C], or in lanes of [L, C, B]."""
+    """Runs residual blocks on [L, C], or with the batch last on [L, C, B]."""
     for block in blocks:
         scale, shift = (values.reshape(-1, *[1] * (x.ndim - 2)) for values in block["norm"])
         y = x * scale + shift
@@ -100,7 +99,8 @@ def _features(folded: Params, tokens_L: jax.Array) -> jax.Array:
     return _blocks(folded["decoder"], dot(_flat_dense(x, *folded["to_latent"]), kernel) + bias)
 
 
-def _batch_in_lanes(folded: Params, tokens_BL: jax.Array) -> jax.Array:
+def _batch_last(folded: Params, tokens_BL: jax.Array) -> jax.Array:
+    """`_features` for a whole batch, through `cpu_convolution`."""
     x = _blocks(folded["encoder"], folded["stem"](rows(folded["embedding"], tokens_BL.T).mT))
     (kernel, bias), (back, back_bias) = folded["to_latent"], folded["from_latent"]
     latent_ZB = jnp.tensordot(kernel, x, ((0, 1), (0, 1))) + bias[:, None]
@@ -109,16 +109,16 @@ def _batch_in_lanes(folded: Params, tokens_BL: jax.Array) -> jax.Array:
 
 
 @jax.custom_batching.custom_vmap
-def _features_in_lanes(folded: Params, tokens_L: jax.Array) -> jax.Array:
-    return _batch_in_lanes(folded, tokens_L[None])[0]
+def _features_batch_last(folded: Params, tokens_L: jax.Array) -> jax.Array:
+    return _batch_last(folded, tokens_L[None])[0]
 
 
 # `vmap`'s own rules would move the batch to the front, and back, at every layer.
-_features_in_lanes.def_vmap(lambda _, __, *inputs: (_batch_in_lanes(*inputs), True))
+_features_batch_last.def_vmap(lambda _, __, *inputs: (_batch_last(*inputs), True))
 
 
 def masked_logits(folded: Params, tokens_L: jax.Array, position: jax.Array) -> jax.Array:
     """The logits [V] at `position`, for one window that is already masked there."""
-    x_LC = (_features_in_lanes if folded["stem"].in_lanes else _features)(folded, tokens_L)
+    x_LC = (_features_batch_last if folded["stem"].batch_last else _features)(folded, tokens_L)
     kernel, bias = folded["output"]
     return _flat_dense(x_LC, kernel[position], bias[position])

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-_OPERATIONS = {  # As Keras has wrapped them over the years.
+_OPERATIONS = {  # The names that these two have had in the versions of Keras.
     "Add": ("Add", "AddV2", "__operators__.add", "math.add"),
     "Multiply": ("Mul", "math.multiply", "__operators__.mul"),
 }
-_MOST_EXPANSION = 20  # Of an array, over the file's size.
+_MOST_EXPANSION = 20  # An array so many times the file's size is a decompression bomb.
 
 
 class Layer(NamedTuple):
@@ -37,7 +37,7 @@ def _leaves(value: Any) -> Iterator[Any]:
 
 
 def _child(group: h5py.Group, path: str) -> Any:
-    """A link could lead into another file."""
+    """Follows a path, but no link: a link could lead into another file."""
     for name in path.split("/"):
         if not isinstance(group.get(name, getlink=True), h5py.HardLink):
             raise ValueError("missing, or a link")

@@ -1,9 +1,12 @@
 """The masking kernel: an autoencoder's Q for every position of a batch, in one XLA call.
 
-Shape letters: N tiles, B passes in a tile, L window, V alphabet size.
+Q of one character takes one *pass*: the network runs on a copy of the password with that character
+masked. A *tile* is a group of passes that mask the same position. Shape letters: N tiles, B passes
+in a tile, L window, V alphabet size.
 """
 
 import functools
+import math
 
 import chex
 import jax
@@ -17,8 +20,8 @@ from ppsm_jax.models.layers import Params, log_q_distribution, pick
 from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import devices
 
-_TILES = 64  # Of real passes in one call.
-_SMALL_TILE, _FEW_PASSES = 16, 512  # So few would leave most of each position's tile empty.
+_TILES = 64  # In one call.
+_SMALL_TILE, _FEW_PASSES = 16, 512  # Up to 512 passes go into small tiles that mix positions.
 
 
 @functools.partial(jax.jit, static_argnames=("distributions", "over_all"))
@@ -34,7 +37,7 @@ def masking_kernel(
 
     A tile has one position, so only that position's part of the output layer is computed.
     For a small job, `positions_N` may instead be [N, B], with one for each window.
-    `tiles`, the number in use, is a value and not a shape: the rest cost nothing.
+    Only the first `tiles` are computed. That is a traced value, so changing it compiles nothing.
     `over_all` normalises over every output, as the authors do, and not only over characters.
 
     Returns:
@@ -54,8 +57,16 @@ def masking_kernel(
         passes = jax.vmap(one_pass, (0, None if positions_N.ndim == 1 else 0))
         return results.at[i].set(passes(windows_NBL[i], positions_N[i]))
 
-    shape = windows_NBL.shape[:2] + (alphabet_size,) * distributions
+    shape = (*windows_NBL.shape[:2], alphabet_size) if distributions else windows_NBL.shape[:2]
     return jax.lax.fori_loop(0, tiles, run_tile, jnp.zeros(shape))
+
+
+def log_q(params: Params, tokens_BL: jax.Array) -> jax.Array:
+    """ln Q [B, L] of each character of padded passwords, and 0 at a PAD. `params` are `fold`ed."""
+    window = tokens_BL.shape[1]
+    copies = jnp.broadcast_to(tokens_BL, (window, *tokens_BL.shape))
+    by_position = masking_kernel(params, copies, jnp.arange(window), window)
+    return jnp.where(tokens_BL == PAD, 0, by_position.T)
 
 
 def windows_around(tokens: Ragged, window: int) -> tuple[np.ndarray, np.ndarray]:
@@ -69,11 +80,10 @@ def windows_around(tokens: Ragged, window: int) -> tuple[np.ndarray, np.ndarray]
 
 
 def tile_by_position(positions: np.ndarray, tile: int) -> np.ndarray:
-    """Indices [tiles, tile] of passes with one position. A last tile repeats some of its own."""
+    """Groups the passes' indices into rows of one position. Repeats fill up a short row."""
     groups = [np.flatnonzero(positions == position) for position in np.unique(positions)]
-    return np.concatenate([np.pad(g, (0, -len(g) % tile), "edge") for g in groups]).reshape(
-        -1, tile
-    )
+    filled = [np.pad(group, (0, -len(group) % tile), "edge") for group in groups]
+    return np.concatenate(filled).reshape(-1, tile)
 
 
 class MaskingNetwork:
@@ -84,7 +94,7 @@ class MaskingNetwork:
     def __init__(self, model: Model, precision: str) -> None:
         cpu = devices.on_cpu()
         dtype = model.kind.scoring_dtype(precision)
-        self._pool = devices.DevicePool(folded.fold(model.variables, dtype, winograd=cpu))
+        self._pool = devices.DevicePool(folded.fold(model.variables, dtype, for_cpu=cpu))
         self._window, self._alphabet_size = model.spec["window"], model.alphabet.size
         self._over_all = "symbols" in model.spec
         self._full_tile = 64 if cpu else 1024  # On a CPU, activations should stay in the cache.
@@ -98,7 +108,8 @@ class MaskingNetwork:
         return self._run(tokens, True)
 
     def _run(self, tokens: Ragged, distributions: bool) -> np.ndarray:
-        shape = (len(tokens.values),) + (self._alphabet_size,) * distributions
+        size = len(tokens.values)
+        shape = (size, self._alphabet_size) if distributions else (size,)
         results = np.empty(shape, np.float32)
         step = 2 * self.chunk_rows  # The windows of a huge batch are not all held at once.
         for start in range(0, len(tokens), step):
@@ -118,16 +129,11 @@ class MaskingNetwork:
             padded = np.pad(block, ((0, _TILES - len(block)), (0, 0)))
             places = positions[padded if is_small else padded[:, 0]].astype(np.int32)
             wanted = distributions, self._over_all
-            output = np.asarray(
-                masking_kernel(params, windows[padded], places, len(block), *wanted)
-            )
-            results[block] = (
-                output[: len(block), :, : self._alphabet_size]
-                if distributions
-                else output[: len(block)]
-            )
+            output = masking_kernel(params, windows[padded], places, len(block), *wanted)
+            used = np.asarray(output)[: len(block)]
+            results[block] = used[..., : self._alphabet_size] if distributions else used
 
-        calls = max(
-            -(-len(tiles) // _TILES), 1 if is_small else min(self._pool.threads, len(tiles))
-        )
+        calls = math.ceil(len(tiles) / _TILES)
+        if not is_small:  # Give every thread some work.
+            calls = max(calls, min(self._pool.threads, len(tiles)))
         self._pool.map(run, np.array_split(tiles, calls))

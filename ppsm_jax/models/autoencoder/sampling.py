@@ -8,24 +8,25 @@ import numpy as np
 from ppsm_jax.core.alphabet import FIRST_CHARACTER, PAD
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
-from ppsm_jax.models.autoencoder.architecture import Autoencoder
+from ppsm_jax.models.autoencoder import architecture
+from ppsm_jax.models.exact_sampling import typical_passwords
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
 
 _BATCH = 256
+_LENGTH_SAMPLES = 20_000
 
 
 def latent_sample(model: Model, count: int, seed: int = 0) -> list[str]:
     """Decodes draws from N(0, I), the prior that the MMD term pulls the latent codes towards."""
     if not model.kind.has_window:
         raise InputError("only an autoencoder has a latent space")
-    network = Autoencoder(model.spec, model.spec.get("symbols", model.alphabet.size))
-    decode = jax.jit(lambda variables, z: network.apply(variables, z, method="decode"))
+    decode = jax.jit(architecture.decode)
     random, passwords = np.random.default_rng(seed), list[str]()
     while len(passwords) < count:
         latent = random.standard_normal((_BATCH, model.spec["latent_width"]), np.float32)
         logits = np.array(decode(model.variables, latent))
-        # The authors' models end a password with a symbol of their own, the second after ours.
+        # The authors' models have an END symbol, second after our alphabet. It counts as PAD.
         ends = logits[..., model.alphabet.size :][..., 1:2]
         logits[..., PAD] = np.maximum(logits[..., PAD], ends.max(-1, initial=-np.inf))
         logits = logits[..., : model.alphabet.size]
@@ -68,3 +69,12 @@ def gibbs_sample(model: Model, start: Sequence[str], steps: int, seed: int = 0) 
         return log_q
 
     return model.alphabet.decode(gibbs(over_characters, model.alphabet.encode(start), steps, seed))
+
+
+def noise(model: Model, count: int, seed: int) -> list[str]:
+    """Random strings for Gibbs chains to start from. They have the lengths of real passwords."""
+    random = np.random.default_rng(seed)
+    usual = typical_passwords(model.config, _LENGTH_SAMPLES).lengths
+    lengths = random.choice(usual if len(usual) else [model.config["max_length"]], count)
+    tokens = random.integers(FIRST_CHARACTER, model.alphabet.size, lengths.sum())
+    return model.alphabet.decode(Ragged(tokens, lengths))

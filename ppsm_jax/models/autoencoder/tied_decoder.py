@@ -1,8 +1,7 @@
-"""An autoencoder whose decoder is the same at every position, and so is run at only one.
+"""An autoencoder whose decoder has the same weights at every position, and so runs only once.
 
-Such a model predicts the masked character and rebuilds nothing else. It learns Q for a fraction
-of the work, and each password teaches the one output layer. Only training sees this form: it is
-saved as the ordinary autoencoder that gives the same logits.
+It predicts the masked character and rebuilds nothing else, so it learns Q for a fraction of the
+work. Only training uses this form. It is saved as an ordinary autoencoder with the same logits.
 """
 
 from collections.abc import Mapping

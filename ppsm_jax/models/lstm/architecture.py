@@ -51,7 +51,7 @@ def step(params: Params, state: State, tokens_B: jax.Array) -> tuple[State, jax.
 
 
 def forward(params: Params, tokens_BT: jax.Array) -> jax.Array:
-    """ln P(token t | those before), [B, T, V], for rows of passwords parted by PAD."""
+    """ln P(token t | those before), [B, T, V], for rows of passwords separated by PAD."""
     before = jnp.pad(tokens_BT.T[:-1], ((1, 0), (0, 0)))
     state = initial_state(params, tokens_BT.shape[0])
     return jax.lax.scan(lambda s, t: step(params, s, t), state, before)[1].swapaxes(0, 1)

@@ -1,11 +1,12 @@
-"""The LSTM baseline, whose Q sees only what comes before."""
+"""The LSTM baseline's `Family`. Its Q sees only the characters before a position."""
 
 from typing import Any
 
 import jax
 
-from ppsm_jax.models.layers import log_q_distribution
-from ppsm_jax.models.lstm import architecture as lstm
+from ppsm_jax.models import losses
+from ppsm_jax.models.layers import log_q_distribution, pick
+from ppsm_jax.models.lstm import architecture
 from ppsm_jax.models.model import Model, network_spec
 from ppsm_jax.models.recurrent import RecurrentNetwork
 from ppsm_jax.models.registry import Config, Family
@@ -20,22 +21,24 @@ class Lstm(Family):
 
     def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
         key = jax.random.key(config["seed"])
-        return {"params": lstm.init(key, network_spec(config), alphabet_size)}
+        return {"params": architecture.init(key, network_spec(config), alphabet_size)}
 
-    def loss(self, config: Config) -> Any:
-        from ppsm_jax.models import losses
+    def loss(self, config: Config) -> losses.Loss:
+        def loss(variables: Any, tokens_BT: jax.Array, key: Any, train: bool) -> losses.Result:
+            log_next = pick(architecture.forward(variables["params"], tokens_BT), tokens_BT)
+            return losses.next_token_nats(log_next, tokens_BT), ({}, {})
 
-        return losses.lstm_loss
+        return loss
 
     def predict(self, params: Any, tokens_BT: jax.Array) -> tuple[jax.Array, jax.Array]:
-        log_next = lstm.forward(params, tokens_BT)
+        log_next = architecture.forward(params, tokens_BT)
         return log_next, log_q_distribution(log_next)
 
     def first_state(self, params: Any, rows: int) -> Any:
-        return lstm.initial_state(params, rows)
+        return architecture.initial_state(params, rows)
 
     def step(self, params: Any, state: Any, tokens_B: jax.Array) -> tuple[Any, jax.Array]:
-        return lstm.step(params, state, tokens_B)
+        return architecture.step(params, state, tokens_B)
 
 
 FAMILY = Lstm()

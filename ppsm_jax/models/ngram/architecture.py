@@ -1,12 +1,14 @@
-"""The n-gram network: hashed embeddings of what stands around a position, and small layers.
+"""The dense n-gram network: hashed embeddings of what stands around a position, and small layers.
 
-The left side predicts the next character or the end, which is a normalised probability.
-Both sides together give Q. Tables remember words at the price of a look-up, and no position
-waits for another, so any number of passwords is a handful of array operations. This is its
-definition, which JAX runs. `core/c/network` has its forward pass for CPUs.
+The left side predicts the next character or the end, which is a normalised probability. Both sides
+together give Q. Tables remember words at the price of a look-up, and no position waits for another.
+JAX runs this code, and `core/c/network` must compute the same.
 
-Passwords stand end to end in one stream of tokens, with a PAD before and after each.
-Shape letters: T positions, W places in a window, F facts, K features, V alphabet size.
+The network is also told of *copies*. After "abcab", repeating the character three places back would
+give "c", and that copy *fits* well, since it would have been right for "a" and "b" too.
+
+Passwords stand end to end in one stream of tokens, with a PAD before and after each. Shape letters:
+T positions, W places in a window, F facts, K features, V alphabet size.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,10 +20,11 @@ from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
 
 Array = Any  # JAX's. It is not imported, since scoring in the core needs this module too.
 Params = dict[str, Any]
+Shapes = dict[str, dict[str, tuple[int, ...]]]  # By layer and name.
 
 # The constants down to IMPOSSIBLE are part of the saved format.
 COPY_DISTANCE, COPY_DEPTH = 8, 3
-REACH = COPY_DISTANCE + COPY_DEPTH
+REACH = COPY_DISTANCE + COPY_DEPTH  # How many tokens a side sees.
 # A feature hashes some facts: the token at an offset (t), its class (k), the room up to the
 # password's edge (n), and how well a copy of a nearby character would fit (c).
 FEATURES = {
@@ -57,15 +60,15 @@ class View(NamedTuple):
     weights_KF: np.ndarray  # A hash is a weighted sum of the facts, with 0 for those it ignores.
     salts_K: np.ndarray
     sources: np.ndarray  # The rows that a copy could come from.
-    neighbours: np.ndarray  # [depth, directions, 1]: the rows that vouch for a copy,
-    echoes: np.ndarray  # [depth, directions, sources]: by equalling these.
-    nearness: np.ndarray
+    neighbours: np.ndarray  # [depth, directions, 1]: the rows next to the position.
+    source_neighbours: np.ndarray  # [depth, directions, sources]: the same next to each source.
+    nearness: np.ndarray  # Of each source. The nearer of two equally fitting copies wins.
 
 
-class Cues(NamedTuple):
-    """All that a side's layers are told about each position."""
+class Hashed(NamedTuple):
+    """One side's features at each position, which is all that its layers get to see."""
 
-    slots_TK: Array
+    slots_TK: Array  # The table row that each feature picks.
     copied_T: Array  # The token that a copy would give, or PAD.
 
 
@@ -79,9 +82,14 @@ def _view(features: Sequence[str], directions: Sequence[int]) -> View:
     shifts = (_STEPS[:COPY_DISTANCE] * directions).ravel()
     neighbours = REACH + (_STEPS[:COPY_DEPTH] * directions)[..., None]
     return View(
-        *(REACH + np.array(tokens), REACH + np.array(classes)),
-        *(noise[:, 1:] * used, noise[:, 0], REACH + shifts, neighbours, neighbours + shifts),
-        (COPY_DISTANCE - np.abs(shifts)[:, None]).astype(np.int32),
+        token_rows=REACH + np.array(tokens),
+        class_rows=REACH + np.array(classes),
+        weights_KF=np.where(used, noise[:, 1:], 0),
+        salts_K=noise[:, 0],
+        sources=REACH + shifts,
+        neighbours=neighbours,
+        source_neighbours=neighbours + shifts,
+        nearness=(COPY_DISTANCE - np.abs(shifts)[:, None]).astype(np.int32),
     )
 
 
@@ -105,7 +113,7 @@ def token_classes(characters: str) -> np.ndarray:
     return np.array([0, 0, 4, *kinds], np.int32)
 
 
-def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> dict[str, dict[str, tuple[int, ...]]]:
+def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
     embedding = spec["embedding_width"]
 
     def layer(rows: int, columns: int, name: str = "kernel") -> dict[str, tuple[int, ...]]:
@@ -139,23 +147,30 @@ def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
     }
 
 
+def mismatch(params: Params, shapes: Shapes) -> str | None:
+    """Names the first weight that is missing, has another shape or is not finite."""
+    for layer, expected in shapes.items():
+        if params[layer].keys() != expected.keys():
+            return f"{layer} has the wrong weights"
+        for name, shape in expected.items():
+            if params[layer][name].shape != shape or 0 in shape:
+                return f"{layer}/{name} has the wrong shape"
+            if not np.isfinite(params[layer][name]).all():
+                return f"{layer}/{name} holds a value that is not finite"
+    return None
+
+
 def problem_with(params: Params, alphabet_size: int) -> str | None:
-    """Why stored parameters are not those of any such network, if they are not."""
+    """Says why stored parameters are not a dense network's, or gives None."""
     try:
         spec = {"embedding_width": params["left"]["ngrams"].shape[1]}
         for name in ("left", "right", "head"):
             spec[f"{name}_width"] = len(params[name]["bias"])
         for name in FEATURES:
             spec[f"{name}_slots"] = len(params[name]["ngrams"])
-        for layer, shapes in _shapes(spec, alphabet_size).items():
-            for name, shape in shapes.items():
-                if params[layer][name].shape != shape or not all(shape):
-                    return f"{layer}/{name} has the wrong shape"
-                if not np.isfinite(params[layer][name]).all():
-                    return f"{layer}/{name} holds what is no number"
+        return mismatch(params, _shapes(spec, alphabet_size))
     except (KeyError, IndexError, TypeError, AttributeError):
         return "some of its weights are missing"
-    return None
 
 
 def _arm(tokens_T: Array, direction: int) -> tuple[Array, Array]:
@@ -166,44 +181,45 @@ def _arm(tokens_T: Array, direction: int) -> tuple[Array, Array]:
 
 
 def _up_to_edge(arm: Array) -> tuple[Array, Array]:
-    room = arm.__array_namespace__().where(arm == PAD, _STEPS, REACH + 1).min(axis=0)
-    return arm * (room > _STEPS), room
+    xp = arm.__array_namespace__()
+    room = xp.where(arm == PAD, _STEPS, REACH + 1).min(axis=0)
+    return xp.where(room > _STEPS, arm, PAD), room
 
 
 def best_copy(view: View, window_WT: Array) -> Array:
     """The nearby token that it would fit best to copy, plus 256 times how well it fits."""
     near, sources = window_WT[view.neighbours], window_WT[view.sources]
-    agree = ((near == window_WT[view.echoes]) & (near != PAD)).astype(np.int32)
+    agree = ((near == window_WT[view.source_neighbours]) & (near != PAD)).astype(np.int32)
     fit = (agree[0] * (1 + agree[1] * (1 + agree[2]))).sum(axis=0, dtype=np.int32)
     copies = (fit * COPY_DISTANCE + view.nearness) * 256 + sources
-    return (copies * (fit * sources > 0)).max(axis=0)
+    return copies.__array_namespace__().where((fit > 0) & (sources != PAD), copies, 0).max(axis=0)
 
 
-def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Cues:
+def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Hashed:
     xp, best = window_WT.__array_namespace__(), best_copy(view, window_WT)
     classes = classes_V.take(window_WT[view.class_rows], mode="clip")
     facts = xp.concatenate([window_WT[view.token_rows], classes, room_T[None], best[None] >> 8])
     terms = view.weights_KF[:, :, None] * facts.astype(np.uint32)
     hashes = terms.sum(axis=1, dtype=np.uint32) + view.salts_K[:, None]
     mixed = (hashes ^ (hashes >> 15)) * MIXER
-    return Cues(((mixed >> 8) % slots).astype(np.int32).T, best & 255)
+    return Hashed(((mixed >> 8) % slots).astype(np.int32).T, best & 255)
 
 
-def cues(params: Params, classes_V: Array, tokens_T: Array, with_q: bool) -> list[Cues]:
-    """The left side's cues and, for Q, the right's. None depends on the position's own token."""
+def hash_features(params: Params, classes_V: Array, tokens_T: Array, with_q: bool) -> list[Hashed]:
+    """Hashes the left side and, for Q, the right. Neither sees the position's own token."""
     xp = tokens_T.__array_namespace__()
     before, room = _arm(tokens_T, -1)
     window = before[::-1]
     found = [_read(VIEWS["left"], window, room, classes_V, len(params["left"]["ngrams"]))]
     if with_q:
         after, room = _arm(tokens_T, 1)
-        window = xp.concatenate([window, tokens_T[None] * 0, after])
+        window = xp.concatenate([window, xp.zeros_like(tokens_T[None]), after])
         found.append(_read(VIEWS["right"], window, room, classes_V, len(params["right"]["ngrams"])))
     return found
 
 
-def cues_after(params: Params, classes_V: Array, recent: Array) -> Cues:
-    """The left side's cues from the last REACH tokens alone, nearest first, for sampling."""
+def hash_recent(params: Params, classes_V: Array, recent: Array) -> Hashed:
+    """Hashes the left side from the last REACH tokens alone, nearest first, for sampling."""
     before, room = _up_to_edge(recent)
     return _read(VIEWS["left"], before[::-1], room, classes_V, len(params["left"]["ngrams"]))
 
@@ -221,28 +237,30 @@ def _hidden(layer: Params, x: Array) -> Array:
     return active * active
 
 
-def encode(side: Params, cues: Cues) -> Array:
+def encode(side: Params, hashed: Hashed) -> Array:
     """One side's hidden layer."""
-    rows = side["ngrams"].take(cues.slots_TK, axis=0, mode="clip")
+    rows = side["ngrams"].take(hashed.slots_TK, axis=0, mode="clip")
     if rows.dtype == np.int32:  # For scoring, a table may be int8, four to a word.
         rows = rows.view(np.int8).astype(np.float32)
     return _hidden(side, rows.reshape(len(rows), len(side["kernel"])))
 
 
 def _logits(layer: Params, hidden: Array, copied_T: Array, first: int) -> Array:
-    """MASK is never predicted, so its column is free to say how much to favour the copy."""
+    """MASK is never predicted, so its column is used as a bonus for the copied token."""
     xp, symbols = hidden.__array_namespace__(), np.arange(len(layer["bias"]), dtype=np.int32)
     raw = dense(hidden, layer["output"], layer["bias"])
     logits = xp.where(symbols == copied_T[:, None], raw + raw[:, MASK, None], raw)
     return xp.where((symbols == MASK) | (symbols < first), IMPOSSIBLE, logits)
 
 
-def next_logits(params: Params, left: Array, cues: Cues) -> Array:
-    """Of the next token given those before, where PAD ends the password."""
-    return _logits(params["next"], left, cues.copied_T + (cues.copied_T == PAD) * MASK, PAD)
+def next_logits(params: Params, left: Array, hashed: Hashed) -> Array:
+    """The logits of the next token given those before, where PAD ends the password."""
+    # PAD here means that there is no copy, and must not get the bonus as the password's end.
+    copied = left.__array_namespace__().where(hashed.copied_T == PAD, MASK, hashed.copied_T)
+    return _logits(params["next"], left, copied, PAD)
 
 
-def masked_logits(params: Params, left: Array, cues: Cues) -> Array:
-    """Of Q, from the left side's hidden layer and the right side's cues."""
-    both = left.__array_namespace__().concatenate([left, encode(params["right"], cues)], axis=1)
-    return _logits(params["masked"], _hidden(params["head"], both), cues.copied_T, UNKNOWN)
+def masked_logits(params: Params, left: Array, hashed: Hashed) -> Array:
+    """The logits of Q, from the left side's hidden layer and the right side's features."""
+    both = left.__array_namespace__().concatenate([left, encode(params["right"], hashed)], axis=1)
+    return _logits(params["masked"], _hidden(params["head"], both), hashed.copied_T, UNKNOWN)

@@ -1,18 +1,17 @@
-"""Scores with either n-gram network: in the core on a CPU, or through XLA on any device."""
+"""Scores with either n-gram network: in the C core on a CPU, or through XLA on any device."""
 
 import os
 import threading
 from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
-from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
-from ppsm_jax.models.ngram import architecture as ngram
-from ppsm_jax.models.ngram.on_core import AdditiveOnCore, DenseOnCore
+from ppsm_jax.models.ngram.architecture import token_classes
 from ppsm_jax.runtime import accelerators
 
 _CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
@@ -21,7 +20,7 @@ Run = Callable[[np.ndarray, bool, bool], Predictions]
 
 
 class NgramNetwork(LeftToRightNetwork):
-    """The backend is chosen once, so a password's digits never depend on the size of its job.
+    """The backend is chosen once, so a password's score never depends on the size of its job.
 
     `auto` is the core wherever the core can do the work. The parse takes most of a job's time and
     runs on the CPU in any case, so an accelerator would seldom repay the seconds that JAX takes
@@ -30,7 +29,9 @@ class NgramNetwork(LeftToRightNetwork):
 
     def __init__(self, model: Model, precision: str, backend: str = "auto") -> None:
         self._model, self._precision = model, precision
-        self.on_core = _prepare_core(model, precision)
+        self._family = cast(Any, model.kind)  # An `Ngram`, whose module imports this one.
+        classes = token_classes(model.config["alphabet"])
+        self.on_core = self._family.on_core(model, classes, precision)
         if backend == "cpu" and precision == "bfloat16":
             raise InputError("bfloat16 needs XLA, so the backend must be auto or xla")
         if backend == "cpu" and not self.on_core.fits:
@@ -50,21 +51,7 @@ class NgramNetwork(LeftToRightNetwork):
     def on_xla(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
         with self._starting:
             if not self._compiled:
-                from ppsm_jax.models.ngram.on_xla import Compiled
+                from ppsm_jax.models.ngram.on_xla import OnXla
 
-                self._compiled = Compiled(self._model, self._precision)
+                self._compiled = OnXla(self._model, self._family.xla_stages(), self._precision)
         return self._compiled(stream.values, with_q, every_symbol)
-
-
-def _prepare_core(model: Model, precision: str) -> AdditiveOnCore | DenseOnCore:
-    params, classes = model.variables["params"], ngram.token_classes(model.config["alphabet"])
-    if model.family == "additive":
-        _refuse_damage(additive.problem_with(params, model.spec, len(classes)))
-        return AdditiveOnCore(params, classes)
-    _refuse_damage(ngram.problem_with(params, len(classes)))
-    return DenseOnCore(params, classes, integers=precision == "auto")
-
-
-def _refuse_damage(problem: str | None) -> None:
-    if problem:
-        raise InputError(f"the model is damaged: {problem}")

@@ -1,12 +1,11 @@
-"""Two causal towers that give every Q_i, and a normalised probability.
+"""Two GRUs, called towers, that give every Q and a normalised probability in one pass.
 
-The left tower's state before position i and the right tower's state after it predict
-character i, which neither has seen. Each tower is a GRU that also reads hashed embeddings
-of its last few n-grams: tables remember words for a look-up, where a wider GRU would cost
-a matrix product.
+One tower reads a password from the left, and the other from the right. Their states just before
+position i predict character i, which neither has seen. Each also reads hashed embeddings of its
+last few n-grams: a table remembers words more cheaply than a wider GRU would.
 
-A row of tokens holds one password or several, with PAD before and after each.
-Shape letters: B rows, T tokens in a row, V alphabet size, H tower width, K n-gram orders.
+A row of tokens holds one password or several, with PAD before and after each. Shape letters: B
+rows, T tokens in a row, V alphabet size, H tower width.
 """
 
 from collections.abc import Mapping
@@ -89,14 +88,10 @@ def _sigmoid(x: jax.Array) -> jax.Array:
     return 0.5 + 0.5 * jnp.tanh(0.5 * x)  # Cheaper under XLA than exp and a division.
 
 
-def _restart(values_BH: jax.Array, tokens_B: jax.Array) -> jax.Array:
-    return jnp.where(tokens_B[:, None] == PAD, 0.0, values_BH)
-
-
 def _advance(
     tower: Params, hidden: jax.Array, embedded: jax.Array, tokens_B: jax.Array
 ) -> jax.Array:
-    hidden = _restart(hidden, tokens_B)
+    hidden = jnp.where(tokens_B[:, None] == PAD, 0.0, hidden)
     from_input = dot(embedded, tower["input_kernel"]) + tower["bias"]
     return _gru(hidden, dot(hidden, tower["state_kernel"]), from_input)
 
@@ -125,15 +120,11 @@ def next_log_probs(params: Params, left: jax.Array) -> jax.Array:
     return jax.nn.log_softmax(without(logits, MASK))
 
 
-def head_input(tower: Params, hidden: jax.Array) -> jax.Array:
-    """A tower's term in the masked head."""
-    return dot(hidden, tower["head_kernel"])
-
-
-def masked_log_probs(params: Params, left_term: jax.Array, right_term: jax.Array) -> jax.Array:
-    """ln Q over the alphabet, from the two towers' `head_input`."""
+def _masked_log_probs(params: Params, left: jax.Array, right: jax.Array) -> jax.Array:
+    """ln Q over the alphabet, from the two towers' hidden states."""
     head = params["masked"]
-    hidden = jnp.square(jax.nn.relu(left_term + right_term + head["hidden_bias"]))
+    both = dot(left, params["left"]["head_kernel"]) + dot(right, params["right"]["head_kernel"])
+    hidden = jnp.square(jax.nn.relu(both + head["hidden_bias"]))
     return log_q_distribution(dot(hidden, head["output"]) + head["bias"])
 
 
@@ -148,7 +139,5 @@ def forward(params: Params, tokens_BT: jax.Array) -> tuple[jax.Array, jax.Array]
     after = jnp.pad(tokens_TB[1:], ((0, 1), (0, 0)))
     left = _run_tower(params["left"], before)
     right = _run_tower(params["right"], after[::-1])[::-1]
-    masked = masked_log_probs(
-        params, head_input(params["left"], left), head_input(params["right"], right)
-    )
+    masked = _masked_log_probs(params, left, right)
     return next_log_probs(params, left).swapaxes(0, 1), masked.swapaxes(0, 1)

@@ -3,6 +3,7 @@
 import os
 
 import jax
+import numpy as np
 import pytest
 from helpers import EXAMPLE, RELEASED, finish, tiny_flags, two_hosts
 from jax._src import distributed as jax_distributed
@@ -22,7 +23,7 @@ def last_words(processes):
 
 
 def numbered(path, count, changed=None):
-    path.write_text("".join(f"otter{i}{'!' * (i == changed)}\n" for i in range(count)))
+    path.write_text("".join(f"otter{i}{'!' if i == changed else ''}\n" for i in range(count)))
     return path
 
 
@@ -172,3 +173,10 @@ def test_a_pods_host_never_goes_on_alone(join, monkeypatch):
 
 def test_the_three_flags_need_no_detection(join):
     assert join({}, tpu=True, flags=("127.0.0.1:1", 2, 0)) == "all"
+
+
+@pytest.mark.parametrize("shape", [(3,), (3, 2), (0, 2)])
+def test_gathered_arrays_keep_their_shape_and_bits(shape):
+    values = np.random.default_rng(0).random(shape)
+    (gathered,) = distributed.gather(values)
+    np.testing.assert_array_equal(gathered, values, strict=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.meter import policy_guesses
 from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.policy import Policy
 
@@ -15,7 +15,10 @@ _FIRST_POWER = 3
 def measure(
     meter: Meter, name: str, counts: Mapping[str, int], policies: Mapping[str, Policy], seed: int
 ) -> list[dict[str, Any]]:
-    """For each power of ten, the model's log10 place less the list's. Under 0 is the safe side."""
+    """How many of the first 1e3, 1e4, … guesses meet each policy: log10 of model over list.
+
+    Under 0, the model expects fewer, and so errs on the safe side.
+    """
     texts, powers = list(counts), np.arange(_FIRST_POWER, len(str(len(counts))))
     # Ties are shuffled, as a file may list them by length or alphabet.
     ties = np.random.default_rng(seed).random(len(texts))
@@ -24,7 +27,7 @@ def measure(
     rows = []
     for title, policy in policies.items():
         real = np.log10(np.maximum(policy.has_the_form(facts).cumsum()[10**powers - 1], 1))
-        errors = places.curve_for(policy, meter.model)(powers.astype(float)) - real
+        errors = policy_guesses.curve_for(policy, meter.model)(powers.astype(float)) - real
         figures = {f"at 1e{n}": float(error) for n, error in zip(powers, errors, strict=True)}
         rows.append({"list": name, "policy": title, **figures})
     return rows

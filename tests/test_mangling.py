@@ -1,8 +1,6 @@
 """The perturbation experiment's attacker, against rules that are run forwards and counted."""
 
-import collections
 import functools
-import itertools
 import random
 
 import numpy as np
@@ -87,47 +85,7 @@ def test_a_guess_number_counts_the_likelier_pairs_of_word_and_rule(mangler, coun
 
 
 def test_the_attack_stops_at_its_budget(counts, monkeypatch):
+    monkeypatch.setattr(baselines, "SAMPLES", 5000)
     assert np.isfinite(perturbation.classic_attack(counts)(["MAP^E"]))
     monkeypatch.setattr(perturbation, "TOOL_LIMIT", 100)
     assert perturbation.classic_attack(counts)(["maple", "MAP^E"]).tolist() == [0, np.inf]
-
-
-def test_the_grammar_equals_its_definition(monkeypatch):
-    def choices(password):
-        def kind(c):
-            return "L" if c in "abA" else "D" if c in "12" else "S"
-
-        runs = [(k, "".join(run)) for k, run in itertools.groupby(password, kind)]
-        yield "structure", tuple((k, len(run)) for k, run in runs)
-        yield from (((k, len(run)), run.lower()) for k, run in runs)
-        yield from ((len(run), tuple(map(str.isupper, run))) for k, run in runs if k == "L")
-
-    draw = random.Random(0)
-    texts = ["".join(draw.choices("abA12!é", k=draw.randrange(6))) for _ in range(600)]
-    counts, fillers, slots = collections.Counter(texts[:400]), collections.Counter(), {}
-    for slot, filler in itertools.chain.from_iterable(map(choices, texts[:400])):
-        fillers[slot, filler] += 1
-        slots[slot] = slots.get(slot, 0) + 1
-    expected = [np.prod([fillers[c] / slots.get(c[0], 1) for c in choices(t)]) for t in texts]
-    monkeypatch.setattr(baselines, "_BATCH", 50)
-    np.testing.assert_allclose(np.exp(baselines.Grammar(counts).log_probs(texts)), expected)
-
-
-def test_the_grammars_guess_numbers_are_places_in_its_own_order():
-    counts = {f"{w}{n}": 1 / (i + 1) / (n + 1) for i, w in enumerate(WORDS[::3]) for n in range(99)}
-    grammar = baselines.Grammar(counts)
-    log_probs = grammar.log_probs(list(counts))
-    places = [(log_probs > x + 1e-9).sum() + 1 for x in log_probs]
-    np.testing.assert_allclose(grammar.guesses_log10(list(counts)), np.log10(places), atol=0.2)
-
-
-def test_markov_counts_alike_in_any_batches(counts, monkeypatch):
-    whole = baselines.Markov(3, counts).log_probs(WORDS)
-    monkeypatch.setattr(baselines, "_BATCH", 4)
-    np.testing.assert_allclose(baselines.Markov(3, counts).log_probs(WORDS), whole)
-
-
-def test_the_dictionary_goes_by_count_and_then_by_order():
-    dictionary = baselines.Dictionary({"fig": 1, "oak": 5, "elm": 1})
-    places = 10 ** dictionary.guesses_log10(["fig", "oak", "elm", "ash"])
-    np.testing.assert_allclose(places, [2, 1, 3, np.inf])

@@ -54,10 +54,10 @@ def wait_for(process, condition):
 
 @pytest.mark.parametrize("family", ["additive", "autoencoder", "lstm"])
 def test_the_loss_falls_and_the_workdir_scores(command, flags, tmp_path, family):
-    less_mmd = ["--config.alpha=0.1"] * (family == "autoencoder")  # At batch 4 it is mostly bias.
-    result = command(
-        "train", *flags(family, "steps=60", "log_every=20", "learning_rate=0.02"), *less_mmd
-    )
+    fields = ["steps=60", "log_every=20", "learning_rate=0.02"]
+    if family == "autoencoder":
+        fields.append("alpha=0.1")  # In groups of four, the MMD term is mostly bias.
+    result = command("train", *flags(family, *fields))
     losses = [float(x) for x in re.findall(r"train .*loss ([\d.]+)", result.stderr)]
     assert losses[-1] < 0.8 * losses[0]
     assert "held_out" in result.stderr

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ppsm_jax.lexicons import fuse_filter as fuse
+from ppsm_jax.lexicons import fuse_filter
 
 
 def random_keys(count, seed):
@@ -22,14 +22,14 @@ def find(table, keys, values):
 @pytest.mark.parametrize("keys_of", [random_keys, lambda n, _: np.arange(n, dtype=np.uint64)])
 def test_every_key_gives_back_its_number(count, keys_of, bits):
     keys, values = keys_of(count, 0), (random_keys(count, 1) % 256).astype(np.uint32)
-    found, numbers = find(fuse.build(keys, values, bits), keys, 256)
+    found, numbers = find(fuse_filter.build(keys, values, bits), keys, 256)
     np.testing.assert_array_equal(found, np.arange(count))
     np.testing.assert_array_equal(numbers, values)
 
 
 @pytest.mark.parametrize(("bits", "values"), [(12, 1), (19, 2), (24, 256)])
 def test_it_is_small_and_strangers_pass_as_seldom_as_its_bits_allow(bits, values):
-    table = fuse.build(random_keys(200_000, 0), np.zeros(200_000, np.uint32), bits)
+    table = fuse_filter.build(random_keys(200_000, 0), np.zeros(200_000, np.uint32), bits)
     assert table.packed.nbytes < 200_000 * bits / 8 * 1.2
     expected = 2**22 * values / 2**bits
     passed = len(find(table, random_keys(2**22, 1), values)[0])
@@ -38,17 +38,19 @@ def test_it_is_small_and_strangers_pass_as_seldom_as_its_bits_allow(bits, values
 
 @pytest.mark.parametrize("size", [30_000, 100_000, 5_000_000])
 def test_the_capacity_fits_the_size(size):
-    cells, _ = fuse.size_for(fuse.capacity(size, 19))
-    assert 0.85 * size < fuse.packed_size(cells, 19) <= size
+    cells, _ = fuse_filter.size_for(fuse_filter.capacity(size, 19))
+    assert 0.85 * size < fuse_filter.packed_size(cells, 19) <= size
 
 
-def test_a_sieve_passes_every_key_and_few_strangers():
+def test_a_prefilter_passes_every_key_and_few_strangers():
     keys = random_keys(50_000, 0)
-    table = fuse.with_sieve(fuse.build(keys, np.zeros(len(keys), np.uint32)), keys)
-    words = table.packed[-8 * table.sieve_words :].view("<u8")[::-1].tolist()
+    table = fuse_filter.with_prefilter(
+        fuse_filter.build(keys, np.zeros(len(keys), np.uint32)), keys
+    )
+    words = table.packed[-8 * table.prefilter_words :].view("<u8")[::-1].tolist()
 
     def passes(key):
-        picks = key * fuse._SCRAMBLER % 2**64
+        picks = key * fuse_filter._SCRAMBLER % 2**64
         word = words[(picks >> 32) * len(words) >> 32]
         return all(word >> (picks >> shift) % 64 & 1 for shift in (8, 14, 20, 26))
 
@@ -58,4 +60,4 @@ def test_a_sieve_passes_every_key_and_few_strangers():
 
 def test_a_key_given_twice_is_refused():
     with pytest.raises(ValueError, match="not distinct"):
-        fuse.build(np.array([5, 5], np.uint64), np.array([1, 2], np.uint32))
+        fuse_filter.build(np.array([5, 5], np.uint64), np.array([1, 2], np.uint32))

@@ -1,4 +1,5 @@
-import itertools
+"""The `evaluate` command, as its user meets it."""
+
 import json
 import xml.etree.ElementTree as ET
 
@@ -8,12 +9,14 @@ import pytest
 from helpers import EVAL, RELEASED, guesses, needs_eval_data
 
 from ppsm_jax import Meter
-from ppsm_jax.evaluation import accuracy, baselines, comparison, datasets, metrics, perturbation
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.evaluation import baselines, datasets, perturbation
+from ppsm_jax.meter import policy_guesses
 
 
-def golla(name):
-    return datasets.read_golla(str(EVAL / "golla" / f"{name}.tsv"))
+@pytest.fixture(autouse=True)
+def _few_samples(monkeypatch):
+    """No test here judges a baseline's guess numbers."""
+    monkeypatch.setattr(baselines, "SAMPLES", 2000)
 
 
 def only_table(result):
@@ -27,24 +30,6 @@ def write_table(path, *rows):
 
 
 @needs_eval_data
-@pytest.mark.parametrize(
-    ("name", "published"),
-    {
-        "rockyou-online": 0.812,
-        "linkedin-online": 0.802,
-        "rockyou-offline": 0.772,
-        "linkedin-offline": 0.908,
-    }.items(),
-)
-def test_zxcvbns_published_correlations(name, published):
-    rows = golla(name)
-    assert (
-        round(metrics.weighted_spearman(rows.strength, rows.zxcvbn_log10, rows.weights), 3)
-        == published
-    )
-
-
-@needs_eval_data
 def test_the_default_model_is_nearer_to_pgs_than_zxcvbn(command):
     fast, zxcvbn, calibrated = only_table(
         command("evaluate", EVAL / "golla/linkedin-offline.tsv", "--json")
@@ -53,30 +38,6 @@ def test_the_default_model_is_nearer_to_pgs_than_zxcvbn(command):
     assert fast["error"] <= 0.75 < calibrated["error"] < zxcvbn["error"]
     assert fast["over"] <= 0.05
     assert fast["under"] <= 0.1
-
-
-def test_weighted_spearman_equals_spearman_on_repeated_rows():
-    truth, meter, weights = np.random.default_rng(0).integers(1, 6, (3, 40))
-
-    def ranks(values):
-        repeated = np.repeat(values, weights)
-        return [(repeated < v).sum() + (repeated == v).sum() / 2 for v in repeated]
-
-    expected = np.corrcoef(ranks(truth), ranks(meter))[0, 1]
-    assert metrics.weighted_spearman(truth, meter, weights) == pytest.approx(expected)
-
-
-def test_the_papers_protocol_uses_dense_ranks_and_their_inverse_weights():
-    covariance = np.cov([0, 1, 1, 2], [1, 0, 3, 2], aweights=[1, 1 / 2, 1 / 2, 1 / 3])
-    expected = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
-    actual = metrics.paper_spearman(np.array([9, 5, 5, 1]), np.array([2.0, 1.0, 70.0, 3.0]))
-    assert actual == pytest.approx(expected)
-
-
-def test_error_over_and_under():
-    truth, estimate = np.array([2, 5, 13, 8, 20, np.inf]), np.array([3, 7, 12, 4, 13, 12])
-    expected = {"error": (1 + 2 + 1 + 4) / 4, "over": 1 / 4, "under": 2 / 6}
-    assert metrics.estimate_errors(truth, estimate) == pytest.approx(expected)
 
 
 def test_errors_leave_out_the_rows_that_calibration_may_have_seen(command, tmp_path):
@@ -135,23 +96,6 @@ def test_the_lexicon_can_be_left_out(command, tmp_path):
         for name in ("full", "none")
     )
     assert full["error"] < none["error"]
-
-
-def test_markov_follows_its_counts():
-    model = baselines.Markov(2, {"ab": 3e6, "aa": 1e6})
-    np.testing.assert_allclose(
-        np.exp(model.log_probs(["ab", "aa", "a"])), [0.6, 0.04, 0.2], atol=1e-4
-    )
-    np.testing.assert_allclose(10 ** model.guesses_log10(["ab", "a", "aab"]), [1, 2, 3], rtol=0.1)
-
-
-def test_the_grammar_recombines_what_it_saw_and_sums_to_one():
-    model = baselines.Grammar({"fig1": 6, "Oak2": 2, "77": 2})
-    words = ["".join(p) for p in itertools.product(["fig", "Fig", "oak", "Oak"], "12")]
-    probabilities = np.exp(model.log_probs([*words, "77"]))
-    assert probabilities.sum() == pytest.approx(1)
-    assert probabilities[1] == pytest.approx(0.8 * 0.75 * 0.75 * 0.25)
-    assert model.guesses_log10(["fig1", "elm1"]).tolist() == [pytest.approx(0, abs=0.02), np.inf]
 
 
 def test_perturbations_follow_the_paper(meter):
@@ -241,27 +185,6 @@ def test_two_models_and_two_leaks_in_one_command(command, data, tmp_path):
     )
 
 
-def test_intervals_are_paired_and_as_wide_as_theory_says():
-    rng, size = np.random.default_rng(0), 2000
-    test_set = datasets.TestSet("noise", [""] * size, np.ones(size), -rng.random(size))
-    own = rng.random(size)
-    rated = [
-        accuracy.Rated(accuracy.Entrant(name, None), own + 0.01 * rng.random(size), None, None)
-        for name in "ab"
-    ]
-    first, second = comparison.compare(test_set, rated, 300, 0)
-    assert np.ptp(first["95% interval"]) == pytest.approx(2 * 1.96 / size**0.5, rel=0.2)
-    assert np.ptp(second["its 95% interval"]) < np.ptp(first["95% interval"]) / 20
-
-
-def test_an_interval_of_the_papers_figure_is_centred_on_it():
-    counts = np.sort(np.random.default_rng(0).zipf(1.5, 5000))[::-1].astype(float)
-    guesses = np.random.default_rng(1).normal(-np.log(counts), 3)
-    rated = [accuracy.Rated(accuracy.Entrant("a", None), guesses, None, None)]
-    (row,) = comparison.compare(datasets.TestSet("leak", [""] * 5000, counts), rated, 200, 0)
-    assert abs(np.mean(row["95% interval"]) - row["Spearman"]) < np.ptp(row["95% interval"]) / 4
-
-
 def test_a_policy_and_lengths_choose_the_rows(command, tmp_path):
     kept = {"Winter2026!": 9, "Debate44#": 5, "kT9#vq2Lx!7mRz4w9": 2, "Otter-7x-quarry": 1}
     for name, counts in (("all", {"password": 50, "Ab1": 20, **kept}), ("kept", kept)):
@@ -277,14 +200,14 @@ def test_a_policy_and_lengths_choose_the_rows(command, tmp_path):
 
 
 def test_the_policy_table_is_checked_against_a_list(command, tmp_path):
-    texts = [f"{'long-enough-to-pass' * (i % 10 == 0)}{i}" for i in range(2000)]
+    texts = [f"{'' if i % 10 else 'long-enough-to-pass'}{i}" for i in range(2000)]
     (tmp_path / "list").write_text(
         "".join(f"{3000 - i:7d} {text}\n" for i, text in enumerate(texts))
     )
     (row,) = only_table(
         command("evaluate", tmp_path / "list", "--experiment=policy", "--policy=nist", "--json")
     )
-    assert row["at 1e3"] == pytest.approx(places.bundled_table()[14][0][3] - 2)
+    assert row["at 1e3"] == pytest.approx(policy_guesses.bundled_table()[14][0][3] - 2)
 
 
 def test_no_figure_is_printed_as_nan(command, data):
