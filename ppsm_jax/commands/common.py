@@ -55,11 +55,11 @@ def define_model_flag(values: flags.FlagValues) -> None:
 
 def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None:
     text = (
-        f"Files from `make_lexicon`, to use beside {default}. Name full, browser or, for "
-        f"research, none with them to have that in the place of {default}."
+        f"Files from `make_lexicon`, to use beside the bundled {default}. To replace {default}, "
+        "list one of full, browser and none too. none is for research."
     )
     flags.DEFINE_flag(_RepeatableList("lexicon", [default], text), values)
-    # An unset variable in a script would otherwise rate common passwords as strong.
+    # Else `--lexicon=$UNSET` would mean none, and common passwords would be rated strong.
     flags.register_validator("lexicon", bool, "it is empty; to use none, say none", values)
 
 

@@ -153,7 +153,6 @@ def _told_apart(names: Sequence[str], paths: Sequence[str]) -> list[str]:
 
 
 def _training_counts(values: flags.FlagValues, study: Study) -> dict[str, float]:
-
     lists = []
     for path, weight in parse_weights(values.data):
         reader = study.open_baseline_list(path)
@@ -170,7 +169,6 @@ def _entrants(
     policy: Policy | None,
     study: Study,
 ) -> list[accuracy.Entrant]:
-
     options = values.precision, values.lexicon, policy
     given = [accuracy.model_entrant(name, *options) for name in values.model]
     given += [accuracy.file_entrant(path) for path in values.scores]
@@ -187,7 +185,6 @@ def _entrants(
 
 
 def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
-
     if not paths:
         raise UsageError("name a file to measure on")
     if values.plot and any(same_file(path, values.plot) for path in [*paths, *values.scores]):
@@ -241,7 +238,6 @@ def _accuracy(values: flags.FlagValues, paths: list[str]) -> Tables:
 
 
 def _policy(values: flags.FlagValues, paths: list[str]) -> Tables:
-
     if not paths:
         raise UsageError("name a counted list")
     policies = {name: Policy.load(name) for name in ([values.policy] if values.policy else PRESETS)}
@@ -270,7 +266,6 @@ def _commonest(reader: Reader, most: float | None) -> list[str]:
 
 
 def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
-
     if len(paths) != 1:
         raise UsageError("name one leak, as a counted list")
     leak = _commonest(_open_test_list(paths[0], values, _study(values)), safety.MOST_APPENDED)
@@ -298,7 +293,6 @@ def _safety(values: flags.FlagValues, paths: list[str]) -> Tables:
 
 
 def _perturbation(values: flags.FlagValues, paths: list[str]) -> Tables:
-
     if len(paths) != 1:
         raise UsageError("name one counted list")
     if not (values.data or values.guess_numbers or values.write_lists):
@@ -336,7 +330,6 @@ def _write_lists(folder: Path, lists: dict[str, list[str]]) -> None:
 
 
 def _claims(values: flags.FlagValues, paths: list[str]) -> Tables:
-
     common.expect_no_arguments(paths)
     tables: Tables = {}
     for name, meter in _meters(values).items():

@@ -39,6 +39,7 @@ def define_flags(values: flags.FlagValues) -> None:
 
 
 def _ask() -> str:
+    """Reads the password from a pipe, or prompts for it without echo."""
     if not sys.stdin.isatty():
         line = from_bytes(sys.stdin.buffer.readline(MAX_LINE))
         return line.removeprefix("\ufeff").removesuffix("\n").removesuffix("\r")

@@ -81,8 +81,8 @@ def _read(item: str, flag: str, values: flags.FlagValues) -> RankedList:
     order = np.fromiter(counts.values(), float, len(counts))
     if not reader.has_counts:  # Ties go by the order of the lines.
         order -= np.arange(len(order)) / len(order)
-    sorts = flag == "aggregates", flag == "dictionaries"
-    return RankedList(_LISTS[flag][0], list(counts), order, weight or 1.0, *sorts)
+    traits = {"is_aggregate": flag == "aggregates", "is_dictionary": flag == "dictionaries"}
+    return RankedList(_LISTS[flag][0], list(counts), order, weight or 1.0, **traits)
 
 
 def _shares(flag: str, values: flags.FlagValues) -> Iterator[tuple[dict[str, float], float]]:

@@ -119,19 +119,20 @@ def _table(
 ) -> Table:
     """Stores keys with their `exact` records. Records that differ little in cost are merged."""
     flags = [exact[name] for name in ("kind", "leak", "shortened", "styled", "foreign")]
-    sorts = np.ravel_multi_index(flags, (len(KIND), library.LEAKED + 1, 2, 2, 2))
+    categories = np.ravel_multi_index(flags, (len(KIND), library.LEAKED + 1, 2, 2, 2))
     divisors = np.where(exact["shortened"] | exact["styled"], _COARSER, 1)
     for fineness in _FINENESS:
         levels = np.ceil(exact["cost"] * fineness / divisors).astype(np.int64)
-        _, one, codes = np.unique(sorts << 32 | levels, return_index=True, return_inverse=True)
-        if len(one) <= shape.records:
+        rounded = categories << 32 | levels
+        _, firsts, codes = np.unique(rounded, return_index=True, return_inverse=True)
+        if len(firsts) <= shape.records:
             break
-    records = exact[one]
+    records = exact[firsts]
     records["cost"] = np.bincount(codes, exact["cost"]) / np.bincount(codes)
     twice = shape.needs_two(lengths)
     stored = np.append(keys, fuse_filter.confirming_key(keys[twice]))
     values = np.append(codes, codes[twice]).astype(np.uint32)
-    cells = fuse_filter.build(stored, values, shape.bits(len(one)))
+    cells = fuse_filter.build(stored, values, shape.bits(len(firsts)))
     cells = fuse_filter.with_prefilter(cells, keys) if shape.prefiltered else cells
     return Table(use, cells, records, len(keys), shape.confirmed_beyond)
 
@@ -187,8 +188,7 @@ def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> list[np.ndar
     short_lengths = lengths[commonest.rows[edited.row_ids()[first]]]
 
     # A shortened form may be an entry too, as "pasword" is. That entry keeps its kind, but costs no
-    # more than the typo does. The shortened form moves to a second key, or goes if it is no
-    # cheaper.
+    # more than the typo. The shortened form moves to a second key, or goes if it is no cheaper.
     _, of_short, of_whole = np.intersect1d(short_keys, ranking.keys, True, return_indices=True)
     of_original = np.maximum(short["cost"][of_short], COSTS["commonest"])
     is_needless = np.zeros(len(short), bool)
@@ -261,6 +261,7 @@ def build(
     rows = Rows(*map(np.concatenate, zip(*every, strict=True)))
     is_small = sum(len(one.texts) for one in lists if one.kind == "password") < _ENOUGH_PASSWORDS
     tried_before = (t.keys for known in plan.after for t in known.tables if t.use in shapes)
+    # The guesses that an attacker makes before reaching this lexicon's first entry.
     earlier = max(COMMONEST if is_small else 0, sum(tried_before))
 
     def room() -> int:

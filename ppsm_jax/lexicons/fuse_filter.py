@@ -78,12 +78,12 @@ def build(keys: np.ndarray, values: np.ndarray, bits: int = 32) -> Fuse:
     for seed in range(1000):
         count = size + seed // 8 * segment
         table = Fuse(np.empty(0, np.uint8), count, bits, segment, seed, (1 << bits) - 1)
-        places, fingerprints = table._spread(keys)
-        if (rounds := _peel(np.array(places), count)) is None:
+        indices, fingerprints = table._spread(keys)
+        if (rounds := _peel(np.array(indices), count)) is None:
             continue
         wanted, cells = fingerprints ^ values, np.zeros(count, "<u4")
         for peeled, free in reversed(rounds):
-            others = np.bitwise_xor.reduce([cells[place[peeled]] for place in places])
+            others = np.bitwise_xor.reduce([cells[index[peeled]] for index in indices])
             cells[free] = wanted[peeled] ^ others
         return table._replace(packed=_pack(cells, bits))
     raise ValueError("the keys are not distinct")

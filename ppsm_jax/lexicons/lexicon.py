@@ -175,7 +175,7 @@ class Lexicon:
 def _content(file: IO[bytes]) -> Any:
     """Maps the file if it can, so that processes share one copy of it."""
     if (start := file.read(len(_MAGIC))) != _MAGIC:
-        return start  # The rest of some other file may be huge.
+        return start  # Not a lexicon, and perhaps huge, so read no further.
     try:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     except (OSError, ValueError):  # A pipe.

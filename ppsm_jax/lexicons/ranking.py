@@ -20,10 +20,10 @@ from ppsm_jax.lexicons import entries
 
 _ZIPF = 0.8  # How fast a list's entries get less likely; about that of password leaks.
 _HEAD_START = 300  # Added to a word's rank: "the" is a far rarer password than "123456".
-_NAMING_RANK = 30_000  # Below this rank a list holds junk, so it does not decide an entry's kind.
+_NAMING_RANK = 30_000  # Past this rank a list holds junk, so it does not decide an entry's kind.
 _DICTIONARY_RANK = 150  # A dictionary word is called a name only if it is among so many top names.
 _NAMES_AMONG_WORDS = 4  # Word lists hold names too, so their ranks count so many times worse.
-_SPACED_NAMES = 3000  # Below this rank, a name with a space is taken for a title, and so a phrase.
+_SPACED_NAMES = 3000  # Past this rank, a name with a space is taken for a title, and so a phrase.
 COMMONEST = 1000
 _SCRIPT_RELIEF = 1.5  # What an entry in a non-Latin script costs less, in log10 guesses.
 _BEYOND_CHANCE = 6  # A foreign word this long does not match another word's keystrokes by chance.

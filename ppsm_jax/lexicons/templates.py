@@ -1,7 +1,7 @@
 """Counts the words in passwords, and what people put around them: stems and templates.
 
 `Rahul@1987` is the stem `rahul` in the template `W@1987`. It also counts for `W@Y`, where a slot
-stands for any year. `core/c/estimate/affixes.h` gives the notation, and looks the templates up.
+stands for any year. `w`, `W` and `U` are a small, capitalised and upper-case stem, `N` a number.
 """
 
 import collections

@@ -1,6 +1,7 @@
 """Draws passwords token by token, from a model that predicts each next token."""
 
 import functools
+import math
 from typing import Any
 
 import jax
@@ -53,7 +54,7 @@ def sample(model: Model, count: int, seed: int = 0) -> tuple[Ragged, np.ndarray]
     """Draws passwords, as tokens, with the log probability of each."""
     if not model.kind.samples_exactly:
         raise InputError("an autoencoder has no exact sampler; use latent or Gibbs sampling")
-    per_row = min(-(-count // _ROWS), _MAX_PER_ROW)
+    per_row = min(math.ceil(count / _ROWS), _MAX_PER_ROW)
 
     def run(params: Params, number: int) -> tuple[Ragged, np.ndarray]:
         steps, *buffers = _generate(params, np.array([seed, number]), per_row, model.family)
@@ -64,7 +65,7 @@ def sample(model: Model, count: int, seed: int = 0) -> tuple[Ragged, np.ndarray]
         sizes = np.diff(np.flatnonzero(tokens == PAD), prepend=-1)
         return Ragged(tokens[tokens != PAD], sizes - 1), Ragged(log_probs[kept], sizes).sums()
 
-    calls = range(-(-count // (per_row * _ROWS)))
+    calls = range(math.ceil(count / (per_row * _ROWS)))
     classes = token_classes(model.config["alphabet"])
     pool = DevicePool({**model.variables["params"], "classes": classes})
     tokens, log_probs = zip(*pool.map(run, calls), strict=True)

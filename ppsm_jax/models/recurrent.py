@@ -49,10 +49,10 @@ class RecurrentNetwork(LeftToRightNetwork):
             height = 1 if len(stream) == 1 else self._block_tokens // width
             matrix = np.pad(block.padded(width), ((0, height - len(rows)), (0, 0))).astype(np.int32)
             outputs = recurrent_kernel(params, matrix, self._family, with_q, every_symbol)
-            places, cells = stream.flat_indices(rows), (block.row_ids(), block.positions())
+            indices, cells = stream.flat_indices(rows), (block.row_ids(), block.positions())
             for result, output in zip(results, outputs, strict=True):
                 if result is not None:
-                    result[places] = np.asarray(output)[cells]
+                    result[indices] = np.asarray(output)[cells]
 
         blocks = []
         for width in np.unique(widths):

@@ -119,6 +119,6 @@ def packed_shape(
 ) -> tuple[int, int]:
     """The rows and width that will nearly always hold so many passwords."""
     width = max(max_length + 1, round(per_row * (mean_length + 1)))
-    slots = passwords * (mean_length + 1) * (1 + 1.2 / np.sqrt(passwords))
+    slots = passwords * (mean_length + 1) * (1 + 1.2 / np.sqrt(passwords))  # Lengths vary.
     # Each row's end can be left just too short for one more password.
     return min(passwords, int(np.ceil(slots / max(width - 0.7 * mean_length, 1)))), width

@@ -21,9 +21,8 @@ class Progress:
         self._since: float | None = None  # The first step, which compiles, is not timed.
         self._seconds: list[float] = []
         first_host = jax.process_index() == 0
-        self._bar = tqdm(
-            total=total, initial=step, unit="step", leave=False, disable=not first_host or None
-        )
+        hidden = None if first_host else True  # None shows the bar on a terminal only.
+        self._bar = tqdm(total=total, initial=step, unit="step", leave=False, disable=hidden)
         # A resumed run repeats the steps after its checkpoint, so their old points are purged.
         self._tensorboard = SummaryWriter(
             str(workdir / "tensorboard"), purge_step=step + 1, write_to_disk=first_host
@@ -55,7 +54,8 @@ class Progress:
 
     def record_held_out(self, step: int, metrics: Mapping[str, float]) -> None:
         self._report("held_out", step, metrics)
-        self._since = self._since and time.monotonic()
+        if self._since is not None:  # Evaluation is not part of the next step's time.
+            self._since = time.monotonic()
 
     def close(self) -> None:
         self._bar.close()

@@ -30,12 +30,12 @@ def _muon(rate: float, weight_decay: float) -> optax.GradientTransformation:
     def axes(kernel: jax.Array) -> optax.contrib.MuonDimensionNumbers:
         return optax.contrib.MuonDimensionNumbers(tuple(range(kernel.ndim - 1)), kernel.ndim - 1)
 
-    def widen(update: jax.Array, _: Any) -> jax.Array:
+    def scale_by_shape(update: jax.Array, _: Any) -> jax.Array:
         return update * max(1, update.shape[-1] ** 2 / update.size) ** 0.5
 
     return optax.chain(
         optax.contrib.scale_by_muon(weight_dimension_numbers=lambda p: jax.tree.map(axes, p)),
-        optax.stateless_with_tree_map(widen),
+        optax.stateless_with_tree_map(scale_by_shape),
         optax.add_decayed_weights(weight_decay),
         optax.scale_by_learning_rate(rate),
     )

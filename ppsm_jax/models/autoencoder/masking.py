@@ -70,7 +70,7 @@ def log_q(params: Params, tokens_BL: jax.Array) -> jax.Array:
 
 
 def windows_around(tokens: Ragged, window: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each character, the window that is most nearly centred on it, and its place there."""
+    """For each character, the window that is most nearly centred on it, and its index there."""
     positions, rows = tokens.positions(), tokens.row_ids()
     lengths = tokens.lengths[rows]
     first = np.clip(positions - window // 2, 0, np.maximum(lengths - window, 0))
@@ -127,9 +127,9 @@ class MaskingNetwork:
 
         def run(params: Params, block: np.ndarray) -> None:
             padded = np.pad(block, ((0, _TILES - len(block)), (0, 0)))
-            places = positions[padded if is_small else padded[:, 0]].astype(np.int32)
+            masked_at = positions[padded if is_small else padded[:, 0]].astype(np.int32)
             wanted = distributions, self._over_all
-            output = masking_kernel(params, windows[padded], places, len(block), *wanted)
+            output = masking_kernel(params, windows[padded], masked_at, len(block), *wanted)
             used = np.asarray(output)[: len(block)]
             results[block] = used[..., : self._alphabet_size] if distributions else used
 

@@ -51,9 +51,9 @@ def gibbs(
     """
     random, state = np.random.default_rng(seed), start.with_values(start.values.copy())
     for _ in range(steps):
-        places = state.starts + random.integers(state.lengths)
-        log_q = conditionals(state)[places]
-        state.values[places] = (log_q + random.gumbel(size=log_q.shape)).argmax(axis=1)
+        redrawn = state.starts + random.integers(state.lengths)
+        log_q = conditionals(state)[redrawn]
+        state.values[redrawn] = (log_q + random.gumbel(size=log_q.shape)).argmax(axis=1)
     return state
 
 

@@ -190,12 +190,14 @@ def best_copy(view: View, window_WT: Array) -> Array:
     """The nearby token that it would fit best to copy, plus 256 times how well it fits."""
     near, sources = window_WT[view.neighbours], window_WT[view.sources]
     agree = ((near == window_WT[view.source_neighbours]) & (near != PAD)).astype(np.int32)
+    # For how many neighbours in a row, from the nearest, this copy would have been right.
     fit = (agree[0] * (1 + agree[1] * (1 + agree[2]))).sum(axis=0, dtype=np.int32)
     copies = (fit * COPY_DISTANCE + view.nearness) * 256 + sources
     return copies.__array_namespace__().where((fit > 0) & (sources != PAD), copies, 0).max(axis=0)
 
 
 def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Hashed:
+    """Hashes one side's facts at each position into rows of a table with `slots` of them."""
     xp, best = window_WT.__array_namespace__(), best_copy(view, window_WT)
     classes = classes_V.take(window_WT[view.class_rows], mode="clip")
     facts = xp.concatenate([window_WT[view.token_rows], classes, room_T[None], best[None] >> 8])

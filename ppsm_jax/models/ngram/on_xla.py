@@ -4,6 +4,7 @@ A stream is cut into *tiles* of a fixed length, and one call loops over many of 
 any size needs only one compiled program.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ MARGIN = architecture.REACH  # A tile of the stream is read with so many positio
 # Positions in a tile, and tiles in a call. On a CPU, a tile's layers should stay in the cache.
 CPU_SHAPE, ACCELERATOR_SHAPE = (490, 384), (1 << 16, 4)
 _STATIC = ("stages", "tile", "with_q", "every_symbol")
-# Every core has its own call, so sharing a tile out among threads only makes them wait.
+# Each core runs a call of its own, so XLA need not split a tile among threads.
 _CPU_OPTIONS = {
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
     "xla_cpu_prefer_vector_width": 512,
@@ -133,7 +134,8 @@ class OnXla:
 
         def run(held: Params, start: int) -> Predictions:
             used = min(len(tokens) - start, capacity)
-            part, tiles = framed[start : start + capacity + 2 * MARGIN], -(-used // self._tile)
+            part = framed[start : start + capacity + 2 * MARGIN]
+            tiles = math.ceil(used / self._tile)
             static = self._stages, self._tile, with_q, every_symbol
             results = self._kernel(held["net"], held["classes"], part, tiles, *static)
             return jax.tree.map(lambda x: x[:used], jax.device_get(results))
