@@ -11,5 +11,6 @@ GIBBS_STEPS = 100  # Characters that a chain redraws, unless it is told otherwis
 BACKENDS = ("auto", "cpu", "xla")
 PRECISIONS = ("auto", "float32", "bfloat16")
 Q_THRESHOLDS = (0.02, 0.1, 0.3, 0.6)  # Between the five levels of a character's predictability.
-# For each rating and level, a shade from 0 (green) to 4 (red). None contradicts the rating.
+# A character's shade from 0 (green) to 4 (red), by the password's rating and the character's level.
+# A weak password gets no green, and a strong one no red.
 SHADES = ((3, 3, 3, 4, 4), (3, 3, 3, 4, 4), (2, 2, 3, 3, 4), (0, 1, 1, 2, 2), (0, 0, 0, 1, 1))

@@ -68,7 +68,7 @@ def passwords(seed, count):
     examples += [password for password, *_ in helpers.strength_cases() if password]
     words = [*generated.COMMON, *generated.WORDS, *generated.FOREIGN, *KNOWN]
     words += "michael jessica daniel 1987 2024 onetwothree tobeornottobe".split()
-    keyboards = TABLES["matchers"]["walks"]["boards"][1:]
+    keyboards = TABLES["matchers"]["walks"]["keyboards"][1:]
     boards = ["".join(rows) for board in keyboards for rows in board["rows"]]
 
     def walk():

@@ -30,8 +30,8 @@ def fitted(command, path):
 
 def test_it_follows_the_attack_and_sees_only_even_rows(command, meter, passwords, tmp_path):
     def estimates(costs):
-        found = meter.estimator.placer(passwords)(list((COSTS | costs).values()))
-        return np.minimum(found["place"], found["ceiling"])
+        found = meter.estimator.for_fitting(passwords)(list((COSTS | costs).values()))
+        return np.minimum(found["cost"], found["ceiling"])
 
     truth = estimates({"template": 1.6, "stem": 2.2, "capitals": 2.2})
     tables = fitted(command, attack(tmp_path / "attack", passwords, truth))

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 
 from helpers import ROOT, python
 
@@ -60,6 +61,20 @@ def test_no_step_imports_a_later_one():
         for other in others
     }
     assert [(a, b) for a, b in steps if a != b and LAYER[a] <= LAYER[b]] == []
+
+
+def test_the_cores_files_and_folders_include_each_other_in_no_circle():
+    sources = ROOT / "ppsm_jax" / "core" / "c"
+    modules, folders = {}, {}
+    for path in sources.rglob("*.[ch]"):  # A .c file and its header are one module.
+        own = path.relative_to(sources).with_suffix("").as_posix()
+        included = set(re.findall(r'#include "(.*)\.h"', path.read_text()))
+        modules.setdefault(own, set()).update(included - {own})
+        folder = own.split("/")[0]
+        folders.setdefault(folder, set()).update({one.split("/")[0] for one in included} - {folder})
+    assert "dictionary" in folders["matchers"]
+    for graph in (modules, folders):
+        graphlib.TopologicalSorter(graph).prepare()  # It raises on a circle.
 
 
 def test_a_large_job_with_the_default_model_imports_no_training_library():

@@ -197,7 +197,9 @@ def test_a_sentence_costs_what_its_model_says(make):
     texts = ["zorbs never quill vexmor", "zorbsneverquillvexmor", "ZorbsNeverQuillVexmor"]
     assert [meter.explain(text, k=0).warning.code for text in texts] == ["sentence"] * 3
     (whole,) = [
-        m for m in meter.estimator.matches(texts[1], "chains") if m["end"] - m["start"] == 21
+        m
+        for m in meter.estimator.core.matches(texts[1], "sentences")
+        if m["end"] - m["start"] == 21
     ]
     assert whole["cost"] == pytest.approx(
         1 + 0.5 + 0.5 + 0.2 + COSTS["sentence"] + COSTS["separator"], abs=0.2

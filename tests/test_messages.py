@@ -3,7 +3,7 @@ import json
 import pytest
 
 from ppsm_jax import InputError
-from ppsm_jax.core.tables import KINDS, TWISTS, WEAKNESSES
+from ppsm_jax.core.tables import KINDS, MUTATIONS, WEAKNESSES
 from ppsm_jax.meter import messages
 
 
@@ -20,7 +20,7 @@ def test_every_bundled_language_says_everything(language):
     advice = {code for rule in WEAKNESSES["rules"] for code in rule["advice"]}
     assert set(own["advice"]) == advice | set(WEAKNESSES["cures"].values())
     assert set(own["weaknesses"]) == {rule["code"] for rule in WEAKNESSES["rules"]}
-    assert (set(own["parts"]), set(own["twists"])) == (set(KINDS), set(TWISTS))
+    assert (set(own["parts"]), set(own["twists"])) == (set(KINDS), set(MUTATIONS))
 
 
 @pytest.mark.parametrize("tag", ["de", "de-AT", "DE_de"])

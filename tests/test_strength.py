@@ -25,7 +25,7 @@ def is_fresh(meter, password):
         plain = plain.replace(" ", "")
     if password in [case[0] for case in strength_cases()] or plain in OWN_LISTS:
         return False
-    found = meter.estimator.matches(plain, "words")
+    found = meter.estimator.core.matches(plain, "dictionary")
     whole = found[found["end"] - found["start"] == len(plain)]
     return not (whole["detail"] == 0).any()
 

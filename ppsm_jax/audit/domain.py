@@ -10,8 +10,8 @@ import numpy as np
 from ppsm_jax.audit import lm
 from ppsm_jax.audit.dump import NO_HASH, UNREAD, Dump
 from ppsm_jax.audit.inputs import Inputs
-from ppsm_jax.breaches import implied_guesses
 from ppsm_jax.breaches.lists import HashList
+from ppsm_jax.core.calls import guesses_in_breaches
 from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
@@ -59,7 +59,7 @@ class Census:
         elif self.breaches is not None:
             bar = (0, *RATING_THRESHOLDS)[least_rating]
             cause = f"not cracked, but in breaches so often as to rate under {least_rating}"
-            causes[cause] = implied_guesses(self.breaches) < bar
+            causes[cause] = guesses_in_breaches(self.breaches) < bar
         return [
             f"{counted(which.sum(), 'account')} {cause}"
             for cause, which in causes.items()

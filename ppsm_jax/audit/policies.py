@@ -9,9 +9,8 @@ import numpy as np
 from ppsm_jax.core.library import FOUND
 from ppsm_jax.files.wording import counted
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.meter.policy import PRESETS, Policy
-from ppsm_jax.models.model import Model
 
 WINDOWS = "windows"
 
@@ -22,26 +21,22 @@ class Policies:
     `windows` is what Windows itself would accept: Microsoft's rule, without the preset's rating.
     """
 
-    def __init__(self, model: Model, own: Policy | None = None, own_name: str = "") -> None:
+    def __init__(self, estimator: Estimator, own: Policy | None = None, own_name: str = "") -> None:
         self.own_name = "windows+rating" if own_name == WINDOWS else own_name
         self.by_name = {self.own_name: own} if own else {}
         for name in PRESETS:
             self.by_name.setdefault(name, Policy.load(name))
         self.by_name[WINDOWS] = dataclasses.replace(self.by_name[WINDOWS], min_rating=0)
-        self._curves = [places.curve_for(policy, model) for policy in self.by_name.values()]
+        self._estimator = estimator
 
     def refusals(self, table: Mapping[str, Any]) -> np.ndarray:
         """For each row and policy."""
         columns = []
-        for (name, policy), curve in zip(self.by_name.items(), self._curves, strict=True):
-            facts = table["facts"]
-            breaches = table.get("breached", np.zeros(len(facts)))
+        for name, policy in self.by_name.items():
+            facts = table["facts"].copy()
             if name == WINDOWS:  # It knows of no breach, and the audit's context is nobody's name.
-                facts, breaches = facts.copy(), np.zeros(len(facts))
-                facts["found"] &= ~np.uint8(FOUND["name"])
-            free = facts["guesses"].astype(float)
-            guesses = np.where(policy.has_the_form(facts), np.minimum(curve(free), free), free)
-            columns.append(policy.broken(facts, guesses.round(3), breaches) != 0)
+                facts["found"] &= ~np.uint8(FOUND["name"] | FOUND["breached"] | FOUND["unchecked"])
+            columns.append(self._estimator.violations(policy, facts) != 0)
         return np.column_stack(columns)
 
 

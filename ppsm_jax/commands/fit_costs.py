@@ -10,6 +10,7 @@ example:
   ppsm fit_costs linkedin-offline.tsv pereira-linkedin.tsv --output=ppsm_jax/core/tables.json
 """
 
+import json
 import re
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.core import artefacts
-from ppsm_jax.core.tables import FIRST_GUESSES
+from ppsm_jax.core.tables import TABLES
 from ppsm_jax.errors import InputError
 from ppsm_jax.runtime.private_files import same_file
 
@@ -31,8 +32,10 @@ def define_flags(values: flags.FlagValues) -> None:
 
 
 def _tables_with(costs: dict[str, float]) -> str:
-    pairs = zip(costs.items(), FIRST_GUESSES, strict=True)
-    lines = ",\n".join(f'      "{name}": [{cost + 0.0}, {guess}]' for (name, cost), guess in pairs)
+    lines = ",\n".join(
+        f'      "{name}": {json.dumps([costs[name] + 0.0, *rest])}'  # Adding 0 turns -0.0 into 0.0.
+        for name, (_, *rest) in TABLES["costs"]["fitted"].items()
+    )
     text = (artefacts.FOLDER / "tables.json").read_text("utf-8")
     return re.sub(r'(?<="fitted": {)[^}]*', f"\n{lines}\n    ", text, count=1)
 

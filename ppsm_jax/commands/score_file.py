@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from ppsm_jax.audit.domain import Domain
     from ppsm_jax.audit.stream import Table
     from ppsm_jax.audit.tally import Audit, Facts
-    from ppsm_jax.models.model import Model
+    from ppsm_jax.meter.estimator import Estimator
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
 _POLICY_COLUMNS = ("accepted", "violations")
@@ -146,7 +146,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     notes: collections.Counter[str] = collections.Counter()
     with contextlib.ExitStack() as stack:
         output = stack.enter_context(_rows_file(values))
-        audit = stack.enter_context(_report(values, reader, policy, meter.model))
+        audit = stack.enter_context(_report(values, reader, policy, meter.estimator))
         common.say(reader.description())
         output_format = _output_format(values)
 
@@ -351,14 +351,14 @@ def _with_progress(chunks: Iterator[_Chunk], reader: Inputs | Domain) -> Iterato
 
 
 def _report(
-    values: flags.FlagValues, reader: Inputs | Domain, policy: Policy | None, model: Model
+    values: flags.FlagValues, reader: Inputs | Domain, policy: Policy | None, estimator: Estimator
 ) -> contextlib.AbstractContextManager[Audit | None]:
     if not (paths := _audit_files(values)):
         return contextlib.nullcontext()
     from ppsm_jax.audit import outputs, terms
     from ppsm_jax.audit.policies import Policies
 
-    policies = Policies(model, policy, Path(values.policy or "").name)
+    policies = Policies(estimator, policy, Path(values.policy or "").name)
     asked = terms.Terms(
         context=values.context,
         show_names=values.report_names,

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ppsm_jax import limits
-from ppsm_jax.core.tables import COSTS, KINDS, TABLES, TWIST, WEAKNESSES
+from ppsm_jax.core.tables import COSTS, KINDS, MUTATIONS, TABLES, VIOLATIONS, WEAKNESSES
 
 _NAME = re.compile("[a-z][a-z_]*")
 _POINT = re.compile(r"U\+[0-9A-F]+")
@@ -21,7 +21,10 @@ def _as_pairs(objects: Sequence[dict[str, Any]]) -> bool:
 
 
 def _compile(name: str, values: Sequence[Any]) -> tuple[str, list[str]]:
-    """A declaration that fits all the values, and an initialiser for each."""
+    """A declaration that fits all the values, and an initialiser for each.
+
+    The items of a JSON list must share one C type, so they are compiled together.
+    """
     given = [value for value in values if value is not None]
     if isinstance(given[0], dict) and _as_pairs(given):
         pairs = [[{"from": a, "to": b} for a, b in (one or {}).items()] for one in values]
@@ -62,6 +65,7 @@ def _numbered(prefix: str, names: Sequence[str]) -> str:
 
 
 def _readings() -> list[dict[str, Any]]:
+    """Spells out `{letter}` and the like in the pairs of characters that suggest a reading."""
     sets = {
         "letter": string.ascii_lowercase,
         "lookalike": "".join(
@@ -85,12 +89,13 @@ def _tables() -> dict[str, Any]:
     return TABLES | {
         "costs": list(COSTS.values()),
         "kinds": _with_costs(TABLES["kinds"], "join"),
-        "twists": _with_costs(TABLES["twists"], "cost"),
+        "mutations": _with_costs(TABLES["mutations"], "cost"),
         "readings": _readings(),
     }
 
 
 def _among(names: str | Sequence[str]) -> list[bool]:
+    """For each kind, whether it is in a list, or in the set of weaknesses.json of that name."""
     sets = WEAKNESSES | {"all": KINDS}
     return [kind in (sets[names] if isinstance(names, str) else names) for kind in KINDS]
 
@@ -101,11 +106,13 @@ def _weaknesses() -> dict[str, Any]:
             **{key: rule.get(key) for key in ("whole", "plain", "words", "top")},
             "main": _among(rule["main"]),
             "with": _among(rule.get("with", KINDS)),
-            "twists": sum(TWIST[twist] for twist in rule.get("twists", ())),
+            "mutations": sum(MUTATIONS[mutation] for mutation in rule.get("mutations", ())),
         }
         for rule in WEAKNESSES["rules"]
     ]
-    return {"rules": rules, **{name: _among(name) for name in ("known", "unexplained", "words")}}
+    sets = {name: _among(name) for name in ("known", "unexplained", "words")}
+    codes = [rule["code"] for rule in WEAKNESSES["rules"]]
+    return {"rules": rules, "leaked": codes.index("leaked"), **sets}
 
 
 def header() -> str:
@@ -116,7 +123,8 @@ def header() -> str:
         *(f'_Static_assert(PPSM_{n} == {getattr(limits, n)}, "as in limits.py");' for n in sizes),
         _numbered("COST", list(COSTS)),
         _numbered("KIND", KINDS),
-        _numbered("TWIST", list(TWIST)),
+        _numbered("MUTATION", list(MUTATIONS)),
+        _numbered("VIOLATION", VIOLATIONS),
         _numbered("READING", [reading["name"] for reading in TABLES["readings"]]),
         "#define FOR_EACH_MATCHER(DO) " + " ".join(f"DO(match_{m})" for m in TABLES["matchers"]),
         _constant("RATING_THRESHOLDS", list(limits.RATING_THRESHOLDS)),

@@ -1,4 +1,8 @@
-"""`c/ppsm.h` as ctypes. A call releases Python's lock, so threads use every core."""
+"""The one Python mirror of the core's header, `c/ppsm.h`, which explains each struct and function.
+
+`tests/core/test_header.py` holds every size, offset and constant here against the header. A call
+releases Python's lock, so threads use every core.
+"""
 
 import ctypes
 import functools
@@ -10,22 +14,44 @@ import numpy as np
 from ppsm_jax.core import artefacts
 from ppsm_jax.core.texts import Texts
 
-_POINTER, _SIZE = ctypes.c_void_p, ctypes.c_size_t
-_NOTHING: Any = ctypes.c_char * 0
+# ---- Constants
+
+# What a table is asked for, by the names that lexicon files use: PPSM_PARTS, PPSM_EXACT_MATCHES,
+# PPSM_WORD_NGRAMS, PPSM_TEMPLATES and PPSM_STEMS.
 USES = ("parts", "wholes", "chains", "templates", "stems")
 LEAKED = 5
-FOUND = {"leaked": 1, "context": 2, "name": 4, "banned": 8, "account": 16}
-BYTES_A_BANNED_KEY = 40
+FOUND = {
+    "leaked": 1,
+    "context": 2,
+    "name": 4,
+    "banned": 8,
+    "account": 16,
+    "breached": 32,
+    "unchecked": 64,
+    "not_text": 128,
+}
+LEFT_FEATURES, RIGHT_FEATURES = 7, 9
+
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
+_POINTER, _SIZE, _STATUS = ctypes.c_void_p, ctypes.c_size_t, ctypes.c_int
+_NOTHING: Any = ctypes.c_char * 0
+
+# ---- Structs that Python fills in, by their names in C
+
+STRUCTS: dict[str, Any] = {}
 
 
-def _struct(**fields: Any) -> Any:
-    return type("Struct", (ctypes.Structure,), {"_fields_": list(fields.items())})
+def _struct(name: str, /, **fields: Any) -> Any:
+    STRUCTS[name] = type(name, (ctypes.Structure,), {"_fields_": list(fields.items())})
+    return STRUCTS[name]
 
 
-Buffer = _struct(bytes=_POINTER, size=_SIZE)
-CTexts = _struct(bytes=ctypes.c_char_p, size=_SIZE, starts=_POINTER, ends=_POINTER, count=_SIZE)
+Buffer = _struct("PpsmBuffer", bytes=_POINTER, size=_SIZE)
+CTexts = _struct(
+    "PpsmTexts", bytes=ctypes.c_char_p, size=_SIZE, starts=_POINTER, ends=_POINTER, count=_SIZE
+)
 Table = _struct(
+    "PpsmTable",
     bytes=_POINTER,
     size=_SIZE,
     cell_count=_SIZE,
@@ -33,14 +59,15 @@ Table = _struct(
     segment=_SIZE,
     seed=_SIZE,
     fingerprint_mask=_SIZE,
-    sieve_words=_SIZE,
+    prefilter_words=_SIZE,
     confirmed_beyond=_SIZE,
-    meanings=_POINTER,
-    meaning_count=_SIZE,
+    infos=_POINTER,
+    info_count=_SIZE,
     use=_SIZE,
 )
-Curve = _struct(x=_POINTER, y=_POINTER, knots=_SIZE)
+Curve = _struct("PpsmCurve", x=_POINTER, y=_POINTER, knots=_SIZE)
 Meter = _struct(
+    "PpsmMeter",
     characters=_POINTER,
     tokens=_POINTER,
     token_count=_SIZE,
@@ -51,14 +78,20 @@ Meter = _struct(
     costs=_POINTER,
 )
 Policy = _struct(
+    "PpsmPolicy",
     min_length=_SIZE,
+    max_length=_SIZE,
     min_classes=_SIZE,
-    places=Curve,
+    min_rating=_SIZE,
+    refuse_leaked=_SIZE,
+    refuse_context=_SIZE,
+    refuse_names=_SIZE,
+    guess_curve=Curve,
     banned=_POINTER,
     banned_count=_SIZE,
-    facts=_POINTER,
 )
 Job = _struct(
+    "PpsmJob",
     passwords=CTexts,
     accounts=CTexts,
     context=ctypes.c_char_p,
@@ -66,15 +99,18 @@ Job = _struct(
     log_next=_POINTER,
     log_end=_POINTER,
     positions=_SIZE,
+    breaches=_POINTER,
     explain=_SIZE,
     base_words=_POINTER,
     policy=ctypes.POINTER(Policy),
+    facts=_POINTER,
 )
-Feature = _struct(rows=_POINTER, slots=_SIZE, hashing=_POINTER)
-OutputLayer = _struct(weights=_POINTER, biases=_POINTER)
+Feature = _struct("PpsmFeature", rows=_POINTER, slots=_SIZE, hashing=_POINTER)
+OutputLayer = _struct("PpsmOutputLayer", weights=_POINTER, biases=_POINTER)
 AdditiveWeights = _struct(
-    left=Feature * 7,
-    right=Feature * 9,
+    "PpsmAdditiveWeights",
+    left=Feature * LEFT_FEATURES,
+    right=Feature * RIGHT_FEATURES,
     left_bias=_POINTER,
     right_bias=_POINTER,
     next=OutputLayer,
@@ -84,10 +120,11 @@ AdditiveWeights = _struct(
     symbols=_SIZE,
     path=_SIZE,
 )
-Matrix = _struct(values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
-Layer = _struct(kernel=Matrix, bias=Matrix)
-Side = _struct(ngrams=Matrix, layer=Layer, hashing=_POINTER, features=_SIZE)
+Matrix = _struct("PpsmMatrix", values=_POINTER, scales=_POINTER, rows=_SIZE, columns=_SIZE)
+Layer = _struct("PpsmLayer", kernel=Matrix, bias=Matrix)
+Side = _struct("PpsmSide", ngrams=Matrix, layer=Layer, hashing=_POINTER, features=_SIZE)
 Weights = _struct(
+    "PpsmWeights",
     left=Side,
     right=Side,
     next=Layer,
@@ -99,6 +136,7 @@ Weights = _struct(
     integers=_SIZE,
 )
 Stream = _struct(
+    "PpsmStream",
     tokens=_POINTER,
     positions=_SIZE,
     log_next=_POINTER,
@@ -107,16 +145,26 @@ Stream = _struct(
     every_symbol=_SIZE,
 )
 
+# ---- Structs that come in arrays, as NumPy's records
 
-def _record(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+RECORDS: dict[str, np.dtype] = {}
 
 
-MEANING = _record(cost="f4", kind="u1", shortened="?", styled="?", foreign="?", leak="u1")
-ESTIMATE = _record(guesses="f8", place="f4", ceiling="f4", weakness="u4", part_count="u4")
-FACTS = _record(guesses="f4", length="u2", classes="u1", found="u1")
-PART = _record(start="u2", end="u2", kind="u1", leak="u1", detail="u2", cost="f4")
+def _record(name: str, /, **fields: str) -> np.dtype:
+    RECORDS[name] = np.dtype(list(fields.items()), align=True)
+    return RECORDS[name]
+
+
+WORD_INFO = _record(
+    "PpsmWordInfo", cost="f4", kind="u1", shortened="?", styled="?", foreign="?", leak="u1"
+)
+ESTIMATE = _record(
+    "PpsmEstimate", guesses="f8", cost="f4", ceiling="f4", weakness="u4", part_count="u4"
+)
+FACTS = _record("PpsmFacts", guesses="f4", length="u2", classes="u1", found="u1")
+PART = _record("PpsmPart", start="u2", end="u2", kind="u1", leak="u1", detail="u2", cost="f4")
 ENTRY = _record(
+    "PpsmEntry",
     key="u8",
     exact_key="u8",
     ceiling="f8",
@@ -128,14 +176,18 @@ ENTRY = _record(
     key_length="u4",
 )
 
-_STATUS = ctypes.c_int
-_FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and the arguments. Structs go by address.
+# ---- Functions, without their prefix `ppsm_`: the result, and then the arguments
+
+FUNCTIONS: dict[str, tuple[Any, ...]] = {  # A struct is passed by its address.
     "characters_size": (_SIZE, _SIZE),
     "prepare_characters": (_STATUS, _POINTER, _SIZE, _SIZE, Buffer),
     "check_table": (_STATUS, Table),
     "check_curve": (_STATUS, Curve),
     "tokenise": (_STATUS, Meter, CTexts, Buffer, _POINTER, _POINTER),
-    "scratch_size": (_SIZE, _SIZE),
+    "banned_keys": (_STATUS, _POINTER, CTexts, _POINTER, _POINTER, Buffer),
+    "find_violations": (_STATUS, Policy, _POINTER, _SIZE, _POINTER),
+    "guesses_in_breaches": (ctypes.c_double, ctypes.c_int64),
+    "scratch_size": (_SIZE, _SIZE, _SIZE),
     "estimate": (_STATUS, Meter, Job, _POINTER, _POINTER, Buffer),
     "match": (_STATUS, Meter, CTexts, _SIZE, _POINTER, _POINTER, Buffer),
     "describe_entries": (_STATUS, _POINTER, CTexts, _POINTER, Buffer, Buffer),
@@ -148,6 +200,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # The result, and the arguments. Str
     "predict": (_STATUS, _POINTER, Stream, Buffer),
 }
 
+# ---- Loading the library, and handing it arrays
+
 
 @functools.cache
 def load() -> ctypes.CDLL:
@@ -155,7 +209,7 @@ def load() -> ctypes.CDLL:
         core = ctypes.CDLL(str(artefacts.path(artefacts.LIBRARY)))
     except OSError:
         raise artefacts.unusable("was built for another machine") from None
-    for name, (result, *arguments) in _FUNCTIONS.items():
+    for name, (result, *arguments) in FUNCTIONS.items():
         function = getattr(core, f"ppsm_{name}")
         function.restype = result
         function.argtypes = [
@@ -172,7 +226,7 @@ def expect_ok(status: int) -> None:
 
 
 def address(array: np.ndarray | None, dtype: Any) -> int | None:
-    """The array must outlive its use."""
+    """Where an array of this type starts. The caller must keep it alive while the core uses it."""
     if array is None:
         return None
     if array.dtype != dtype or not (array.flags.c_contiguous and array.flags.aligned):
@@ -181,7 +235,7 @@ def address(array: np.ndarray | None, dtype: Any) -> int | None:
 
 
 def start_of(array: np.ndarray) -> int:
-    """`array.ctypes.data`, which would take a third of the time of one password's score."""
+    """As `array.ctypes.data`, but quicker: that would be a third of one password's time."""
     try:
         return ctypes.addressof(_NOTHING.from_buffer(array))
     except TypeError:  # It is read-only.
@@ -189,7 +243,7 @@ def start_of(array: np.ndarray) -> int:
 
 
 def buffer(array: np.ndarray) -> Any:
-    """Of a new array."""
+    """A `PpsmBuffer` over a contiguous array."""
     return Buffer(start_of(array), array.nbytes)
 
 
@@ -211,7 +265,7 @@ _scratch = _Scratch()
 
 
 def scratch(size: int) -> Any:
-    """This thread's. It can be kept, since the core wipes it."""
+    """This thread's scratch space. It is safe to keep between calls, since the core wipes it."""
     if len(_scratch.memory) < size:
         _scratch.memory = np.zeros(size, np.uint8)
         _scratch.buffer = buffer(_scratch.memory)

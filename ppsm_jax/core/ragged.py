@@ -82,7 +82,7 @@ class Ragged:
         return Ragged(values, self.lengths)
 
     def sums(self) -> np.ndarray:
-        if len(self.lengths) == 1:  # The rest would be a tenth of the time of a lone score.
+        if len(self.lengths) == 1:  # A shortcut that saves a tenth of one password's time.
             return np.add.reduce(self.values, dtype=np.float64, keepdims=True)
         totals, filled = np.zeros(len(self.lengths)), self.lengths.nonzero()[0]
         totals[filled] = np.add.reduceat(self.values, self.starts[filled], dtype=np.float64)
@@ -97,5 +97,5 @@ class Ragged:
 
 
 def spans(starts: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """The ranges `start .. start + length`, end to end."""
+    """The ranges end to end: starts [7, 2] and lengths [2, 3] give [7, 8, 2, 3, 4]."""
     return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())

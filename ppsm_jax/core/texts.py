@@ -40,7 +40,7 @@ def utf8(text: str) -> bytes:
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Texts(Sequence[str]):
-    """Spans of some UTF-8, which may have other bytes between them."""
+    """Row i is `data[starts[i]:ends[i]]`, in UTF-8. Other bytes may lie between rows."""
 
     data: bytes
     starts: np.ndarray
@@ -54,7 +54,7 @@ class Texts(Sequence[str]):
         data = utf8(joined)
         sizes = itertools.accumulate(map(len, texts), initial=0)
         bounds = np.fromiter(sizes, np.int64, len(texts) + 1)
-        if len(data) > len(joined):
+        if len(data) > len(joined):  # Not all ASCII, so turn counts of characters into bytes.
             leads = np.flatnonzero(np.frombuffer(data + b"\0", np.uint8) & 0xC0 != 0x80)
             bounds = leads[bounds]
         return cls(data, bounds[:-1], bounds[1:])
@@ -74,7 +74,7 @@ class Texts(Sequence[str]):
     def concatenate(cls, parts: Sequence[Texts]) -> Texts:
         if len(parts) == 1:
             return parts[0]
-        parts = [part._trimmed() for part in parts]  # Or each would drag all before it along.
+        parts = [part._trimmed() for part in parts]  # Or each would copy its whole buffer.
         shifts = np.cumsum([0, *(len(part.data) for part in parts[:-1])])
         return cls(
             b"".join(part.data for part in parts),
@@ -107,6 +107,7 @@ class Texts(Sequence[str]):
         return (self.data[span].decode(*_CODEC) for span in bounds)
 
     def raw(self) -> Ragged:
+        """Each row's bytes."""
         sizes = self.sizes
         return Ragged(np.frombuffer(self.data, np.uint8).take(spans(self.starts, sizes)), sizes)
 
@@ -146,7 +147,7 @@ class Texts(Sequence[str]):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Labels(Sequence[str]):
-    """Each row is one of a few names."""
+    """A column in which each row is one of a few names: row i is `names[numbers[i]]`."""
 
     names: Sequence[str]
     numbers: np.ndarray

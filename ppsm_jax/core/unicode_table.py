@@ -18,8 +18,8 @@ from ppsm_jax.core.tables import TABLES
 _LONGEST_FORM = 6
 _RANGE = struct.Struct(f"<Ii4?BB?x{_LONGEST_FORM}i")
 RANGE_WORDS = _RANGE.size // 4
-_DIGIT, _SMALL, _CAPITAL, _SYMBOL = range(4)
-_SHAPES = {"N": _DIGIT, "L": _SMALL, "M": _SMALL}
+_DIGIT, _LOWERCASE, _UPPERCASE, _SYMBOL = range(4)
+_CLASSES = {"N": _DIGIT, "L": _LOWERCASE, "M": _LOWERCASE}
 _VARIATIONS = range(0xFE00, 0xFE10)
 # Marks that only decorate. Those of Indic scripts and kana are part of the spelling.
 _ACCENTS = (range(0x300, 0x370), range(0x591, 0x5C8), range(0x64B, 0x660))
@@ -36,25 +36,26 @@ def _is_decoration(character: str) -> bool:
 
 
 def _bare(character: str) -> tuple[str, bool]:
-    """Also whether more than its case was taken away."""
-    small = character.lower()
-    if small in _ON_KEYS or ord(character) in _HANGUL_SYLLABLES:
-        return small, False
+    """Its bare form, and whether more than its case was taken away: ("e", True) for `É`."""
+    lowercase = character.lower()
+    if lowercase in _ON_KEYS or ord(character) in _HANGUL_SYLLABLES:
+        return lowercase, False
     pieces = unicodedata.normalize("NFKD", character).lower()
     bare = "".join(TABLES["plain_letters"].get(c, c) for c in pieces if not _is_decoration(c))
-    return bare[:_LONGEST_FORM], bare != unicodedata.normalize("NFD", small)
+    return bare[:_LONGEST_FORM], bare != unicodedata.normalize("NFD", lowercase)
 
 
 def _facts(point: int) -> tuple[int, ...]:
-    """Where it can be, a code point is given as an offset, so that neighbours are alike."""
+    """A range's fields. A form is an offset where it can be, so that `A` to `Z` are one range."""
     character = chr(point)
     category, (bare, accented) = unicodedata.category(character), _bare(character)
-    shape = _CAPITAL if category == "Lu" else _SHAPES.get(category[0], _SYMBOL)
-    relative = len(bare) == 1 and (shape == _CAPITAL or bare == character or point > 0xFF00)
-    form = [ord(c) - point * relative for c in bare] + [0] * (_LONGEST_FORM - len(bare))
+    char_class = _UPPERCASE if category == "Lu" else _CLASSES.get(category[0], _SYMBOL)
+    relative = len(bare) == 1 and (char_class == _UPPERCASE or bare == character or point > 0xFF00)
+    origin = point if relative else 0
+    form = [ord(c) - origin for c in bare] + [0] * (_LONGEST_FORM - len(bare))
     flags = (character.isalpha(), _is_invisible(character), accented, relative)
     is_decimal = category == "Nd" and not bare.isascii()
-    return (ord(character.lower()[0]) - point, *flags, shape, len(bare), is_decimal, *form)
+    return (ord(character.lower()[0]) - point, *flags, char_class, len(bare), is_decimal, *form)
 
 
 def _assigned() -> set[int]:

@@ -48,7 +48,7 @@ def mean_loss(estimate: np.ndarray, truth: np.ndarray) -> float:
 def fit(model: Model, attacks: Sequence[TestSet], lexicon: lexicons.Names = "full") -> Curve:
     passwords, truth = fitted_rows(attacks)
     evidence = Estimator(model, "float32", lexicons.load(lexicon)).evidence(passwords)
-    return fit_curve(evidence.place, evidence.ceiling, truth)
+    return fit_curve(evidence.cost, evidence.ceiling, truth)
 
 
 def errors(

@@ -45,13 +45,13 @@ def fit(
 ) -> dict[str, float]:
     """The value of each cost in `FITTED`, from the rows that a fit may see."""
     passwords, truth = calibration.fitted_rows(attacks)
-    estimates_at = estimator.placer(passwords)
+    estimates_at = estimator.for_fitting(passwords)
     counted, costs = list(COSTS.values())[len(FITTED) :], np.array(FIRST_GUESSES)
     nudges = np.array([_NUDGE_OF_A_SHARE if name.endswith("share") else _NUDGE for name in FITTED])
 
     def guesses(costs: np.ndarray) -> np.ndarray:
         found = estimates_at(np.append(costs, counted))
-        return np.minimum(found["place"], found["ceiling"]).astype(float)
+        return np.minimum(found["cost"], found["ceiling"]).astype(float)
 
     def loss(costs: np.ndarray) -> float:
         departure = _STIFFNESS * float(((costs - FIRST_GUESSES) ** 2).sum())

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ppsm_jax.meter import messages
-from ppsm_jax.meter.adjustments import context_groups
 from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.verdict import Verdict, verdict
 
@@ -21,9 +20,5 @@ def as_texts(values: Iterable[object]) -> list[str]:
 def check(
     meter: Meter, password: str, context: Iterable[str], language: str | Path = messages.ENGLISH
 ) -> Verdict:
-    """The weakest result over as many calls as the context needs, so that none of it is dropped."""
-    results = (
-        meter.estimator.evidence([password], some, with_parts=True)
-        for some in context_groups(context)
-    )
-    return verdict(min(results, key=lambda found: found.guesses[0]), messages.load(language))
+    evidence = meter.estimator.evidence([password], list(context), with_parts=True)
+    return verdict(evidence, messages.load(language))

@@ -162,7 +162,7 @@ def _priced(use: str, shape: _Shape, costs: dict[str, float], most: int) -> list
     """A table of templates or stems, with up to `most` keys, from the first of these on."""
     texts = list(itertools.islice(costs, most))
     described = entries.describe(texts)
-    meanings = np.zeros(len(texts), library.MEANING)
+    meanings = np.zeros(len(texts), library.WORD_INFO)
     meanings["cost"], meanings["kind"] = [costs[text] for text in texts], KIND["stem"]
     keys, lengths = described["exact_key"], described["key_length"]
     (usable,) = keys.nonzero()  # A text that is too long has no key.

@@ -18,7 +18,7 @@ def _describe(texts: Texts, shortened: np.ndarray | None) -> np.ndarray:
             library.c_texts(texts),
             library.start_of(entries),
             None if shortened is None else library.buffer(shortened),
-            library.scratch(core.ppsm_scratch_size(0)),
+            library.scratch(core.ppsm_scratch_size(0, 0)),
         )
     )
     return entries

@@ -53,7 +53,7 @@ class Table:
         packed, *sizes = *self.cells, self.confirmed_beyond
         if not all(type(size) is int and 0 <= size < 1 << 32 for size in sizes):
             raise ValueError("a size is no number")
-        meanings = library.address(self.meanings, library.MEANING), len(self.meanings)
+        meanings = library.address(self.meanings, library.WORD_INFO), len(self.meanings)
         use = library.USES.index(self.use)
         struct = library.Table(library.start_of(packed), len(packed), *sizes, *meanings, use)
         struct.table = self  # Keeps the arrays alive.
@@ -74,7 +74,7 @@ class Table:
 
     @classmethod
     def from_header(cls, header: dict[str, Any], packed: np.ndarray) -> Table:
-        meanings = np.zeros(len(header["costs"]), library.MEANING)
+        meanings = np.zeros(len(header["costs"]), library.WORD_INFO)
         columns = {"cost": header["costs"], "kind": [KIND[kind] for kind in header["kinds"]]}
         for field, values in (columns | {name: header[name] for name in _FLAGS}).items():
             with np.errstate(over="ignore"):

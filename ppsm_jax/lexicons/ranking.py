@@ -178,7 +178,7 @@ def rank(rows: Rows, earlier: int, *, exactly: bool = False, common: bool = Fals
     # Who writes in another script is attacked with that script's words, which are few of all.
     sooner = np.maximum(costs - _SCRIPT_RELIEF, np.minimum(costs, np.log10(2 * COMMONEST)))
 
-    meanings = np.zeros(len(keys), library.MEANING)
+    meanings = np.zeros(len(keys), library.WORD_INFO)
     meanings["cost"] = np.where(described["non_latin"][entry], sooner, costs)
     is_password = rows.kinds[entry] == KIND["password"]
     never_leaked = np.bincount(group, rows.leaked) == 0  # As an emoji in a list of words.

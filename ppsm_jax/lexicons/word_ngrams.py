@@ -46,7 +46,7 @@ def _chains(costs: dict[NGram, float], kind: str) -> Chains:
             [key_of[ngram[place]] for ngram in costs if len(ngram) > place], np.uint64
         )
         keys[longer] = fuse.chained(keys[longer], words_there)
-    meanings = np.zeros(len(keys), library.MEANING)
+    meanings = np.zeros(len(keys), library.WORD_INFO)
     meanings["cost"], meanings["kind"] = list(costs.values()), KIND[kind]
     return Chains(keys, meanings)
 

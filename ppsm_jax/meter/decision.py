@@ -29,10 +29,10 @@ def decide(
     policy: Policy, broken: int, why: Verdict | None, breached: int, messages: Messages
 ) -> Decision:
     def said(code: str) -> Message:
-        reason = [why.warning.text] if code == "too_weak" and why and why.warning else []
-        return Message(
-            code, " ".join([messages["violations"][code].format_map(vars(policy)), *reason])
-        )
+        text = messages["violations"][code].format_map(vars(policy))
+        if code == "too_weak" and why and why.warning:
+            text = f"{text} {why.warning.text}"
+        return Message(code, text)
 
     violations, count = [said(code) for code in codes_of(broken)], max(breached, 0)
     if not why:

@@ -1,19 +1,16 @@
-"""Feeds the core from a network, and gets guess numbers, parts and weaknesses back."""
+"""Runs a network on passwords, hands its predictions to the core, and returns what that finds."""
 
-import ctypes
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppsm_jax.core import library
+from ppsm_jax.core import calls, library
 from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.core.ragged import Ragged
-from ppsm_jax.core.tables import COSTS, TABLES
-from ppsm_jax.core.texts import Texts, utf8
-from ppsm_jax.errors import InputError
+from ppsm_jax.core.texts import utf8
 from ppsm_jax.lexicons.lexicon import Lexicon
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.meter import policy_guesses
 from ppsm_jax.meter.normalising import context_in_nfc, in_nfc
 from ppsm_jax.meter.policy import Policy
 from ppsm_jax.models.curve import Curve
@@ -22,25 +19,27 @@ from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
 
-_NO_ACCOUNTS = library.CTexts()
-
 
 class Evidence(NamedTuple):
-    """An entry for each password, of which one that is too long counts as empty.
+    """Each array has an entry for each password. One that is too long counts as empty.
 
-    What was not asked for is empty or zero.
+    What was not asked for is None, empty or zero.
     """
 
     guesses: np.ndarray  # log10, rounded as they are shown, so that a rating fits its number.
-    place: np.ndarray  # log10 guesses by the cheapest parse, before calibration.
+    cost: np.ndarray  # log10 guesses by the cheapest parse, before calibration.
     ceiling: np.ndarray  # What trying every string of its length and classes takes.
     weakness: np.ndarray  # The number of a rule in `weaknesses.json`, or their count for none.
     notes: np.ndarray  # Numbers in `limits.NOTES`.
     log_q: Ragged
-    parts: Ragged | None  # Of the parse that explains it, with the fields of `PpsmPart`.
+    parts: Ragged | None  # That explain it, with the fields of `PpsmPart`.
     base_words: Ragged | None = None  # Code points.
-    facts: np.ndarray | None = None  # With the fields of `PpsmFacts`.
+    facts: np.ndarray | None = None  # For a policy, with the fields of `PpsmFacts`.
     by_network: np.ndarray | None = None  # Two columns, as `_judged_by_network` gives them.
+
+
+def _for_core(curve: Curve | None) -> Any:
+    return calls.curve(None if curve is None else curve.with_last_piece())
 
 
 class Estimator:
@@ -49,44 +48,21 @@ class Estimator:
     ) -> None:
         assert model.guess_table is not None
         self.model, self.alphabet, self.lexicons = model, model.alphabet, lexicons
-        self._core, self._characters = library.load(), library.characters()
         self.network = network_for(model, precision, backend)
-        self._curves = [self._curve(model.guess_table), self._curve(model.calibration)]
-        self._tables = [table.for_core() for lexicon in lexicons for table in lexicon.tables]
-        self._meter = library.Meter(
-            self._characters.address,
-            library.address(self.alphabet.tokens, np.uint8),
-            len(self.alphabet.tokens),
-            (library.Table * len(self._tables))(*self._tables),
-            len(self._tables),
-            *self._curves,
-        )
+        tables = [table.for_core() for lexicon in lexicons for table in lexicon.tables]
+        curves = _for_core(model.guess_table), _for_core(model.calibration)
+        self.core = calls.CoreMeter(self.alphabet.tokens, tables, *curves)
 
-    def _curve(self, curve: Curve | None) -> Any:
-        if curve is None:
-            return library.Curve()
-        with np.errstate(over="ignore"):
-            knots = np.array(curve.with_last_piece(), np.float32)
-        struct = library.Curve(
-            library.start_of(knots[0]), library.start_of(knots[1]), knots.shape[1]
-        )
-        struct.knots_array = knots  # Keeps it alive.
-        if self._core.ppsm_check_curve(struct):
-            raise InputError("the model's guess table or calibration is damaged")
-        return struct
+    def _rules(self, policy: Policy) -> Any:
+        guess_curve = _for_core(policy_guesses.curve_for(policy, self.model))
+        return calls.policy(policy.numbers(), guess_curve, policy.banned_keys)
 
-    def _rules(self, policy: Policy, facts: np.ndarray | None) -> Any:
-        curve, keys = self._curve(places.curve_for(policy, self.model)), policy.banned_keys
-        banned = library.address(keys, np.uint64), len(keys)
-        rules = library.Policy(
-            policy.min_length,
-            policy.min_classes,
-            curve,
-            *banned,
-            library.address(facts, library.FACTS),
-        )
-        rules.curve = curve  # Keeps its knots alive.
-        return rules
+    def violations(self, policy: Policy, facts: np.ndarray) -> np.ndarray:
+        """Each password's, as bits that `codes_of` names.
+
+        The facts may have been found under another policy, but for the banned words.
+        """
+        return calls.violations(self._rules(policy), facts)
 
     def evidence(
         self,
@@ -100,48 +76,47 @@ class Estimator:
         with_base_words: bool = False,
         with_network: bool = False,
         policy: Policy | None = None,
+        breaches: np.ndarray | None = None,
     ) -> Evidence:
-        """Positions are those of the passwords in NFC."""
+        """The context may have any size. Positions are those of the passwords in NFC."""
         texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
-        stream, notes = self._tokenise(texts, c_texts)
+        stream, notes = self.core.tokenise(texts, c_texts)
         predictions, log_q = self._predict(
             stream, with_guesses or with_network, with_q or with_network
         )
-        by_network = self._judged_by_network(stream, predictions, log_q) if with_network else None
-        room = np.empty(len(stream.values), library.PART) if with_parts or with_base_words else None
-        points = np.zeros(len(stream.values), np.uint32) if with_base_words else None
-        facts = np.zeros(len(texts), library.FACTS) if policy else None
-        rules = self._rules(policy, facts) if policy else None
         if with_guesses:
-            estimates = self._estimate(
-                self._meter, c_texts, predictions, context, accounts, room, points, rules
+            job = calls.Job(
+                c_texts,
+                predictions.log_next,
+                predictions.log_end,
+                context=utf8(context_in_nfc("\t".join(filter(None, context or ())))),
+                accounts=None if accounts is None else in_nfc(accounts),
+                breaches=breaches,
+                policy=self._rules(policy) if policy else None,
+                with_parts=with_parts,
+                with_base_words=with_base_words,
             )
+            estimates, parts, points, facts = self.core.estimate(job)
         else:
-            estimates = np.zeros(len(texts), library.ESTIMATE)
-        parts = None
-        if room is not None:
-            counts = estimates["part_count"].astype(np.int64)
-            parts = Ragged(room[: counts.sum()], counts)
-        guesses, place, ceiling = estimates["guesses"], estimates["place"], estimates["ceiling"]
-        words = None if points is None else stream.with_values(points).where(points != 0)
+            estimates, parts, points, facts = calls.Results(np.zeros(len(texts), library.ESTIMATE))
         return Evidence(
-            guesses,
-            place,
-            ceiling,
+            estimates["guesses"],
+            estimates["cost"],
+            estimates["ceiling"],
             estimates["weakness"],
             notes,
             log_q,
             parts,
-            words,
+            None if points is None else stream.with_values(points).where(points != 0),
             facts,
-            by_network,
+            self._judged_by_network(stream, predictions, log_q) if with_network else None,
         )
 
     def _judged_by_network(
         self, stream: Ragged, predictions: Predictions, log_q: Ragged
     ) -> np.ndarray:
-        """Each password's ln P, and log10 of its place in the network's own order."""
+        """Each password's ln P, and log10 of its rank in the network's own order."""
         assert self.model.guess_table is not None
         if predictions.log_next is None:  # An autoencoder's probability is the paper's.
             log_weights = predictions.log_end[stream.starts + stream.lengths - 1]
@@ -150,81 +125,16 @@ class Estimator:
             log_weights = log_probabilities = stream.with_values(predictions.log_next).sums()
         return np.column_stack([log_probabilities, self.model.guess_table(surprise(log_weights))])
 
-    def placer(self, passwords: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
+    def for_fitting(self, passwords: Sequence[str]) -> Callable[[np.ndarray], np.ndarray]:
         """A function from a value for each of `COSTS` to these passwords' estimates.
 
-        The network is asked only once.
+        The network is asked only once, so a fit can call it thousands of times.
         """
         texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
-        predictions, _ = self._predict(self._tokenise(texts, c_texts)[0], True, False)
-
-        def estimates_at(costs: np.ndarray) -> np.ndarray:
-            meter, given = (
-                library.Meter.from_buffer_copy(self._meter),
-                np.asarray(costs, np.float32),
-            )
-            assert given.shape == (len(COSTS),)
-            meter.costs = library.address(given, np.float32)
-            return self._estimate(meter, c_texts, predictions)
-
-        return estimates_at
-
-    def matches(self, password: str, matcher: str | None = None) -> np.ndarray:
-        """The cheapest match of each span, by one matcher or all, with `PpsmPart`'s fields."""
-        found = np.empty(len(password) ** 2, library.PART)
-        count, names = ctypes.c_size_t(len(found)), list(TABLES["matchers"])
-        number = names.index(matcher) if matcher else len(names)
-        texts = library.c_texts(Texts.of([password]))
-        scratch = library.scratch(self._core.ppsm_scratch_size(0))
-        outputs = library.start_of(found), ctypes.byref(count)
-        library.expect_ok(self._core.ppsm_match(self._meter, texts, number, *outputs, scratch))
-        return found[: count.value]
-
-    def _estimate(
-        self,
-        meter: Any,
-        c_texts: Any,
-        predictions: Predictions,
-        context: Sequence[str] | None = None,
-        accounts: Sequence[str] | None = None,
-        room: np.ndarray | None = None,
-        points: np.ndarray | None = None,
-        rules: Any = None,
-    ) -> np.ndarray:
-        """With `room`, also the parts, and with `points` the base words."""
-        estimates = np.zeros(c_texts.count, library.ESTIMATE)
-        known = utf8(context_in_nfc("\t".join(filter(None, context or ()))))
-        owners = _NO_ACCOUNTS if accounts is None else library.c_texts(in_nfc(accounts))
-        steps, endings = (library.address(x, np.float32) for x in predictions[:2])
-        size, explain = len(predictions.log_end), room is not None
-        job = library.Job(
-            c_texts,
-            owners,
-            known,
-            len(known),
-            steps,
-            endings,
-            size,
-            explain,
-            library.address(points, np.uint32),
-        )
-        scratch = library.scratch(
-            self._core.ppsm_scratch_size(len(known))
-            + library.BYTES_A_BANNED_KEY * (rules.banned_count if rules else 0)
-        )
-        job.policy = rules and ctypes.pointer(rules)
-        outputs = library.start_of(estimates), library.address(room, library.PART)
-        library.expect_ok(self._core.ppsm_estimate(meter, job, *outputs, scratch))
-        return estimates
-
-    def _tokenise(self, texts: Texts, c_texts: Any) -> tuple[Ragged, np.ndarray]:
-        count = len(texts)
-        tokens = np.empty(count + np.add.reduce(texts.sizes), np.uint8)
-        positions, notes = np.empty(count, np.int64), np.empty(count, np.uint8)
-        outputs = library.buffer(tokens), library.start_of(positions), library.start_of(notes)
-        library.expect_ok(self._core.ppsm_tokenise(self._meter, c_texts, *outputs))
-        return Ragged(tokens[: np.add.reduce(positions)], positions), notes
+        predictions, _ = self._predict(self.core.tokenise(texts, c_texts)[0], True, False)
+        job = calls.Job(c_texts, predictions.log_next, predictions.log_end)
+        return lambda costs: self.core.with_costs(costs).estimate(job).estimates
 
     def _predict(
         self, stream: Ragged, with_guesses: bool, with_q: bool
@@ -236,9 +146,10 @@ class Estimator:
             predictions = self.network.predict(stream, with_q)
             log_q = predictions.log_q[stream.values != PAD] if with_q else log_q
         else:
-            # An autoencoder speaks only of whole passwords: they end where they end, at its weight.
+            # An autoencoder scores only whole passwords. So it gives no prefix any probability, and
+            # all of a password's stands at its end.
             tokens = Ragged(stream.values[stream.values != PAD], lengths)
-            log_scores, log_q = self.network.score(tokens, len(tokens) * with_q)
+            log_scores, log_q = self.network.score(tokens, len(tokens) if with_q else 0)
             log_end = np.full(len(stream.values), -np.inf, np.float32)
             log_end[stream.starts + lengths] = self.model.log_weights(log_scores, tokens)
             predictions = Predictions(None, log_end, None)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,11 @@ import numpy as np
 from ppsm_jax.core.alphabet import FIRST_CHARACTER
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import MAX_LENGTH, NOTES
-from ppsm_jax.meter.estimator import Estimator, Evidence
+from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.meter.messages import Messages
 from ppsm_jax.meter.normalising import password_in_nfc
-from ppsm_jax.meter.suggestions import TYPEABLE, Adviser, Suggestion
+from ppsm_jax.meter.suggestions import Adviser, Suggestion
 from ppsm_jax.meter.verdict import Message, Part, verdict
-
-__all__ = ["ATTACK_RATES", "MAX_TARGET", "TYPEABLE", "Explanation", "Suggestion", "explain"]
 
 ATTACK_RATES = {  # Guesses a second. These are zxcvbn's four.
     "online, throttled (100/hour)": 100 / 3600,
@@ -25,7 +23,7 @@ ATTACK_RATES = {  # Guesses a second. These are zxcvbn's four.
     "offline, fast hash (1e10/s)": 1e10,
 }
 MAX_TARGET = 40.0
-_POSITIONS = 3
+_POSITIONS = 3  # That get suggestions.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,23 +64,22 @@ def explain(
     target: float | None,
     seed: int | None,
     messages: Messages,
-    lower: Callable[[Evidence], Evidence] | None = None,
+    breaches: np.ndarray | None = None,
 ) -> Explanation:
-    if not isinstance(password, str):
-        raise InputError("the password must be a string")
+    """As `Meter.explain`. `breaches` has the password's count in a list of breaches."""
     password = password_in_nfc(password)
     if len(password) > MAX_LENGTH:
         raise InputError(f"the password is too long (over {MAX_LENGTH} characters)")
     if k < 0 or not 0 <= (target or 0) <= MAX_TARGET:
         raise InputError(f"k must not be negative, and the target must be 0 to {MAX_TARGET:g}")
-    evidence = estimator.evidence([password], context, with_q=True, with_parts=True)
-    said, log_q = verdict(lower(evidence) if lower else evidence, messages), evidence.log_q.values
+    evidence = estimator.evidence(
+        [password], context, with_q=True, with_parts=True, breaches=breaches
+    )
+    said, log_q = verdict(evidence, messages), evidence.log_q.values
     guesses = said.guesses_log10
     draws = random.SystemRandom() if seed is None else random.Random(seed)
-    adviser, characters = (
-        Adviser(estimator, context, draws),
-        np.array([*estimator.alphabet.characters]),
-    )
+    adviser = Adviser(estimator, context, draws)
+    characters = np.array([*estimator.alphabet.characters])
     order = np.argsort(-adviser.distributions(password)[:, FIRST_CHARACTER:], axis=1, kind="stable")
     return Explanation(
         password=password,

@@ -14,11 +14,11 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import UNDECODED, Labels, Texts, from_bytes
 from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import lexicon as lexicons
-from ppsm_jax.limits import GIBBS_STEPS, MAX_CONTEXT, NOTES, UNCHECKED
-from ppsm_jax.meter import adjustments, explanation, messages
+from ppsm_jax.limits import GIBBS_STEPS, MAX_CONTEXT, MAX_LENGTH, NOTES, UNCHECKED
+from ppsm_jax.meter import explanation, messages
 from ppsm_jax.meter.decision import Decision, decide
-from ppsm_jax.meter.estimator import Estimator, Evidence
-from ppsm_jax.meter.normalising import in_nfc
+from ppsm_jax.meter.estimator import Estimator
+from ppsm_jax.meter.normalising import in_nfc, password_in_nfc
 from ppsm_jax.meter.policy import Policy, codes_of
 from ppsm_jax.meter.verdict import WARNING_CODES, rating_of, verdict
 from ppsm_jax.models import bundles
@@ -72,7 +72,7 @@ class Request(NamedTuple):
 
 
 class Estimates(NamedTuple):
-    """What was not asked for is empty or meaningless."""
+    """Only flat arrays, so that chunks and hosts can join them. Those not asked for are empty."""
 
     guesses_log10: np.ndarray
     log_q: np.ndarray  # For each character.
@@ -83,7 +83,7 @@ class Estimates(NamedTuple):
     word_lengths: np.ndarray
     fact_bytes: np.ndarray
     breaches: np.ndarray
-    by_network: np.ndarray  # NETWORK_COLUMNS, side by side.
+    by_network: np.ndarray  # NETWORK_COLUMNS, row by row.
 
 
 class Meter:
@@ -157,7 +157,11 @@ class Meter:
             )
         rules = None if policy is None else Policy.load(policy)
         if columns is COLUMNS:
-            columns = [*COLUMNS, *POLICY_COLUMNS * bool(rules), *["breached"] * bool(self.breaches)]
+            columns = list(COLUMNS)
+            if rules:
+                columns += POLICY_COLUMNS
+            if self.breaches:
+                columns.append("breached")
         table = self.table(
             texts, context, columns, owners if owners and any(owners) else None, rules
         )
@@ -193,7 +197,7 @@ class Meter:
             "guesses_log10" in columns or "rating" in columns or with_warnings or bool(asked)
         )
         with_q = "log_score" in columns or "q" in columns
-        rows: Any = slice(None)
+        rows: Any = slice(None)  # Where duplicates are scored once: each row's distinct password.
         is_quick = isinstance(passwords, Texts) and self.model.kind.is_quick
         if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
             distinct = Labels.of(passwords)
@@ -216,8 +220,9 @@ class Meter:
         if with_guesses:
             table["rating"] = by_row(rating_of(estimates.guesses_log10), NO_RATING)
             table["guesses_log10"] = by_row(estimates.guesses_log10.copy(), np.nan)
-        for name, values in zip(NETWORK_COLUMNS, estimates.by_network.T, strict=True):
-            if name in columns:
+        if with_network:
+            by_column = estimates.by_network.reshape(-1, len(NETWORK_COLUMNS)).T
+            for name, values in zip(NETWORK_COLUMNS, by_column, strict=True):
                 table[name] = by_row(values.copy(), np.nan)
         if with_warnings:
             table["warning"] = Labels(WARNING_CODES, estimates.weakness[rows])
@@ -229,8 +234,7 @@ class Meter:
         if asked:
             table["facts"] = facts[rows]
         if policy:
-            counts, is_undecoded = self._as_judged(estimates.breaches), estimates.notes == _NOT_TEXT
-            broken = policy.broken(facts, estimates.guesses_log10, counts, is_undecoded)[rows]
+            broken = self.estimator.violations(policy, facts)[rows]
             sets, numbers = np.unique(broken, return_inverse=True)
             table["accepted"] = broken == 0
             table["violations"] = Labels(
@@ -270,15 +274,10 @@ class Meter:
         (text,) = _strings([password], "the password and its context")
         if UNDECODED.search(text):
             raise InputError("the password is not valid UTF-8; decode it with its own code page")
-
-        def lowered(found: Evidence) -> Evidence:
-            found, counts = self._with_breaches(found, [text])
-            if self._as_judged(counts)[0] == UNCHECKED:
-                raise InputError("the range service gave no sound answer in time")
-            return found
-
-        lower = lowered if self.breaches else None
-        return explanation.explain(self.estimator, text, known, k, target, seed, words, lower)
+        counts = self._as_judged(self._counts([text]))
+        if counts[0] == UNCHECKED:
+            raise InputError("the range service gave no sound answer in time")
+        return explanation.explain(self.estimator, text, known, k, target, seed, words, counts)
 
     def check(
         self,
@@ -298,25 +297,16 @@ class Meter:
         """
         rules, words = Policy.load(policy), messages.load(language)
         typed = _strings([password], "the password and its context")
-        texts, is_undecoded = in_nfc(typed), bool(UNDECODED.search(typed[0]))
-        groups = adjustments.context_groups(_strings(context, "context"))
-        every = [
-            self.estimator.evidence(texts, one, with_parts=True, policy=rules) for one in groups
-        ]
-        evidence = min(every, key=lambda found: found.guesses[0])
-        assert evidence.facts is not None
-        evidence.facts["found"] = np.bitwise_or.reduce(
-            [one.facts["found"] for one in every if one.facts is not None]
+        known = _strings(context, "context")
+        is_rated = len(password_in_nfc(typed[0])) <= MAX_LENGTH and not UNDECODED.search(typed[0])
+        counts = self._as_judged(self._counts(typed)) if is_rated else np.zeros(1, np.int64)
+        evidence = self.estimator.evidence(
+            typed, known, with_parts=True, policy=rules, breaches=counts
         )
-        is_read, counts = evidence.notes[0] != _TOO_LONG and not is_undecoded, np.zeros(1, np.int64)
-        if self.breaches and is_read:
-            counts = self._as_judged(self._counts(typed, texts))
-            evidence = adjustments.with_breaches(evidence, counts, rules, self.model)
         assert evidence.facts is not None
-        broken = int(rules.broken(evidence.facts, evidence.guesses, counts, is_undecoded)[0])
-        return decide(
-            rules, broken, verdict(evidence, words) if is_read else None, int(counts[0]), words
-        )
+        broken = int(self.estimator.violations(rules, evidence.facts)[0])
+        why = verdict(evidence, words) if is_rated else None
+        return decide(rules, broken, why, int(counts[0]), words)
 
     def sample(
         self, count: int, seed: int = 0, method: str = "auto", steps: int = GIBBS_STEPS
@@ -337,32 +327,27 @@ class Meter:
         log_probs = log_probs.astype(float)
         return Scores(password=texts, log_probability=log_probs, probability=np.exp(log_probs))
 
-    def _counts(self, passwords: Sequence[str], composed: Sequence[str]) -> np.ndarray:
-        """A breach may hold a password as it was typed, or in NFC."""
-        assert self.breaches
-        counts = self.breaches.counts(passwords)
-        pairs = (
-            enumerate(zip(passwords, composed, strict=True)) if composed is not passwords else ()
-        )
-        if rows := [row for row, (typed, normal) in pairs if typed != normal and not counts[row]]:
-            counts[rows] = self.breaches.counts([composed[row] for row in rows])
+    def _counts(self, passwords: Sequence[str]) -> np.ndarray:
+        """How often each is in the breaches, which may hold it as it was typed or in NFC."""
+        if not self.breaches:
+            return np.zeros(len(passwords), np.int64)
+        counts = np.array(self.breaches.counts(passwords), np.int64)
+        composed = in_nfc(passwords)
+        if composed is not passwords:
+            rows = [row for row in np.flatnonzero(counts == 0) if passwords[row] != composed[row]]
+            if rows:
+                counts[rows] = self.breaches.counts([composed[row] for row in rows])
         return counts
 
     def _as_judged(self, counts: np.ndarray) -> np.ndarray:
+        """Under `on_failure="accept"`, a password that could not be checked counts as not found."""
         return np.maximum(counts, 0) if self._accepts_unchecked else counts
-
-    def _with_breaches(
-        self, found: Evidence, passwords: Sequence[str], policy: Policy | None = None
-    ) -> tuple[Evidence, np.ndarray]:
-        if not self.breaches:
-            return found, np.zeros(len(passwords), np.int64)
-        counts = self._counts(passwords, in_nfc(passwords))
-        return adjustments.with_breaches(found, counts, policy, self.model), counts
 
     def _estimate(self, request: Request) -> Estimates:
         def estimate(part: Request) -> Estimates:
             texts = Texts.of(part.passwords)
             accounts = None if part.accounts is None else Texts.of(part.accounts)
+            counts = self._counts(part.passwords)
             found = self.estimator.evidence(
                 texts,
                 part.context,
@@ -373,8 +358,8 @@ class Meter:
                 with_base_words=part.with_base_words,
                 with_network=part.with_network,
                 policy=part.policy,
+                breaches=self._as_judged(counts) if self.breaches else None,
             )
-            found, counts = self._with_breaches(found, part.passwords, part.policy)
             if self.breaches:
                 found.notes[(counts == UNCHECKED) & (found.notes != _TOO_LONG)] = _NOT_CHECKED
             # An account that cannot be read is context that is lost.
@@ -392,7 +377,7 @@ class Meter:
                 words.lengths,
                 facts,
                 counts,
-                np.empty((0, 2)) if found.by_network is None else found.by_network,
+                np.empty(0) if found.by_network is None else found.by_network.ravel(),
             )
 
         rows = self.estimator.network.chunk_rows

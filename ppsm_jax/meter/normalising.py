@@ -1,6 +1,7 @@
 """Puts passwords and context into NFC, so that `й` is one letter however it was typed.
 
-Normalising takes time in the square of a run of combining marks. So no long run is given to it.
+The time that normalising takes grows with the square of a run of combining marks: 80,000 of them
+would stall a server for seconds. So long text is normalised in pieces, or not at all.
 """
 
 import re

@@ -1,29 +1,27 @@
-"""What a policy asks for, as JSON that JavaScript reads too, and which of its rules are broken."""
+"""Reads a password policy. The core applies its rules, in `c/estimate/policy.c`.
+
+The defaults, limits and presets are in policies.json, which JavaScript reads too.
+"""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
-import itertools
 import json
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ppsm_jax.core import library
+from ppsm_jax.core import calls
+from ppsm_jax.core.tables import VIOLATIONS
 from ppsm_jax.errors import InputError
-from ppsm_jax.lexicons import entries
-from ppsm_jax.limits import RATING_THRESHOLDS, UNCHECKED
 
 TABLE: dict[str, Any] = json.loads(Path(__file__).with_name("policies.json").read_bytes())
 PRESETS = tuple(TABLE["presets"])
-VIOLATIONS: Sequence[str] = TABLE["violations"]  # Bit i of a set of them is VIOLATIONS[i].
 
 _DEFAULTS, _BANNED = TABLE["defaults"], TABLE["banned"]
-_SEPARATORS = re.compile(_BANNED["separators"])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,12 +29,12 @@ class Policy:
     """Lengths count code points, after NFC.
 
     Attributes:
-        min_classes: of capitals, small letters, digits, ASCII's signs, and letters without case.
+        min_classes: of uppercase, lowercase, digits, ASCII's symbols, and letters without case.
         banned: words that a password may not hold, in any disguise that the meter sees through.
-        refuse_leaked: whether one that the lexicon knows from leaks is refused.
-        refuse_context: whether one that would not be strong without what its context gives is.
-        refuse_names: whether one is that holds the account's whole name, or a part of a display
-            name, as in Windows.
+        refuse_leaked: refuse a password that the lexicon knows from leaks.
+        refuse_context: refuse one that would not be strong without the words of its context.
+        refuse_names: refuse one that holds the account's name, or a part of a display name, as
+            Windows does.
     """
 
     min_length: int = _DEFAULTS["min_length"]
@@ -94,45 +92,19 @@ class Policy:
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self) | {"banned": list(self.banned)}
 
+    def numbers(self) -> dict[str, int]:
+        """Every rule but the banned words."""
+        return {name: int(getattr(self, name)) for name in _DEFAULTS if name != "banned"}
+
     @functools.cached_property
     def banned_keys(self) -> np.ndarray:
-        """A long word is also known with a character left out or changed."""
-        words = [*self.banned, *(_SEPARATORS.sub("", word) for word in self.banned)]
-        long = [word for word in words if len(word) >= _BANNED["shortest_with_a_slip"]]
-        # The core reads backwards only between changes of class.
-        words += [word[::-1] for word in words if len(word) >= _BANNED["shortest_backwards"]]
-        keys = np.append(entries.describe(words)["key"], entries.shortened_keys(long).values)
-        return np.unique(keys[keys != 0])
+        return calls.banned_keys(self.banned)
 
     def has_the_form(self, facts: np.ndarray) -> np.ndarray:
-        """Whether an attacker who knows the policy would try these passwords at all."""
+        """Which passwords are long enough, and have enough classes."""
         return (facts["length"] >= self.min_length) & (facts["classes"] >= self.min_classes)
 
-    def broken(
-        self,
-        facts: np.ndarray,
-        guesses: np.ndarray,
-        breaches: np.ndarray,
-        is_undecoded: np.ndarray | bool = False,
-    ) -> np.ndarray:
-        """Each password's violations as bits, from its `PpsmFacts` and guesses under the policy."""
-        found = {name: facts["found"] & bit != 0 for name, bit in library.FOUND.items()}
-        is_read = facts["length"] <= TABLE["most"]["max_length"]
-        rules = {
-            "too_short": facts["length"] < self.min_length,
-            "too_long": facts["length"] > self.max_length,
-            "too_few_classes": is_read & (facts["classes"] < self.min_classes),
-            "holds_name": (found["name"] | found["account"]) & self.refuse_names,
-            "banned": found["banned"] & bool(self.banned),
-            "breached": breaches > 0,
-            "leaked": found["leaked"] & self.refuse_leaked & (breaches <= 0),
-            "context": found["context"] & self.refuse_context,
-            "too_weak": is_read & (guesses < (0, *RATING_THRESHOLDS)[self.min_rating]),
-            "unchecked": breaches == UNCHECKED,
-            "not_text": np.asarray(is_undecoded),
-        }
-        return sum(rules[code].astype(np.uint16) << bit for bit, code in enumerate(VIOLATIONS))  # type: ignore[return-value]
 
-
-def codes_of(bits: int) -> list[str]:
-    return list(itertools.compress(VIOLATIONS, (bits >> bit & 1 for bit in itertools.count())))
+def codes_of(violations: int) -> list[str]:
+    """From the core's bits."""
+    return [code for bit, code in enumerate(VIOLATIONS) if violations >> bit & 1]

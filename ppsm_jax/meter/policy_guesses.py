@@ -1,7 +1,8 @@
 """Guess numbers for an attacker who knows a policy, and skips the guesses that break it.
 
-A model's table gives, by least length and least classes, the log10 of how many of its first 10^n
-guesses have that form.
+If only one guess in a thousand has 15 characters, an attacker who knows that rule reaches each such
+password a thousand times sooner. A model carries a table of this: for each least length and least
+number of classes, log10 of how many of its first 10^n guesses meet both.
 """
 
 import functools
@@ -21,8 +22,8 @@ def bundled_table() -> PolicyTable:
 
 
 def curve_for(policy: Policy, model: Model) -> Curve:
-    """From log10 guesses among all, to those among the ones that have the policy's form."""
+    """From log10 of a rank among all guesses, to one among those that the policy allows."""
     table = model.policy_table or bundled_table()
     by_classes = table[min(max(policy.min_length, 1), len(table)) - 1]
-    places = np.array(by_classes[min(max(policy.min_classes, 1), len(by_classes)) - 1], float)
-    return Curve(np.arange(len(places), dtype=float), places, 1.0)
+    ranks = np.array(by_classes[min(max(policy.min_classes, 1), len(by_classes)) - 1], float)
+    return Curve(np.arange(len(ranks), dtype=float), ranks, 1.0)

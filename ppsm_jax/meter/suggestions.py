@@ -15,7 +15,7 @@ from ppsm_jax.meter.estimator import Estimator
 TYPEABLE = "".join(map(chr, range(33, 127)))
 _PRINTABLE = 95
 _SPARE_DRAWS = 3  # For each substitute wanted, since re-scoring refuses some.
-_WORTHWHILE = 0.5
+_WORTHWHILE = 0.5  # Orders that a substitute must gain, or a character is added instead.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,15 +41,20 @@ class Adviser:
         return self.estimator.network.distributions(self.estimator.alphabet.encode([password]))
 
     def suggest(self, password: str, guesses: float, k: int, positions: int) -> list[Suggestion]:
-        """Up to k random secure substitutes, at each of the most predictable positions."""
+        """Up to k random substitutes for each of the most predictable positions.
+
+        They are what the paper calls secure: less likely there than the character they replace.
+        """
         if not k:
             return []
         alphabet, log_q = self.estimator.alphabet, self.distributions(password)
         tokens = alphabet.encode([password]).values
         own = log_q[np.arange(len(password)), tokens]
         # An unknown character's Q means little, and a part of an emoji or accent must stay.
-        marked = [unicodedata.category(c)[0] == "M" for c in password[1:] + " " * bool(password)]
-        own[(tokens == UNKNOWN) | np.array(marked, bool)] = -np.inf
+        own[tokens == UNKNOWN] = -np.inf
+        for position, following in enumerate(password[1:]):
+            if unicodedata.category(following).startswith("M"):
+                own[position] = -np.inf
         typeable = [symbol for symbol in TYPEABLE if symbol in alphabet.characters]
         typeable_q = log_q[:, alphabet.encode(typeable).values]
         found: list[list[Suggestion]] = []
@@ -63,7 +68,7 @@ class Adviser:
         return [suggestion for group in found for suggestion in group]
 
     def strengthen(self, password: str, guesses: float, target: float) -> list[Suggestion]:
-        """Repeats changes up to the target. Where substitutes no longer help, it adds one."""
+        """Repeats changes up to the target. Where no substitute helps, it adds a character."""
         steps: list[Suggestion] = []
         while guesses < target:
             # A second change at one place would still be a single change of the original.

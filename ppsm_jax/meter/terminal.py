@@ -79,7 +79,8 @@ class _Page:
             f"{why.rating}/4, {self._messages['ratings'][why.rating]}", 4 - why.rating
         )
         yield self._words["verdict"].format(rating=rating, guesses=f"{why.guesses_log10:.1f}")
-        yield from self._wrapped(why.warning.text) if why.warning else ()
+        if why.warning:
+            yield from self._wrapped(why.warning.text)
         for advice in why.advice:
             yield from self._wrapped(advice.text, "  - ")
         yield from ("", self._words["times"])
@@ -105,10 +106,12 @@ class _Page:
 
     def characters(self) -> Iterator[str]:
         yield from ("", self._words["characters"])
-        yield from self._wrapped(self._words["unknown"]) if self._why.note else ()
+        if self._why.note:
+            yield from self._wrapped(self._words["unknown"])
         columns = max((self._width - _LABEL) // _CELL, 1)
         for start in range(0, len(self._tiles), columns):
-            yield from [""] * bool(start)
+            if start:
+                yield ""
             yield from self._columns(self._tiles[start : start + columns])
 
     def _columns(self, tiles: Sequence[_Tile]) -> Iterator[str]:
@@ -134,7 +137,9 @@ class _Page:
         yield row("", [tile.shown for tile in tiles], known)
         yield row("", if_known([_BARS[level] * 3 for level in levels], ""), known)
         yield row(self._words["chance"], if_known(percentages, "?"), [False] * len(tiles))
-        for rank in range(min(_RANKS_SHOWN, len(why.ranked[0])) * any(known)):
+        if not any(known):
+            return
+        for rank in range(min(_RANKS_SHOWN, len(why.ranked[0]))):
             symbols = [why.ranked[tile.start][rank] for tile in tiles]
             own = [s == why.password[t.start : t.end] for s, t in zip(symbols, tiles, strict=True)]
             cells = [

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import numpy.typing as npt
 
-from ppsm_jax.core.tables import KINDS, TWIST, WEAKNESSES
+from ppsm_jax.core.tables import KINDS, MUTATIONS, WEAKNESSES
 from ppsm_jax.limits import RATING_THRESHOLDS
 from ppsm_jax.meter.estimator import Evidence
 from ppsm_jax.meter.messages import Messages
@@ -28,7 +28,7 @@ class Part:
     kind: str
     guesses_log10: float  # Its share of the password's.
     text: str  # What it is, in words. Never the characters themselves.
-    twists: tuple[str, ...] = ()  # Their codes.
+    twists: tuple[str, ...] = ()  # Its mutations, such as "capitals" or "reversed".
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,24 +45,12 @@ def rating_of(guesses_log10: npt.ArrayLike) -> np.ndarray:
     return _THRESHOLDS.searchsorted(guesses_log10, "right")
 
 
-def _parts(path: list[tuple], guesses_log10: float, messages: Messages) -> list[Part]:
-    parts: list[Part] = []
-    scale = guesses_log10 / max(sum(cost for *_, cost in path), 1e-9)
-    for start, end, kind, _, detail, cost in path:
-        name, share = KINDS[kind], cost * scale
-        # A walk is shown with the keys that it starts from.
-        led = name in ("walk", "sequence") and detail and parts
-        if (
-            led
-            and parts[-1].kind in WEAKNESSES["unexplained"]
-            and parts[-1].end - parts[-1].start <= detail + 1
-        ):
-            start, share = parts[-1].start, share + parts.pop().guesses_log10
-        flags = detail if name in WEAKNESSES["known"] else 0
-        twists = tuple(twist for twist, bit in TWIST.items() if flags & bit)
-        words = dict.fromkeys([messages["parts"][name], *map(messages["twists"].get, twists)])
-        parts.append(Part(start, end, name, round(share, 3), ", ".join(words), twists))
-    return parts
+def _part(record: tuple, messages: Messages) -> Part:
+    start, end, kind, _, flags, share = record
+    mutations = tuple(name for name, flag in MUTATIONS.items() if flags & flag)
+    words = [messages["parts"][KINDS[kind]], *(messages["twists"][name] for name in mutations)]
+    text = ", ".join(dict.fromkeys(words))  # Two mutations may have the same wording.
+    return Part(start, end, KINDS[kind], round(share, 3), text, mutations)
 
 
 def verdict(evidence: Evidence, messages: Messages) -> Verdict:
@@ -70,8 +58,8 @@ def verdict(evidence: Evidence, messages: Messages) -> Verdict:
     assert evidence.parts is not None
     guesses_log10 = float(evidence.guesses[0])
     rating = int(rating_of(guesses_log10))
-    parts = _parts(evidence.parts.values.tolist(), guesses_log10, messages)
-    number = evidence.weakness[0] if parts else -1  # The empty password is too short.
+    parts = [_part(record, messages) for record in evidence.parts.values.tolist()]
+    number = evidence.weakness[0] if parts else -1  # The last rule is "short".
     warning, reasons, advice = None, [], []
     if number < len(_RULES):
         rule = _RULES[number]

@@ -9,21 +9,27 @@ import numpy as np
 
 from ppsm_jax import breaches, compat, limits
 from ppsm_jax.core import alphabet, artefacts, library, unicode_table
-from ppsm_jax.core.tables import KINDS, TWISTS, WEAKNESSES
-from ppsm_jax.meter import explanation, messages, suggestions
-from ppsm_jax.meter import policy as rules
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.core.tables import KINDS, MUTATIONS, VIOLATIONS, WEAKNESSES
+from ppsm_jax.meter import explanation, messages, policy, policy_guesses, suggestions
 from ppsm_jax.models import curve
 from ppsm_jax.models.ngram import architecture as ngram
 from ppsm_jax.models.onepass import architecture as onepass
 
-# Of ppsm-model.json and ppsm-weights.bin. Version 1 had no lexicon, 2 had those of format 1, and
-# 3 had no additive network or templates.
-FORMAT_VERSION = 4
+FORMAT_VERSION = 4  # Of ppsm-model.json and ppsm-weights.bin.
 
 
 def _named(module: object, names: str) -> dict[str, Any]:
     return {name.lstrip("_"): getattr(module, name) for name in names.split()}
+
+
+def _layout(record: np.dtype) -> dict[str, Any]:
+    """A struct's size, and each field's name, type as a `DataView` names it, and offset."""
+    fields = []
+    for name, (kind, offset, *_) in (record.fields or {}).items():
+        fields.append(
+            [name, f"{'Float' if kind.kind == 'f' else 'Uint'}{8 * kind.itemsize}", offset]
+        )
+    return {"size": record.itemsize, "fields": fields}
 
 
 def _shared() -> dict[str, Any]:
@@ -32,11 +38,12 @@ def _shared() -> dict[str, Any]:
         **_named(alphabet, "PAD MASK UNKNOWN FIRST_CHARACTER"),
         "LIMITS": {name: value for name, value in vars(limits).items() if name.isupper()},
         "CORE": {
-            **_named(library, "USES LEAKED FOUND BYTES_A_BANNED_KEY"),
-            **{
-                f"{name}_BYTES": getattr(library, name).itemsize
-                for name in ("ENTRY", "ESTIMATE", "FACTS", "MEANING", "PART")
+            **_named(library, "USES LEFT_FEATURES RIGHT_FEATURES"),
+            "STRUCTS": {
+                name: [field for field, _ in struct._fields_]
+                for name, struct in library.STRUCTS.items()
             },
+            "RECORDS": {name: _layout(record) for name, record in library.RECORDS.items()},
             "CHECKSUM": zlib.crc32(artefacts.path(artefacts.WEBASSEMBLY).read_bytes()),
             "RANGE_WORDS": unicode_table.RANGE_WORDS,
             "LAST_PIECE": curve.LAST_PIECE,
@@ -44,12 +51,13 @@ def _shared() -> dict[str, Any]:
         },
         "ONEPASS": _named(onepass, "NGRAM_ORDERS _HASH_MULTIPLIER _START_HASH"),
         "KINDS": KINDS,
-        "TWISTS": TWISTS,
+        "MUTATIONS": list(MUTATIONS),
+        "VIOLATIONS": VIOLATIONS,
         "WEAKNESSES": WEAKNESSES,
         "SUGGESTIONS": _named(suggestions, "TYPEABLE _PRINTABLE"),
-        "POLICIES": rules.TABLE,
-        "POLICY_TABLE": places.bundled_table(),
-        "BREACHES": {**_named(breaches, "_LINES _ZIPF"), "PREFIX": breaches.lists.PREFIX},
+        "POLICIES": policy.TABLE,
+        "POLICY_TABLE": policy_guesses.bundled_table(),
+        "BREACHES": {"PREFIX": breaches.lists.PREFIX},
         "ATTACK_RATES": explanation.ATTACK_RATES,
         "ZXCVBN": compat.TABLE,
         "MESSAGES": {language: messages.load(language) for language in messages.languages()},

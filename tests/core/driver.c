@@ -28,10 +28,10 @@ static PpsmCurve read_curve(void) {
 static PpsmTable read_table(size_t use) {
     PpsmBuffer cells = next_item();
     const uint64_t *sizes = next_item().bytes;
-    PpsmBuffer meanings = next_item();
-    size_t count = meanings.size / sizeof(PpsmMeaning);
-    PpsmTable table = {cells.bytes, cells.size, sizes[0], sizes[1],       sizes[2], sizes[3],
-                       sizes[4],    sizes[5],   sizes[6], meanings.bytes, count,    use};
+    PpsmBuffer infos = next_item();
+    size_t count = infos.size / sizeof(PpsmWordInfo);
+    PpsmTable table = {cells.bytes, cells.size, sizes[0], sizes[1],    sizes[2], sizes[3],
+                       sizes[4],    sizes[5],   sizes[6], infos.bytes, count,    use};
     expect(!ppsm_check_table(&table));
     return table;
 }
@@ -114,8 +114,13 @@ static void score(const PpsmMeter *meter, const PpsmNetwork *network, PpsmBuffer
     PpsmStream stream = {tokens, (size_t)positions, log_next, log_end, log_q, false};
     expect(!ppsm_predict(network, &stream, scratch));
 
-    PpsmJob job = {texts, {0},  context.bytes, context.size, log_next, log_end, (size_t)positions,
-                   true,  NULL, NULL};
+    PpsmJob job = {.passwords = texts,
+                   .context = context.bytes,
+                   .context_size = context.size,
+                   .log_next = log_next,
+                   .log_end = log_end,
+                   .positions = (size_t)positions,
+                   .explain = true};
     PpsmEstimate estimate;
     PpsmPart parts[ROOM];
     expect(!ppsm_estimate(meter, &job, &estimate, parts, scratch));
@@ -134,7 +139,7 @@ int main(void) {
     PpsmMeter meter = read_meter(tables);
     const bool *is_additive = next_item().bytes;
     const PpsmNetwork *network = *is_additive ? read_additive() : read_dense();
-    PpsmBuffer scratch = allocate(ppsm_scratch_size(PPSM_MAX_CONTEXT));
+    PpsmBuffer scratch = allocate(ppsm_scratch_size(PPSM_MAX_CONTEXT, 0));
     puts(ppsm_path_name(0));
     for (PpsmBuffer password = next_item(); password.bytes; password = next_item()) {
         score(&meter, network, password, next_item(), &scratch);

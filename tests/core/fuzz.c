@@ -10,8 +10,8 @@
 #include <string.h>
 
 #include "basics.h"
+#include "dictionary/table.h"
 #include "tables.h"
-#include "text/hash.h"
 
 #define EXPECT(holds)                                                                              \
     ((holds) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #holds), abort()))
@@ -155,8 +155,8 @@ static void plant(const PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratc
         PpsmBuffer shortened = take_buffer(sizeof(uint64_t) * below(30));
         PpsmEntry entry;
         ppsm_describe_entries(characters.bytes, &piece, &entry, &shortened, &scratch);
-        Probe probe = send_probe(table, entry.key);
-        uint32_t change = answer_to(table, probe) ^ noise() % table->meaning_count;
+        Probe probe = start_probe(table, entry.key);
+        uint32_t change = info_number(table, probe) ^ noise() % table->info_count;
         change <<= probe.first_bits[0] % 8;
         for (int byte = 0; byte < 4; byte++)
             ((uint8_t *)table->bytes)[probe.first_bits[0] / 8 + byte] ^= change >> 8 * byte;
@@ -166,16 +166,16 @@ static void plant(const PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratc
 // With few bits, most keys match by chance.
 static bool some_table(PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratch) {
     size_t segment = (size_t)1 << below(9), cells = perhaps_wrong(segment * (2 + below(9)));
-    size_t bits = below(35), sieve = below(3),
-           size = perhaps_wrong(cells * bits / 8 + 4 + 8 * sieve), count = 1 + below(200);
-    PpsmMeaning *meanings = take(count * sizeof(PpsmMeaning));
+    size_t bits = below(35), prefilter = below(3),
+           size = perhaps_wrong(cells * bits / 8 + 4 + 8 * prefilter), count = 1 + below(200);
+    PpsmWordInfo *infos = take(count * sizeof(PpsmWordInfo));
     const float *costs = floats(count, 8);
     for (size_t i = 0; i < count; i++) {
-        meanings[i] = (PpsmMeaning){costs[i],    noise() % (KIND_CONTEXT + 1),
-                                    noise() % 3, noise() % 3,
-                                    noise() % 3, noise() % 7};
+        infos[i] = (PpsmWordInfo){costs[i],    noise() % (KIND_CONTEXT + 1),
+                                  noise() % 3, noise() % 3,
+                                  noise() % 3, noise() % 7};
     }
-    if (one_in(30)) meanings[below(count)].kind = (uint8_t)below(256);
+    if (one_in(30)) infos[below(count)].kind = (uint8_t)below(256);
     *table = (PpsmTable){take(size),
                          size,
                          cells,
@@ -183,13 +183,14 @@ static bool some_table(PpsmTable *table, PpsmTexts passwords, PpsmBuffer scratch
                          perhaps_wrong(segment),
                          noise(),
                          noise(),
-                         perhaps_wrong(sieve),
+                         perhaps_wrong(prefilter),
                          below(12),
-                         meanings,
+                         infos,
                          count,
                          perhaps_wrong(below(PPSM_USES))};
     if (ppsm_check_table(table)) return false;
-    for (size_t i = 1; i <= 8 * table->sieve_words; i++) ((uint8_t *)table->bytes)[size - i] = 0xFF;
+    for (size_t i = 1; i <= 8 * table->prefilter_words; i++)
+        ((uint8_t *)table->bytes)[size - i] = 0xFF;
     plant(table, passwords, scratch);
     return true;
 }
@@ -304,6 +305,7 @@ static void check_results(const PpsmJob *job, const int64_t *positions,
         int reached = 0;
         for (uint32_t i = 0; i < estimates[row].part_count; i++, parts++) {
             EXPECT(parts->start == reached && parts->end > reached && parts->kind < KIND_COUNT);
+            EXPECT(!(parts->cost < 0));
             reached = parts->end;
             words_found += parts->kind < KIND_CONTEXT;
         }
@@ -316,8 +318,7 @@ static void one_round(void) {
     PpsmTexts passwords = some_texts(count, 120), context = some_texts(1, 9000);
     PpsmTexts accounts = some_texts(one_in(2) ? count : 0, 250);
     size_t banned = one_in(2) * below(4);
-    PpsmBuffer scratch =
-        take_buffer(ppsm_scratch_size(context.size) + banned * PPSM_BYTES_A_BANNED_KEY);
+    PpsmBuffer scratch = take_buffer(ppsm_scratch_size(context.size, banned));
     PpsmTable tables[3];
     uint8_t *tokens = take(token_count);
     for (size_t i = 0; i < token_count; i++) tokens[i] = (uint8_t)(PPSM_UNKNOWN + noise() % 254);
@@ -340,25 +341,41 @@ static void one_round(void) {
                          0};
     if (one_in(2)) predict(&stream);
 
-    uint64_t keys[] = {noise(), 0, noise()};
-    PpsmPolicy policy = {below(12), below(5), meter.calibration,
-                         keys,      banned,   take(count * sizeof(PpsmFacts))};
-    PpsmJob job = {passwords,
-                   accounts,
-                   context.bytes,
-                   context.size,
-                   one_in(9) ? NULL : stream.log_next,
-                   stream.log_end,
-                   one_in(50) ? below(total) : total,
-                   !one_in(4),
-                   one_in(2) ? NULL : take(total * sizeof(uint32_t)),
-                   one_in(2) ? NULL : &policy};
+    size_t room_for_keys = below(40), key_count = room_for_keys;
+    uint64_t *keys = take((room_for_keys + banned) * sizeof(uint64_t));
+    ppsm_banned_keys(characters.bytes, &passwords, keys, &key_count, &scratch);
+    PpsmPolicy policy = {below(12), below(300), below(5),          below(6), below(2),
+                         below(2),  below(2),   meter.calibration, keys,     banned};
+    int64_t *breaches = take(count * sizeof(int64_t));
+    for (size_t row = 0; row < count; row++)
+        breaches[row] = one_in(9) ? INT64_MAX : (int64_t)below(9) - 2;
+    PpsmJob job = {.passwords = passwords,
+                   .accounts = accounts,
+                   .context = context.bytes,
+                   .context_size = context.size,
+                   .log_next = one_in(9) ? NULL : stream.log_next,
+                   .log_end = stream.log_end,
+                   .positions = one_in(50) ? below(total) : total,
+                   .breaches = one_in(2) ? NULL : breaches,
+                   .explain = !one_in(4),
+                   .base_words = one_in(2) ? NULL : take(total * sizeof(uint32_t)),
+                   .policy = one_in(2) ? NULL : &policy,
+                   .facts = take(count * sizeof(PpsmFacts))};
     PpsmEstimate *estimates = take(count * sizeof(PpsmEstimate));
     PpsmPart *parts = take(job.positions * sizeof(PpsmPart));
     PpsmStatus status = ppsm_estimate(&meter, &job, estimates, parts, &scratch);
     EXPECT(status == (job.positions < total ? PPSM_BAD_SIZE : PPSM_OK));
     if (!status) check_results(&job, positions, estimates, parts);
     expect_wiped(scratch);
+    ppsm_find_violations(&policy, job.facts, count, take(count * sizeof(uint16_t)));
+
+    // With too little scratch space, it gives an error or the right results.
+    if (!one_in(8)) return;
+    PpsmBuffer small = take_buffer(1 + below(100000));
+    status = ppsm_estimate(&meter, &job, estimates, parts, &small);
+    EXPECT(status == PPSM_OK || status == PPSM_BAD_SIZE);
+    if (!status) check_results(&job, positions, estimates, parts);
+    expect_wiped(small);
 }
 
 static void run_round(void) {

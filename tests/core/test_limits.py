@@ -12,6 +12,7 @@ from helpers import RELEASED, guesses
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core import library
+from ppsm_jax.core.tables import KINDS
 from ppsm_jax.core.texts import Texts
 from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.limits import MAX_CONTEXT, MAX_LENGTH
@@ -46,6 +47,31 @@ def test_the_largest_context_and_password_fit_the_scratch_space(meter, piece):
     for context in ([text], [text[:40]], []):
         library._scratch.memory = np.empty(0, np.uint8)  # So that it is no larger than asked for.
         assert np.isfinite(meter.score(passwords, context, accounts=[text] * 7).guesses_log10).all()
+
+
+@pytest.mark.parametrize("size", [0, 1, 100, 5000, 40_000])
+def test_scratch_space_that_runs_out_is_an_error_and_is_wiped(meter, monkeypatch, size):
+    password, memory = "o*t*t*e*r-1987-" * 10, np.zeros(size, np.uint8)
+    before = guesses(meter, [password])
+    for call in (
+        lambda: guesses(meter, [password]),
+        lambda: meter.estimator.core.matches(password),
+    ):
+        with monkeypatch.context() as patch, pytest.raises(RuntimeError, match="status 2"):
+            patch.setattr(library, "scratch", lambda _: library.buffer(memory))
+            call()
+        assert not memory.any()
+    assert guesses(meter, [password]) == before
+
+
+@pytest.mark.parametrize("before", [0, *range(MAX_CONTEXT - 12, MAX_CONTEXT + 3), 5 * MAX_CONTEXT])
+@pytest.mark.parametrize("joiner", [" ", "\t"])
+def test_a_word_counts_wherever_it_stands_in_long_context(meter, before, joiner):
+    context = [joiner.join(["·" * before, "zorblattvex", "·" * MAX_CONTEXT])]
+    found = meter.estimator.evidence(["zorblattvex", "k8#Qz"], context, with_base_words=True)
+    assert found.guesses[0] < 2 and found.guesses[1] == guesses(meter, ["k8#Qz"])[0]
+    assert [KINDS[kind] for kind in found.parts[0]["kind"]] == ["context"]
+    assert (found.parts[1]["start"][0], found.parts[1]["end"][-1]) == (0, 5)
 
 
 def test_the_last_of_thousands_of_one_letter_texts_still_counts(meter):

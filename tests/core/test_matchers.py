@@ -10,7 +10,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from ppsm_jax.core.tables import COSTS, KINDS, TABLES, TWIST
+from ppsm_jax.core.tables import COSTS, KINDS, MUTATIONS, TABLES
 from ppsm_jax.lexicons import builder as lexicon_builder
 from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.models import bundles
@@ -20,7 +20,7 @@ WORDS = ["maple", "harbour", "lantern", "mellow", "zygote", "fig", "figure", "в
 
 
 MATCHERS = {
-    "word": "words",
+    "word": "dictionary",
     "repeat": "repeats",
     "walk": "walks",
     "sequence": "walks",
@@ -40,7 +40,7 @@ def estimator(*commoner):
 def matches(password, *kinds, by=None):
     """The cheapest of each span, by the matcher of the first kind unless another is named."""
     matcher = by or MATCHERS[kinds[0]]
-    found = estimator().matches(password, None if matcher == "all" else matcher).tolist()
+    found = estimator().core.matches(password, None if matcher == "all" else matcher).tolist()
     named = (Match(a, b, KINDS[kind], *rest) for a, b, kind, *rest in found)
     return [match for match in named if match.kind in kinds]
 
@@ -115,7 +115,7 @@ def test_plain_words_are_found_wherever_a_search_finds_them(pieces):
 )
 def test_a_twist_is_seen_through_named_and_paid_for(password, twists):
     match = cheapest_whole(password)
-    assert {name for name, bit in TWIST.items() if match.detail & bit} == set(twists.split())
+    assert {name for name, bit in MUTATIONS.items() if match.detail & bit} == set(twists.split())
     assert match.cost > max(cheapest_whole(word).cost for word in WORDS)
 
 
@@ -131,14 +131,14 @@ def test_a_word_and_its_ending_reversed_as_one_pay_for_it_once(ending):
     text = "lantern" + ending
     (word,) = (m for m in matches(text, "word") if m[:2] == (0, 7))
     (turned,) = (m for m in matches(text[::-1], "word", by="all") if m.end - m.start == 7)
-    assert turned.detail == TWIST["reversed"]
+    assert turned.detail == MUTATIONS["reversed"]
     (alone,) = (m for m in matches(text[::-1], "word") if m.end - m.start == 7)
     assert word.cost < turned.cost <= word.cost + COSTS["rule"] < alone.cost
 
 
 def test_a_reversal_is_seen_though_the_reversed_word_is_an_entry_too():
     alone, beside = (
-        [match for match in known.matches("7891nretnal", None).tolist() if match[:2] == (0, 4)]
+        [match for match in known.core.matches("7891nretnal", None).tolist() if match[:2] == (0, 4)]
         for known in (estimator(), estimator("nretnal"))
     )
     assert beside == alone != []
@@ -146,7 +146,7 @@ def test_a_reversal_is_seen_though_the_reversed_word_is_an_entry_too():
 
 @pytest.mark.parametrize("unit", ["321nretnal", "7k9elpam"])
 def test_of_two_reversed_copies_only_one_is_cheap(unit):
-    once, twice = estimator().evidence([unit, 2 * unit]).place
+    once, twice = estimator().evidence([unit, 2 * unit]).cost
     assert once < twice < 1.5 * once
 
 
@@ -321,8 +321,8 @@ def test_counts_in_equal_steps_are_found(first, step, terms, gap):
     counted, broken = (
         gap.join(map(str, some)) for some in (numbers, [*numbers, numbers[-1] + step + 500])
     )
-    assert counted in spans(counted, "sequence", by="counts")
-    assert broken not in spans(broken, "sequence", by="counts")
+    assert counted in spans(counted, "sequence", by="number_sequences")
+    assert broken not in spans(broken, "sequence", by="number_sequences")
 
 
 def test_a_repeat_is_seen_through_one_slip_and_not_two():

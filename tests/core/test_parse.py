@@ -61,12 +61,14 @@ def forced_cost(password, start, end):
     def size(character):
         return math.log10(10 if character.isdigit() else 26)
 
-    cost = size(password[start]) + (join_cost(password, start, "random") or COSTS["forced_opening"])
+    cost = size(password[start]) + (
+        join_cost(password, start, "random") or COSTS["brute_force_start"]
+    )
     if start == len(password) - 1:
         return min(cost, COSTS["appended"])
     for a, b in itertools.pairwise(password[start:end]):
         cost += size(b) + COSTS["class_switch"] * (a.isdigit() != b.isdigit())
-        cost += COSTS["forced_switch"] * (a.isdigit() > b.isdigit())
+        cost += COSTS["brute_force_switch"] * (a.isdigit() > b.isdigit())
     return cost
 
 
@@ -99,7 +101,7 @@ def slow_cost(password, matches, steps, endings, is_leaked):
     whole = min(network_cost(password, 0, length, steps, endings), in_parts)
     if is_leaked:
         return whole
-    return whole + COSTS["doubt_share"] * min(in_parts - whole, TABLES["parse"]["most_doubt"])
+    return whole + COSTS["blend_share"] * min(in_parts - whole, TABLES["parse"]["widest_blend"])
 
 
 PIECES = st.sampled_from("fig love qwer 1987 123 aaa x 7 zq 0 tae".split())
@@ -109,8 +111,8 @@ PIECES = st.sampled_from("fig love qwer 1987 123 aaa x 7 zq 0 tae".split())
 def test_the_parse_is_the_cheapest_of_all_cuts(estimator, pieces, seed):
     password, random = "".join(pieces)[:11], np.random.default_rng(seed)
     steps, endings = random.exponential(random.choice([0.3, 1, 3]), (2, len(password) + 1))
-    matches = estimator.matches(password).tolist()
-    place = evidence(estimator, password, steps, endings).place[0]
+    matches = estimator.core.matches(password).tolist()
+    place = evidence(estimator, password, steps, endings).cost[0]
     found = estimator.evidence([password], policy=Policy()).facts["found"][0]
     expected = slow_cost(password, matches, steps, endings, found & FOUND["leaked"])
     assert place == pytest.approx(expected, abs=1e-3)
@@ -123,8 +125,8 @@ def test_with_nothing_known_it_is_brute_force(estimator, password, size):
     assert (KINDS[part["kind"]], part["cost"]) == (
         "random",
         pytest.approx(
-            4 * (math.log10(size) + COSTS["forced_capital"] * password.isupper())
-            + COSTS["forced_opening"],
+            4 * (math.log10(size) + COSTS["brute_force_capital"] * password.isupper())
+            + COSTS["brute_force_start"],
             abs=1e-3,
         ),
     )

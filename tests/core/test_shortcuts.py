@@ -33,7 +33,7 @@ def texts():
 def test_look_ups_that_are_spared_would_have_changed_nothing(meter, texts):
     # A base word calls for every look-up.
     full = meter.estimator.evidence(texts, with_base_words=True)
-    np.testing.assert_array_equal(meter.estimator.evidence(texts).place, full.place)
+    np.testing.assert_array_equal(meter.estimator.evidence(texts).cost, full.cost)
     explained = meter.estimator.evidence(texts, with_parts=True)
     np.testing.assert_array_equal(explained.parts.values, full.parts.values)
     np.testing.assert_array_equal(explained.weakness, full.weakness)

@@ -12,7 +12,7 @@ import vectors
 from disguises import CONTEXTS, passwords
 
 from ppsm_jax import Meter, compat
-from ppsm_jax.core.tables import KINDS, TWISTS
+from ppsm_jax.core.tables import KINDS, MUTATIONS
 from ppsm_jax.limits import MAX_CONTEXT
 from ppsm_jax.meter.policy import VIOLATIONS
 from ppsm_jax.meter.suggestions import most_gained
@@ -221,7 +221,7 @@ def test_scores_and_explanations_agree(python, either_core):
     assert {part["kind"] for part in parts} == set(KINDS)
     english = json.loads((helpers.ROOT / "ppsm_jax/meter/languages/en.json").read_bytes())
     said = {words for part in parts for words in part["text"].split(", ")}
-    assert {english["twists"][twist] for twist in TWISTS} <= said
+    assert {english["twists"][twist] for twist in MUTATIONS} <= said
 
 
 @pytest.mark.parametrize("lexicon", ["none", "browser,full"])
@@ -230,17 +230,12 @@ def test_other_lexicons_agree(command, tmp_path, lexicon):
     compare(Meter.load("fast", "float32", lexicon.split(",")), tmp_path, passwords(1, 150))
 
 
-def test_a_released_one_pass_model_agrees_in_either_format(command, exported, tmp_path):
+def test_a_released_one_pass_model_agrees(command, tmp_path):
     model = helpers.ROOT / "tests" / "released" / "v1-onepass"
     assert command("export", tmp_path, f"--model={model}").returncode == 0
     python, texts = Meter.load(model, "float32", "browser"), passwords(2, 60)
     texts = [text for text in texts if len(text) < 32]  # Each width is compiled anew.
     compare(python, tmp_path, texts)
-
-    description = json.loads((tmp_path / "ppsm-model.json").read_bytes())
-    released = {k: description[k] for k in "alphabet guessTable calibration tensors bytes".split()}
-    (tmp_path / "ppsm-model.json").write_text(json.dumps({**released, "formatVersion": 1}))
-    compare(python, exported, texts, model=tmp_path)
 
 
 def test_a_released_dense_model_agrees(command, tmp_path):

@@ -7,6 +7,10 @@
 #define INFINITE __builtin_inff()
 #define LN_10 2.302585092994046
 
+// Sets of readings, mutations and the like are kept as bits.
+#define FLAG(number) (1 << (number))
+static inline int lowest_flag(int flags) { return __builtin_ctz((unsigned)flags); }
+
 // Asks for a conditional move in the place of a branch.
 #if __has_builtin(__builtin_unpredictable)
 #define UNPREDICTABLE(condition) __builtin_unpredictable(condition)
@@ -14,13 +18,16 @@
 #define UNPREDICTABLE(condition) (condition)
 #endif
 
-static inline int least(int a, int b) { return a < b ? a : b; }
-static inline int greatest(int a, int b) { return a > b ? a : b; }
-static inline int absolute(int a) { return a < 0 ? -a : a; }
+static inline int min_int(int a, int b) { return a < b ? a : b; }
+static inline int max_int(int a, int b) { return a > b ? a : b; }
+static inline int abs_int(int a) { return a < 0 ? -a : a; }
 
 // Where `a` is not a number, these give `b`.
-static inline float lower(float a, float b) { return a < b ? a : b; }
-static inline float higher(float a, float b) { return a > b ? a : b; }
+static inline float min_float(float a, float b) { return a < b ? a : b; }
+static inline float max_float(float a, float b) { return a > b ? a : b; }
+
+// To three decimals, as guess numbers are shown, so that a rating fits its number. `x` >= 0.
+static inline double rounded(double x) { return x < 1e6 ? (int)(1000 * x + 0.5) / 1000.0 : x; }
 
 // Of a number from 1 up.
 static inline double log10_of(double x) {
@@ -39,7 +46,7 @@ static inline double log10_of(double x) {
 }
 
 // Where a code point stands in one of the tables' strings, or -1.
-static inline int place_in(const uint32_t *string, uint32_t point) {
+static inline int index_in(const uint32_t *string, uint32_t point) {
     for (int i = 0; string[i]; i++) {
         if (string[i] == point) return i;
     }
@@ -47,7 +54,7 @@ static inline int place_in(const uint32_t *string, uint32_t point) {
 }
 
 static inline bool is_among(const uint32_t *string, uint32_t point) {
-    return place_in(string, point) >= 0;
+    return index_in(string, point) >= 0;
 }
 
 // The length of `string` if the points start with it, and else 0.

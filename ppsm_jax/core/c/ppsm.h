@@ -1,13 +1,16 @@
-// The core of ppsm_jax: all that Python and JavaScript see of it.
+// The core of ppsm_jax. This header is all that Python and JavaScript see of it, and
+// ppsm_jax/core/library.py mirrors it.
 //
-// It allocates nothing, starts no thread, opens no file and keeps no state. The caller gives it
-// every buffer, with its size. A call that takes scratch space leaves what it used of it zeroed.
+// The core allocates nothing, starts no thread, opens no file and keeps no state. The caller gives
+// it every buffer, with its size. A call that takes scratch space zeroes what it used of it, and
+// returns PPSM_BAD_SIZE if that space runs out.
 //
 // Scoring is three steps, so that any network, on any device, can stand in for the second:
 //     ppsm_tokenise -> ppsm_predict -> ppsm_estimate
 // Between them goes a stream: every password's tokens, with a PPSM_PAD after each password.
 //
-// The structs that a caller fills in hold only pointers and sizes, so they have no padding.
+// A cost is log10 of a number of guesses. The structs that a caller fills in hold only pointers and
+// sizes, so they have no padding.
 #pragma once
 
 #include <stdbool.h>
@@ -22,7 +25,7 @@
 
 enum {
     PPSM_MAX_LENGTH = 256,   // Characters of a password. A longer one counts as empty.
-    PPSM_MAX_CONTEXT = 8192, // Characters of context, and as many tabs again between its texts.
+    PPSM_MAX_CONTEXT = 8192, // Characters of context that are searched for at once.
     PPSM_MAX_ACCOUNT = 512,  // Characters of an account that count.
     PPSM_MAX_WIDTH = 4096,   // Inputs or outputs of a layer.
     PPSM_MAX_FEATURES = 16,  // Of one side of the network.
@@ -61,9 +64,9 @@ typedef struct {
 // What holds for the code points from `first` up to the next range's. See unicode_table.py.
 typedef struct {
     uint32_t first;
-    int32_t small_offset;
+    int32_t lowercase_offset;
     uint8_t letter, invisible, accented, form_is_offset;
-    uint8_t shape, form_length;
+    uint8_t char_class, form_length;
     uint8_t decimal; // The range is of another script's digits, from its zero on.
     int32_t form[PPSM_LONGEST_FORM];
 } PpsmUnicodeRange;
@@ -80,30 +83,36 @@ PPSM_API PpsmStatus ppsm_prepare_characters(const PpsmUnicodeRange *ranges, size
 
 enum { PPSM_TOP_TIERS = 4, PPSM_LEAKED };
 
+// What a lexicon knows of an entry. Many entries share one of these.
 typedef struct {
-    float cost;
-    uint8_t kind;
+    float cost;        // log10 of its rank among an attacker's guesses.
+    uint8_t kind;      // The number of one of the kinds in tables.json.
     uint8_t shortened; // The key is of an entry with one character left out.
     uint8_t styled;    // The entry is known with odd capitals or accents, so they cost nothing.
-    uint8_t foreign;   // The entry is of a script that folds to its keys.
+    uint8_t foreign;   // The entry is of a script that folds to its keyboard's keys.
     uint8_t leak;      // 0, PPSM_LEAKED, or n if it is among the 10^n commonest passwords.
-} PpsmMeaning;
+} PpsmWordInfo;
 
-// What a table of a lexicon is asked for: any span; nearly the whole password; the words of
-// sentences and series, and their pairs and triples; the affixes and capitals around a stem; or a
-// stem.
-enum { PPSM_PARTS, PPSM_WHOLES, PPSM_CHAINS, PPSM_TEMPLATES, PPSM_STEMS, PPSM_USES };
+// What a table of a lexicon is asked for.
+enum {
+    PPSM_PARTS,         // Any span of a password.
+    PPSM_EXACT_MATCHES, // The whole password, or nearly.
+    PPSM_WORD_NGRAMS,   // The words of sentences and series, and their pairs and triples.
+    PPSM_TEMPLATES,     // The affixes and capitals around a stem.
+    PPSM_STEMS,         // A password's letters.
+    PPSM_USES
+};
 
-// A binary fuse filter, as matching/fuse.py builds it.
+// A binary fuse filter. dictionary/table.h says how it is read.
 typedef struct {
     const uint8_t *bytes; // Cells of `bits` each, from the lowest bit of the first byte on.
     size_t size;
     size_t cell_count, bits, segment, seed;
     size_t fingerprint_mask;
-    size_t sieve_words; // Of eight bytes, which end `bytes`. They turn most other keys away sooner.
-    size_t confirmed_beyond; // A key of more characters is there twice. 0 if none is.
-    const PpsmMeaning *meanings;
-    size_t meaning_count;
+    size_t prefilter_words;  // Of eight bytes each, at the end of `bytes`.
+    size_t confirmed_beyond; // A key of more characters is stored twice. 0 if none is.
+    const PpsmWordInfo *infos;
+    size_t info_count;
     size_t use;
 } PpsmTable;
 
@@ -119,7 +128,8 @@ typedef struct {
     size_t token_count;
     const PpsmTable *tables;
     size_t table_count;
-    PpsmCurve guess_table, calibration;
+    PpsmCurve guess_table; // From the network's -log10 P to log10 of the rank in its own order.
+    PpsmCurve calibration; // From a password's cost to log10 of a real attack's guesses.
     const float *costs; // NULL, or one in the place of each in tables.json, for whoever fits them.
 } PpsmMeter;
 
@@ -131,45 +141,68 @@ PPSM_API PpsmStatus ppsm_check_curve(const PpsmCurve *curve);
 PPSM_API PpsmStatus ppsm_tokenise(const PpsmMeter *meter, const PpsmTexts *passwords,
                                   const PpsmBuffer *stream, int64_t *positions, uint8_t *notes);
 
-enum { PPSM_FOUND_LEAKED = 1, PPSM_FOUND_CONTEXT = 2, PPSM_FOUND_NAME = 4, PPSM_FOUND_BANNED = 8 };
-enum { PPSM_FOUND_ACCOUNT = 16 }; // The name of its own account; PPSM_FOUND_NAME is the context's.
+// ---- Policies
 
-// What the rules of any policy can be held against.
+enum {
+    PPSM_FOUND_LEAKED = 1,     // The lexicon knows the password from a leak.
+    PPSM_FOUND_CONTEXT = 2,    // It would not be strong without what its context gives.
+    PPSM_FOUND_NAME = 4,       // It holds a name from the job's context.
+    PPSM_FOUND_BANNED = 8,     // It holds a banned word.
+    PPSM_FOUND_ACCOUNT = 16,   // It holds the name of its own account.
+    PPSM_FOUND_BREACHED = 32,  // Its count of breaches is above 0.
+    PPSM_FOUND_UNCHECKED = 64, // Its count is PPSM_UNCHECKED.
+    PPSM_FOUND_NOT_TEXT = 128, // It or its account has a byte that is not UTF-8.
+};
+enum { PPSM_UNCHECKED = -1 }; // As a count of breaches: the service could not be asked.
+
+// All that a policy needs to know of a password. An audit holds the same facts against several.
 typedef struct {
     float guesses;   // log10, with no policy.
     uint16_t length; // One that is too long has PPSM_MAX_LENGTH + 1.
-    uint8_t classes;
-    uint8_t found; // It has leaked, rests on context, holds a name, or holds a banned word.
+    uint8_t classes; // How many classes of character it has.
+    uint8_t found;   // Flags, as PPSM_FOUND_LEAKED.
 } PpsmFacts;
 
-enum { PPSM_BYTES_A_BANNED_KEY = 40 }; // Of scratch space, beyond `ppsm_scratch_size`.
-
 typedef struct {
-    size_t min_length, min_classes;
-    PpsmCurve places;       // For a password of that form: from its guesses to those of that form.
-    const uint64_t *banned; // Keys, as `ppsm_describe_entries` gives them.
+    size_t min_length, max_length, min_classes, min_rating;
+    size_t refuse_leaked, refuse_context, refuse_names;
+    PpsmCurve guess_curve;  // From a rank among all guesses to one among those of this form.
+    const uint64_t *banned; // From `ppsm_banned_keys`.
     size_t banned_count;
-    PpsmFacts *facts; // Gets each password's.
 } PpsmPolicy;
+
+// `count` says how much room `keys` has, and then how many keys there are. If that is more, call
+// again with that room.
+PPSM_API PpsmStatus ppsm_banned_keys(const PpsmCharacters *characters, const PpsmTexts *words,
+                                     uint64_t *keys, size_t *count, const PpsmBuffer *scratch);
+
+// For each password, bit n says whether it breaks the nth of the violations in tables.json.
+PPSM_API PpsmStatus ppsm_find_violations(const PpsmPolicy *policy, const PpsmFacts *facts,
+                                         size_t count, uint16_t *violations);
+
+// The most guesses that a password takes if it is so often in Have I Been Pwned's list, as log10.
+PPSM_API double ppsm_guesses_in_breaches(int64_t count);
+
+// ---- Estimates
 
 typedef struct {
     PpsmTexts passwords;
     PpsmTexts accounts;     // None, or one for each password.
-    const uint8_t *context; // Texts parted by tabs.
+    const uint8_t *context; // Texts parted by tabs, of any size.
     size_t context_size;
     const float *log_next; // For each position. NULL if the network judges only whole passwords.
     const float *log_end;
     size_t positions;
-    size_t explain; // Whether to find parts and weaknesses.
-    // NULL, or a zero for each position. With `explain`, a password's get its base word's code
-    // points.
-    uint32_t *base_words;
-    const PpsmPolicy *policy; // Or NULL.
+    const int64_t *breaches;  // NULL, or how often each password is in a list of breaches.
+    size_t explain;           // Whether to find parts and weaknesses.
+    uint32_t *base_words;     // NULL, or a zero for each position, to get base words' code points.
+    const PpsmPolicy *policy; // Or NULL. The guesses are then those of an attacker who knows it.
+    PpsmFacts *facts;         // With a policy, this gets each password's.
 } PpsmJob;
 
 typedef struct {
     double guesses;    // log10, rounded as it is shown, so that a rating fits its number.
-    float place;       // log10 guesses by the cheapest parse, before calibration.
+    float cost;        // Of the cheapest parse, before calibration.
     float ceiling;     // What trying every string of its length and classes takes.
     uint32_t weakness; // The number of a rule in weaknesses.json, or their count for none.
     uint32_t part_count;
@@ -178,12 +211,13 @@ typedef struct {
 typedef struct {
     uint16_t start, end;
     uint8_t kind;
-    uint8_t leak;    // As in PpsmMeaning.
-    uint16_t detail; // For a known word its twists, as bits. For a walk or repeat, its lag.
-    float cost;
+    uint8_t leak;    // As in PpsmWordInfo.
+    uint16_t detail; // A known word's mutations, as bits. In a match, a walk's or repeat's lag.
+    float cost;      // From `ppsm_estimate`, its share of the password's guesses.
 } PpsmPart;
 
-PPSM_API size_t ppsm_scratch_size(size_t context_size);
+// Enough for any job with so many bytes of context and so many banned keys.
+PPSM_API size_t ppsm_scratch_size(size_t context_size, size_t banned_count);
 
 // `parts` may be NULL. Else it gets each password's in turn, and has room for `positions`.
 PPSM_API PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job,
@@ -222,7 +256,7 @@ typedef struct PpsmNetwork PpsmNetwork;
 // The vector paths that this CPU can run, the fastest first. NULL after the last.
 PPSM_API const char *ppsm_path_name(size_t path);
 
-// The additive network of models/additive.py, which `fast` is.
+// The additive network of ppsm_jax/models/additive, which `fast` is.
 
 enum {
     PPSM_LEFT_FEATURES = 7,
@@ -259,7 +293,7 @@ PPSM_API size_t ppsm_additive_size(const PpsmAdditiveWeights *weights);
 PPSM_API PpsmStatus ppsm_prepare_additive(const PpsmAdditiveWeights *weights,
                                           const PpsmBuffer *memory);
 
-// The dense network of models/ngram.py.
+// The dense network of ppsm_jax/models/ngram.
 
 typedef struct {
     const void *values;  // int8 if there are scales, and else float.

@@ -13,14 +13,13 @@ import { fill, messagesFor } from "./explain/messages.js";
 import { suggest } from "./explain/suggestions.js";
 import { verdict } from "./explain/verdict.js";
 import { readArray } from "./networks/layers.js";
-import { Judge } from "./policy/judge.js";
-import { UNCHECKED, broken, readPolicy } from "./policy/rules.js";
-import { ATTACK_RATES, FORMAT_VERSION, LIMITS, POLICY_TABLE, SUGGESTIONS } from "./tables.js";
+import { UNCHECKED, readPolicy } from "./policy/rules.js";
+import { ATTACK_RATES, FORMAT_VERSION, LIMITS, SUGGESTIONS } from "./tables.js";
 import { zxcvbnResult } from "./zxcvbn-result.js";
 
 export { countBreaches } from "./policy/breaches.js";
 
-const FIRST_WITH_CHECKSUM = 3;
+const OLDEST_FORMAT = 3;
 const { MAX_CONTEXT, MAX_LENGTH, NOTES } = LIMITS;
 
 const CONSTANTS = {
@@ -35,11 +34,10 @@ const CONSTANTS = {
 
 function checkData(description, weights) {
   if (description.formatVersion > FORMAT_VERSION) throw new Error("the model is newer than this module");
-  const isSealed = description.formatVersion >= FIRST_WITH_CHECKSUM || "checksum" in description;
-  if (description.bytes !== weights.byteLength || (isSealed && description.checksum !== checksumOf(description, weights))) {
+  if (!(description.formatVersion >= OLDEST_FORMAT)) throw new Error("the model's export is too old for this module; export it again");
+  if (description.bytes !== weights.byteLength || description.checksum !== checksumOf(description, weights)) {
     throw new Error("the model's weights are damaged, or are not those of its ppsm-model.json");
   }
-  return [description, weights];
 }
 
 function readLexicons(description, weights) {
@@ -70,48 +68,39 @@ function known(context) {
 const unscored = () => ({ guesses_log10: null, rating: null, parts: [], warning: null, advice: [], reasons: [], log_score: null, q: [], note: NOTES[2] });
 
 export class Meter {
-  #estimator; #policyTable;
-  #last = {}; // The latest policy, as text and as a `Judge`.
+  #estimator;
 
   /** Loads the package's own model, the one exported to a folder (a URL or a path), or `{model, weights, core}` as bytes. */
   static async load(source) {
     const [core, data] = await Promise.all([startCore(source), loadData(source)]);
     checkData(...data);
-    // An export of format 1 has no lexicon, and gets the package's.
-    return new Meter(core, ...data, readLexicons(...(data[0].lexicons ? data : checkData(...(await loadData())))));
+    return new Meter(core, ...data, readLexicons(...data));
   }
 
   constructor(core, description, weights, lexicons) {
     this.constants = { ...CONSTANTS, alphabet: description.alphabet };
     this.#estimator = new Estimator(core, description, weights, lexicons);
-    this.#policyTable = description.policyTable ?? POLICY_TABLE;
   }
 
   /** The columns of `score_file`, and why, for the password in NFC. A password that is too long gets nulls. */
   score(typed, context = [], { language } = {}) {
     const password = passwordInNfc(typed), words = known(context), messages = messagesFor(language);
     if (lengthOf(password) > MAX_LENGTH) return unscored();
-    return this.#described(password, this.#estimator.estimate(password, words, true), messages);
+    return this.#described(password, this.#estimator.estimate(password, words, { explain: true }), messages);
   }
 
   /** Whether a policy accepts a password, and if not, why; with the score of its NFC form under that policy. */
   check(password, policy, context = [], { language, breached = 0 } = {}) {
     const text = passwordInNfc(password);
     if (!Number.isInteger(breached) || breached < UNCHECKED) throw new RangeError("breached must be a count, or -1 if there is none to be had");
-    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), length = lengthOf(text);
-    const estimate = length <= MAX_LENGTH && this.#judge(rules).estimate(text, words, true, breached);
-    const score = estimate ? this.#described(text, estimate, messages) : unscored();
-    const violations = (estimate.violations ?? broken(rules, { length, found: [] }, null, 0)).map((code) => {
+    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), hasScore = lengthOf(text) <= MAX_LENGTH;
+    const estimate = this.#estimator.estimate(text, words, { explain: true, policy: rules, breached: hasScore ? breached : 0 });
+    const score = hasScore ? this.#described(text, estimate, messages) : unscored();
+    const violations = estimate.violations.map((code) => {
       const reason = code === "too_weak" && score.warning ? [score.warning.text] : [];
       return { code, text: [fill(messages.violations[code], rules), ...reason].join(" ") };
     });
-    return { accepted: !violations.length, violations, breached: estimate ? Math.max(breached, 0) : 0, ...score };
-  }
-
-  #judge(rules) {
-    const text = JSON.stringify(rules);
-    if (text !== this.#last.text) this.#last = { text, judge: new Judge(this.#estimator, rules, this.#policyTable) };
-    return this.#last.judge;
+    return { accepted: !violations.length, violations, breached: hasScore ? Math.max(breached, 0) : 0, ...score };
   }
 
   #described(password, estimate, messages) {
@@ -135,12 +124,13 @@ export class Meter {
   suggest(typed, position, context = [], k = 5, { policy } = {}) {
     const password = passwordInNfc(typed);
     checkPosition(password, position);
-    const rater = policy ? this.#judge(readPolicy(policy)) : this.#estimator, words = policy ? textsOf(context) : known(context);
-    return suggest(this.#estimator, password, position, (text) => rater.estimate(text, words), k);
+    const rules = policy && readPolicy(policy), words = policy ? textsOf(context) : known(context);
+    return suggest(this.#estimator, password, position, (text) => this.#estimator.estimate(text, words, { policy: rules }), k);
   }
 
   /** The call and the result of Dropbox's zxcvbn. */
   zxcvbn(password, userInputs, options) {
-    return zxcvbnResult(this, password, userInputs, options);
+    const explain = (text, context) => verdict(this.#estimator.estimate(text, context, { explain: true }), messagesFor(options?.language));
+    return zxcvbnResult(explain, password, userInputs);
   }
 }

@@ -1,6 +1,5 @@
 // A score in the shape that Dropbox's zxcvbn returns. The keys, units and wording are its own.
 
-import { contextGroups, least } from "./estimate/context.js";
 import { passwordInNfc } from "./estimate/normalising.js";
 import { ATTACK_RATES, LIMITS, ZXCVBN } from "./tables.js";
 
@@ -28,12 +27,11 @@ function match(characters, { start, end, kind, guesses_log10, twists }) {
   return { ...found, reversed, l33t: twists.includes("lookalikes"), matched_word, rank: found.guesses };
 }
 
-export function zxcvbnResult(meter, password, userInputs, options) {
+export function zxcvbnResult(explain, password, userInputs) {
   const started = performance.now(), characters = [...passwordInNfc(password)], { MAX_LENGTH } = LIMITS;
   const context = [userInputs].flat().filter((input) => CONTEXT_TYPES.includes(typeof input)).map(String);
   // zxcvbn's callers expect a number for any password, so one that is too long gets its beginning's.
-  const scores = contextGroups(context).map((some) => meter.score(characters.slice(0, MAX_LENGTH).join(""), some, options));
-  const { guesses_log10, rating, parts, warning, advice } = least(scores, "guesses_log10");
+  const { guesses_log10, rating, parts, warning, advice } = explain(characters.slice(0, MAX_LENGTH).join(""), context);
   if (characters.length > MAX_LENGTH) parts.push({ start: MAX_LENGTH, end: characters.length, kind: "random", guesses_log10: 0 });
   const guesses = count(guesses_log10), speaks = rating < ZXCVBN.feedback_under;
   return {

@@ -1,5 +1,7 @@
 #include "estimate/affixes.h"
 
+#include "dictionary/table.h"
+
 #define RULES TABLES.templates
 #define DATES TABLES.matchers.dates
 
@@ -15,18 +17,18 @@ typedef struct {
 static bool is_digit(uint32_t point) { return point >= '0' && point <= '9'; }
 
 // Where a character of an affix stands in the template.
-static int place_of(const Template *template, int at) {
+static int position_of(const Template *template, int at) {
     return at < template->stem_start ? at : at - template->stem_end + template->stem_start + 1;
 }
 
 static Template template_of(Text text, int stem_start, int stem_end) {
     Template template = {.stem_start = stem_start, .stem_end = stem_end};
     for (int at = 0; at < stem_start; at++) template.points[template.length++] = text.at[at]->point;
-    uint32_t stem = text.at[stem_start]->shape == CAPITAL ? 'W' : 'w';
+    uint32_t stem = text.at[stem_start]->char_class == UPPERCASE ? 'W' : 'w';
     template.points[template.length++] = text.capitals == text.letters ? 'U' : stem;
     for (int at = stem_end; at < text.length; at++) {
         const Character *own = text.at[at]; // Any script's digits count as ours.
-        template.points[template.length++] = digit_of(own) < 0 ? own->point : own->stand_in;
+        template.points[template.length++] = digit_of(own) < 0 ? own->point : own->ascii;
     }
     return template;
 }
@@ -35,7 +37,7 @@ static Template template_of(Text text, int stem_start, int stem_end) {
 // not 0.
 static float look_up(const Search *search, const Template *template, int from, int to,
                      uint32_t slot) {
-    const Character *ready = search->meter->characters->ready;
+    const Character *ready = search->attacker.meter->characters->ready;
     Hash hash = EMPTY_HASH;
     for (int i = 0; i < template->length; i++) {
         if (slot && i > from && i < to) continue;
@@ -44,30 +46,31 @@ static float look_up(const Search *search, const Template *template, int from, i
             joined(hash, point < 128 ? ready[point].readings[READING_EXACT].hash : hash_of(point));
     }
     float cost = INFINITE;
-    for (size_t number = 0; number < search->meter->table_count; number++) {
-        const PpsmTable *table = &search->meter->tables[number];
+    for (size_t number = 0; number < search->attacker.meter->table_count; number++) {
+        const PpsmTable *table = &search->attacker.meter->tables[number];
         if (table->use != PPSM_TEMPLATES) continue;
-        const PpsmMeaning *meaning = meaning_in(table, send_probe(table, hash.key));
-        if (meaning) cost = lower(meaning->cost, cost);
+        const PpsmWordInfo *info = find_in_table(table, hash.key);
+        if (info) cost = min_float(info->cost, cost);
     }
     return cost * search->costs[COST_TEMPLATE_SHARE];
 }
 
 static Number find_number(const Template *template, int start, int end) {
-    while (start < end && !is_digit(template->points[place_of(template, start)])) start++;
-    while (start < end && !is_digit(template->points[place_of(template, end - 1)])) end--;
+    while (start < end && !is_digit(template->points[position_of(template, start)])) start++;
+    while (start < end && !is_digit(template->points[position_of(template, end - 1)])) end--;
     return (Number){start, end, KIND_AFFIX, INFINITE};
 }
 
 // A day and a month in either order, as 2709 or 0927.
 static bool is_day(int value) {
     int first = value / 100, second = value % 100;
-    return least(first, second) >= 1 && least(first, second) <= 12 && greatest(first, second) <= 31;
+    return min_int(first, second) >= 1 && min_int(first, second) <= 12 &&
+           max_int(first, second) <= 31;
 }
 
 static void price_number(const Search *search, const Template *template, Number *number) {
     const float *costs = search->costs;
-    const uint32_t *points = template->points + place_of(template, number->start);
+    const uint32_t *points = template->points + position_of(template, number->start);
     int length = number->end - number->start, digits = 0, value = 0;
     for (; digits < length && is_digit(points[digits]); digits++) {
         if (length == 4) value = 10 * value + (int)(points[digits] - '0');
@@ -85,7 +88,8 @@ static void price_number(const Search *search, const Template *template, Number 
     if (matched == INFINITE) return;
     int kind = search->matches.labels[span_index(number->start, number->end)].kind;
     bool is_dated = kind == KIND_DATE || kind == KIND_CONTEXT;
-    if (kind == KIND_DATE && search->has_context) matched = lower(costs[COST_OWN_DATE], matched);
+    if (kind == KIND_DATE && search->clues.has_context)
+        matched = min_float(costs[COST_OWN_DATE], matched);
     if (!is_dated) matched += costs[COST_NUMBER_SLOT];
     if (matched >= number->cost || kind == KIND_RANDOM) return;
     number->cost = matched;
@@ -98,18 +102,19 @@ static Affixes price_template(const Search *search, const Template *template) {
     float cost = look_up(search, template, 0, 0, 0);
     if (number.start < number.end) price_number(search, template, &number);
     if (number.cost < cost) {
-        int from = place_of(template, number.start), to = from + number.end - number.start;
+        int from = position_of(template, number.start), to = from + number.end - number.start;
         uint32_t slot = number.kind == KIND_AFFIX ? 'N' : 'Y';
-        cost = lower(look_up(search, template, from, to, slot) + number.cost, cost);
+        cost = min_float(look_up(search, template, from, to, slot) + number.cost, cost);
     }
     // An attacker who has one target spends all of the effort on templates.
-    return (Affixes){search->has_context ? cost : cost + search->costs[COST_TEMPLATE], number};
+    return (Affixes){search->clues.has_context ? cost : cost + search->costs[COST_TEMPLATE],
+                     number};
 }
 
 // Whether the suffix is a number typed with shift held down, as `@)@$` is 2024.
 static bool is_shifted_number(Text text, int start) {
     for (int at = start; at < text.length; at++) {
-        if (!is_digit(text.at[at]->key) || text.at[at]->shape != SYMBOL) return false;
+        if (!is_digit(text.at[at]->key) || text.at[at]->char_class != SYMBOL) return false;
     }
     return text.length - start >= RULES.shortest_shifted;
 }
@@ -125,7 +130,7 @@ Affixes price_affixes(const Search *search, int stem_start, int stem_end) {
     if (!is_shifted_number(text, stem_end)) return plain;
 
     for (int at = stem_end; at < text.length; at++)
-        template.points[place_of(&template, at)] = text.at[at]->key;
+        template.points[position_of(&template, at)] = text.at[at]->key;
     Affixes shifted = price_template(search, &template);
     shifted.cost += search->costs[COST_SHIFTED_NUMBER];
     return shifted.cost < plain.cost ? shifted : plain;

@@ -1,13 +1,13 @@
 // What a password's affixes and capitals cost together, by the lexicon's table of templates.
 //
-// A template is written with one letter in the place of the stem: `w` for small letters, `W` for a
-// capital first, and `U` for all capitals. So `Rahul@123` has the template `W@123`. The table also
-// has templates in which a slot stands for the number: `Y` for a year or a date, and `N` for any
-// other. So `W@Y` serves `Rahul@2031`, though no leak has that year yet.
-// training/lexicon_templates.py builds the table.
+// A template is written with one letter in the place of the stem: `w` for lowercase letters, `W`
+// for a capital first, and `U` for all capitals. So `Rahul@123` has the template `W@123`. The table
+// also has templates in which a slot stands for the number: `Y` for a year or a date, and `N` for
+// any other. So `W@Y` serves `Rahul@2031`, though no leak has that year yet.
+// ppsm_jax/lexicons/templates.py builds the table.
 #pragma once
 
-#include "matchers/matcher.h"
+#include "search.h"
 
 // The digits of an affix, from the first to the last. It is empty if there are none.
 typedef struct {

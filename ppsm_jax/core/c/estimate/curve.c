@@ -15,7 +15,7 @@ PpsmStatus ppsm_check_curve(const PpsmCurve *curve) {
     return PPSM_OK;
 }
 
-// The searches go in step, so that none waits for its own last answer.
+// Several binary searches go in step, so the CPU need not wait for each read before the next.
 static inline void follow_in_step(const PpsmCurve *curve, float *values, int count) {
     size_t pieces[IN_STEP] = {0};
     for (size_t left = curve->knots - 1; left > 1; left -= left / 2) {
@@ -26,8 +26,8 @@ static inline void follow_in_step(const PpsmCurve *curve, float *values, int cou
     }
     for (int i = 0; i < count; i++) {
         const float *x = curve->x + pieces[i], *y = curve->y + pieces[i];
-        values[i] =
-            y[0] + (y[1] - y[0]) * higher(0, values[i] - x[0]) / higher(x[1] - x[0], __FLT_MIN__);
+        values[i] = y[0] + (y[1] - y[0]) * max_float(0, values[i] - x[0]) /
+                               max_float(x[1] - x[0], __FLT_MIN__);
     }
 }
 

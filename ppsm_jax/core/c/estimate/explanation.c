@@ -1,15 +1,16 @@
 #include "estimate/explanation.h"
 
-#include "estimate/parse.h"
 #include "estimate/templates.h"
-#include "text/readings.h"
+#include "matchers/matcher.h"
+#include "parse.h"
 
 #define READER TABLES.parse.for_reader
 
 enum { YEAR_DIGITS = 4, SHORTEST_PLAIN_WALK = 4 };
 
 static bool is_typo(PpsmPart part) {
-    return WEAKNESSES.known[part.kind] && part.detail & (FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA));
+    return WEAKNESSES.known[part.kind] &&
+           part.detail & (FLAG(MUTATION_MISSING) | FLAG(MUTATION_EXTRA));
 }
 
 // A password that is one thing as it stands, such as a date or a walk, seldom needs another
@@ -35,7 +36,7 @@ static void name_if_walk(const Search *search, PpsmPart *part) {
     if (length < SHORTEST_PLAIN_WALK) return;
     Search own = *search;
     own.password = text_of(search->password.at + part->start, length);
-    own.depth = DEEPEST;
+    own.depth = MAX_DEPTH;
     find_matches_of(&own, NUMBER_OF_match_walks);
     int whole = span_index(0, length);
     if (own.matches.costs[whole] > brute_force_cost(own.password)) return;
@@ -63,13 +64,13 @@ int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart
     Search favouring = favouring_years(search);
     Parse parse = parse_password(&favouring, network, READER.unexplained);
     int count = parts_of(&parse, parts);
-    // A short number is one edit from some leaked one, but trying all of its length is no dearer.
+    // A short number is one edit from some leaked one, but trying all of its length costs no more.
     if (count == 1 && is_typo(parts[0]) && !search->password.letters &&
         parts[0].cost >= brute_force_cost(search->password) - READER.fragment)
         parts[0] = part_of(0, parts[0].end, (Label){KIND_RANDOM, 0, 0}, parts[0].cost);
     Templated templated = templated_for_reader(search, network);
     float cost = parse.best[search->password.length];
-    bool is_leaked = count == 1 && parts[0].leak && search->is_leaked;
+    bool is_leaked = count == 1 && parts[0].leak && search->clues.is_leaked;
     float tolerance = is_one_thing(parts, count) ? -READER.tolerance : READER.tolerance;
     if (is_leaked || templated.cost > cost + tolerance) return count;
     count = templated_parts(search, &templated, parts);

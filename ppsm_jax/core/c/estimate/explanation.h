@@ -5,7 +5,7 @@
 // `Michael1` and the run `987` may come a little sooner.
 #pragma once
 
-#include "matchers/matcher.h"
+#include "search.h"
 
 // Writes them in order, and returns how many there are. `parts` has room for one a character.
 int explaining_parts(const Search *search, const NetworkCosts *network, PpsmPart *parts);

@@ -19,29 +19,32 @@ static NetworkCosts costs_by_point(const Search *search, Text points, const Ppsm
     if (network.steps)
         network.ending = job->log_end[position + length] * to_surprise * costs[COST_END_SHARE];
     bool is_broken = __builtin_isnan(network.prefixes[length]);
-    follow_curve(&search->meter->guess_table, network.prefixes + 1, length);
+    follow_curve(&search->attacker.meter->guess_table, network.prefixes + 1, length);
 
+    // The guess table has turned probabilities into ranks. The fitted costs now correct those for
+    // what real attacks find harder than the network does.
     float added = costs[COST_NETWORK];
     for (int i = 0; i < length; i++) {
         // Where the network predicts an unknown character, it still has to be found.
-        bool is_unknown = token_of(search->meter, points.at[i]->point) == PPSM_UNKNOWN;
+        bool is_unknown = token_of(search->attacker.meter, points.at[i]->point) == PPSM_UNKNOWN;
         float own = is_unknown ? points.at[i]->size_cost : 0;
         if (i && is_letter(points.at[i]) && !is_letter(points.at[i - 1]))
             own += costs[COST_NETWORK_SWITCH];
         if (i >= USUAL_LENGTH) own += costs[COST_LATE_CHARACTER];
-        if (i && points.at[i]->shape == CAPITAL && points.at[i - 1]->shape != CAPITAL)
+        if (i && points.at[i]->char_class == UPPERCASE && points.at[i - 1]->char_class != UPPERCASE)
             own += costs[COST_NETWORK_CAPITAL];
-        if (points.at[i]->shape == SYMBOL) own += costs[COST_NETWORK_SIGN];
+        if (points.at[i]->char_class == SYMBOL) own += costs[COST_NETWORK_SYMBOL];
         if (network.steps)
-            network.steps[i] = higher(0, network.steps[i] * costs[COST_STEP_SHARE] + own);
+            network.steps[i] = max_float(0, network.steps[i] * costs[COST_STEP_SHARE] + own);
         network.prefixes[i + 1] =
             network.prefixes[i + 1] * costs[COST_NETWORK_SHARE] + (added += own);
         if (i + 1 < USUAL_LENGTH) network.prefixes[i + 1] += costs[COST_NETWORK_SHORT];
     }
-    if (is_broken) network.prefixes[length] = 0; // What is no number counts as weak.
+    if (is_broken) network.prefixes[length] = 0; // A broken model must fail closed.
     return network;
 }
 
+// An emoji of several code points costs what they do together.
 static void join_graphemes(NetworkCosts *network, Graphemes graphemes) {
     for (int i = 0; graphemes.offsets && i < graphemes.text.length; i++) {
         float step = 0;

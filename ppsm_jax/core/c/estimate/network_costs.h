@@ -1,7 +1,7 @@
 // Turns the network's predictions into the costs that the parse can use.
 #pragma once
 
-#include "estimate/parse.h"
+#include "parse.h"
 #include "text/graphemes.h"
 
 // By grapheme, of the password that starts at this position of the job's stream.

@@ -10,7 +10,7 @@ typedef struct {
     int length, shape;
 } Outline;
 
-// Only speed hangs on the shape, so all that is not ASCII may pass for signs.
+// Only speed hangs on the shape, so all that is not ASCII may pass for symbols.
 static Outline outline_of(Bytes bytes) {
     int length = 0, letters = 0, sort = 0;
     for (; bytes.at < bytes.end && length < PPSM_MAX_LENGTH; length++) {
@@ -21,7 +21,8 @@ static Outline outline_of(Bytes bytes) {
                 (is_letter & (letters < length)) * IS_MIXED;
         letters += is_letter;
     }
-    int shape = (least(length, LENGTHS - 1) * SORTS + sort) * LETTERS + least(letters, LETTERS - 1);
+    int shape =
+        (min_int(length, LENGTHS - 1) * SORTS + sort) * LETTERS + min_int(letters, LETTERS - 1);
     return (Outline){bytes.at < bytes.end ? 0 : length, shape};
 }
 
@@ -30,7 +31,7 @@ Order order_by_shape(const PpsmTexts *passwords, size_t first, Arena *arena) {
     int count = left < MOST_ORDERED ? (int)left : MOST_ORDERED;
     Order order = {TAKE(arena, uint16_t, count), TAKE(arena, uint32_t, count + 1), count};
     size_t used = arena->used;
-    int bin_count = least(SHAPES_A_PASSWORD * count, SHAPES); // A small job has no time for all.
+    int bin_count = min_int(SHAPES_A_PASSWORD * count, SHAPES); // A small job has no time for all.
     uint16_t *bins = TAKE(arena, uint16_t, count), *places = TAKE(arena, uint16_t, bin_count + 1);
     for (int bin = 0; bin <= bin_count; bin++) places[bin] = 0;
     order.positions[0] = 0;

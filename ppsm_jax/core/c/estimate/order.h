@@ -1,4 +1,5 @@
-// Passwords of one shape take the same branches, so the CPU foresees them when they come in a row.
+// Sorts passwords by their shape: length, number of letters, and classes. Passwords of one shape
+// take the same branches, so the CPU predicts those when they come in a row. No result changes.
 #pragma once
 
 #include "arena.h"

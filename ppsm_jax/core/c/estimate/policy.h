@@ -1,16 +1,13 @@
-// What a policy asks about a password. Whoever calls the core holds the answers against its rules.
+// The rules of a password policy. Python and JavaScript only read a policy, and word its verdict.
 #pragma once
 
 #include "text/characters.h"
 #include "text/utf8.h"
 
-// Of Windows's five: capitals, small letters, digits, ASCII's signs, and letters without case.
-int classes_in(Text points);
+// The facts that need no search: the length, the classes, the names in it, and whether it is text.
+PpsmFacts facts_from_text(Unicode unicode, Text typed, const PpsmJob *job, size_t row,
+                          Bytes context);
 
-// Windows' rule on names, in any case. Names are parted by tabs, and their domains do not count.
-// An account's name is looked for only as a whole: "svc_backup" does not forbid "svc".
-bool holds_an_account(Unicode unicode, Text points, Bytes accounts);
-
-// A name with a space or a comma, such as "Erin M. Hagens", is a display name, and each part of it
-// with three characters or more is looked for. Any other is taken for an account's.
-bool holds_a_name(Unicode unicode, Text points, Bytes names);
+// An attacker who knows the policy skips the guesses that are too short or have too few classes.
+// So a password that meets those two rules is reached sooner.
+double guesses_under(const PpsmPolicy *policy, PpsmFacts facts, double guesses);

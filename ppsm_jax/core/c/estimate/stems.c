@@ -1,12 +1,10 @@
 #include "estimate/stems.h"
 
-#include "text/readings.h"
-
 #define READER TABLES.parse.for_reader
 
 enum {
-    FAR_FETCHED = FLAG(TWIST_MISSING) | FLAG(TWIST_EXTRA) | FLAG(TWIST_REVERSED) |
-        FLAG(TWIST_LAYOUT) | FLAG(TWIST_STRETCHED),
+    FAR_FETCHED = FLAG(MUTATION_MISSING) | FLAG(MUTATION_EXTRA) | FLAG(MUTATION_REVERSED) |
+        FLAG(MUTATION_LAYOUT) | FLAG(MUTATION_STRETCHED),
     SHORTEST_SURE_WORD = 5,
 };
 
@@ -16,13 +14,13 @@ static float reader_handicap(const Search *search, PpsmPart part) {
     if (part.kind == KIND_CONTEXT) return 0;
     bool is_known = WEAKNESSES.known[part.kind];
     bool is_short = part.end - part.start < SHORTEST_SURE_WORD;
-    int tricks = is_known ? __builtin_popcount(part.detail & FAR_FETCHED) : 0;
-    float handicap = tricks ? READER.far_fetched * (float)(tricks + is_short) : 0;
+    int mutations = is_known ? __builtin_popcount(part.detail & FAR_FETCHED) : 0;
+    float handicap = mutations ? READER.far_fetched * (float)(mutations + is_short) : 0;
     if (WEAKNESSES.unexplained[part.kind]) handicap += READER.far_fetched;
     bool is_cut = !starts_run(text, part.start) || !starts_run(text, part.end);
     if (is_cut && is_short) handicap += READER.fragment;
     // In `michael1987`, the leaked password `michael1` is there by chance.
-    if (!is_letter(text.at[part.end - 1]) && !(is_known && part.detail & FLAG(TWIST_LOOKALIKES)))
+    if (!is_letter(text.at[part.end - 1]) && !(is_known && part.detail & FLAG(MUTATION_LOOKALIKES)))
         handicap += READER.far_fetched;
     return handicap;
 }
@@ -42,7 +40,7 @@ static float as_later_word(const Search *search, const Stems *stems, int start, 
     if (before.kind == KIND_RANDOM) before = stems->last_parts[before.start]; // Past a joiner.
     // An attacker who has one target joins every word to its name, with a capital or without.
     if (label.kind == KIND_CONTEXT || before.kind == KIND_CONTEXT) return cost + costs[COST_CHOICE];
-    return higher(cost, costs[COST_STEM_FLOOR]) + costs[COST_STEM_JOIN];
+    return max_float(cost, costs[COST_STEM_FLOOR]) + costs[COST_STEM_JOIN];
 }
 
 // Tries a span as a known word, and as whatever else the matchers found there.
@@ -50,9 +48,9 @@ static void extend_by_span(Stems *stems, const Search *search, int start, int en
                            bool for_reader) {
     int span = span_index(start, end);
     bool is_first = start == stems->start;
-    float cost = search->stem_words.costs[span];
+    float cost = search->stems.words.costs[span];
     if (cost < INFINITE) {
-        Label label = search->stem_words.labels[span];
+        Label label = search->stems.words.labels[span];
         if (!is_first) cost = as_later_word(search, stems, start, label, cost);
         extend(stems, search, part_of(start, end, label, cost), for_reader);
     }
@@ -67,8 +65,9 @@ static void extend_by_span(Stems *stems, const Search *search, int start, int en
 // The lexicon has no words of two letters. But capitals can mark one, as `My` in `MyDragon`.
 static bool is_tiny_word(Text text, int start) {
     int end = start + 2;
-    return end < text.length && is_letter(text.at[start]) && text.at[start + 1]->shape == SMALL &&
-           starts_run(text, start) && text.at[end]->shape == CAPITAL;
+    return end < text.length && is_letter(text.at[start]) &&
+           text.at[start + 1]->char_class == LOWERCASE && starts_run(text, start) &&
+           text.at[end]->char_class == UPPERCASE;
 }
 
 Stems find_stems(const Search *search, int start, bool for_reader) {
@@ -77,9 +76,9 @@ Stems find_stems(const Search *search, int start, bool for_reader) {
                    TAKE(search->arena, PpsmPart, text.length + 1)};
     for (int end = 0; end <= text.length; end++) stems.costs[end] = INFINITE;
     stems.costs[start] = 0;
-    // Several words in small letters and digits alone are the habit of the old leaks, which the
-    // ordinary parse is fitted to. `bounds.c` counts on this.
-    bool may_join = text.capitals || text.signs || search->has_context;
+    // Several words in lowercase letters and digits alone are the habit of the old leaks, which the
+    // ordinary parse is fitted to. pruning.c counts on this.
+    bool may_join = text.capitals || text.symbols || search->clues.has_context;
     for (int from = start; from < (may_join ? text.length : start + 1); from++) {
         if (stems.costs[from] == INFINITE) continue;
         for (int end = from + 1; end <= text.length; end++)
@@ -104,7 +103,7 @@ void add_unknown_stem(Stems *stems, const Search *search, const NetworkCosts *ne
                       bool for_reader) {
     Text text = search->password;
     const float *costs = search->costs;
-    int start = stems->start, opening = text.at[start]->shape == CAPITAL;
+    int start = stems->start, has_capital = text.at[start]->char_class == UPPERCASE;
     if (end - start != text.letters) return;
     float handicap = for_reader ? READER.unknown_stem : 0;
     if (has_usual_case(text, start)) {
@@ -115,8 +114,8 @@ void add_unknown_stem(Stems *stems, const Search *search, const NetworkCosts *ne
     if (network && !start) {
         float cost =
             network->prefixes[end] * costs[COST_STEM_NETWORK_SHARE] + costs[COST_STEM_NETWORK];
-        if (opening) cost -= costs[COST_STEM_CAPITAL];
-        cost = higher(cost, 0) + handicap;
+        if (has_capital) cost -= costs[COST_STEM_CAPITAL];
+        cost = max_float(cost, 0) + handicap;
         extend(stems, search, part_of(start, end, (Label){KIND_PATTERN, 0, 0}, cost), false);
     }
 }

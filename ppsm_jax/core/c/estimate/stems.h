@@ -4,7 +4,7 @@
 // usual capitals cost nothing here, because the template pays for them (see templates.h).
 #pragma once
 
-#include "matchers/matcher.h"
+#include "search.h"
 
 // The cheapest stems that begin at one place. Both arrays are indexed by the stem's end.
 typedef struct {

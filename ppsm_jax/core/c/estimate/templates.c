@@ -1,12 +1,11 @@
 #include "estimate/templates.h"
 
-#include "estimate/parse.h"
-#include "text/readings.h"
+#include "parse.h"
 
-// A stem may end inside a run of digits or signs only on a look-alike, as in `Welcom3123`.
+// A stem may end inside a run of digits or symbols only on a look-alike, as in `Welcom3123`.
 static bool may_end_stem(Text text, PpsmPart last) {
     return starts_run(text, last.end) ||
-           (WEAKNESSES.known[last.kind] && last.detail & FLAG(TWIST_LOOKALIKES));
+           (WEAKNESSES.known[last.kind] && last.detail & FLAG(MUTATION_LOOKALIKES));
 }
 
 // Whether a stem has no affix and no capital.
@@ -22,7 +21,7 @@ static void try_ends(Templated *best, const Search *search, Stems stems, int aft
         Affixes affixes = {0, {.kind = KIND_AFFIX}};
         if (!is_bare(text, stems.start, end)) {
             affixes = price_affixes(search, stems.start, end);
-        } else if (!has_listed_stem(search) && !search->has_context) {
+        } else if (!has_listed_stem(search) && !search->clues.has_context) {
             continue;
         }
         float cost = stems.costs[end] + affixes.cost;
@@ -39,7 +38,7 @@ static Templated find_reading(const Search *search, const NetworkCosts *network,
     Span letters = span_of_letters(text);
 
     // A stem may start before the first letter, on a look-alike, as in `$ummer2024`.
-    for (int start = least(letters.start, TABLES.templates.longest_prefix); start >= 0; start--) {
+    for (int start = min_int(letters.start, TABLES.templates.longest_prefix); start >= 0; start--) {
         Stems stems = find_stems(search, start, for_reader);
         if (start == letters.start && !is_bare(text, start, letters.end))
             add_unknown_stem(&stems, search, network, letters.end, for_reader);
@@ -56,14 +55,14 @@ static Templated or_with_one_more(Templated best, const Search *search, const Ne
     int last = text.length - 1;
     if (last < 1) return best;
     bool ends_in_letter = is_letter(text.at[last]);
-    float listed = search->listed_stems[ends_in_letter ? WITHOUT_LAST_LETTER : OF_PASSWORD];
+    float listed = search->stems.listed[ends_in_letter ? WITHOUT_LAST_LETTER : OF_PASSWORD];
     // One more letter on a word is priced as a typo of it, unless only the stems have the word.
     if (ends_in_letter && is_letter(text.at[last - 1]) && listed == INFINITE) return best;
     // A person sees a stray character only in a letter after the affix, as in `Shiv@321a`.
     if (for_reader && (!ends_in_letter || is_letter(text.at[last - 1]))) return best;
     Search shorter = *search;
     shorter.password = text_of(text.at, last);
-    shorter.listed_stems[OF_PASSWORD] = listed;
+    shorter.stems.listed[OF_PASSWORD] = listed;
     float appending = appending_cost(search->costs, text.at[last]);
     Templated reading = find_reading(&shorter, network, best.cost - appending, for_reader);
     reading.cost += appending;
@@ -72,10 +71,10 @@ static Templated or_with_one_more(Templated best, const Search *search, const Ne
 }
 
 float lowered_by_templates(const Search *search, const NetworkCosts *network, float cost) {
-    // A leaked password's own place says more of it than the habits of others do.
-    float doubt = search->is_leaked ? search->costs[COST_LEAKED_TEMPLATE] : 0;
-    Templated reading = find_reading(search, network, cost - doubt, false);
-    reading.cost = reading.stem_end ? reading.cost + doubt : cost;
+    // A leaked password's own rank says more of it than the habits of others do.
+    float penalty = search->clues.is_leaked ? search->costs[COST_LEAKED_TEMPLATE] : 0;
+    Templated reading = find_reading(search, network, cost - penalty, false);
+    reading.cost = reading.stem_end ? reading.cost + penalty : cost;
     return or_with_one_more(reading, search, network, false).cost;
 }
 
@@ -114,7 +113,7 @@ int templated_parts(const Search *search, const Templated *reading, PpsmPart *pa
     for (int i = 0; i < count; i++) sharers += parts[i].kind == KIND_AFFIX;
     for (int i = 0; i < count; i++) {
         if (parts[i].kind == KIND_AFFIX && !parts[i].cost)
-            parts[i].cost = higher(rest / (float)sharers, search->costs[COST_CHOICE]);
+            parts[i].cost = max_float(rest / (float)sharers, search->costs[COST_CHOICE]);
     }
     return count;
 }

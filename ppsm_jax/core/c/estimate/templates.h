@@ -1,6 +1,6 @@
 // Reads a whole password as a stem in a template: `Rahul@123` is `rahul` in `W@123`.
 //
-// The ordinary parse pays for a capital, a sign and a number as three separate surprises. But
+// The ordinary parse pays for a capital, a symbol and a number as three separate surprises. But
 // people who must meet a policy add all three by one habit, and a hybrid attack, which joins each
 // word to each common affix, knows that. The estimate is the cheaper of the two readings.
 #pragma once

@@ -2,6 +2,7 @@
 
 enum { GOOD = 2, STRONG = 3 }; // Among the thresholds.
 
+// Its length, with the characters that a walk or repeat starts from.
 static int reach_of(const PpsmPart *part) {
     return part->end - part->start + (WEAKNESSES.known[part->kind] ? 0 : part->detail);
 }
@@ -36,10 +37,11 @@ static bool is_explained(const PpsmPart *parts, int count, const PpsmPart *main)
 
 static bool fits(int number, const PpsmPart *parts, int count, const PpsmPart *main) {
     __auto_type rule = &WEAKNESSES.rules[number];
-    int twists = WEAKNESSES.known[main->kind] ? main->detail : 0;
+    int mutations = WEAKNESSES.known[main->kind] ? main->detail : 0;
     if (!rule->main[main->kind] || (rule->whole && count > 1)) return false;
     if (rule->top && (!main->leak || main->leak > rule->top)) return false;
-    if ((rule->plain && twists) || (rule->twists && !(rule->twists & twists))) return false;
+    if ((rule->plain && mutations) || (rule->mutations && !(rule->mutations & mutations)))
+        return false;
     int companions = 0, words = 0;
     for (int i = 0; i < count; i++) {
         companions += rule->with[parts[i].kind];

@@ -5,7 +5,7 @@
 //
 // A rule fits if the main part's kind is in `main`, and each of these that it has holds:
 //   top     it is among the 10^top commonest passwords, or with 5, in any leak;
-//   twists  it has one of these twists;    plain  it has none at all;
+//   mutations  it has one of these mutations;    plain  it has none at all;
 //   whole   it is the only part;           with   some part is of one of these kinds;
 //   words   at least so many parts are of the kinds in "words".
 #pragma once

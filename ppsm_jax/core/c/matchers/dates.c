@@ -1,7 +1,7 @@
-// Years, and dates in the usual orders: with separators, without, or in words.
+// Finds years and dates: `1987`, `091187`, `9.11.1987`, `15March1990`.
 //
-// A form has a letter for each field: D a day, M a month, Y a year, and y its last two digits.
-// Between separators, a day or a month may have a single digit.
+// A form in tables.json has a letter for each field: D a day, M a month, Y a year, and y its last
+// two digits. Between separators, a day or a month may have a single digit.
 #include "matchers/matcher.h"
 #include "text/calendar.h"
 
@@ -28,7 +28,7 @@ static Digits *read_digits(Text password, Arena *arena) {
         at[i].one = digit_of(password.at[i]);
         at[i].two = followed(at[i].one, at[i + 1].one, 10);
         at[i].four = followed(at[i].two, at[i + 2].two, 100);
-        at[i].separates = at[i].one < 0 && is_among(DATES.separators, password.at[i]->stand_in);
+        at[i].separates = at[i].one < 0 && is_among(DATES.separators, password.at[i]->ascii);
     }
     return at;
 }
@@ -52,6 +52,7 @@ static void match_year(Search *search, const Digits *at, int start) {
           0);
 }
 
+// With no separator, as `091187`.
 static void match_joined(Search *search, const Digits *at, int start) {
     for (int i = 0; i < COUNT(DATES.forms); i++) {
         int end = start;
@@ -73,6 +74,7 @@ static int after_separator(const Digits *at, int start, uint32_t field) {
     return 0;
 }
 
+// With separators, as `9.11.87`.
 static void match_parted(Search *search, const Digits *at, int start) {
     float cost = search->costs[COST_DATE] + search->costs[COST_SEPARATOR];
     for (int i = 0; i < COUNT(DATES.forms); i++) {
@@ -96,7 +98,7 @@ static void offer_in_words(Search *search, int start, Date date) {
     const float *costs = search->costs;
     float spelling = costs[COST_MONTH_NAME];
     for (int i = start; i < date.end; i++) {
-        if (search->password.at[i]->shape == SYMBOL)
+        if (search->password.at[i]->char_class == SYMBOL)
             spelling = costs[COST_MONTH_NAME] + costs[COST_SEPARATOR];
     }
     int choices = !date.year_digits ? COST_DAY : date.day ? COST_DATE : COST_MONTH;
@@ -105,8 +107,9 @@ static void offer_in_words(Search *search, int start, Date date) {
     // The context holds its dates in digits.
     Hash digits = with_digits(with_digits(EMPTY_HASH, date.day, date.day ? 2 : 0), date.month, 2);
     digits = with_digits(digits, date.year, date.year_digits);
-    for (int i = 0; i < search->context_count; i++) {
-        const PpsmMeaning *known = find_whole_in_context(&search->contexts[i], digits.key);
+    for (int i = 0; i < search->attacker.context_count; i++) {
+        const PpsmWordInfo *known =
+            find_whole_in_context(&search->attacker.contexts[i], digits.key);
         if (known) offer(search, start, date.end, KIND_CONTEXT, known->cost + spelling, 0);
     }
 }
@@ -116,7 +119,7 @@ static void match_in_words(Search *search) {
     for (int start = 0; start + FEWEST_DIGITS <= password.length; start++) {
         if (password.is_ascii && !starts_run(password, start)) continue;
         Date dates[MOST_DATES];
-        int count = read_dates(search->meter->characters, password, start, dates);
+        int count = read_dates(search->attacker.meter->characters, password, start, dates);
         for (int i = 0; i < count; i++) offer_in_words(search, start, dates[i]);
     }
 }

@@ -1,8 +1,9 @@
-// A known word typed with the hands one key to the side, as `dimdjomr` is `sunshine`.
+// Finds a known word typed with the hands one key to the side, as `dimdjomr` is `sunshine`.
 //
 // The hands stay there for all the letters, so only the whole password is tried, with and without
 // what follows them.
-#include "words/batch.h"
+#include "dictionary/lookups.h"
+#include "matchers/matcher.h"
 
 #define HANDS TABLES.matchers.misplaced_hands
 
@@ -17,12 +18,12 @@ static bool gains_vowels(Text text, int side) {
 static void match_side(Search *search, int side) {
     Text text = search->password;
     const Variant *variant = read_as(search, READING_HANDS_RIGHT + side);
-    start_segment(search->lookups);
-    // The key beside a letter may be a sign, as `;` is beside `l`.
+    start_password(search->lookups);
+    // The key beside a letter may be a symbol, as `;` is beside `l`.
     for (int end = text.length; end >= HANDS.shortest; end--) {
         uint64_t key = span_key(variant->prefixes, 0, end);
-        if (starts_run(text, end) || text.at[end]->shape == SYMBOL)
-            propose(variant, key, 0, end, FLAG(TWIST_ASIDE));
+        if (starts_run(text, end) || text.at[end]->char_class == SYMBOL)
+            queue_lookup(variant, key, 0, end, FLAG(MUTATION_ASIDE));
         if (is_letter(text.at[end - 1])) break;
     }
 }

@@ -1,18 +1,17 @@
-// Characters that were added only to pass a policy, as `1A!` in `aaaaaaaaaaaaaaa1A!`.
+// Finds characters that were added only to pass a policy, as `1A!` in `aaaaaaaaaaaaaaa1A!`.
 //
 // They are two to four at either end, each of another class, and bring two or more classes that
 // the rest of the password lacks. An attacker who knows the policy tries just such endings.
 #include "matchers/matcher.h"
-#include "text/readings.h"
 
 #define PADDINGS TABLES.matchers.paddings
 
-enum { CLASSES = SYMBOL + 1, LETTERS = FLAG(SMALL) | FLAG(CAPITAL) };
+enum { CLASSES = SYMBOL + 1, LETTERS = FLAG(LOWERCASE) | FLAG(UPPERCASE) };
 
 // A flag for each class in a span.
 static int classes_between(Text text, int start, int end) {
     int classes = 0;
-    for (int at = start; at < end; at++) classes |= FLAG(text.at[at]->shape);
+    for (int at = start; at < end; at++) classes |= FLAG(text.at[at]->char_class);
     return classes;
 }
 
@@ -34,12 +33,13 @@ static void offer_padding(Search *search, int start, int end, int rest_start, in
     int own = classes_between(text, start, end);
     if (count_of(own) < end - start) return;
     int rest = classes_between(text, rest_start, rest_end);
-    // Digits and signs after a word are left to the templates.
+    // Digits and symbols after a word are left to the templates.
     if (count_of(own & ~rest) < 2 || !(own & LETTERS)) return;
     if (count_of(own | rest) < PADDINGS.fewest_classes) return;
 
     const Character *neighbour = text.at[start ? start - 1 : end];
-    if (neighbour->shape == text.at[start ? start : end - 1]->shape) return; // It would cut a run.
+    if (neighbour->char_class == text.at[start ? start : end - 1]->char_class)
+        return; // It would cut a run.
     float cost = search->costs[COST_PADDING];
     for (int at = start; at < end; at++) {
         const Character *one = text.at[at];
@@ -53,7 +53,7 @@ static void offer_padding(Search *search, int start, int end, int rest_start, in
 void match_paddings(Search *search) {
     Text text = search->password;
     int length = text.length;
-    if (!text.letters || !(text.capitals || text.signs)) return;
+    if (!text.letters || !(text.capitals || text.symbols)) return;
     for (int size = 2; size <= CLASSES && length - size >= PADDINGS.shortest_rest; size++) {
         offer_padding(search, length - size, length, 0, length - size);
         offer_padding(search, 0, size, size, length);

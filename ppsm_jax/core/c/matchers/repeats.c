@@ -1,28 +1,32 @@
-// Characters that copy earlier ones, forwards or as in a mirror, with or without shift,
-// and the signs that close what the password's first ones opened.
-#include "matchers/matcher.h"
+// Finds characters that copy earlier ones, with or without shift:
+//     a repeat    otterOTTER     its lag is how far back the source is: here 5
+//     a mirror    otterretto
+//     brackets    [[otter]], or **otter**
+//     filling     aaaaaaaa, or otter!!!!!!
+#include "matchers/runs.h"
 
 #define BRACKETS TABLES.matchers.repeats
 
 enum { LONG_UNIT = 10 };
 
-// A copy from the middle must also say where it looks, and one with shift where that differs.
+// The attacker must also guess where a copy from the middle starts, and which of its characters
+// differ by shift.
 static void offer_copy(Search *search, int start, int end, int source, int kind, float cost) {
     Text password = search->password;
     int shifts =
         shifted_in(password, start, end) - shifted_in(password, source, source + end - start);
     cost += source > 0 && source + 1 < start ? search->costs[COST_INNER] : 0;
-    cost += shift_cost(search, absolute(shifts) == end - start ? 1 : absolute(shifts));
-    if (absolute(shifts) < end - start)
-        cost += luck_cost(search, end - start,
-                          kind == KIND_MIRROR ? COST_SHORT_MIRROR : COST_SHORT_COPY);
+    cost += shift_cost(search, abs_int(shifts) == end - start ? 1 : abs_int(shifts));
+    if (abs_int(shifts) < end - start)
+        cost += short_run_penalty(search, end - start,
+                                  kind == KIND_MIRROR ? COST_SHORT_MIRROR : COST_SHORT_COPY);
     offer(search, start, end, kind, cost, start - source);
-    if (least(end - start, start - source) >= TABLES.matchers.words.shortest_twisted)
-        search->seams[start] = true;
+    if (min_int(end - start, start - source) >= TABLES.matchers.dictionary.shortest_mutated)
+        search->clues.copy_starts[start] = true;
 }
 
-static void offer_repeat(Search *search, int start, int end, const void *lane) {
-    int lag = *(const int *)lane, length = end - start, copies = (length + lag - 1) / lag;
+static void offer_repeat(Search *search, int start, int end, const void *rule) {
+    int lag = *(const int *)rule, length = end - start, copies = (length + lag - 1) / lag;
     float cost = search->costs[COST_REPEAT] + (float)log10_of(copies);
     // The more copies, or the longer, the less it is by chance.
     cost += lag > 1 && lag < LONG_UNIT ? search->costs[COST_COPY] / (float)copies : 0;
@@ -30,9 +34,9 @@ static void offer_repeat(Search *search, int start, int end, const void *lane) {
     offer_copy(search, start, end, start - lag, KIND_REPEAT, cost);
 }
 
-// A mirror's lane is the sum of each copy's position and its source's.
-static void offer_mirror(Search *search, int start, int end, const void *lane) {
-    int sum = *(const int *)lane, source = sum - (end - 1), gap = 2 * start - sum - 1;
+// A mirror's rule is the sum of each copy's position and its source's.
+static void offer_mirror(Search *search, int start, int end, const void *rule) {
+    int sum = *(const int *)rule, source = sum - (end - 1), gap = 2 * start - sum - 1;
     bool whole = source == 0 && gap <= 1;
     float cost = search->costs[COST_REPEAT] + search->costs[COST_MIRROR];
     cost += whole ? 0 : search->costs[COST_PARTIAL];
@@ -52,7 +56,7 @@ static void find_repeats(Search *search, const uint32_t *keys, int length) {
 
 static void find_mirrors(Search *search, const uint32_t *keys, int length) {
     for (int sum = 2 * SHORTEST_RUN - 1; sum < 2 * (length - SHORTEST_RUN); sum++) {
-        int limit = least(length, sum + 1);
+        int limit = min_int(length, sum + 1);
         for (int start = sum / 2 + 1; start + SHORTEST_RUN <= limit; start++) {
             int end = start;
             while (end < limit && keys[end] == keys[sum - end]) end++;
@@ -63,14 +67,14 @@ static void find_mirrors(Search *search, const uint32_t *keys, int length) {
 }
 
 static bool closes(const Character *opener, const Character *closer) {
-    int bracket = place_in(BRACKETS.openers, opener->point);
+    int bracket = index_in(BRACKETS.openers, opener->point);
     if (bracket >= 0 && BRACKETS.closers[bracket] == closer->point) return true;
-    bracket = place_in(BRACKETS.closers, opener->point);
+    bracket = index_in(BRACKETS.closers, opener->point);
     if (bracket >= 0 && BRACKETS.openers[bracket] == closer->point) return true;
-    return opener->shape == SYMBOL && opener->point == closer->point;
+    return opener->char_class == SYMBOL && opener->point == closer->point;
 }
 
-static void offer_wrapping(Search *search, int start, int end) {
+static void offer_brackets(Search *search, int start, int end) {
     Text password = search->password;
     float opening = 0;
     int size = 0;
@@ -82,19 +86,19 @@ static void offer_wrapping(Search *search, int start, int end) {
         opening += again ? search->costs[COST_CHOICE] : password.at[start + size]->size_cost;
     }
     if (!size) return;
-    if (!search->opening) search->opening = start + size;
+    if (!search->clues.after_brackets) search->clues.after_brackets = start + size;
     offer(search, start, start + size, KIND_RANDOM, opening, 0);
     offer(search, end - size, end, KIND_MIRROR, search->costs[COST_CHOICE], end - size - start);
 }
 
-// One character may stand outside the wrapping, or digits after it.
-static void find_wrapping(Search *search) {
+// One character may stand outside the brackets, or digits after it.
+static void find_brackets(Search *search) {
     Text password = search->password;
     int last = password.length;
-    while (password.at[last - 1]->shape == DIGIT) last--;
+    while (password.at[last - 1]->char_class == DIGIT) last--;
     for (int start = 0; start < 2; start++) {
-        offer_wrapping(search, start, last);
-        if (last == password.length) offer_wrapping(search, start, last - 1);
+        offer_brackets(search, start, last);
+        if (last == password.length) offer_brackets(search, start, last - 1);
     }
 }
 
@@ -106,7 +110,7 @@ static void offer_filling(Search *search, int start, int end, int lag) {
     offer(search, start, end, KIND_REPEAT, cost, 0);
 }
 
-static bool pads(const Character *one) { return one->shape == SYMBOL || one->point >= 128; }
+static bool pads(const Character *one) { return one->char_class == SYMBOL || one->point >= 128; }
 
 // A password that is one or two characters over and over, or that is padded at either end.
 static void find_filling(Search *search) {
@@ -126,17 +130,17 @@ static void find_filling(Search *search) {
 void match_repeats(Search *search) {
     Text password = search->password;
     if (password.length >= SHORTEST_RUN) find_filling(search);
-    if (password.signs > 1) find_wrapping(search);
+    if (password.symbols > 1) find_brackets(search);
     uint32_t *keys = TAKE(search->arena, uint32_t, password.length);
-    int copies = 0; // Characters whose key has been struck before. Most passwords have too few.
+    int in_a_row = 0; // Of keys that were struck before. Most passwords have too few for a copy.
     for (int i = 0; i < password.length; i++) {
         keys[i] = password.at[i]->key;
         bool again = false;
         for (int earlier = 0; earlier < i; earlier++) again |= keys[earlier] == keys[i];
-        search->copies += again;
-        copies = again ? copies + 1 : copies < SHORTEST_RUN ? 0 : copies;
+        search->clues.repeated_keys += again;
+        if (in_a_row < SHORTEST_RUN) in_a_row = again ? in_a_row + 1 : 0;
     }
-    if (copies < SHORTEST_RUN) return;
+    if (in_a_row < SHORTEST_RUN) return;
     find_repeats(search, keys, password.length);
     find_mirrors(search, keys, password.length);
 }

@@ -1,19 +1,19 @@
-// A word and its ending, reversed as one, as in `321namtab`.
+// Finds a word and its ending that were reversed as one, as `321namtab` is `batman123`.
 //
-// The whole is turned round and searched again, so the ending costs what it does after the word.
-#include "estimate/parse.h"
-#include "text/readings.h"
+// The password is turned round and searched again, so the ending costs what it does after the word.
+#include "matchers/matcher.h"
+#include "parse.h"
 
-// Searching twice is dear, so a reversed word must close the password.
+// A second search is slow, so it is made only if a reversed word ends the password.
 static bool may_be_reversed(const Search *search) {
-    return search->reversed_ending >= TABLES.matchers.reversals.shortest_word &&
+    return search->clues.reversed_ending >= TABLES.matchers.reversals.shortest_word &&
            !is_letter(search->password.at[0]);
 }
 
 void match_reversals(Search *search) {
     Text text = search->password;
     int length = text.length;
-    if (search->depth == DEEPEST || length > LONGEST_INNER || !may_be_reversed(search)) return;
+    if (search->depth == MAX_DEPTH || length > LONGEST_INNER || !may_be_reversed(search)) return;
     const Character **at = TAKE(search->arena, const Character *, length);
     for (int i = 0; i < length; i++) at[i] = text.at[length - 1 - i];
     Search inner = search_within(search, text_of(at, length));
@@ -24,7 +24,7 @@ void match_reversals(Search *search) {
         int start = length - part.end, end = length - part.start;
         Label label = {KIND_PATTERN, 0, 0};
         if (WEAKNESSES.known[part.kind])
-            label = (Label){part.kind, part.leak, part.detail | FLAG(TWIST_REVERSED)};
+            label = (Label){part.kind, part.leak, part.detail | FLAG(MUTATION_REVERSED)};
         if (part.kind == KIND_RANDOM) label.kind = KIND_RANDOM;
         float cost = part.cost + (i ? 0 : search->costs[COST_RULE]);
         // A copy is cheap only with its source, or else each of the two could pass for the copy.

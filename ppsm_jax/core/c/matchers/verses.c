@@ -1,4 +1,4 @@
-// References to a verse of the Bible, as in `John3:16`, `1 Cor 13:4-7` and `Salmos23.1`.
+// Finds references to a verse of the Bible: `John3:16`, `1 Cor 13:4-7`, `Salmos23.1`.
 #include "matchers/matcher.h"
 
 #define VERSES TABLES.matchers.verses
@@ -20,7 +20,7 @@ static bool is_book(Text text, int start, int end) {
     for (const uint32_t *name = VERSES.books; *name; name++) {
         if (name != VERSES.books && name[-1] != ' ') continue;
         int same = 0;
-        while (start + same < end && name[same] == text.at[start + same]->stand_in) same++;
+        while (start + same < end && name[same] == text.at[start + same]->ascii) same++;
         if (start + same == end) return true;
     }
     return false;
@@ -30,7 +30,7 @@ static bool is_book(Text text, int start, int end) {
 static void offer_verse(Search *search, int start, int number) {
     Text text = search->password;
     float cost = search->costs[COST_VERSE];
-    int end = number + least(digits_from(text, number, 1), WIDEST_NUMBER);
+    int end = number + min_int(digits_from(text, number, 1), WIDEST_NUMBER);
     offer(search, start, end, KIND_VERSE, cost, 0);
     int more = has_point(text, end, '-') ? digits_from(text, end + 1, 1) : 0;
     if (more && more <= WIDEST_NUMBER)
@@ -56,7 +56,7 @@ static void match_at_colon(Search *search, int colon) {
 
 void match_verses(Search *search) {
     Text text = search->password;
-    if (!text.signs || text.digits < 2 || text.letters < 2) return;
+    if (!text.symbols || text.digits < 2 || text.letters < 2) return;
     for (int at = 0; at < text.length; at++) {
         if (is_among(VERSES.colons, text.at[at]->point)) match_at_colon(search, at);
     }

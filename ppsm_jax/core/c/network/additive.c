@@ -43,13 +43,13 @@ static void read_alphabet(const PpsmAdditiveWeights *weights, Additive *network)
 typedef struct {
     const PpsmAdditiveWeights *weights;
     Additive *network;
-    Arena memory;
+    Arena *memory;
 } Layout;
 
 // Each row starts a cache line.
 static const int8_t *copy_rows(Layout *layout, const int8_t *given, size_t count) {
     size_t width = layout->weights->width, padded = layout->network->width;
-    int8_t *rows = TAKE(&layout->memory, int8_t, (count * padded) + UNIT_BLOCK);
+    int8_t *rows = TAKE(layout->memory, int8_t, (count * padded) + UNIT_BLOCK);
     rows += -(uintptr_t)rows % UNIT_BLOCK;
     if (width == padded) return __builtin_memcpy(rows, given, count * width);
     __builtin_memset(rows, 0, count * padded);
@@ -91,8 +91,8 @@ static ClassLayer lay_out_layer(Layout *layout, const PpsmOutputLayer *given, si
                                 const TokenClass *group) {
     size_t outputs = round_up(OUTPUT_FIRST_MEMBER + group->size, OUTPUT_BLOCK);
     size_t pair_count = inputs / 2;
-    int32_t *pairs = TAKE(&layout->memory, int32_t, (pair_count * outputs));
-    float *biases = TAKE(&layout->memory, float, outputs);
+    int32_t *pairs = TAKE(layout->memory, int32_t, (pair_count * outputs));
+    float *biases = TAKE(layout->memory, float, outputs);
     for (size_t output = 0; output < outputs; output++) {
         biases[output] = output_in(given->biases, layout->weights->symbols, group, output);
         for (size_t pair = 0; pair < pair_count; pair++) {
@@ -128,33 +128,41 @@ static size_t scratch_size(const Additive *network) {
            CHUNK_BYTES;
 }
 
+static PpsmStatus lay_out_network(Arena *memory, void *of_layout) {
+    Layout *layout = of_layout;
+    const PpsmAdditiveWeights *weights = layout->weights;
+    layout->memory = memory;
+    Additive *network = layout->network = TAKE(memory, Additive, 1);
+    __builtin_memset(network, 0, sizeof(*network));
+    network->width = round_up(weights->width, UNIT_BLOCK);
+    read_alphabet(weights, network);
+
+    for (int i = 0; i < PPSM_LEFT_FEATURES; i++)
+        lay_out_table(layout, &weights->left[i], &network->left[i]);
+    for (int i = 0; i < PPSM_RIGHT_FEATURES; i++)
+        lay_out_table(layout, &weights->right[i], &network->right[i]);
+    network->left_bias = copy_rows(layout, weights->left_bias, 1);
+    network->right_bias = copy_rows(layout, weights->right_bias, 1);
+    for (TokenClass *group = network->classes; group < network->classes + CLASSES; group++) {
+        group->next = lay_out_layer(layout, &weights->next, network->width, group);
+        group->masked = lay_out_layer(layout, &weights->masked, 2 * network->width, group);
+    }
+    return PPSM_OK;
+}
+
 PpsmStatus ppsm_prepare_additive(const PpsmAdditiveWeights *weights, const PpsmBuffer *memory) {
     size_t size = ppsm_additive_size(weights);
     if (!size) return PPSM_BAD_MODEL;
     if (memory->size < size) return PPSM_BAD_SIZE;
     PpsmNetwork *network = memory->bytes;
-    Layout layout = {weights, NULL,
-                     open_arena(&(PpsmBuffer){network + 1, size - sizeof(*network)})};
-    Additive *additive = layout.network = TAKE(&layout.memory, Additive, 1);
-    __builtin_memset(additive, 0, sizeof(*additive));
-    additive->width = round_up(weights->width, UNIT_BLOCK);
-    read_alphabet(weights, additive);
-
-    for (int i = 0; i < PPSM_LEFT_FEATURES; i++)
-        lay_out_table(&layout, &weights->left[i], &additive->left[i]);
-    for (int i = 0; i < PPSM_RIGHT_FEATURES; i++)
-        lay_out_table(&layout, &weights->right[i], &additive->right[i]);
-    additive->left_bias = copy_rows(&layout, weights->left_bias, 1);
-    additive->right_bias = copy_rows(&layout, weights->right_bias, 1);
-    for (TokenClass *group = additive->classes; group < additive->classes + CLASSES; group++) {
-        group->next = lay_out_layer(&layout, &weights->next, additive->width, group);
-        group->masked = lay_out_layer(&layout, &weights->masked, 2 * additive->width, group);
-    }
-
+    Layout layout = {.weights = weights};
+    PpsmBuffer rest = {network + 1, size - sizeof(*network)};
+    PpsmStatus status = run_in_arena(&rest, lay_out_network, &layout);
+    if (status) return status;
     __builtin_memset(network, 0, sizeof(*network));
     network->path = path_at(weights->path);
     network->symbols = weights->symbols;
-    network->scratch_size = scratch_size(additive);
-    network->additive = additive;
+    network->scratch_size = scratch_size(layout.network);
+    network->additive = layout.network;
     return PPSM_OK;
 }

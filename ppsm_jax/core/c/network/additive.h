@@ -1,4 +1,4 @@
-// The additive n-gram network of models/additive.py, laid out for one vector path.
+// The additive n-gram network of models/additive/, laid out for one vector path.
 #pragma once
 
 #include "network/network.h"
@@ -7,7 +7,7 @@ enum {
     CLASSES = 5,           // Class 0 is the end of the password.
     UNIT_BLOCK = 64,       // Rows are padded to a multiple of this many hidden units, a cache line.
     OUTPUT_BLOCK = 8,      // Outputs are padded to a multiple of this.
-    CHUNK = 256,           // Positions whose cues are found at once.
+    CHUNK = 256,           // Positions whose features are found at once.
     WIDEST_TILE = 32,      // Of any path.
     CHUNK_BYTES = 1 << 15, // Enough for all that the kernel keeps, but for its rows.
 };

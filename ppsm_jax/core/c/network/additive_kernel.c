@@ -117,24 +117,25 @@ static void empty_tile(Pass *pass, int number) {
     tile->count = 0;
 }
 
-STEP void fill_tiles(Pass *pass, const Cues *cues, size_t start, size_t width, bool with_q) {
+STEP void fill_tiles(Pass *pass, const Features *features, size_t start, size_t width,
+                     bool with_q) {
     const Additive *network = pass->network;
     const uint8_t *tokens = pass->stream->tokens + start;
-    for (size_t at = 0; at < cues->count; at++) {
+    for (size_t at = 0; at < features->count; at++) {
         int number = network->readings[tokens[at]].class_number;
         Tile *tile = &pass->tiles[number];
         size_t place = tile->count++;
         tile->positions[place] = (uint32_t)(start + at);
-        tile->copied_next[place] = (uint8_t)cues->left.copied[at];
-        if (with_q) tile->copied_masked[place] = (uint8_t)cues->right.copied[at];
+        tile->copied_next[place] = (uint8_t)features->left.copied[at];
+        if (with_q) tile->copied_masked[place] = (uint8_t)features->right.copied[at];
         for (size_t first = 0; first < width; first += UNIT_BLOCK) {
             Units sum = {0};
             add_units(network->left_bias + first, &sum);
-            add_rows(network->left, PPSM_LEFT_FEATURES, &cues->left, at, width, first, &sum);
+            add_rows(network->left, PPSM_LEFT_FEATURES, &features->left, at, width, first, &sum);
             *(Units *)(tile->left_sums + place * width + first) = sum;
             if (!with_q) continue;
             add_units(network->right_bias + first, &sum);
-            add_rows(network->right, PPSM_RIGHT_FEATURES, &cues->right, at, width, first, &sum);
+            add_rows(network->right, PPSM_RIGHT_FEATURES, &features->right, at, width, first, &sum);
             *(Units *)(tile->both_sums + place * width + first) = sum;
         }
         if (place + 1 == POSITIONS) empty_tile(pass, number);
@@ -157,19 +158,19 @@ void FOR_PATH(predict_additive)(const PpsmNetwork *prepared, const PpsmStream *s
     __builtin_memset(reader->facts, 0, sizeof(reader->facts));
     pass.softmax = TAKE(arena, Softmax, 1);
     pass.softmax->outputs = outputs;
-    Cues *two_chunks = TAKE(arena, Cues, 2);
+    Features *two_chunks = TAKE(arena, Features, 2);
 
     bool with_q = stream->log_q;
-    find_cues(network, stream, 0, reader, two_chunks);
+    find_features(network, stream, 0, reader, two_chunks);
     for (size_t start = 0, turn = 0; start < stream->positions; start += CHUNK, turn++) {
-        Cues *cues = &two_chunks[turn % 2], *next = &two_chunks[(turn + 1) % 2];
-        find_cues(network, stream, start + CHUNK, reader, next);
+        Features *features = &two_chunks[turn % 2], *next = &two_chunks[(turn + 1) % 2];
+        find_features(network, stream, start + CHUNK, reader, next);
         pass.ahead = (Prefetcher){network, next, with_q, 0};
         // The usual width, as a constant, spares a loop and a multiplication for each row.
         if (width == UNIT_BLOCK) {
-            fill_tiles(&pass, cues, start, UNIT_BLOCK, with_q);
+            fill_tiles(&pass, features, start, UNIT_BLOCK, with_q);
         } else {
-            fill_tiles(&pass, cues, start, width, with_q);
+            fill_tiles(&pass, features, start, width, with_q);
         }
     }
     for (int number = 0; number < CLASSES; number++) {

@@ -2,7 +2,7 @@
 // Only additive_kernel.c includes it.
 #pragma once
 
-#include "network/additive_cues.h"
+#include "network/additive_features.h"
 
 // TILE_VECTORS times SUMS_AT_ONCE sums, and their inputs, should fit the registers.
 enum { TILE_VECTORS = 2, SUMS_AT_ONCE = LANES == 16 ? 8 : 4, POSITIONS = TILE_VECTORS * LANES };
@@ -26,35 +26,37 @@ INLINE void add_units(const int8_t *row, Units *sum) {
 }
 
 // Adds one side's rows for the position `at`, from the hidden unit `first` on.
-STEP void add_rows(const HashedTable *tables, int count, const SideCues *cues, size_t at,
+STEP void add_rows(const HashedTable *tables, int count, const SideFeatures *features, size_t at,
                    size_t width, size_t first, Units *sum) {
     UNROLLED for (int number = 0; number < count; number++)
-        add_units(tables[number].rows + cues->slots[number][at] * width + first, sum);
+        add_units(tables[number].rows + features->slots[number][at] * width + first, sum);
 }
 
 // The large tables do not fit the cache, and waiting for their rows would take half of the time.
 // So the next chunk's rows are asked for, a few at a time, between this chunk's products.
 typedef struct {
     const Additive *network;
-    const Cues *cues;
+    const Features *features;
     bool with_q;
     size_t done; // Positions.
 } Prefetcher;
 
-INLINE void prefetch_rows(const HashedTable *tables, int count, const SideCues *cues, size_t at,
-                          size_t width) {
+INLINE void prefetch_rows(const HashedTable *tables, int count, const SideFeatures *features,
+                          size_t at, size_t width) {
     UNROLLED for (int number = FIRST_LONG_FEATURE; number < count; number++)
-        __builtin_prefetch(tables[number].rows + cues->slots[number][at] * width, 0, 2);
+        __builtin_prefetch(tables[number].rows + features->slots[number][at] * width, 0, 2);
 }
 
 INLINE void prefetch(Prefetcher *ahead, size_t positions) {
     const Additive *network = ahead->network;
-    const Cues *cues = ahead->cues;
-    size_t at = ahead->done, end = at + positions < cues->count ? at + positions : cues->count;
+    const Features *features = ahead->features;
+    size_t at = ahead->done,
+           end = at + positions < features->count ? at + positions : features->count;
     for (; at < end; at++) {
-        prefetch_rows(network->left, PPSM_LEFT_FEATURES, &cues->left, at, network->width);
+        prefetch_rows(network->left, PPSM_LEFT_FEATURES, &features->left, at, network->width);
         if (ahead->with_q)
-            prefetch_rows(network->right, PPSM_RIGHT_FEATURES, &cues->right, at, network->width);
+            prefetch_rows(network->right, PPSM_RIGHT_FEATURES, &features->right, at,
+                          network->width);
     }
     ahead->done = at;
 }

@@ -27,16 +27,16 @@ typedef struct {
     Row peak, log_sum; // ln of a symbol's probability is its logit less both.
     Ints facts[PPSM_FACTS];
     Window window;
-    Cues cues;
+    Features features;
 } Tile;
 
 // PPSM_MASK is never predicted, so its logit is free to say how much to favour the copy.
 STEP void normalise(Tile *tile, bool can_end) {
     size_t symbols = tile->network->symbols;
-    const Cues *cues = &tile->cues;
+    const Features *features = &tile->features;
     Row *logits = tile->logits;
     for (int at = 0; at < TILE; at++) {
-        int copied = cues->copied[at] == PPSM_PAD ? PPSM_MASK : cues->copied[at];
+        int copied = features->copied[at] == PPSM_PAD ? PPSM_MASK : features->copied[at];
         logits[copied].each[at] += logits[PPSM_MASK].each[at];
     }
     Floats peak[VECTORS], sum[VECTORS] = {0};
@@ -76,8 +76,9 @@ static void predict_q(Tile *tile) {
         fill_arm(network, stream, tile->masked[at], LEFT, at, &tile->window);
         fill_arm(network, stream, tile->masked[at], RIGHT, at, &tile->window);
     }
-    find_cues(&network->right, &tile->window, true, tile->facts, &tile->cues);
-    encode(&network->right, &tile->cues, &tile->spare, tile->sides + network->left.layer.outputs);
+    find_features(&network->right, &tile->window, true, tile->facts, &tile->features);
+    encode(&network->right, &tile->features, &tile->spare,
+           tile->sides + network->left.layer.outputs);
     apply(&network->head, tile->sides, SQUARED_RELU, &tile->spare, tile->head);
     apply(&network->masked, tile->head, LOGITS, &tile->spare, tile->logits);
     normalise(tile, false);
@@ -115,8 +116,8 @@ static void predict_next(Tile *tile) {
         Prefix prefix = tile->prefixes[at];
         fill_arm(network, stream, prefix.first->start + prefix.depth, LEFT, at, &tile->window);
     }
-    find_cues(&network->left, &tile->window, false, tile->facts, &tile->cues);
-    encode(&network->left, &tile->cues, &tile->spare, tile->left);
+    find_features(&network->left, &tile->window, false, tile->facts, &tile->features);
+    encode(&network->left, &tile->features, &tile->spare, tile->left);
     apply(&network->next, tile->left, LOGITS, &tile->spare, tile->logits);
     normalise(tile, true);
     for (size_t at = 0; at < tile->prefix_count; at++) {

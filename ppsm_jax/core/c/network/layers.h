@@ -1,7 +1,7 @@
 // A layer's products for a tile, in floats or in integers. Only kernel.c includes it.
 #pragma once
 
-#include "network/cues.h"
+#include "network/features.h"
 
 // One input or output of a layer, at each position of a tile.
 typedef union {
@@ -53,11 +53,11 @@ INLINE void multiply_floats(const Layer *layer, const Row *inputs, Activation ac
     }
 }
 
-STEP void look_up_floats(const Side *side, const Cues *cues, Row *rows) {
+STEP void look_up_floats(const Side *side, const Features *features, Row *rows) {
     const PpsmMatrix *table = &side->ngrams;
     size_t width = table->columns;
     for (size_t feature = 0; feature < side->feature_count; feature++, rows += width) {
-        const uint32_t *slots = cues->slots[feature];
+        const uint32_t *slots = features->slots[feature];
         for (size_t column = 0; column < width; column++) {
             if (table->scales) {
                 const int8_t *values = (const int8_t *)table->values + column;
@@ -101,13 +101,13 @@ INLINE void multiply_pairs(const Layer *layer, const Inputs *inputs, Activation 
 }
 
 // Four bytes of a table's row are moved at once, and then widened into two pairs.
-static void look_up_pairs(const Side *side, const Cues *cues, Inputs *inputs) {
+static void look_up_pairs(const Side *side, const Features *features, Inputs *inputs) {
     const int8_t *table = side->ngrams.values;
     size_t width = side->ngrams.columns;
     Row *rows = inputs->rows;
     for (size_t feature = 0; feature < side->feature_count; feature++) {
         const int8_t *found[TILE];
-        for (int at = 0; at < TILE; at++) found[at] = table + cues->slots[feature][at] * width;
+        for (int at = 0; at < TILE; at++) found[at] = table + features->slots[feature][at] * width;
         for (size_t column = 0; column < width; column += 4, rows += 2) {
             UNROLLED for (int at = 0; at < TILE; at++)
                 __builtin_memcpy(&rows->each_pair[at], found[at] + column, 4);
@@ -148,15 +148,15 @@ static void quantise(const Row *rows, size_t count, Inputs *inputs) {
 #endif
 
 // One side's hidden layer. `spare` is where the inputs go.
-static void encode(const Side *side, const Cues *cues, Inputs *spare, Row *hidden) {
+static void encode(const Side *side, const Features *features, Inputs *spare, Row *hidden) {
 #if HAS_INTEGERS
     if (side->layer.pairs) {
-        look_up_pairs(side, cues, spare);
+        look_up_pairs(side, features, spare);
         multiply_pairs(&side->layer, spare, SQUARED_RELU, hidden);
         return;
     }
 #endif
-    look_up_floats(side, cues, spare->rows);
+    look_up_floats(side, features, spare->rows);
     multiply_floats(&side->layer, spare->rows, SQUARED_RELU, hidden);
 }
 

@@ -7,7 +7,7 @@
 enum {
     MOST_SLOTS = 1 << 24,
     MOST_INTEGER_INPUTS = 512, // So many products of 8 bits by 16 still fit in 32.
-    TILE_EXTRAS = 1 << 15,     // Bytes, for a tile's tokens and cues.
+    TILE_EXTRAS = 1 << 15,     // Bytes, for a tile's tokens and features.
 };
 
 static bool layer_fits(const PpsmLayer *layer, size_t inputs) {
@@ -68,15 +68,15 @@ static float scale_of(const PpsmLayer *layer, const PpsmMatrix *ngrams, size_t o
     if (!ngrams) return output < layer->kernel.columns ? layer->kernel.scales[output] : 0;
     float peak = 0;
     for (size_t input = 0; input < layer->kernel.rows; input++) {
-        peak = higher(__builtin_fabsf(weight_at(layer, ngrams, input, output)), peak);
+        peak = max_float(__builtin_fabsf(weight_at(layer, ngrams, input, output)), peak);
     }
     return peak / LARGEST_INTEGER;
 }
 
-static int16_t rounded(float value) {
+static int16_t nearest_integer(float value) {
     if (!(__builtin_fabsf(value) <= LARGEST_INTEGER + 1)) return 0;
     int nearest = (int)(value + (value < 0 ? -0.5F : 0.5F));
-    return (int16_t)greatest(least(nearest, LARGEST_INTEGER), -LARGEST_INTEGER);
+    return (int16_t)max_int(min_int(nearest, LARGEST_INTEGER), -LARGEST_INTEGER);
 }
 
 // The kernel splits four bytes of a table's row into the even two and the odd two.
@@ -95,8 +95,9 @@ static void lay_out_pairs(const PpsmLayer *given, const PpsmMatrix *ngrams, size
         for (size_t pair = 0; pair < pair_count; pair++) {
             int16_t both[2];
             for (size_t i = 0; i < 2; i++) {
-                both[i] = rounded(weight_at(given, ngrams, input_at(2 * pair + i, ngrams), output) /
-                                  scales[output]);
+                both[i] = nearest_integer(
+                    weight_at(given, ngrams, input_at(2 * pair + i, ngrams), output) /
+                    scales[output]);
             }
             __builtin_memcpy(&pairs[(output / block * pair_count + pair) * block + output % block],
                              both, sizeof(both));
@@ -120,21 +121,21 @@ static void lay_out_floats(const PpsmLayer *given, size_t block, Layer *layer, A
 typedef struct {
     PpsmNetwork *network;
     bool integers;
-    Arena memory;
+    Arena *memory;
 } Layout;
 
 static Layer lay_out(Layout *layout, const PpsmLayer *given, const PpsmMatrix *ngrams) {
     size_t block = layout->network->path->block, inputs = given->kernel.rows,
            outputs = given->kernel.columns;
     Layer layer = {.inputs = inputs, .outputs = outputs, .blocks = (outputs + block - 1) / block};
-    float *biases = TAKE(&layout->memory, float, layer.blocks *block);
+    float *biases = TAKE(layout->memory, float, layer.blocks *block);
     for (size_t output = 0; output < layer.blocks * block; output++)
         biases[output] = value_at(&given->bias, 0, output);
     layer.biases = biases;
     if (layout->integers) {
-        lay_out_pairs(given, ngrams, block, &layer, &layout->memory);
+        lay_out_pairs(given, ngrams, block, &layer, layout->memory);
     } else {
-        lay_out_floats(given, block, &layer, &layout->memory);
+        lay_out_floats(given, block, &layer, layout->memory);
     }
     size_t width = (inputs > outputs ? inputs : outputs) + block;
     if (width > layout->network->widest) layout->network->widest = width;
@@ -171,11 +172,14 @@ size_t ppsm_network_size(const PpsmWeights *weights) {
     return size;
 }
 
-PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *memory) {
-    size_t size = ppsm_network_size(weights);
-    if (!size) return PPSM_BAD_MODEL;
-    if (memory->size < size) return PPSM_BAD_SIZE;
-    PpsmNetwork *network = memory->bytes;
+typedef struct {
+    const PpsmWeights *weights;
+    PpsmNetwork *network;
+} Preparation;
+
+static PpsmStatus lay_out_network(Arena *memory, void *of_preparation) {
+    const PpsmWeights *weights = ((Preparation *)of_preparation)->weights;
+    PpsmNetwork *network = ((Preparation *)of_preparation)->network;
     __builtin_memset(network, 0, sizeof(*network));
     network->path = path_at(weights->path);
     network->symbols = weights->symbols;
@@ -186,7 +190,7 @@ PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *me
 
     Layout layout = {network,
                      weights->integers && network->path->has_integers && suits_integers(weights),
-                     open_arena(&(PpsmBuffer){network + 1, size - sizeof(*network)})};
+                     memory};
     lay_out_side(&layout, &weights->left, &network->left);
     lay_out_side(&layout, &weights->right, &network->right);
     network->next = lay_out(&layout, &weights->next, NULL);
@@ -197,19 +201,35 @@ PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *me
     return PPSM_OK;
 }
 
+PpsmStatus ppsm_prepare_network(const PpsmWeights *weights, const PpsmBuffer *memory) {
+    size_t size = ppsm_network_size(weights);
+    if (!size) return PPSM_BAD_MODEL;
+    if (memory->size < size) return PPSM_BAD_SIZE;
+    PpsmNetwork *network = memory->bytes;
+    PpsmBuffer rest = {network + 1, size - sizeof(*network)};
+    return run_in_arena(&rest, lay_out_network, &(Preparation){weights, network});
+}
+
 size_t ppsm_network_scratch_size(const PpsmNetwork *network) { return network->scratch_size; }
+
+typedef struct {
+    const PpsmNetwork *network;
+    const PpsmStream *stream;
+} Prediction;
+
+static PpsmStatus run_kernel(Arena *arena, void *of_prediction) {
+    const Prediction *call = of_prediction;
+    const Path *path = call->network->path;
+    Kernel *predict = call->network->additive ? path->predict_additive : path->predict_dense;
+    predict(call->network, call->stream, arena);
+    return PPSM_OK;
+}
 
 PpsmStatus ppsm_predict(const PpsmNetwork *network, const PpsmStream *stream,
                         const PpsmBuffer *scratch) {
-    if (scratch->size < ppsm_network_scratch_size(network)) return PPSM_BAD_SIZE;
     size_t positions = stream->positions, each = stream->every_symbol ? network->symbols : 1;
     if (positions >= UINT32_MAX) return PPSM_BAD_SIZE;
     if (positions && stream->tokens[positions - 1] != PPSM_PAD) return PPSM_BAD_TEXTS;
     if (stream->log_q) __builtin_memset(stream->log_q, 0, positions * each * sizeof(float));
-    Arena arena = open_arena(scratch);
-    Kernel *predict =
-        network->additive ? network->path->predict_additive : network->path->predict_dense;
-    predict(network, stream, &arena);
-    wipe_arena(&arena);
-    return PPSM_OK;
+    return run_and_wipe(scratch, run_kernel, &(Prediction){network, stream});
 }

@@ -41,7 +41,7 @@ void tabulate_months(PpsmCharacters *characters) {
 static int read_month(const Months *months, Text text, int *at) {
     Hash hash = EMPTY_HASH;
     int start = *at, month = 0;
-    for (int i = start; i < least(text.length, start + LONGEST_MONTH); i++) {
+    for (int i = start; i < min_int(text.length, start + LONGEST_MONTH); i++) {
         if (!is_letter(text.at[i])) break;
         hash = joined(hash, text.at[i]->readings[READING_PLAIN].hash);
         int number = months->numbers[month_slot(months, hash.key)];
@@ -54,8 +54,8 @@ static int read_month(const Months *months, Text text, int *at) {
 }
 
 static int past_gap(Text text, int at) {
-    int last = least(text.length, at + LONGEST_GAP);
-    while (at < last && is_among(DATES.separators, text.at[at]->stand_in)) at++;
+    int last = min_int(text.length, at + LONGEST_GAP);
+    while (at < last && is_among(DATES.separators, text.at[at]->ascii)) at++;
     return at;
 }
 
@@ -69,6 +69,7 @@ static int past_ordinal(Text text, int at) {
     return past_any(text, at, CALENDAR.ordinals, COUNT(CALENDAR.ordinals));
 }
 
+// Past the `of` in `3rd of May`.
 static int past_link(Text text, int at) {
     return past_gap(text,
                     past_any(text, past_gap(text, at), CALENDAR.links, COUNT(CALENDAR.links)));
@@ -104,6 +105,7 @@ static int with_days(Text text, Date date, Date *dates) {
     return count;
 }
 
+// A date with a month's name: `3rd May 2001`, `May 3, 2001`, `2001 May 3` or `may2001`.
 static int read_named(const Months *months, Text text, int start, Date *dates) {
     int width = 0;
     while (width <= 4 && number_at(text, start + width, 1) >= 0) width++;
@@ -131,12 +133,12 @@ static int read_named(const Months *months, Text text, int start, Date *dates) {
 // A number, in digits or Chinese numerals, and then its unit. -1 if that is not there.
 static int read_with_unit(Text text, int *at, const uint32_t *unit, int *width) {
     int number = 0, end = *at;
-    for (; end < least(text.length, *at + 4); end++) {
+    for (; end < min_int(text.length, *at + 4); end++) {
         int digit =
-            greatest(digit_of(text.at[end]), place_in(CALENDAR.numerals, text.at[end]->point));
+            max_int(digit_of(text.at[end]), index_in(CALENDAR.numerals, text.at[end]->point));
         if (digit < 0) break;
         bool after_ten = end > *at && text.at[end - 1]->point == CALENDAR.numerals[TEN];
-        number = digit == TEN ? TEN * greatest(number, 1) : number * (after_ten ? 1 : 10) + digit;
+        number = digit == TEN ? TEN * max_int(number, 1) : number * (after_ten ? 1 : 10) + digit;
     }
     if (end == *at || end == text.length || !is_among(unit, text.at[end]->point)) return -1;
     *width = end - *at;
@@ -144,6 +146,7 @@ static int read_with_unit(Text text, int *at, const uint32_t *unit, int *width) 
     return number;
 }
 
+// An East Asian date, as `2001年5月3日`.
 static int read_with_units(Text text, int start, Date *dates) {
     Date date = {.end = start};
     int width = 0, count = 0;

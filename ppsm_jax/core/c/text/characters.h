@@ -7,32 +7,39 @@
 #include "text/folding.h"
 #include "text/hash.h"
 
-typedef enum { DIGIT, SMALL, CAPITAL, SYMBOL } Shape;
+typedef enum { DIGIT, LOWERCASE, UPPERCASE, SYMBOL } CharacterClass;
 
-// A stand-in is the ASCII character that one is read as, or else one of these.
-enum { NATIONAL = 128, OTHER, STAND_INS };
+// A group is what brute force would draw a character from. ASCII's four classes come first.
+enum { INVISIBLE = SYMBOL + 1, FIRST_SCRIPT, FIRST_BLOCK = FIRST_SCRIPT + COUNT(TABLES.scripts) };
 
-// A place on a board is a number, so that a move is a difference: 2 for a step along a row, and
-// ROW, give or take up to 2, for a step to the next row. The first board is the alphabet.
-enum { ALPHABET = 0, QWERTY = 1, BOARDS = COUNT(TABLES.matchers.walks.boards) };
-enum { ROW = 64, OFF_BOARD = 12000 };
+// A character's `ascii` is what it folds to, as `é` does to `e`. Else it is NATIONAL for a letter
+// with a keyboard layout of its own, such as `ж`, or OTHER.
+enum { NATIONAL = 128, OTHER, ASCII_CODES };
 
-// Boards are walked a bank at a time.
-enum { BANK = 8, MOST_BOARDS = (BOARDS + BANK - 1) / BANK * BANK };
+// A key's place on a keyboard is one number, so that a move is a difference: 2 for a step along a
+// row, and ROW, give or take up to 2, for a step to the next row. The alphabet counts as a keyboard
+// of one row.
+enum { ALPHABET = 0, QWERTY = 1, KEYBOARDS = COUNT(TABLES.matchers.walks.keyboards) };
+enum { ROW = 64, OFF_KEYBOARD = 12000 };
 
-// What a reading counts in a character or a span. Sums may wrap, as a span's counts stay small.
+// walks.c follows so many keyboards at once, in one vector.
+enum { BANK = 8, MOST_KEYBOARDS = (KEYBOARDS + BANK - 1) / BANK * BANK };
+
+// How many characters of a span have each trait, in some reading. The sums of a password's prefixes
+// may wrap at 256, but their differences over a word are right.
 typedef union {
     struct {
         uint8_t capitals, accents, lookalikes, separators, stretched, layout, letters, foreign;
     };
-    uint8_t all __attribute__((vector_size(8)));
-    uint64_t word;
-} Tally;
+    uint8_t all __attribute__((vector_size(8))); // To add them all at once.
+    uint64_t word;                               // To test them all at once.
+} Counts;
 
-// A character in one reading.
+// What one character adds to a span in one reading. In the leet reading, `4` adds the hash of `a`
+// and counts as one look-alike.
 typedef struct {
     Hash hash;
-    Tally tally;
+    Counts counts;
 } Term;
 
 enum { MOST_OTHER_LETTERS = 4 };
@@ -40,18 +47,19 @@ enum { SIDES = 2 }; // To which the hands can be misplaced: right and left, as t
 
 typedef struct {
     uint32_t point;
-    uint32_t key;     // Equal for characters that differ only by the shift key.
-    int group;        // The class or script that brute force would draw it from.
-    float group_size; // How many characters that has,
+    uint32_t key; // Equal for characters that differ only by the shift key.
+    int group;
+    float group_size; // How many characters its group has,
     float size_cost;  // and log10 of that.
-    int entry;        // Which cost there is for turning to that group.
-    Shape shape;
-    uint8_t stand_in;
-    bool separates, joins;
-    uint16_t calls_for; // A flag for each reading that it calls for by itself.
-    uint8_t other_letters[MOST_OTHER_LETTERS]; // That it can stand for too, and then zeros.
-    int8_t vowels_gained[SIDES]; // By reading it as typed with the hands aside: 1, 0 or -1.
-    int16_t places[MOST_BOARDS];
+    int switch_cost;  // The number of the cost for turning to that group from another.
+    CharacterClass char_class;
+    uint8_t ascii;
+    bool separates;    // It is a usual separator, such as a space or `_`.
+    bool joins;        // It can stand between the words of a passphrase.
+    uint16_t suggests; // A flag for each reading that is worth trying because of it alone.
+    uint8_t other_letters[MOST_OTHER_LETTERS]; // In leet, `1` can also be `l`. Zeros follow.
+    int8_t vowels_gained[SIDES];               // If the hands were one key aside: 1, 0 or -1.
+    int16_t places[MOST_KEYBOARDS];
     Term readings[READING_COUNT];
 } Character;
 
@@ -65,8 +73,9 @@ typedef struct {
 struct PpsmCharacters {
     Unicode unicode;
     Months months;
-    uint16_t called_for[STAND_INS][STAND_INS]; // For two neighbours, a flag for each reading.
-    size_t ready_count;
+    uint16_t suggested_by_pair[ASCII_CODES]
+                              [ASCII_CODES]; // The readings that two neighbours suggest.
+    size_t ready_count; // The first so many code points are described in `ready`.
     Character ready[];
 };
 
@@ -74,20 +83,20 @@ typedef struct {
     const Character **at;
     int length;
     bool is_ascii;
-    int letters, digits, signs;
+    int letters, digits, symbols;
     int capitals; // They count among the letters too.
 } Text;
 
 static inline bool is_letter(const Character *one) {
-    return one->shape == SMALL || one->shape == CAPITAL;
+    return one->char_class == LOWERCASE || one->char_class == UPPERCASE;
 }
 
-// Of any script's digit. -1 for what is none.
+// The value of any script's digit, or -1.
 static inline int digit_of(const Character *one) {
-    return one->stand_in >= '0' && one->stand_in <= '9' ? one->stand_in - '0' : -1;
+    return one->ascii >= '0' && one->ascii <= '9' ? one->ascii - '0' : -1;
 }
 
-// A number of just so many digits, or -1.
+// The number that `width` digits from `at` on spell, or -1 if they are not all digits.
 static inline int number_at(Text text, int at, int width) {
     int number = 0;
     for (int i = at; i < at + width; i++) {
@@ -109,32 +118,31 @@ static inline Span span_of_letters(Text text) {
     return span;
 }
 
-// Whether the letters are all small, all capitals, or a capital and then small ones.
+// Whether the letters are cased like `otter`, `Otter` or `OTTER`.
 static inline bool has_usual_case(Text text, int first_letter) {
-    int opening = text.at[first_letter]->shape == CAPITAL;
-    return text.capitals == opening || text.capitals == text.letters;
+    int leading = text.at[first_letter]->char_class == UPPERCASE;
+    return text.capitals == leading || text.capitals == text.letters;
 }
 
 Text text_of(const Character **at, int length);
 
-// Whether the character at `place` is of another class than the one before it. A small letter
-// after a capital is not.
-static inline bool starts_run(Text text, int place) {
-    if (!place || place == text.length) return true;
-    Shape before = text.at[place - 1]->shape, after = text.at[place]->shape;
-    return (before != after) & ((before != CAPITAL) | (after != SMALL));
+// A run is characters of one class, where a capital may lead lowercase letters. `Otter12!` has
+// three. The text's end counts as a start too.
+static inline bool starts_run(Text text, int position) {
+    if (!position || position == text.length) return true;
+    CharacterClass before = text.at[position - 1]->char_class,
+                   after = text.at[position]->char_class;
+    return (before != after) & ((before != UPPERCASE) | (after != LOWERCASE));
 }
 
-// Whether the character at `place` is a sign that joins two words.
-static inline bool joins_words(Text text, int place) {
-    return text.at[place]->joins && place > 1 && place + 2 < text.length &&
-           is_letter(text.at[place - 1]) && is_letter(text.at[place + 1]);
+// Whether the character at `position` is a symbol that joins two words.
+static inline bool joins_words(Text text, int position) {
+    return text.at[position]->joins && position > 1 && position + 2 < text.length &&
+           is_letter(text.at[position - 1]) && is_letter(text.at[position + 1]);
 }
 
-// The length of a string in small letters, if the text has it at `start`. Else 0.
+// The length of a string in lowercase letters, if the text has it at `start`. Else 0.
 int length_at(Text text, int start, const uint32_t *string);
-
-Text describe(const PpsmCharacters *characters, const uint32_t *points, int length, Arena *arena);
 
 // The hash of each prefix in the plain reading, from the empty one to the whole.
 Hash *plain_prefixes(Text text, Arena *arena);

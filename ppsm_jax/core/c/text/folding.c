@@ -28,8 +28,8 @@ const PpsmUnicodeRange *range_of(Unicode unicode, uint32_t point) {
     return &unicode.ranges[low];
 }
 
-uint32_t small_of(Unicode unicode, uint32_t point) {
-    return point + (uint32_t)range_of(unicode, point)->small_offset;
+uint32_t lowercase_of(Unicode unicode, uint32_t point) {
+    return point + (uint32_t)range_of(unicode, point)->lowercase_offset;
 }
 
 static void append(Form *form, uint32_t point) {
@@ -54,7 +54,7 @@ static bool append_hangul_keys(Form *form, uint32_t letter) {
 
 static bool append_national_key(Form *form, uint32_t letter) {
     for (int layout = 0; layout < COUNT(TABLES.national_keys); layout++) {
-        int place = place_in(TABLES.national_keys[layout].from, letter);
+        int place = index_in(TABLES.national_keys[layout].from, letter);
         if (place < 0) continue;
         append(form, TABLES.national_keys[layout].to[place]);
         return true;
@@ -81,7 +81,7 @@ Form fold(Unicode unicode, uint32_t point) {
         if (syllable % FINALS) append_keys(&form, NO_FINAL + syllable % FINALS);
         return form;
     }
-    for (int i = 0; i < least(range->form_length, PPSM_LONGEST_FORM); i++) {
+    for (int i = 0; i < min_int(range->form_length, PPSM_LONGEST_FORM); i++) {
         append_keys(&form, (uint32_t)range->form[i] + (range->form_is_offset ? point : 0));
     }
     return form;
@@ -92,7 +92,7 @@ uint32_t unfolded_key(Unicode unicode, uint32_t point) {
     const PpsmUnicodeRange *range = range_of(unicode, point);
     if (range->decimal) return '0' + (point - range->first) % 10;
     for (int layout = 0; layout < COUNT(TABLES.unfolded_keys); layout++) {
-        int place = place_in(TABLES.unfolded_keys[layout].from, point);
+        int place = index_in(TABLES.unfolded_keys[layout].from, point);
         if (place >= 0) return TABLES.unfolded_keys[layout].to[place];
     }
     return 0;

@@ -20,7 +20,7 @@ typedef struct {
 } Form;
 
 const PpsmUnicodeRange *range_of(Unicode unicode, uint32_t point);
-uint32_t small_of(Unicode unicode, uint32_t point);
+uint32_t lowercase_of(Unicode unicode, uint32_t point);
 Form fold(Unicode unicode, uint32_t point);
 
 // The QWERTY key of a Thai letter, a kana or another script's digit, which folding leaves alone.

@@ -5,12 +5,12 @@
 
 typedef struct {
     Text text;
-    const int
-        *offsets; // Of each character, and of the end, in code points. NULL if none is joined.
+    // In code points: where each character starts, and where the last ends. NULL if none is joined.
+    const int *offsets;
 } Graphemes;
 
 Graphemes join_emoji(Text points, const float *costs, Arena *arena);
 
-static inline int offset_of(Graphemes graphemes, int place) {
-    return graphemes.offsets ? graphemes.offsets[place] : place;
+static inline int offset_of(Graphemes graphemes, int position) {
+    return graphemes.offsets ? graphemes.offsets[position] : position;
 }

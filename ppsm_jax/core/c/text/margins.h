@@ -10,7 +10,7 @@ typedef struct {
 } Margins;
 
 static inline bool is_space(const Character *one) {
-    return one->shape == SYMBOL && is_among(TABLES.spaces, one->point);
+    return one->char_class == SYMBOL && is_among(TABLES.spaces, one->point);
 }
 
 static inline Margins margins_of(Text text) {

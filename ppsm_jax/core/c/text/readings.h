@@ -1,11 +1,11 @@
-// Ways to read a character, such as `4` as `a`, and which of them a password calls for.
+// A reading is one way to read a password: as it stands, as leet (`4` is `a`), as typed on another
+// keyboard layout, and so on. tables.json lists them. A reading is tried only if a character, or a
+// pair of neighbours, suggests it.
 #pragma once
 
 #include "text/characters.h"
 
-#define FLAG(number) (1 << (number))
-
-// Fills in the character's `stand_in`, `readings` and `calls_for`.
+// Fills in the character's `ascii`, `readings` and `suggests`.
 void read_character(Unicode unicode, const Form *form, Character *character);
 
-void tabulate_called_for(PpsmCharacters *characters);
+void tabulate_suggesting_pairs(PpsmCharacters *characters);

@@ -14,6 +14,14 @@ bool are_sound(const PpsmTexts *texts) {
     return true;
 }
 
+bool has_undecoded_byte(Bytes bytes) {
+    while (bytes.at < bytes.end) {
+        uint32_t point = next_point(&bytes);
+        if (point >= STRAY_BYTES + 0x80 && point <= STRAY_BYTES + 0xFF) return true;
+    }
+    return false;
+}
+
 uint32_t next_wide_point(Bytes *bytes) {
     uint32_t lead = *bytes->at++, stray = STRAY_BYTES + lead;
     int following = (lead >= 0xC0) + (lead >= 0xE0) + (lead >= 0xF0);

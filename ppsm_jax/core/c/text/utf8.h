@@ -14,6 +14,9 @@ static inline Bytes text_at(const PpsmTexts *texts, size_t row) {
     return (Bytes){texts->bytes + texts->starts[row], texts->bytes + texts->ends[row]};
 }
 
+// Whether a byte is not valid UTF-8, be it raw or kept as U+DC80 to U+DCFF, as Python keeps one.
+bool has_undecoded_byte(Bytes bytes);
+
 uint32_t next_wide_point(Bytes *bytes);
 
 // There must be a byte left.

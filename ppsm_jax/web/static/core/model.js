@@ -3,19 +3,9 @@
 import { readArray } from "../networks/layers.js";
 import { CORE, FIRST_CHARACTER, KINDS, UNKNOWN } from "../tables.js";
 import { UNICODE_RANGES } from "../unicode.js";
+import { sizeOf, wordsOf, writeRecord } from "./structs.js";
 
-const { MEANING_BYTES } = CORE;
-const OWN_COSTS = 0;
 const READY_POINTS = 128;
-const TABLE_SIZES = [
-  "cell_count",
-  "bits",
-  "segment",
-  "seed",
-  "fingerprint_mask",
-  "sieve_words",
-  "confirmed_beyond",
-];
 
 export function expect(holds, what) {
   if (!holds) throw new Error(`the model's ${what} damaged`);
@@ -44,37 +34,32 @@ function tokens(memory, alphabet) {
   return [memory.put(table), table.length];
 }
 
-/** What an export of format 2 leaves unsaid of its lexicons. */
-const defaults = ({ cells, kinds }) => ({
-  use: "parts",
-  cell_count: cells.length,
-  bits: 32,
-  fingerprint_mask: 0xffffff00,
-  sieve_words: 0,
-  confirmed_beyond: 0,
-  foreign: kinds.map((kind) => kind === "foreign"),
-  leak: kinds.map((kind) => (kind === "password" ? CORE.LEAKED : 0)),
-});
-
-/** The fields of a `PpsmTable`. */
-function lexiconTable(core, memory, given) {
-  const { cells, costs, kinds, use, ...table } = { ...defaults(given), ...given };
-  const sizes = TABLE_SIZES.map((name) => table[name]);
+/** The words of a `PpsmTable`, from a table's header in the lexicon's file and its cells. */
+function lexiconTable(core, memory, table) {
+  const { cells, costs, kinds, use, cell_count, bits, segment, seed } = table;
+  const { fingerprint_mask, confirmed_beyond, sieve_words: prefilter_words } = table;
+  const sizes = { cell_count, bits, segment, seed, fingerprint_mask, prefilter_words, confirmed_beyond };
   const isSize = (number) => Number.isInteger(number) && number >= 0 && number < 2 ** 32;
-  expect(cells instanceof Uint32Array && sizes.every(isSize) && costs.length > 0, "lexicon is");
-  const meanings = new DataView(new ArrayBuffer(costs.length * MEANING_BYTES));
+  expect(cells instanceof Uint32Array && Object.values(sizes).every(isSize) && costs.length > 0, "lexicon is");
+  const infos = new DataView(new ArrayBuffer(costs.length * sizeOf("PpsmWordInfo")));
   costs.forEach((cost, i) => {
-    const flags = ["shortened", "styled", "foreign", "leak"].map((name) => table[name][i]);
-    meanings.setFloat32(i * MEANING_BYTES, cost, true);
-    new Uint8Array(meanings.buffer).set([KINDS.indexOf(kinds[i]), ...flags], i * MEANING_BYTES + 4);
+    const flags = ["shortened", "styled", "foreign", "leak"].map((name) => [name, table[name][i]]);
+    const info = { cost, kind: KINDS.indexOf(kinds[i]), ...Object.fromEntries(flags) };
+    writeRecord("PpsmWordInfo", infos, i, info);
   });
-  const known = [memory.put(new Uint8Array(meanings.buffer)), costs.length];
-  const fields = [memory.put(cells), cells.byteLength, ...sizes, ...known, CORE.USES.indexOf(use)];
-  expect(core.ppsm_check_table(memory.struct(fields)) === 0, "lexicon is");
-  return fields;
+  const words = wordsOf("PpsmTable", {
+    ...sizes,
+    bytes: memory.put(cells),
+    size: cells.byteLength,
+    infos: memory.put(new Uint8Array(infos.buffer)),
+    info_count: costs.length,
+    use: CORE.USES.indexOf(use),
+  });
+  expect(core.ppsm_check_table(memory.struct(words)) === 0, "lexicon is");
+  return words;
 }
 
-/** One more knot gives the last piece its slope. */
+/** The words of a `PpsmCurve`. One more knot gives the last piece its slope. */
 export function curve(core, memory, { x, y, final_slope: slope }) {
   expect(x.length === y.length, "guess table is");
   const xs = Float32Array.from([...x, x.at(-1) + CORE.LAST_PIECE]);
@@ -87,15 +72,18 @@ export function curve(core, memory, { x, y, final_slope: slope }) {
 /** The address of a `PpsmMeter`. */
 export function prepareMeter(core, memory, characters, description, lexicons) {
   const { alphabet, guessTable, calibration } = description;
-  return memory.struct([
+  const [tokenTable, tokenCount] = tokens(memory, alphabet);
+  const fields = {
     characters,
-    ...tokens(memory, alphabet),
-    memory.struct(lexicons.flatMap((one) => lexiconTable(core, memory, one))),
-    lexicons.length,
-    ...curve(core, memory, guessTable),
-    ...(calibration ? curve(core, memory, calibration) : [0, 0, 0]),
-    OWN_COSTS,
-  ]);
+    tokens: tokenTable,
+    token_count: tokenCount,
+    tables: memory.struct(lexicons.flatMap((one) => lexiconTable(core, memory, one))),
+    table_count: lexicons.length,
+    guess_table: curve(core, memory, guessTable),
+    calibration: calibration ? curve(core, memory, calibration) : [0, 0, 0],
+    costs: 0, // Those that the core was built with.
+  };
+  return memory.struct(wordsOf("PpsmMeter", fields));
 }
 
 /** The address of a dense `PpsmNetwork`. It works in floats, so that every browser agrees. */

@@ -1,40 +1,22 @@
-// Feeds the core from a network, and gets the guess number, parts and weakness back.
+// Runs a network on a password, hands its predictions to the core, and returns what that finds.
 
 import { Memory } from "../core/memory.js";
 import { curve, prepareCharacters, prepareMeter } from "../core/model.js";
+import { readRecord, sizeOf, wordsOf } from "../core/structs.js";
 import { tensorReader } from "../networks/layers.js";
 import { NgramNetwork } from "../networks/ngram.js";
 import { OnePassNetwork } from "../networks/onepass.js";
-import { CORE, FIRST_CHARACTER, KINDS, PAD, UNKNOWN } from "../tables.js";
+import { FIRST_CHARACTER, LIMITS, PAD, POLICY_TABLE, UNKNOWN, VIOLATIONS } from "../tables.js";
 import { contextInNfc } from "./normalising.js";
 
-const { ESTIMATE_BYTES, PART_BYTES, FACTS_BYTES, ENTRY_BYTES } = CORE;
 const NO_ACCOUNTS = [0, 0, 0, 0, 0];
+const NULL = 0;
 
 /** Guess numbers are rounded as they are shown, so that a rating fits its number. */
 export const rounded = (log10) => Math.round(1000 * log10) / 1000;
 
-/** From a `PpsmEstimate` that its `PpsmPart`s follow. */
-function readEstimate(bytes) {
-  const path = Array.from({ length: bytes.getUint32(20, true) }, (_, i) => {
-    const at = ESTIMATE_BYTES + i * PART_BYTES;
-    return {
-      start: bytes.getUint16(at, true),
-      end: bytes.getUint16(at + 2, true),
-      kind: KINDS[bytes.getUint8(at + 4)],
-      detail: bytes.getUint16(at + 6, true),
-      cost: bytes.getFloat32(at + 8, true),
-    };
-  });
-  return { guesses: bytes.getFloat64(0, true), weakness: bytes.getUint32(16, true), path };
-}
-
-/** From a `PpsmFacts`. */
-const readFacts = (bytes) => ({
-  length: bytes.getUint16(4, true),
-  classes: bytes.getUint8(6),
-  found: Object.keys(CORE.FOUND).filter((name) => bytes.getUint8(7) & CORE.FOUND[name]),
-});
+/** The row of a table for a policy's least length or classes, which count from 1. */
+const rowFor = (rows, least) => rows[Math.min(Math.max(least, 1), rows.length) - 1];
 
 function expectOk(status) {
   if (status) throw new Error(`the core refused a call with status ${status}`);
@@ -46,6 +28,8 @@ export class Estimator {
   #characters;
   #meter;
   #network;
+  #policyTable;
+  #banned = { text: "[]", keys: new BigUint64Array() }; // Of the latest policy.
 
   constructor(core, description, weights, lexicons) {
     this.#core = core;
@@ -56,12 +40,17 @@ export class Estimator {
       description.family === "ngram"
         ? new NgramNetwork(core, this.#memory, description, weights)
         : new OnePassNetwork(tensorReader(description, weights));
+    this.#policyTable = description.policyTable ?? POLICY_TABLE;
     this.tokens = new Map(Array.from(description.alphabet, (c, i) => [c, FIRST_CHARACTER + i]));
-    this.estimate("Warm-up 2019", ["context"], true); // Or the first keystroke waits for the compiler.
+    // Or the first keystroke would wait for the engine's compiler.
+    this.estimate("Warm-up 2019", ["context"], { explain: true });
   }
 
+  /** A password that is too long counts as empty. */
   #stream(password) {
-    return new Uint8Array([...password].map((c) => this.tokens.get(c) ?? UNKNOWN).concat(PAD));
+    const characters = [...password];
+    if (characters.length > LIMITS.MAX_LENGTH) return Uint8Array.of(PAD);
+    return new Uint8Array(characters.map((c) => this.tokens.get(c) ?? UNKNOWN).concat(PAD));
   }
 
   /** ln Q of every token at one position. */
@@ -72,58 +61,87 @@ export class Estimator {
     return logQ.subarray(position * symbols, (position + 1) * symbols);
   }
 
-  /** The look-up keys of the `whole` words, and of the `long` ones with a character left out. */
-  keys(whole, long) {
-    const [core, memory] = [this.#core, this.#memory];
-    return memory.borrow(core.ppsm_scratch_size(0), (scratch) => {
-      const entries = memory.take(ENTRY_BYTES * whole.length);
-      const describe = (words, shortened) => {
-        const texts = memory.struct(memory.texts(words));
-        expectOk(core.ppsm_describe_entries(this.#characters, texts, entries, shortened, scratch));
-        return memory.view(DataView, entries, ENTRY_BYTES * words.length);
+  /** A form asks with the same policy at every key, so its banned words' keys are kept. */
+  #bannedKeys(words) {
+    const [core, memory, text] = [this.#core, this.#memory, JSON.stringify(words)];
+    if (text === this.#banned.text) return this.#banned.keys;
+    const keys = memory.borrow(core.ppsm_scratch_size(0, 0), (scratch) => {
+      const [texts, count] = [memory.struct(memory.texts(words)), memory.struct([0])];
+      const list = (room) => {
+        expectOk(core.ppsm_banned_keys(this.#characters, texts, room, count, scratch));
+        return memory.view(Uint32Array, count, 1)[0];
       };
-      const own = describe(whole, 0);
-      const keys = whole.map((_, i) => own.getBigUint64(i * ENTRY_BYTES, true));
-      const room = memory.buffer(8 * 3 * long.join("").length);
-      const slips = describe(long, memory.struct(room));
-      const count = long.reduce(
-        (sum, _, i) => sum + slips.getUint32(i * ENTRY_BYTES + 28, true),
-        0,
-      );
-      return BigUint64Array.from([...keys, ...memory.view(BigUint64Array, room[0], count)]);
+      const room = memory.take(8 * list(NULL)); // The first call only counts them.
+      return memory.view(BigUint64Array, room, list(room)).slice();
     });
+    this.#banned = { text, keys };
+    return keys;
   }
 
   /** The address of a `PpsmPolicy`. */
-  #policy({ min_length: length, min_classes: classes, places, keys }, facts) {
+  #putPolicy(policy, keys) {
     const memory = this.#memory;
-    const knots = curve(this.#core, memory, { x: [...places.keys()], y: places, final_slope: 1 });
-    return memory.struct([length, classes, ...knots, memory.put(keys), keys.length, facts]);
+    const ranks = rowFor(rowFor(this.#policyTable, policy.min_length), policy.min_classes);
+    const fields = {
+      ...policy,
+      guess_curve: curve(this.#core, memory, { x: [...ranks.keys()], y: ranks, final_slope: 1 }),
+      banned: memory.put(keys),
+      banned_count: keys.length,
+    };
+    return memory.struct(wordsOf("PpsmPolicy", fields));
+  }
+
+  /** The codes of the rules that a password breaks, from the addresses of the two structs. */
+  #violations(policy, facts) {
+    const flags = this.#memory.take(2);
+    expectOk(this.#core.ppsm_find_violations(policy, facts, 1, flags));
+    const [bits] = this.#memory.view(Uint16Array, flags, 1);
+    return VIOLATIONS.filter((_, bit) => (bits >> bit) & 1);
+  }
+
+  #records(name, address, count) {
+    const view = this.#memory.view(DataView, address, count * sizeOf(name));
+    return Array.from({ length: count }, (_, index) => readRecord(name, view, index));
   }
 
   /**
-   * log10 guesses. With `explain`, also the parts, the weakness and each character's ln Q. With a
-   * policy's `rules`, the guesses are those under it, and there are `facts`.
+   * log10 `guesses`, for context of any size. With `explain`, also the `parts`, the `weakness` and
+   * each character's `logQ`. With a `policy`, the guesses are those under it, and there are
+   * `violations`. `breached` is the password's count in a list of breaches.
    */
-  estimate(password, context, explain = false, rules = null) {
+  estimate(password, context, { explain = false, policy = null, breached = 0 } = {}) {
     const [core, memory, stream] = [this.#core, this.#memory, this.#stream(password)];
     const { logNext, logEnd, logQ } = this.#network.predict(stream, explain && "own");
     const known = contextInNfc(context.filter(Boolean).join("\t"));
-    const forBanned = CORE.BYTES_A_BANNED_KEY * (rules?.keys.length ?? 0);
-    return memory.borrow(core.ppsm_scratch_size(3 * known.length) + forBanned, (scratch) => {
-      const [bytes, size] = memory.texts([known]);
-      const texts = [...memory.texts([password]), ...NO_ACCOUNTS, bytes, size];
-      const predictions = [memory.put(logNext), memory.put(logEnd), stream.length];
-      const facts = memory.take(FACTS_BYTES);
-      const policy = rules ? this.#policy(rules, facts) : 0;
-      const job = memory.struct([...texts, ...predictions, explain, 0, policy]);
-      const resultSize = ESTIMATE_BYTES + PART_BYTES * stream.length;
-      const result = memory.take(resultSize);
-      expectOk(core.ppsm_estimate(this.#meter, job, result, result + ESTIMATE_BYTES, scratch));
-      const estimate = readEstimate(memory.view(DataView, result, resultSize));
-      estimate.logQ = Array.from(logQ.subarray(0, -1));
-      if (rules) estimate.facts = readFacts(memory.view(DataView, facts, FACTS_BYTES));
-      return estimate;
+    const keys = policy ? this.#bannedKeys(policy.banned) : [];
+    return memory.borrow(core.ppsm_scratch_size(3 * known.length, keys.length), (scratch) => {
+      const [contextBytes, contextSize] = memory.texts([known]);
+      const job = {
+        passwords: memory.texts([password]),
+        accounts: NO_ACCOUNTS,
+        context: contextBytes,
+        context_size: contextSize,
+        log_next: memory.put(logNext),
+        log_end: memory.put(logEnd),
+        positions: stream.length,
+        breaches: memory.put(BigInt64Array.of(BigInt(Math.min(breached, Number.MAX_SAFE_INTEGER)))),
+        explain,
+        base_words: NULL,
+        policy: policy ? this.#putPolicy(policy, keys) : NULL,
+        facts: memory.take(sizeOf("PpsmFacts")),
+      };
+      const struct = memory.struct(wordsOf("PpsmJob", job));
+      const result = memory.take(sizeOf("PpsmEstimate"));
+      const parts = memory.take(sizeOf("PpsmPart") * stream.length);
+      expectOk(core.ppsm_estimate(this.#meter, struct, result, parts, scratch));
+      const [{ guesses, weakness, part_count: count }] = this.#records("PpsmEstimate", result, 1);
+      return {
+        guesses,
+        weakness,
+        parts: this.#records("PpsmPart", parts, count),
+        logQ: Array.from(logQ.subarray(0, -1)),
+        violations: policy ? this.#violations(job.policy, job.facts) : [],
+      };
     });
   }
 }

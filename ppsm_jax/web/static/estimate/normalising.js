@@ -1,6 +1,7 @@
-// Puts passwords and context into NFC, as estimate/normalising.py does.
+// Puts passwords and context into NFC, as meter/normalising.py does.
 //
-// Normalising takes time in the square of a run of combining marks. So no long run is given to it.
+// The time that normalising takes grows with the square of a run of combining marks. So long text
+// is normalised in pieces, or not at all.
 
 import { LIMITS } from "../tables.js";
 

@@ -27,7 +27,7 @@ export function suggest(estimator, password, position, rate, k) {
   const { guesses: now, violations: before } = rate(password), most = now + mostGained(characters.length);
   for (const symbol of shuffled(secure)) {
     if (found.length >= k) break;
-    const changed = characters.with(position, symbol).join(""), { guesses, violations = [] } = rate(changed);
+    const changed = characters.with(position, symbol).join(""), { guesses, violations } = rate(changed);
     const breaksMore = violations.some((code) => !before.includes(code));
     if (guesses > now && guesses <= most + TOLERANCE && !breaksMore) {
       found.push({ password: changed, guesses_log10: rounded(Math.min(guesses, most)), scored_log10: guesses, position, symbol });

@@ -1,11 +1,11 @@
 // Puts the additive n-gram network into the core's memory, as `PpsmAdditiveWeights` in `ppsm.h`.
 
 import { expect } from "../core/model.js";
-import { FIRST_CHARACTER } from "../tables.js";
+import { CORE, FIRST_CHARACTER } from "../tables.js";
 import { readArray } from "./layers.js";
 
 // As in `ppsm.h`.
-const FEATURES = { left: 7, right: 9 };
+const FEATURES = { left: CORE.LEFT_FEATURES, right: CORE.RIGHT_FEATURES };
 const FACTS = 45;
 const CLASSES = 5;
 const FASTEST_PATH = 0;

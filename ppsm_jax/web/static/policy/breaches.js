@@ -5,10 +5,6 @@ import { BREACHES } from "../tables.js";
 
 const ROW = /^([0-9A-F]{35}):(\d{1,15})$/;
 
-/** log10 of the place that a count has in such a list. */
-export const impliedGuesses = (count) =>
-  Math.max(Math.log10(BREACHES.LINES) - Math.log10(count) / BREACHES.ZIPF, 0);
-
 async function sha1(password) {
   const digest = await crypto.subtle.digest("SHA-1", new TextEncoder().encode(password));
   const pairs = Array.from(new Uint8Array(digest), (byte) => byte.toString(16).padStart(2, "0"));

@@ -1,11 +1,11 @@
-// What a policy asks for, and which of its rules a password breaks.
+// Reads a password policy. The core applies its rules.
 
 import { LIMITS, POLICIES } from "../tables.js";
 
 const { defaults: DEFAULTS, most: MOST, banned: BANNED, presets: PRESETS } = POLICIES;
 
 /** As a count of breaches: the service could not be asked. */
-export const UNCHECKED = -1;
+export const { UNCHECKED } = LIMITS;
 
 const sizeOf = (word) => [...word].length;
 
@@ -44,37 +44,4 @@ export function readPolicy(source) {
       `each of ${BANNED.shortest} to ${BANNED.longest} characters`,
   );
   return policy;
-}
-
-/** The banned words as the core is to know them: whole, and long ones with a slip too. */
-export function bannedForms({ banned }) {
-  const separators = new RegExp(BANNED.separators, "g");
-  const words = [...new Set(banned.flatMap((word) => [word, word.replace(separators, "")]))];
-  const from = (size) => words.filter((word) => sizeOf(word) >= size);
-  // The core reads backwards only between changes of class.
-  const backwards = from(BANNED.shortest_backwards).map((word) => [...word].reverse().join(""));
-  return { whole: [...words, ...backwards], long: from(BANNED.shortest_with_a_slip) };
-}
-
-/** Whether an attacker who knows the policy would try such a password at all. */
-export const hasTheForm = (policy, facts) =>
-  facts.length >= policy.min_length && facts.classes >= policy.min_classes;
-
-/** The codes of the broken rules, from a password's facts and its guesses under the policy. */
-export function broken(policy, { length, classes, found }, guesses, breaches) {
-  const isRead = length <= LIMITS.MAX_LENGTH;
-  const rules = {
-    too_short: length < policy.min_length,
-    too_long: length > policy.max_length,
-    too_few_classes: isRead && classes < policy.min_classes,
-    holds_name: found.includes("name") && policy.refuse_names,
-    banned: found.includes("banned"),
-    breached: breaches > 0,
-    leaked: found.includes("leaked") && policy.refuse_leaked && breaches <= 0,
-    context: found.includes("context") && policy.refuse_context,
-    too_weak: isRead && guesses < [0, ...LIMITS.RATING_THRESHOLDS][policy.min_rating],
-    unchecked: breaches === UNCHECKED,
-    not_text: found.includes("undecoded"),
-  };
-  return POLICIES.violations.filter((code) => rules[code]);
 }

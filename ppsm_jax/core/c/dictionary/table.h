@@ -1,0 +1,96 @@
+// Looks a key up in one table of a lexicon. ppsm_jax/lexicons/fuse_filter.py builds the tables.
+//
+// A table is a binary fuse filter. It holds no text and no keys: three of its cells, XORed with
+// the key's fingerprint, give the number of a `PpsmWordInfo`. A key that was never put in gives a
+// random number, which is nearly always too large to be one.
+//
+// The tables are far larger than the CPU's caches. So a look-up has two steps, `start_probe` and
+// `read_probe`, and callers do other work between them while the memory answers.
+#pragma once
+
+#include "text/hash.h"
+
+typedef struct {
+    uint64_t first_bits[3]; // Where each of the three cells starts.
+    uint32_t fingerprint;
+} Probe;
+
+static inline Probe start_probe(const PpsmTable *table, uint64_t key) {
+    uint32_t segment = (uint32_t)table->segment;
+    uint64_t bits = table->bits;
+    uint64_t mixed = (key ^ key >> 32) * (BASE * (2 * (uint64_t)table->seed + 1));
+    uint32_t first = (uint32_t)((mixed >> 32) * (table->cell_count - 2 * table->segment) >> 32);
+    uint32_t second = (first + segment) ^ ((uint32_t)(mixed >> 18) & (segment - 1));
+    uint32_t third = (first + 2 * segment) ^ ((uint32_t)mixed & (segment - 1));
+    uint32_t fingerprint = (uint32_t)(mixed * SCRAMBLER >> 32) & (uint32_t)table->fingerprint_mask;
+    Probe probe = {{first * bits, second * bits, third * bits}, fingerprint};
+    for (int i = 0; i < 3; i++) __builtin_prefetch(table->bytes + probe.first_bits[i] / 8);
+    return probe;
+}
+
+// Starts to fetch a key's cells from each table of this use.
+static inline void prefetch_cells(const PpsmMeter *meter, size_t use, uint64_t key) {
+    for (size_t number = 0; number < meter->table_count; number++) {
+        if (meter->tables[number].use == use) start_probe(&meter->tables[number], key);
+    }
+}
+
+// An index into the table's `infos`, or a larger number if the key is not there.
+static inline uint32_t info_number(const PpsmTable *table, Probe probe) {
+    uint32_t number = probe.fingerprint;
+    for (int i = 0; i < 3; i++) {
+        uint32_t word;
+        __builtin_memcpy(&word, table->bytes + probe.first_bits[i] / 8, sizeof(word));
+        number ^= word >> probe.first_bits[i] % 8;
+    }
+    return number & UINT32_MAX >> (32 - table->bits);
+}
+
+// NULL if the key is not there.
+static inline const PpsmWordInfo *read_probe(const PpsmTable *table, Probe probe) {
+    uint32_t number = info_number(table, probe);
+    return number < table->info_count ? &table->infos[number] : NULL;
+}
+
+// Both steps at once.
+static inline const PpsmWordInfo *find_in_table(const PpsmTable *table, uint64_t key) {
+    return read_probe(table, start_probe(table, key));
+}
+
+// `dragon` is an entry, and so are its shortened forms such as `drgon`, which find its typos.
+// Where a shortened form is an entry in its own right, as `here` is of `there`, the shortened
+// one is stored under this key.
+static inline uint64_t second_key(uint64_t key) { return key + 1; }
+
+// A false match of a long span would make a random password look weak. So a table may store each
+// long entry a second time, under `key + 2`, and a match counts only if both agree.
+static inline bool is_confirmed(const PpsmTable *table, uint64_t key, int length,
+                                const PpsmWordInfo *info) {
+    if (!table->confirmed_beyond || (size_t)length <= table->confirmed_beyond) return true;
+    return find_in_table(table, key + 2) == info;
+}
+
+// A Bloom filter that turns most absent keys away with one read from memory, where a probe takes
+// three. All of a key's bits are in one 64-bit word.
+typedef struct {
+    const uint8_t *last; // Its words are numbered from the table's end.
+    uint32_t words;      // 0 if the table has none.
+} Prefilter;
+
+static inline Prefilter prefilter_of(const PpsmTable *table) {
+    size_t last = table->prefilter_words ? table->size - 8 : 0;
+    return (Prefilter){table->bytes + last, (uint32_t)table->prefilter_words};
+}
+
+static inline const uint8_t *prefilter_word(Prefilter prefilter, uint64_t key) {
+    return prefilter.last - 8 * ((key * SCRAMBLER >> 32) * prefilter.words >> 32);
+}
+
+// False only if the table lacks the key.
+static inline bool passes_prefilter(Prefilter prefilter, uint64_t key) {
+    if (!prefilter.words) return true;
+    uint64_t word, picks = key * SCRAMBLER, bits = 0;
+    __builtin_memcpy(&word, prefilter_word(prefilter, key), sizeof(word));
+    for (int shift = 8; shift < 32; shift += 6) bits |= (uint64_t)1 << (picks >> shift) % 64;
+    return (word & bits) == bits;
+}
