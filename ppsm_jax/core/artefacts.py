@@ -11,7 +11,10 @@ from ppsm_jax.errors import InputError
 FOLDER = Path(__file__).parent
 BUILT = FOLDER / "built"
 LIBRARY = {"win32": "ppsm.dll", "darwin": "libppsm.dylib"}.get(sys.platform, "libppsm.so")
-WEBASSEMBLY, UNICODE, STAMP = "ppsm-core.wasm", "ppsm-unicode.bin", "sources.sha256"
+WEBASSEMBLY = "ppsm-core.wasm"
+JAVASCRIPT = "core.generated.js"
+UNICODE = "ppsm-unicode.bin"
+STAMP = "sources.sha256"
 _SOURCES = (
     "c/**/*.[ch]",
     "*.json",
@@ -19,6 +22,7 @@ _SOURCES = (
     "build.py",
     "c_tables.py",
     "unicode_table.py",
+    "wasm_*.py",
     "../limits.py",
 )
 
@@ -40,7 +44,8 @@ def unusable(why: str) -> InputError:
 
 @functools.cache
 def _check() -> None:
-    if not all((BUILT / name).is_file() for name in (LIBRARY, WEBASSEMBLY, UNICODE, STAMP)):
+    names = (LIBRARY, WEBASSEMBLY, JAVASCRIPT, UNICODE, STAMP)
+    if not all((BUILT / name).is_file() for name in names):
         raise unusable("is not built")
     if (BUILT / STAMP).read_text() != source_digest():
         raise unusable("was built from other sources")

@@ -13,7 +13,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ppsm_jax.core import artefacts, c_tables, unicode_table
+from ppsm_jax.core import artefacts, c_tables, unicode_table, wasm_to_js
 
 ZIG = (sys.executable, "-m", "ziglang", "cc")
 SOURCES = artefacts.FOLDER / "c"
@@ -102,14 +102,22 @@ def webassembly(output: Path, simd: bool) -> None:
     compile_core(output, compiler, "wasm32", linking)
 
 
+def javascript(output: Path) -> None:
+    """The core for pages that forbid WebAssembly. JavaScript has no SIMD, so it is built anew."""
+    with tempfile.TemporaryDirectory() as folder:
+        webassembly(module := Path(folder, "scalar.wasm"), simd=False)
+        output.write_bytes(wasm_to_js.translate(module.read_bytes()).encode())
+
+
 def everything() -> None:
     (folder := artefacts.BUILT).mkdir(exist_ok=True)
     (folder / artefacts.STAMP).unlink(missing_ok=True)
     with concurrent.futures.ThreadPoolExecutor() as pool:
         native = pool.submit(library, folder / artefacts.LIBRARY, own_target())
         web = pool.submit(webassembly, folder / artefacts.WEBASSEMBLY, True)
+        script = pool.submit(javascript, folder / artefacts.JAVASCRIPT)
         (folder / artefacts.UNICODE).write_bytes(unicode_table.ranges())
-    native.result(), web.result()
+    native.result(), web.result(), script.result()
     (folder / artefacts.STAMP).write_text(artefacts.source_digest())
 
 

@@ -20,7 +20,7 @@ from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.additive import features as additive_cues
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.ngram import architecture as ngram
-from ppsm_jax.web import tables, translation
+from ppsm_jax.web import tables
 
 _STATIC = Path(__file__).with_name("static")
 _NOTICE = "NOTICE.md"
@@ -137,7 +137,6 @@ def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, b
     """Each file's content, by its path in the folder."""
     if not model.kind.runs_in_browser:
         raise InputError("only an n-gram or one-pass model, such as fast, can run in the browser")
-    translation.check_current()
     known, paths = (
         lexicons.load(lexicon, "browser"),
         sorted(filter(Path.is_file, _STATIC.rglob("*"))),
@@ -147,6 +146,7 @@ def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, b
         "package.json": _manifest(),
         **tables.modules(_STATIC / "ppsm-meter.css"),
         artefacts.WEBASSEMBLY: artefacts.path(artefacts.WEBASSEMBLY).read_bytes(),
+        f"core/{artefacts.JAVASCRIPT}": artefacts.path(artefacts.JAVASCRIPT).read_bytes(),
         _NOTICE: _notice(known),
         **_data(model, known),
     }

@@ -12,9 +12,7 @@ import pytest
 from helpers import EXAMPLE, ROOT
 
 from ppsm_jax.core import artefacts
-from ppsm_jax.web import translation
 
-WASM2JS = ROOT / "tests" / "web" / "node_modules" / ".bin" / "wasm2js"
 MATCHER = """
 #include "matchers/matcher.h"
 
@@ -75,21 +73,11 @@ def test_a_matcher_takes_one_c_file_its_table_and_its_messages(copy):
 
     (core / "c" / "matchers" / "tails.c").write_text(MATCHER)
     edit_json(core / "tables.json", add_table)
-    english = copy / "ppsm_jax" / "explain" / "messages" / "en.json"
+    english = copy / "ppsm_jax" / "meter" / "languages" / "en.json"
     edit_json(english, lambda messages: messages["parts"].update(tail="a tail"))
     assert run_in(copy, "ppsm_jax.core.build").stderr == ""
     why = json.loads(run_in(copy, "ppsm_jax", "explain", "--json", "otterq7Xz¬").stdout)
     assert [why["parts"][-1][key] for key in ("start", "kind", "text")] == [5, "tail", "a tail"]
-    assert (
-        "core.generated.js is from other sources" in run_in(copy, "ppsm_jax", "export", "x").stderr
-    )
-
-
-@pytest.mark.skipif(not WASM2JS.exists(), reason="needs `npm ci --prefix tests/web`")
-def test_the_committed_translation_is_current():
-    pytest.importorskip("ziglang")
-    is_current = translation.translate(WASM2JS) == translation.FILE.read_text("utf-8")
-    assert is_current, translation.__doc__
 
 
 def test_developers_get_the_compiler_that_the_build_is_pinned_to():

@@ -1,4 +1,4 @@
-// Runs Prettier and ESLint on all JavaScript but what is generated or older than this check.
+// Runs Prettier and ESLint on all JavaScript but what is older than this check.
 // `npm run --prefix tests/web lint -- --write` formats it.
 
 import { execFileSync } from "node:child_process";
@@ -20,7 +20,7 @@ const OLDER = [
 const files = execFileSync("git", ["ls-files", "-co", "--exclude-standard", "*.js", "*.mjs"])
   .toString()
   .split("\n")
-  .filter((file) => file && !file.endsWith(".generated.js"))
+  .filter((file) => file)
   .filter((file) => !OLDER.some((pattern) => pattern.test(file)));
 
 for (const filepath of files) {

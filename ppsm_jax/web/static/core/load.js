@@ -22,7 +22,7 @@ async function asWebAssembly(source) {
 
 async function asJavaScript() {
   try {
-    return (await import("./core.generated.js")).instantiate({});
+    return (await import("./core.generated.js")).instantiate();
   } catch (cause) {
     throw new Error(`cannot load core.generated.js: ${cause.message}`, { cause });
   }
