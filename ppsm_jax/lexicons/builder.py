@@ -160,7 +160,7 @@ def _table_of_costs(use: str, shape: _Shape, costs: dict[str, float], most: int)
     """A table of templates or stems, with up to `most` keys, from the first of these on."""
     texts = list(itertools.islice(costs, most))
     described = entries.describe(texts)
-    records = np.zeros(len(texts), library.MEANING)
+    records = np.zeros(len(texts), library.WORD_INFO)
     records["cost"], records["kind"] = [costs[text] for text in texts], KIND["stem"]
     keys, lengths = described["exact_key"], described["key_length"]
     (usable,) = keys.nonzero()  # A text that is too long has no key.

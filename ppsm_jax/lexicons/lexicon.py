@@ -54,7 +54,7 @@ class Table:
 
     use: str  # One of `library.USES`.
     cells: fuse_filter.Fuse
-    records: np.ndarray  # With the fields of `PpsmMeaning`.
+    records: np.ndarray  # With the fields of `PpsmWordInfo`.
     keys: int
     # Longer entries have a second key, against false matches. 0 if none has.
     confirmed_beyond: int = 0
@@ -64,7 +64,7 @@ class Table:
         packed, *sizes = *self.cells, self.confirmed_beyond
         if not all(type(size) is int and 0 <= size < 1 << 32 for size in sizes):
             raise ValueError("a size is no number")
-        records = library.address(self.records, library.MEANING), len(self.records)
+        records = library.address(self.records, library.WORD_INFO), len(self.records)
         use = library.USES.index(self.use)
         struct = library.Table(library.start_of(packed), len(packed), *sizes, *records, use)
         struct.table = self  # Keeps the arrays alive.
@@ -85,7 +85,7 @@ class Table:
 
     @classmethod
     def from_header(cls, header: dict[str, Any], packed: np.ndarray) -> Table:
-        records = np.zeros(len(header["costs"]), library.MEANING)
+        records = np.zeros(len(header["costs"]), library.WORD_INFO)
         columns = {"cost": header["costs"], "kind": [KIND[kind] for kind in header["kinds"]]}
         for field, values in (columns | {name: header[name] for name in _FLAGS}).items():
             with np.errstate(over="ignore"):

@@ -180,7 +180,7 @@ def rank(rows: Rows, earlier: int, *, exactly: bool = False, common: bool = Fals
     # An attacker who knows the user's script tries its words first.
     sooner = np.maximum(costs - _SCRIPT_RELIEF, np.minimum(costs, np.log10(2 * COMMONEST)))
 
-    records = np.zeros(len(keys), library.MEANING)
+    records = np.zeros(len(keys), library.WORD_INFO)
     records["cost"] = np.where(described["non_latin"][entry], sooner, costs)
     is_password = rows.kinds[entry] == KIND["password"]
     never_leaked = np.bincount(group, rows.leaked) == 0  # Such as an emoji from a word list.

@@ -37,7 +37,7 @@ def _keys_and_records(costs: dict[NGram, float], kind: str) -> KeysAndRecords:
         longer = np.array([len(ngram) > index for ngram in costs], bool)
         following = [key_of[ngram[index]] for ngram in costs if len(ngram) > index]
         keys[longer] = fuse_filter.chained(keys[longer], np.array(following, np.uint64))
-    records = np.zeros(len(keys), library.MEANING)
+    records = np.zeros(len(keys), library.WORD_INFO)
     records["cost"], records["kind"] = list(costs.values()), KIND[kind]
     return keys, records
 
