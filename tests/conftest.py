@@ -12,8 +12,8 @@ from ppsm_jax.core import artefacts
 artefacts.LIBRARY = os.environ.get("PPSM_TEST_LIBRARY", artefacts.LIBRARY)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-# Tiny models spend their time compiling, and without optimisation that takes a fifth as long.
-XLA_FLAGS = ["--xla_force_host_platform_device_count=2", "--xla_backend_optimization_level=0"]
+# Tiny models spend their time compiling, and these flags make that several times quicker.
+XLA_FLAGS = ["--xla_force_host_platform_device_count=2", "--xla_backend_optimization_level=1"]
 if importlib.metadata.version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it lacks.
     XLA_FLAGS += ["--xla_cpu_use_fusion_emitters=false", "--xla_cpu_parallel_codegen_split_count=1"]
 os.environ["XLA_FLAGS"] = " ".join(XLA_FLAGS)
@@ -29,6 +29,19 @@ def _compilation_cache(tmp_path_factory):
     os.environ["XDG_CACHE_HOME"] = str(folder)
     jax.config.update("jax_compilation_cache_dir", str(folder / "ppsm_jax"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+@pytest.fixture(scope="module")
+def unoptimised():
+    """Compiles three times quicker still. Not for a module that runs much: sampling would crawl."""
+    import jax
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")  # For the commands that a test starts.
+        jax.config.update("jax_disable_most_optimizations", True)
+        yield
+    jax.config.update("jax_disable_most_optimizations", False)
+    jax.clear_caches()
 
 
 @pytest.fixture(scope="session")

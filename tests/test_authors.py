@@ -44,7 +44,9 @@ def test_a_file_that_tensorflow_2_3_saved_gives_their_scores():
     np.testing.assert_allclose(scores.log_score, list(theirs.values()), rtol=0, atol=1e-3)
 
 
-def test_a_bundle_keeps_float32_and_gains_a_guess_table(command, tmp_path):
+def test_a_bundle_keeps_float32_and_gains_a_guess_table(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("ppsm_jax.models.guess_table._ENOUGH_FOR_POLICIES", 1000)
+    monkeypatch.setattr("ppsm_jax.models.autoencoder.authors._GUESS_SAMPLES", 200)
     for name, flags in (("exact", []), ("small", ["--weights=int8"])):
         assert not command(
             "export", tmp_path / name, f"--model={TINY}", "--format=bundle", *flags
@@ -101,3 +103,12 @@ def test_a_file_that_is_cut_or_no_model_is_refused(tmp_path):
         (tmp_path / "model.h5").write_bytes(content)
         with pytest.raises(InputError, match="damaged"):
             bundles.load(tmp_path / "model.h5")
+
+
+def test_blocks_of_different_shapes_are_refused(tmp_path):
+    def cut_a_bias(_, weights):
+        bias = weights.pop("conv1d_2/conv1d_2/bias:0")[()]
+        weights["conv1d_2/conv1d_2/bias:0"] = bias[1:]
+
+    with pytest.raises(InputError, match="not all alike"):
+        bundles.load(changed(tmp_path, cut_a_bias))

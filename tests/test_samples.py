@@ -9,6 +9,11 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.models.autoencoder import sampling
 
 
+@pytest.fixture(autouse=True)
+def _few_lengths(monkeypatch):
+    monkeypatch.setattr(sampling, "_LENGTH_SAMPLES", 500)
+
+
 def test_a_password_is_drawn_as_often_as_its_probability_says(meter):
     drawn = meter.sample(20_000, seed=1)
     (commonest, count), *_ = collections.Counter(drawn.password).most_common()

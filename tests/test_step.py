@@ -13,6 +13,7 @@ from ppsm_jax import InputError
 from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.training import config_files, memory, step, task
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
 # Six groups of four, with duplicates in each.
 WORDS = Alphabet().encode([f"{w}{n // 2}" for w in ("maple", "otter", "a") for n in range(8)])
 

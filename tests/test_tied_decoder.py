@@ -13,6 +13,8 @@ from ppsm_jax.models.autoencoder import tied_decoder
 from ppsm_jax.models.autoencoder.architecture import Autoencoder
 from ppsm_jax.training import task
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
+
 
 @pytest.mark.parametrize("taps", ["(3,1)", "(5,3)", "(4,2)"])
 @pytest.mark.parametrize("train", [False, True])

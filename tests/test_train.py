@@ -26,6 +26,7 @@ from ppsm_jax import Meter
 from ppsm_jax.models import bundles
 from ppsm_jax.models.checkpoints import Checkpoints
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
 EVERY_STEP = "checkpoint_seconds=0"
 
 
