@@ -69,7 +69,9 @@ def compile_core(
         with concurrent.futures.ThreadPoolExecutor() as pool:
             jobs = [pool.submit(kernel, source, path) for source in _KERNELS for path in paths]
         kernels = [job.result() for job in jobs]
-        others = sorted(set(SOURCES.rglob("*.c")) - set(_KERNELS))
+        # It needs <setjmp.h>, which Zig hides from a command that links with -nostdlib.
+        run("-c", SOURCES / "arena.c", "-o", arena := Path(folder, "arena.o"))
+        others = [arena, *sorted(set(SOURCES.rglob("*.c")) - {*_KERNELS, SOURCES / "arena.c"})]
         # A process that has the old library open must keep it whole.
         run(*others, *kernels, *linking, "-o", linked := Path(folder, output.name))
         output.unlink(missing_ok=True)

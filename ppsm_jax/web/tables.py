@@ -26,9 +26,8 @@ def _layout(record: np.dtype) -> dict[str, Any]:
     """A struct's size, and each field's name, type as a `DataView` names it, and offset."""
     fields = []
     for name, (kind, offset, *_) in (record.fields or {}).items():
-        fields.append(
-            [name, f"{'Float' if kind.kind == 'f' else 'Uint'}{8 * kind.itemsize}", offset]
-        )
+        family = "Float" if kind.kind == "f" else "Uint"
+        fields.append([name, f"{family}{8 * kind.itemsize}", offset])
     return {"size": record.itemsize, "fields": fields}
 
 

@@ -38,9 +38,20 @@ function tokens(memory, alphabet) {
 function lexiconTable(core, memory, table) {
   const { cells, costs, kinds, use, cell_count, bits, segment, seed } = table;
   const { fingerprint_mask, confirmed_beyond, sieve_words: prefilter_words } = table;
-  const sizes = { cell_count, bits, segment, seed, fingerprint_mask, prefilter_words, confirmed_beyond };
+  const sizes = {
+    cell_count,
+    bits,
+    segment,
+    seed,
+    fingerprint_mask,
+    prefilter_words,
+    confirmed_beyond,
+  };
   const isSize = (number) => Number.isInteger(number) && number >= 0 && number < 2 ** 32;
-  expect(cells instanceof Uint32Array && Object.values(sizes).every(isSize) && costs.length > 0, "lexicon is");
+  expect(
+    cells instanceof Uint32Array && Object.values(sizes).every(isSize) && costs.length > 0,
+    "lexicon is",
+  );
   const infos = new DataView(new ArrayBuffer(costs.length * sizeOf("PpsmWordInfo")));
   costs.forEach((cost, i) => {
     const flags = ["shortened", "styled", "foreign", "leak"].map((name) => [name, table[name][i]]);
