@@ -35,7 +35,7 @@ def test_it_follows_the_attack_and_sees_only_even_rows(command, meter, passwords
 
     truth = estimates({"template": 1.6, "stem": 2.2, "capitals": 2.2})
     tables = fitted(command, attack(tmp_path / "attack", passwords, truth))
-    costs = {name: value for name, (value, _) in tables["costs"]["fitted"].items()}
+    costs = {name: value for name, (value, *_) in tables["costs"]["fitted"].items()}
     assert np.abs(estimates(costs) - truth).mean() < np.abs(estimates({}) - truth).mean() / 3
     assert list(costs) == list(FITTED)
     assert tables | {"costs": None} == TABLES | {"costs": None}

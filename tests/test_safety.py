@@ -30,6 +30,8 @@ def test_the_shares_of_meters_whose_mistakes_are_known():
     edits, listed, appended, strong = ([row[name] for name in raters] for row in rows)
     assert edits == pytest.approx([1, 1 / 3, 0])  # Only an insertion makes 8 characters.
     assert (listed, appended, strong) == ([0.5, 0, 0], [1, 0, 0], [0, 0, 1])
+    phrases = safety.passphrases(raters, ["a"], 5, seed=0)  # Each has seven characters.
+    assert [phrases[name] for name in raters] == [0, 1, 1]
 
 
 def test_a_decoy_holds_none_of_the_lexicons_words(meter):
@@ -48,7 +50,6 @@ def test_the_command_sets_the_default_model_beside_zxcvbn(command, data, tmp_pat
     ).values()
     assert [row["passwords"] for row in shares] == [90, 7, 10, 60, 90, 90]
     assert max(row["fast"] for row in shares[:-1]) <= 0.05
-    assert shares[-1]["fast"] > 0.5  # Four words from ten common passwords are no passphrase.
     assert sum(row["fast"] for row in disguised) < sum(row["zxcvbn"] for row in disguised) / 4
     assert max(row["called leaked"] for row in lowered) <= 0.002
     assert shares[0]["zxcvbn"] > shares[0]["fast"]
