@@ -12,7 +12,7 @@ from absl import flags
 
 from ppsm_jax import __version__
 from ppsm_jax.errors import InputError, UsageError
-from ppsm_jax.runtime import process
+from ppsm_jax.runtime import extras, process
 
 COMMANDS = {
     "score_file": "score every password in a file",
@@ -53,16 +53,17 @@ def run(name: str, arguments: Sequence[str]) -> int:
     process.use_one_blas_thread()
     from ppsm_jax.commands.common import discard, say
 
-    command = importlib.import_module(f"{__name__}.{name}")
     values = flags.FlagValues()
-    command.define_flags(values)
     arguments = list(arguments)
     options = arguments[: arguments.index("--")] if "--" in arguments else arguments
     try:
-        if {"-h", "--help", "-help"} & set(options):
-            print(_help(command, values))
-            return 0
-        status = command.main(values, _parse(command, values, arguments)) or 0
+        with extras.explaining_absence():
+            command = importlib.import_module(f"{__name__}.{name}")
+            command.define_flags(values)
+            if {"-h", "--help", "-help"} & set(options):
+                print(_help(command, values))
+                return 0
+            status = command.main(values, _parse(command, values, arguments)) or 0
         sys.stdout.flush()
         return status
     except UsageError as error:

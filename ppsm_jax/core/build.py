@@ -1,104 +1,121 @@
 """Compiles the core with the Clang in PyPI's `ziglang`. `pip install` runs this.
 
 It imports only the standard library, as nothing else is installed by then.
+
+Zig's cache is thrown away afterwards. To keep it, and make the next build quicker, name a folder
+in ZIG_GLOBAL_CACHE_DIR.
 """
 
 import concurrent.futures
 import contextlib
+import hashlib
 import os
-import platform
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ppsm_jax.core import artefacts, c_tables, unicode_table, wasm_to_js
+from ppsm_jax.core import artefacts, c_tables, targets, unicode_table, wasm_to_js
 
-ZIG = (sys.executable, "-m", "ziglang", "cc")
 SOURCES = artefacts.FOLDER / "c"
 FLAGS = ("-std=gnu11", "-fvisibility=hidden", "-fno-math-errno", "-Wall", "-Wextra")
-_RELEASE = ("-O3", "-g0", "-fomit-frame-pointer", "-fno-sanitize=undefined")
-_KERNELS = (SOURCES / "network" / "kernel.c", SOURCES / "network" / "additive_kernel.c")
-_STACK_BYTES = 1 << 16
-# A kernel is compiled once for each of a machine's vector paths, as in `network/paths.c`.
+_RELEASE_FLAGS = ("-O3", "-g0", "-fomit-frame-pointer", "-fno-sanitize=undefined")
+_WEBASSEMBLY_STACK_BYTES = 1 << 16
+
+# A network's kernel is compiled once for each vector path (set of SIMD instructions) that its
+# architecture may have. The core picks among them when it runs.
+_KERNELS = "network/*kernel.c"
 _AVX2 = ("-mavx2", "-mfma")
-_PATHS: dict[str, dict[str, Sequence[str]]] = {
+_VECTOR_PATHS: dict[str, dict[str, Sequence[str]]] = {
     "x86_64": {"avx2": _AVX2, "avx512": (*_AVX2, "-mavx512f", "-mavx512bw", "-mavx512vnni")},
     "aarch64": {"neon": ()},
 }
-_MACHINES = {"amd64": "x86_64", "arm64": "aarch64"}
-_SYSTEMS = {"linux": "linux-gnu", "darwin": "macos.11.0", "win32": "windows-gnu"}
 
 
-def own_target() -> str:
-    """As Zig names it. A named target gets the baseline CPU, so its library can be copied."""
-    machine = _MACHINES.get(platform.machine().lower(), platform.machine().lower())
-    return f"{machine}-{_SYSTEMS.get(sys.platform, 'native')}" if machine in _PATHS else "native"
+@contextlib.contextmanager
+def _cache_folder() -> Iterator[Path]:
+    """Without one, Zig would leave its cache in the user's home, or fail for lack of a home."""
+    with tempfile.TemporaryDirectory() as temporary:
+        yield Path(os.environ.get("ZIG_GLOBAL_CACHE_DIR") or temporary).resolve()
+
+
+def _write_tables_header(cache: Path) -> Path:
+    """Returns its folder. That is named for the content, as Zig's cache goes by the flags."""
+    header = c_tables.header().encode()
+    folder = cache / f"tables-{hashlib.sha256(header).hexdigest()[:16]}"
+    if not (folder / "tables.h").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+            file.write(header)
+        os.replace(file.name, folder / "tables.h")  # Another build must never see half of it.
+    return folder
 
 
 @contextlib.contextmanager
 def include_flags() -> Iterator[list[str]]:
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "tables.h").write_text(c_tables.header())
-        yield [f"-I{SOURCES}", f"-I{folder}"]
+    """For other tools that read the C, such as clang-tidy."""
+    with _cache_folder() as cache:
+        yield [f"-I{SOURCES}", f"-I{_write_tables_header(cache)}"]
 
 
 def compile_core(
     output: Path,
     compiler: Sequence[str],
-    machine: str,
+    architecture: str,
     linking: Sequence[str | Path] = (),
 ) -> None:
-    """`compiler` is a command with its flags. `linking` may name a program's source."""
-    with include_flags() as includes, tempfile.TemporaryDirectory() as folder:
-        command = [*compiler, *FLAGS, *includes]
-        # Else Zig would leave its cache in the user's home, or fail for lack of one.
-        environment = {"ZIG_GLOBAL_CACHE_DIR": folder, "ZIG_LOCAL_CACHE_DIR": folder, **os.environ}
+    """`compiler` is a command with its flags. `linking` has more, and may name a program's C."""
+    kernels = sorted(SOURCES.glob(_KERNELS))
+    others = sorted(set(SOURCES.rglob("*.c")) - set(kernels))
+    vector_paths = {"portable": (), **_VECTOR_PATHS.get(architecture, {})}
+
+    with _cache_folder() as cache, tempfile.TemporaryDirectory() as scratch:
+        command = [*compiler, *FLAGS, f"-I{SOURCES}", f"-I{_write_tables_header(cache)}"]
+        caches = {"ZIG_GLOBAL_CACHE_DIR": str(cache), "ZIG_LOCAL_CACHE_DIR": str(cache)}
 
         def run(*arguments: str | Path) -> None:
-            subprocess.run([*command, *arguments], check=True, env=environment)
+            subprocess.run([*command, *arguments], check=True, env=os.environ | caches)
 
-        paths = {"portable": (), **_PATHS.get(machine, {})}
-
-        def kernel(source: Path, path: str) -> Path:
-            compiled = Path(folder, f"{source.stem}_{path}.o")
-            run(f"-DPATH_{path.upper()}", *paths[path], "-c", source, "-o", compiled)
+        def compile_kernel(source: Path, path: str) -> Path:
+            compiled = Path(scratch, f"{source.stem}_{path}.o")
+            run(f"-DPATH_{path.upper()}", *vector_paths[path], "-c", source, "-o", compiled)
             return compiled
 
         with concurrent.futures.ThreadPoolExecutor() as pool:
-            jobs = [pool.submit(kernel, source, path) for source in _KERNELS for path in paths]
-        kernels = [job.result() for job in jobs]
-        others = sorted(set(SOURCES.rglob("*.c")) - set(_KERNELS))
-        # A process that has the old library open must keep it whole.
-        run(*others, *kernels, *linking, "-o", linked := Path(folder, output.name))
+            jobs = [pool.submit(compile_kernel, k, path) for k in kernels for path in vector_paths]
+        linked = Path(scratch, output.name)
+        run(*others, *(job.result() for job in jobs), *linking, "-o", linked)
+        # A new file, since to write into the old one would crash a process that has it loaded.
         output.unlink(missing_ok=True)
         output.write_bytes(linked.read_bytes())
         output.chmod(0o755)
 
 
-def zig(target: str) -> list[str]:
-    return [*ZIG, *_RELEASE, "-target", target]
+def zig(triple: str) -> list[str]:
+    """The command that compiles for a target such as x86_64-linux-gnu."""
+    return [sys.executable, "-m", "ziglang", "cc", *_RELEASE_FLAGS, "-target", triple]
 
 
-def library(output: Path, target: str) -> None:
-    # On Linux it links no libc: the process has one, be it glibc or musl, for memcpy and memset.
-    linking = ["-shared", "-s", *["-nostdlib"] * ("linux" in target)]
-    compiler = [*zig(target), "-fPIC", "-fno-stack-protector"]
-    compile_core(output, compiler, target.partition("-")[0], linking)
+def library(output: Path, triple: str, flags: Sequence[str] = ()) -> None:
+    """The shared library that Python loads. `flags` override the usual ones."""
+    linking = ["-shared", "-s"]
+    if "linux" in triple:
+        # All it needs is memcpy and memset, which the process has, be it from glibc or musl.
+        linking.append("-nostdlib")
+    compiler = [*zig(triple), "-fPIC", "-fno-stack-protector", *flags]
+    compile_core(output, compiler, triple.partition("-")[0], linking)
 
 
 def webassembly(output: Path, simd: bool) -> None:
-    features = "mvp+bulk_memory+sign_ext+nontrapping_fptoint" + "+simd128" * simd
-    linking = [
-        "-nostdlib",
-        "-s",
-        "-rdynamic",
-        "-Wl,--no-entry",
-        f"-Wl,-z,stack-size={_STACK_BYTES}",
-    ]
-    small = ["-O2", "-flto", "-fmerge-all-constants"]  # Else each file has its own tables.
-    compiler = [*zig("wasm32-freestanding"), f"-mcpu={features}", *small]
+    features = "mvp+bulk_memory+sign_ext+nontrapping_fptoint"
+    if simd:
+        features += "+simd128"
+    # Without the last two, each C file would bring its own copy of the tables.
+    for_size = ["-O2", "-flto", "-fmerge-all-constants"]
+    compiler = [*zig("wasm32-freestanding"), f"-mcpu={features}", *for_size]
+    stack = f"-Wl,-z,stack-size={_WEBASSEMBLY_STACK_BYTES}"
+    linking = ["-nostdlib", "-s", "-rdynamic", "-Wl,--no-entry", stack]
     compile_core(output, compiler, "wasm32", linking)
 
 
@@ -109,17 +126,21 @@ def javascript(output: Path) -> None:
         output.write_bytes(wasm_to_js.translate(module.read_bytes()).encode())
 
 
-def everything() -> None:
-    (folder := artefacts.BUILT).mkdir(exist_ok=True)
+def everything(folder: Path, target: targets.Target) -> None:
+    """Writes each file that `artefacts` names. The stamp comes last, so it marks a whole build."""
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / artefacts.STAMP).unlink(missing_ok=True)
     with concurrent.futures.ThreadPoolExecutor() as pool:
-        native = pool.submit(library, folder / artefacts.LIBRARY, own_target())
-        web = pool.submit(webassembly, folder / artefacts.WEBASSEMBLY, True)
-        script = pool.submit(javascript, folder / artefacts.JAVASCRIPT)
+        jobs = [
+            pool.submit(library, folder / artefacts.library_name(target.system), target.triple),
+            pool.submit(webassembly, folder / artefacts.WEBASSEMBLY, simd=True),
+            pool.submit(javascript, folder / artefacts.JAVASCRIPT),
+        ]
         (folder / artefacts.UNICODE).write_bytes(unicode_table.ranges())
-    native.result(), web.result(), script.result()
+    for job in jobs:
+        job.result()
     (folder / artefacts.STAMP).write_text(artefacts.source_digest())
 
 
 if __name__ == "__main__":
-    everything()
+    everything(artefacts.BUILT, targets.choose(targets.this_interpreter()))

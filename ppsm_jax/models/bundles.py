@@ -8,6 +8,7 @@ import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.model import Model, check_version, flatten, reporting_damage, sealed, unflatten
+from ppsm_jax.runtime import extras
 
 BUNDLED = Path(__file__).parent.parent / "weights"
 METADATA, WEIGHTS = "model.json", "weights.npz"
@@ -78,6 +79,7 @@ def locate(name: str | Path) -> Path:
     return Path(name)
 
 
+@extras.explaining_absence()
 def load(name: str | Path) -> Model:
     """Opens a bundled model by name, a bundle's folder, a training workdir, or an authors' file."""
     folder = locate(name)

@@ -138,7 +138,7 @@ def reporting_damage(where: object) -> Iterator[None]:
     """Turns whatever a broken file raises in a library into one line."""
     try:
         yield
-    except InputError:
+    except (InputError, ModuleNotFoundError):  # A missing library is no fault of the file.
         raise
     except PermissionError:
         raise InputError(f"cannot read {where}: Permission denied") from None

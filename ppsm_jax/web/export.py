@@ -14,10 +14,10 @@ from ppsm_jax.core import artefacts
 from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import lexicon as lexicons
 from ppsm_jax.lexicons.lexicon import Lexicon
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.meter import policy_guesses
 from ppsm_jax.models import bundles
 from ppsm_jax.models.additive import architecture as additive
-from ppsm_jax.models.additive import features as additive_cues
+from ppsm_jax.models.additive import features as additive_features
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.ngram import architecture as ngram
 from ppsm_jax.web import tables
@@ -35,7 +35,11 @@ def _append(data: bytearray, array: np.ndarray) -> dict[str, Any]:
 
 
 def _append_packed(data: bytearray, array: np.ndarray, grid: additive.Grid) -> dict[str, Any]:
-    """Several weights to a byte, as its digits. gzip would make poor use of their few values."""
+    """Stores several weights in each byte, which is smaller than what gzip makes of them.
+
+    A weight has few possible values. With 5 of them, three weights are the digits of one number
+    in base 5, which fits a byte.
+    """
     base = 2 * grid.levels + 1
     per_byte = int(math.log(256, base))
     digits = additive.steps_of(array, grid).ravel().astype(np.int64) + grid.levels
@@ -57,10 +61,10 @@ def _additive_network(data: bytearray, model: Model) -> dict[str, Any]:
         side: [
             {"name": feature.name, "hashing": hashing}
             for feature, hashing in zip(
-                own, additive_cues.hashing_table(side).tolist(), strict=True
+                own, additive_features.hashing_table(side).tolist(), strict=True
             )
         ]
-        for side, own in additive_cues.FEATURES.items()
+        for side, own in additive_features.FEATURES.items()
     }
     # For JavaScript, both n-gram networks are one family: those that the core runs.
     layout = {"width": model.spec["width"], **features}
@@ -76,6 +80,7 @@ def _network(data: bytearray, model: Model) -> dict[str, Any]:
 
 
 def _numbers_in(value: Any) -> Iterator[float]:
+    """JSON values as numbers, since Python and JavaScript write the same JSON differently."""
     if isinstance(value, str):
         yield from map(ord, value)
     elif isinstance(value, dict | list | tuple):
@@ -86,20 +91,22 @@ def _numbers_in(value: Any) -> Iterator[float]:
 
 
 def checksum(description: Mapping[str, Any], data: bytes) -> int:
-    """As `static/checksum.js` works it out."""
+    """Covers the description's values and the weights. `static/checksum.js` must agree with it."""
     numbers = np.fromiter(_numbers_in({**description, "checksum": 0}), "<f8")
     return zlib.crc32(data, zlib.crc32(numbers.tobytes()))
 
 
-def _data(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
+def _model_files(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
+    """The arrays of the network and the lexicons in one file, and its description in another."""
     data, metadata = bytearray(), model.metadata()
+    has_own_policy_table = model.policy_table != policy_guesses.bundled_table()
     description: dict[str, Any] = {
         "formatVersion": tables.FORMAT_VERSION,
         "alphabet": model.config["alphabet"],
         "tokenClasses": ngram.token_classes(model.config["alphabet"]).tolist(),
         "guessTable": metadata["guess_table"],
         "calibration": metadata["calibration"],
-        "policyTable": None if model.policy_table == places.bundled_table() else model.policy_table,
+        "policyTable": model.policy_table if has_own_policy_table else None,
         **_network(data, model),
         "lexicons": [
             {**table.header(), "cells": _append(data, table.cells.packed.view("<u4"))}
@@ -118,7 +125,7 @@ def _notice(known: Sequence[Lexicon]) -> bytes:
     if own:
         sections += ["`ppsm-weights.bin` holds each of these lexicons, under its own terms:", *own]
         credits = lexicons.BUNDLED / _NOTICE
-        sections += [credits.read_text("utf-8").strip()] if credits.exists() else []
+        sections.append(credits.read_text("utf-8").strip())
     return "\n\n".join(sections).encode() + b"\n"
 
 
@@ -137,10 +144,8 @@ def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, b
     """Each file's content, by its path in the folder."""
     if not model.kind.runs_in_browser:
         raise InputError("only an n-gram or one-pass model, such as fast, can run in the browser")
-    known, paths = (
-        lexicons.load(lexicon, "browser"),
-        sorted(filter(Path.is_file, _STATIC.rglob("*"))),
-    )
+    known = lexicons.load(lexicon, "browser")
+    paths = sorted(filter(Path.is_file, _STATIC.rglob("*")))
     return {
         **{path.relative_to(_STATIC).as_posix(): path.read_bytes() for path in paths},
         "package.json": _manifest(),
@@ -148,5 +153,5 @@ def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, b
         artefacts.WEBASSEMBLY: artefacts.path(artefacts.WEBASSEMBLY).read_bytes(),
         f"core/{artefacts.JAVASCRIPT}": artefacts.path(artefacts.JAVASCRIPT).read_bytes(),
         _NOTICE: _notice(known),
-        **_data(model, known),
+        **_model_files(model, known),
     }
