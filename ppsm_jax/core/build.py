@@ -67,7 +67,7 @@ def compile_core(
 ) -> None:
     """`compiler` is a command with its flags. `linking` has more, and may name a program's C."""
     kernels = sorted(SOURCES.glob(_KERNELS))
-    others = sorted(set(SOURCES.rglob("*.c")) - set(kernels))
+    others = sorted(set(SOURCES.rglob("*.c")) - {*kernels, SOURCES / "arena.c"})
     vector_paths = {"portable": (), **_VECTOR_PATHS.get(architecture, {})}
 
     with _cache_folder() as cache, tempfile.TemporaryDirectory() as scratch:
@@ -84,8 +84,10 @@ def compile_core(
 
         with concurrent.futures.ThreadPoolExecutor() as pool:
             jobs = [pool.submit(compile_kernel, k, path) for k in kernels for path in vector_paths]
+            # It needs <setjmp.h>, which Zig hides from a command that links with -nostdlib.
+            run("-c", SOURCES / "arena.c", "-o", arena := Path(scratch, "arena.o"))
         linked = Path(scratch, output.name)
-        run(*others, *(job.result() for job in jobs), *linking, "-o", linked)
+        run(arena, *others, *(job.result() for job in jobs), *linking, "-o", linked)
         # A new file, since to write into the old one would crash a process that has it loaded.
         output.unlink(missing_ok=True)
         output.write_bytes(linked.read_bytes())
@@ -101,7 +103,7 @@ def library(output: Path, triple: str, flags: Sequence[str] = ()) -> None:
     """The shared library that Python loads. `flags` override the usual ones."""
     linking = ["-shared", "-s"]
     if "linux" in triple:
-        # All it needs is memcpy and memset, which the process has, be it from glibc or musl.
+        # The process already has the little that it needs of libc, be that glibc or musl.
         linking.append("-nostdlib")
     compiler = [*zig(triple), "-fPIC", "-fno-stack-protector", *flags]
     compile_core(output, compiler, triple.partition("-")[0], linking)
