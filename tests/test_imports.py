@@ -7,7 +7,7 @@ from helpers import ROOT, python
 
 # Each may import those of earlier rows, and nothing else of ours but what is in its own folder.
 LAYERS = [
-    "errors limits",
+    "errors limits wording",
     "core runtime",
     "files lexicons",
     "breaches models",

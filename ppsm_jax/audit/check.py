@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.files.wording import counted
 from ppsm_jax.meter.meter import NO_RATING
+from ppsm_jax.wording import counted
 
 _NO_ROWS = "there was no row to judge"
 

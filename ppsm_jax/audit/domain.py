@@ -17,8 +17,8 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
 from ppsm_jax.files.reader import Rows
 from ppsm_jax.files.records import DISABLED, HISTORY, LM_HALF, SET_ASIDE
-from ppsm_jax.files.wording import counted
 from ppsm_jax.limits import RATING_THRESHOLDS
+from ppsm_jax.wording import counted
 
 FINDINGS = (
     "lm_hash",

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ppsm_jax.audit.terms import DOMAIN, NOUNS, POT, VAULT
-from ppsm_jax.files.wording import counted, percent, plural
+from ppsm_jax.wording import counted, percent, plural
 
 _Figures = Mapping[str, Any]
 _Finding = tuple[str, str, str]  # A figure, the text that follows it, and a detail.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.files.rows import PackedRows
-from ppsm_jax.files.wording import counted
+from ppsm_jax.wording import counted
 
 
 class Inputs:

@@ -14,8 +14,8 @@ from ppsm_jax.audit.roster import Roster
 from ppsm_jax.audit.tally import Audit
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.escapes import escape
-from ppsm_jax.files.wording import counted
 from ppsm_jax.runtime.private_files import private_file
+from ppsm_jax.wording import counted
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,9 +7,9 @@ import jinja2
 import markupsafe
 import numpy as np
 
-from ppsm_jax.audit import tally, terms
+from ppsm_jax import wording
+from ppsm_jax.audit import charts, tally, terms
 from ppsm_jax.audit.summary import Figures, summarise
-from ppsm_jax.files import charts, wording
 from ppsm_jax.files.escapes import escape
 
 

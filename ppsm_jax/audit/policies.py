@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.core.library import FOUND
-from ppsm_jax.files.wording import counted
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter import policy_guesses as places
 from ppsm_jax.meter.policy import PRESETS, Policy
 from ppsm_jax.models.model import Model
+from ppsm_jax.wording import counted
 
 WINDOWS = "windows"
 

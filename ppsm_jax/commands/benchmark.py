@@ -16,8 +16,8 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
+from ppsm_jax.evaluation import results
 from ppsm_jax.evaluation.speed import suite
-from ppsm_jax.files import results
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.runtime.private_files import same_file
 

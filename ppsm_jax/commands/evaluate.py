@@ -25,9 +25,8 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
-from ppsm_jax.evaluation import datasets
+from ppsm_jax.evaluation import datasets, results
 from ppsm_jax.evaluation.held_out import Study
-from ppsm_jax.files import results
 from ppsm_jax.files.escapes import escape_all
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH

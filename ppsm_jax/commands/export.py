@@ -16,7 +16,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
-from ppsm_jax.files import results
+from ppsm_jax.evaluation import results
 
 
 def define_flags(values: flags.FlagValues) -> None:

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ppsm_jax.audit import charts
 from ppsm_jax.errors import InputError
 from ppsm_jax.evaluation import calibration, datasets, metrics
 from ppsm_jax.evaluation.baselines import Markov
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
-from ppsm_jax.files import charts
-from ppsm_jax.files.results import Share
+from ppsm_jax.evaluation.results import Share
 from ppsm_jax.lexicons import lexicon as lexicons
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.meter import Meter

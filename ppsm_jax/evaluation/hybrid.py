@@ -16,7 +16,7 @@ from ppsm_jax.evaluation.accuracy import Entrant
 from ppsm_jax.evaluation.calibration import TESTED_ROWS
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.evaluation.metrics import estimate_errors
-from ppsm_jax.files.results import Share
+from ppsm_jax.evaluation.results import Share
 from ppsm_jax.lexicons.templates import meets_usual_policy
 from ppsm_jax.limits import RATING_THRESHOLDS
 

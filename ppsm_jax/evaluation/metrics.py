@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ppsm_jax.files.results import Share
+from ppsm_jax.evaluation.results import Share
 
 ATTACK_LIMIT = 14.0  # A password that was not cracked needed at least so many guesses (log10).
 _GROSS = 2.0

@@ -11,7 +11,7 @@ import numpy as np
 from ppsm_jax.core.tables import KIND
 from ppsm_jax.evaluation import disguises
 from ppsm_jax.evaluation.disguises import EDITS, PRINTABLE, edit
-from ppsm_jax.files.results import Share
+from ppsm_jax.evaluation.results import Share
 from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.limits import MAX_LENGTH, RATING_THRESHOLDS
 from ppsm_jax.meter.estimator import Estimator, Evidence

@@ -17,8 +17,8 @@ from ppsm_jax.files.lines import CUT, Lines, shorten
 from ppsm_jax.files.records import DISABLED, LM_HALF, Form, Parsed, Record, Sample, Skipped
 from ppsm_jax.files.rows import PackedRows
 from ppsm_jax.files.rows import Rows as Rows
-from ppsm_jax.files.wording import counted
 from ppsm_jax.limits import MAX_LENGTH
+from ppsm_jax.wording import counted
 
 # "words" is "auto" for a list of names or phrases, whose lines need not look like passwords.
 INPUT_FORMATS = ("auto", "words", *forms.NAMED, *forms.FAMILIES, "json")

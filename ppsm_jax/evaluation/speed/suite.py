@@ -17,11 +17,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ppsm_jax.audit import charts
 from ppsm_jax.errors import InputError
 from ppsm_jax.evaluation.speed import browser, node, ratios, zxcvbn_peers
 from ppsm_jax.evaluation.speed.ratios import Row
 from ppsm_jax.evaluation.speed.timing import run_python
-from ppsm_jax.files import charts
 
 Tables = dict[str, list[Row]]
 Result = TypeVar("Result")
