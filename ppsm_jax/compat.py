@@ -13,7 +13,7 @@ from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.explanation import crack_seconds
 from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.normalising import password_in_nfc
-from ppsm_jax.meter.verdict import Part
+from ppsm_jax.meter.verdict import Part, Verdict
 
 __all__ = ["zxcvbn"]
 
@@ -30,7 +30,8 @@ def zxcvbn(
     """This meter's estimate in the form of zxcvbn's result, with only plain JSON types.
 
     Args:
-        password: the password. One of over 256 characters gets the score of its first 256.
+        password: the password. One of over 256 characters gets the score of its first 256. One
+            that holds undecoded bytes (surrogate escapes) gets a score of 0, and a warning.
         user_inputs: what the attacker knows, such as names and addresses, of any type or size.
         max_length: as in zxcvbn, a longer password raises a `ValueError`.
     """
@@ -43,12 +44,16 @@ def zxcvbn(
     context = checking.as_texts(() if user_inputs is None else user_inputs)
     meter, started = _meter(), time.perf_counter()
     scored = password_in_nfc(password)  # The parts' positions are in this form.
-    why = checking.check(meter, scored[:MAX_LENGTH], context)
-    parts = list(why.parts)
-    if len(scored) > MAX_LENGTH:
-        parts.append(Part(MAX_LENGTH, len(scored), "random", 0.0, ""))
+    if unreadable := checking.not_text(password):
+        # zxcvbn raises nothing here, so the call fails closed by giving the lowest score.
+        why = Verdict(0.0, 0, parts=[], warning=unreadable, advice=[], reasons=[])
+    else:
+        why = checking.check(meter, scored[:MAX_LENGTH], context)
+    parts, rated = list(why.parts), why.parts[-1].end if why.parts else 0
+    if rated < len(scored):  # In zxcvbn, the matches cover the whole password.
+        parts.append(Part(rated, len(scored), "random", 0.0, ""))
     seconds = dict(zip(TABLE["attacks"], crack_seconds(why.guesses_log10).values(), strict=True))
-    speaks = why.rating < TABLE["feedback_under"]
+    has_feedback = why.rating < TABLE["feedback_under"]
     return {
         "password": password,
         "guesses": _count(why.guesses_log10),
@@ -56,17 +61,17 @@ def zxcvbn(
         "sequence": [_match(scored, part) for part in parts],
         "calc_time": round(1000 * (time.perf_counter() - started), 3),
         "crack_times_seconds": seconds,
-        "crack_times_display": {attack: display_time(value) for attack, value in seconds.items()},
+        "crack_times_display": {attack: _display_time(value) for attack, value in seconds.items()},
         "score": why.rating,
         "feedback": {
-            "warning": why.warning.text if speaks and password and why.warning else "",
-            "suggestions": [advice.text for advice in why.advice if speaks],
+            "warning": why.warning.text if has_feedback and password and why.warning else "",
+            "suggestions": [advice.text for advice in why.advice if has_feedback],
         },
     }
 
 
-def display_time(seconds: float) -> str:
-    """In zxcvbn's words, which programs translate or compare."""
+def _display_time(seconds: float) -> str:
+    """Such as "3 hours". These are zxcvbn's exact words, since programs translate them."""
     units = TABLE["seconds_in"]
     if seconds < 1:
         return "less than a second"
@@ -74,7 +79,7 @@ def display_time(seconds: float) -> str:
         return "centuries"
     unit = max((unit for unit in units if units[unit] <= seconds), key=units.get)
     amount = round(seconds / units[unit])
-    return f"{amount} {unit}{'s' * (amount != 1)}"
+    return f"{amount} {unit}" if amount == 1 else f"{amount} {unit}s"
 
 
 @functools.cache
@@ -93,6 +98,6 @@ def _match(password: str, part: Part) -> dict[str, Any]:
     if match["pattern"] == "dictionary":
         match["reversed"], match["l33t"] = "reversed" in part.twists, "lookalikes" in part.twists
         # The lexicon holds no text, so this is the word as it was typed.
-        match["matched_word"] = token.lower()[:: -1 if match["reversed"] else 1]
+        match["matched_word"] = token.lower()[::-1] if match["reversed"] else token.lower()
         match["rank"] = int(guesses)
     return {**match, "guesses": guesses, "guesses_log10": part.guesses_log10}

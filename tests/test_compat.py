@@ -100,7 +100,7 @@ def test_the_result_is_plain_json_and_consistent(password):
 @given(st.floats(-2, 11).map(lambda power: math.pow(10, power)))
 @example(60.0)
 def test_times_are_worded_as_zxcvbn_words_them(seconds):
-    assert compat.display_time(seconds) == time_estimates.display_time(seconds)
+    assert compat._display_time(seconds) == time_estimates.display_time(seconds)
 
 
 def test_the_estimate_and_the_words_are_the_meters(meter):
@@ -124,6 +124,15 @@ def test_the_estimate_and_the_words_are_the_meters(meter):
 )
 def test_user_inputs_of_any_type_and_size_count(user_inputs):
     assert zxcvbn(NAME, user_inputs)["score"] <= 1 < zxcvbn(NAME)["score"]
+
+
+def test_bytes_that_did_not_decode_get_the_lowest_score():
+    password = "kT9#vq2Lx!7mRz4wé".encode("cp1252").decode("utf-8", "surrogateescape")
+    result = zxcvbn(password)
+    assert (result["score"], result["guesses"], zxcvbn(password[:-1])["score"]) == (0, 1, 4)
+    assert "could not be read" in result["feedback"]["warning"]
+    assert [match["token"] for match in result["sequence"]] == [password]
+    assert keys(result) == keys(original.zxcvbn(password))
 
 
 def test_it_never_imports_jax():

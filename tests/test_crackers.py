@@ -14,6 +14,7 @@ from helpers import read
 
 from ppsm_jax import InputError
 from ppsm_jax.files import hashes
+from ppsm_jax.files.reader import Reader
 
 WORDS = ["Summer2024!", "a:b", "123456", "", "niño", "cafe", "x:1:2", " two words "]
 NAMES = [f"CORP\\user{i}" for i in range(len(WORDS))]
@@ -41,7 +42,7 @@ def rows(tmp_path):
     def of(lines, **options):
         (path := tmp_path / "input").write_text("".join(f"{x}\n" for x in lines), "utf-8")
         of.reader, found = read(path, **options)
-        return [(a, p) if of.reader.has_accounts else p for p, _, a in found]
+        return [(a, p) if of.reader.form.has_accounts else p for p, _, a in found]
 
     return of
 
@@ -150,7 +151,7 @@ def test_hashes_that_name_their_account_give_it_on_request(tmp_path):
     (path := tmp_path / "pot").write_text("".join(lines))
     reader, found = read(path)
     assert [account.lower() for _, _, account in found] == ["corp\\u7"] * 3
-    assert not reader.has_accounts
+    assert not reader.form.has_accounts
 
 
 @pytest.mark.parametrize("tally", [[], ["", "8 password hashes cracked, 5 left"]])
@@ -204,11 +205,12 @@ def test_pwdump_with_passwords_added(rows, joint):
     assert rows.reader.uncracked == 1
 
 
-def test_cleartext_tells_machines_apart(rows):
+def test_cleartext_tells_machines_apart(rows, tmp_path):
     secret = "ab\ud800c".encode("utf-16-le", "surrogatepass").hex()
     lines = ["ada:CLEARTEXT:a:b", "bob:CLEARTEXT:0x41004200", f"PC1$:CLEARTEXT:0x{secret}"]
     assert rows(lines) == [("ada", "a:b"), ("bob", "0x41004200"), ("PC1$", "ab\ufffdc")]
-    assert rows.reader.statuses == {3: "machine"}
+    (block,) = Reader(str(tmp_path / "input"))
+    assert list(block.statuses) == ["", "", "machine"]
 
 
 @pytest.mark.parametrize(

@@ -136,6 +136,12 @@ def test_a_password_that_is_too_long_to_score_is_refused():
     assert refusal(StrengthValidator(), "a" * 257).code == "password_too_long"
 
 
+@pytest.mark.parametrize("options", [{}, {"min_rating": 0}, {"policy": "nist"}])
+def test_bytes_that_did_not_decode_are_refused(options):
+    password = STRONG + b"\xe9".decode("utf-8", "surrogateescape")
+    assert codes(refusal(StrengthValidator(**options), password).error_list) == ["not_text"]
+
+
 def test_a_long_attribute_hides_no_other():
     user = types.SimpleNamespace(username="filler " * 100_000, first_name=None, last_name=NAME)
     validator = StrengthValidator()

@@ -123,9 +123,10 @@ def test_any_other_reference_is_not_rated_as_a_password(rows, reference):
         ("Work: ada@mail.example", "Work: ada@mail.example"),
     ],
 )
-def test_a_title_keeps_no_secret(rows, address, title):
-    rows(f"url,username,password\n{address},ada,w8Lp2zRq5N\n")
-    assert rows.reader.titles == {2: title}
+def test_a_title_keeps_no_secret(tmp_path, address, title):
+    (path := tmp_path / "vault").write_text(f"url,username,password\n{address},ada,w8Lp2zRq5N\n")
+    (block,) = Reader(str(path))
+    assert list(block.titles) == [title]
 
 
 def test_an_address_beside_a_user_name_is_context_too(command, tmp_path):

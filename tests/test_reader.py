@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppsm_jax import InputError
-from ppsm_jax.files import lines
+from ppsm_jax.files import containers
 from ppsm_jax.files.hashes import nt_hash
 from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 
@@ -282,7 +282,7 @@ def test_spaces_after_every_password_are_kept_and_mentioned(tmp_path):
 def test_blocks_may_end_anywhere(passwords, monkeypatch, encoding, end):
     words = ["añb", "c😀", "dd"] * 9
     for size in range(4, 20):
-        monkeypatch.setattr(lines, "BLOCK_BYTES", size)
+        monkeypatch.setattr(containers, "BLOCK_BYTES", size)
         assert passwords(end.join(words).encode(encoding)) == words
 
 
@@ -335,8 +335,10 @@ def test_array_code_reads_a_list_as_one_line_at_a_time_would(tmp_path_factory, t
     path = tmp_path_factory.getbasetemp() / "list"
     path.write_text("\n".join(texts), "utf-8", "surrogateescape")
     fast, slow = Reader(str(path), form), Reader(str(path), form)
-    rows = [row for block in fast for row in zip(*vars(block).values(), strict=True)]
-    assert rows == [(r.password, line, r.occurrences, r.account) for line, r in slow.records()]
+    columns = [(b.passwords, b.lines, b.counts, b.accounts, b.latin_1) for b in fast]
+    assert [row for block in columns for row in zip(*block, strict=True)] == [
+        (r.password, line, r.occurrences, r.account, r.latin_1) for line, r in slow.records()
+    ]
     assert fast.summary() == slow.summary()
 
 

@@ -12,11 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppsm_jax.audit import counters, page, stream, summary, tally
+from ppsm_jax.audit.policies import Policies
+from ppsm_jax.audit.roster import Roster
+from ppsm_jax.audit.settings import LIST, InputSummary, Settings
 from ppsm_jax.audit.shapes import Shapes
-from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.texts import Texts
 from ppsm_jax.evaluation.speed.browser import find_chromium
 from ppsm_jax.files.escapes import unescape
-from ppsm_jax.files.reader import Rows
+from ppsm_jax.files.records import Record
+from ppsm_jax.files.rows import Rows
 
 NT, NO_LM = "0123456789abcdef" * 2, made_up_domain.NO_LM
 # Only users' own texts, which may be of any length, may break inside a word.
@@ -50,47 +54,65 @@ def own_name(row):
     return re.split(r"[\\.]", "\\" + row["account"])[-2]
 
 
-def table_of(passwords, guesses, **columns):
-    lengths = np.array([len(password) for password in passwords])
-    return {
-        "password": passwords,
-        "guesses_log10": np.array(guesses, float),
-        "q": Ragged(np.full(lengths.sum(), 0.5), lengths),
-        "count": [1] * len(passwords),
-        "line": list(range(1, len(passwords) + 1)),
-        "account": [""] * len(passwords),
-        **columns,
-    }
+def tally_of(meter, *chunks, **columns):
+    """Each chunk is a list of records. `columns` replace what the meter gives."""
+    totals, lines = tally.Tally(Policies(meter.model)), itertools.count(1)
+    for records in chunks:
+        rows = Rows.of([next(lines) for _ in records], records)
+        (table,) = stream.score_rows(meter, [rows], [], tally.COLUMNS)
+        totals.add(totals.prepare(table | columns))
+    return totals
+
+
+def figures_of(totals, show=False, name=""):
+    settings = Settings(model=name, show_passwords=show, show_names=show)
+    return summary.summarise(totals, Roster(totals, [], LIST), settings, InputSummary(name, name))
 
 
 def test_figures_are_weighted_by_count_and_add_up_over_chunks(meter):
-    rows = Rows(
-        ["123456", "w8$Lp2#zRq5N", "x" * 300, "123456"], [1, 2, 3, 4], [60, 25, 7, 15], [""] * 4
-    ).packed()
-    audit = tally.Audit()
-    for part in (rows[:2], rows[2:]):
-        audit.add(next(stream.score_rows(meter, [part], [], ["guesses_log10", "q"])))
-    assert (audit.accounts, audit.unscored, audit.reuse.distinct) == (107, 7, 2)
-    assert audit.by_rating.tolist() == [75, 0, 0, 0, 25]
-    assert audit.by_length[[6, 12]].tolist() == [75, 25]
-    assert audit.cracked_share()[60] == 75 / 107
-    assert audit.reuse.accounts().tolist() == [0, 0, 100, 0]
-    assert [(e.first_line, e.accounts) for e in audit.weakest.values()] == [(1, 75), (2, 25)]
-    first_q = [q[0] for q in meter.score(rows.passwords[:2]).q]
-    assert audit.q_totals[0] == pytest.approx(np.dot(first_q, [75, 25]), rel=1e-4)
+    first = [Record("123456", 60), Record("w8$Lp2#zRq5N", 25)]
+    totals = tally_of(meter, first, [Record("x" * 300, 7), Record("123456", 15)])
+    assert (totals.accounts, totals.unscored, totals.reuse.distinct) == (107, 7, 2)
+    assert totals.by_rating.tolist() == [75, 0, 0, 0, 25]
+    assert totals.by_length[[6, 12]].tolist() == [75, 25]
+    assert totals.guessing_curve()[60] == 75 / 107
+    assert totals.reuse.accounts().tolist() == [0, 0, 100, 0]
+    assert [(e.first_line, e.accounts) for e in totals.weakest.values()] == [(1, 75), (2, 25)]
+    first_q = [q[0] for q in meter.score([record.password for record in first]).q]
+    assert totals.q_by_position[0, 0] == pytest.approx(np.dot(first_q, [75, 25]), rel=1e-4)
 
 
 def test_reuse_is_estimated_in_bounded_memory():
-    reuse = tally.Reuse(capacity=8000)
+    reuse = counters.Reuse(capacity=8000)
     for start in range(0, 100_000, 10_000):
-        reuse.add(
-            [f"p{i}" for i in range(start, start + 10_000)] + ["top"],
-            np.append(np.ones(10_000), 1e4),
-        )
+        passwords = [f"p{i}" for i in range(start, start + 10_000)] + ["top"]
+        reuse.add(Shapes(passwords).text_keys(), np.append(np.ones(10_000), 1e4))
     assert not reuse.exact
-    assert len(reuse._hashes) <= 8000
+    assert len(reuse._keys) <= 8000
     assert reuse.distinct == pytest.approx(100_000, rel=0.08)
     np.testing.assert_allclose(reuse.accounts(), [100_000, 0, 0, 100_000], rtol=0.08)
+
+
+def test_classes_are_those_that_a_policy_counts(meter):
+    passwords = ["lantern otter 71", "lantern-otter-71", "密码密码密码密码密码Ab1", " " * 12]
+    figures = figures_of(tally_of(meter, list(map(Record, passwords))))
+    rules = {(rule["min_length"], rule["min_classes"]): rule for rule in figures["policies"]}
+    policy = {"min_length": 12, "min_classes": 3, "min_rating": 0, "refuse_leaked": False}
+    assert meter.score(passwords, policy=policy).accepted.tolist() == [False, True, True, False]
+    assert [rules[12, classes]["pass"]["accounts"] for classes in (1, 3)] == [4, 2]
+    assert sorted(" ".join(row["classes"]) for row in figures["classes"]) == [
+        "",
+        "lower digit",
+        "lower digit symbol",
+        "lower upper digit caseless",
+    ]
+
+
+def test_the_classes_that_are_named_are_as_many_as_the_core_counts(meter):
+    passwords = [f"aB{c}" if i % 2 else f"1!{c}" for i, c in enumerate("añÑЖж密あ٣€😀 \t~_7²ǅ" * 2)]
+    passwords += [*"añÑЖж密あ٣€😀 \t~_7²ǅ"]
+    counted = meter.table(passwords, [], ["facts"])["facts"]["classes"]
+    assert np.bitwise_count(Shapes(passwords).class_sets()).tolist() == counted.tolist()
 
 
 def test_passwords_are_hidden_unless_asked_for(command, data, tmp_path):
@@ -112,7 +134,7 @@ def test_an_empty_file_gets_a_report(command, tmp_path):
 def test_shapes_match_the_obvious_way(passwords):
     shapes = Shapes(passwords)
     assert shapes.masks() == list(map(mask, passwords))
-    keys = (shapes.mask_keys(), shapes.password_keys())
+    keys = (shapes.mask_keys(), shapes.text_keys())
     for column, texts in zip(keys, (shapes.masks(), passwords), strict=True):
         assert len(set(column)) == len(set(texts)) == len(set(zip(column, texts, strict=True)))
 
@@ -122,28 +144,28 @@ def test_the_commonest_survive_when_rare_keys_are_forgotten(monkeypatch):
     keys = np.random.default_rng(0).zipf(1.3, 100_000).astype(np.uint64)
     commonest = counters.Commonest(capacity=4000)
     for part in np.split(keys, 20):
-        commonest.add(part, np.ones(len(part)), part.astype(str), np.arange(len(part)))
-    leaders = commonest.leaders()
+        commonest.add(
+            part, np.ones(len(part)), Texts.of(list(map(str, part))), np.arange(len(part))
+        )
+    leaders = commonest.most_common()
     assert not commonest.exact
     assert all(str(key) == example for key, example, _ in leaders)
     assert [(k, n) for k, _, n in leaders[:20]] == collections.Counter(keys).most_common(20)
 
 
-def test_a_score_on_a_boundary_counts_as_its_rating_does():
-    audit = tally.Audit()
-    audit.add(table_of(["a", "b", "c", "d"], [2.999, 3, 6, 10]))
-    figures = summary.summarise(audit, "", "", "", False)
+def test_a_score_on_a_boundary_counts_as_its_rating_does(meter):
+    guesses = np.array([2.999, 3, 6, 10])
+    figures = figures_of(tally_of(meter, list(map(Record, "abcd")), guesses_log10=guesses))
     assert [row["accounts"] for row in figures["ratings"]] == [1, 1, 1, 0, 1]
     curve = dict(zip(*figures["curve"].values(), strict=True))
     assert [curve[step] for step in (3, 6, 8, 10)] == [0.25, 0.5, 0.75, 0.75]
     assert [step["share"] for step in figures["under"]] == [0.25, 0.5, 0.75, 0.75]
 
 
-def test_a_lines_warning_is_vague_unless_passwords_are_shown():
-    audit = tally.Audit()
-    audit.add(table_of(["123456", "w8$Lp2#zRq5N"], [0, 20], warning=["top_10", ""]))
+def test_a_lines_warning_is_vague_unless_passwords_are_shown(meter):
+    totals = tally_of(meter, [Record("123456"), Record("w8$Lp2#zRq5N")])
     for shown, expected in ((False, "top_1000"), (True, "top_10")):
-        figures = summary.summarise(audit, "", "", "", shown)
+        figures = figures_of(totals, shown)
         assert [row["warning"] for row in figures["weakest"]] == [expected, ""]
 
 
@@ -328,15 +350,16 @@ def test_johns_tally_gives_the_uncracked_accounts(command, tmp_path):
     assert (figures["accounts"], figures["scored"]["accounts"]) == (31, 24)
 
 
-def test_the_page_fits_any_screen_and_keeps_text_as_text(domain):
+def test_the_page_fits_any_screen_and_keeps_text_as_text(domain, meter):
     playwright = pytest.importorskip("playwright.sync_api")
     chromium = find_chromium() or pytest.skip("needs Chromium, on the PATH or in $CHROMIUM")
-    text, audit = "x</pre><img src=x><script>y" + "w" * 200, tally.Audit()
-    audit.add(table_of([text] * 9, [1] * 9, account=[text] * 9, base_word=[text] * 9))
+    text = "x</pre><img src=x><script>y" + "w" * 200
+    columns = {"guesses_log10": np.ones(9), "base_word": Texts.of([text] * 9)}
+    totals = tally_of(meter, [Record(text, account=text)] * 9, **columns)
     with playwright.sync_playwright() as started:
         flags = ["--disable-background-networking", "--disable-gpu"]
         tab = started.chromium.launch(executable_path=chromium, args=flags).new_page()
-        for html in (domain[3], page.render(audit, text, text, text, True)):
+        for html in (domain[3], page.render(figures_of(totals, True, text))):
             tab.set_content(html)
             assert tab.locator("img, script").count() == 0
             for width in (320, 700, 1200):

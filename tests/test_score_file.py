@@ -13,7 +13,8 @@ from helpers import CASES, EXAMPLE, RELEASED, ROOT, finish, json_lines, run, sta
 
 from ppsm_jax import commands
 from ppsm_jax.audit import stream
-from ppsm_jax.files.reader import Rows
+from ppsm_jax.files.records import Record
+from ppsm_jax.files.rows import Rows
 from ppsm_jax.runtime.private_files import private_file
 
 DUMP = CASES / "files" / "secretsdump-status.ntds"
@@ -92,7 +93,7 @@ def test_rows_keep_their_order_across_chunks_and_output_is_private(command, many
 
 
 def test_long_lines_make_chunks_shorter():
-    batch = Rows(["x" * 60_000] * 4, [0] * 4, [1] * 4, [""] * 4)
+    batch = Rows.of(range(4), [Record("x" * 60_000)] * 4)
     sizes = [len(chunk) for chunk in stream.chunks([batch] * 100, 1 << 16)]
     assert sum(sizes) == 400
     assert max(sizes) < 120

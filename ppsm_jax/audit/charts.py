@@ -7,7 +7,7 @@ import numpy as np
 
 PALETTE = ("#2457c5", "#c2410c", "#15803d", "#7e22ce", "#0e7490", "#a16207", "#be185d", "#475569")
 _INK, _GRID = "#334155", "#e2e8f0"
-_PANEL, _HEADING = (724, 322), 24
+_PANEL, _HEADING = (724, 322), 24  # A chart's width and height, and the height of its name.
 
 
 def _svg(title: str, width: float, height: float, parts: Sequence[str]) -> str:
@@ -29,9 +29,9 @@ def power_of_ten(exponent: int) -> str:
 
 
 def _curves(
-    guesses_log10: np.ndarray, shares: Mapping[str, np.ndarray], down: int = 0
+    guesses_log10: np.ndarray, shares: Mapping[str, np.ndarray], offset_y: int = 0
 ) -> list[str]:
-    left, right, top, bottom, most = 52, 700, down + 14, down + 270, guesses_log10[-1]
+    left, right, top, bottom, most = 52, 700, offset_y + 14, offset_y + 270, guesses_log10[-1]
     parts = [_text((left + right) / 2, bottom + 42, "guesses per account", "middle")]
     for share in (0, 0.25, 0.5, 0.75, 1):
         y = bottom - share * (bottom - top)
@@ -44,7 +44,8 @@ def _curves(
         xs, ys = left + guesses_log10 / most * (right - left), bottom - curve * (bottom - top)
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
         stroke = f'fill="none" stroke="{PALETTE[i % len(PALETTE)]}" stroke-width="2.5"'
-        stroke += ' stroke-dasharray="6 4"' * name.endswith(" alone")
+        if name.endswith(" alone"):  # A network without the lexicon, as in "fast alone".
+            stroke += ' stroke-dasharray="6 4"'
         parts.append(f'<polyline points="{points}" {stroke}/>')
         if len(shares) > 1:
             y = top + 16 + 19 * i
@@ -63,8 +64,11 @@ def guessing_panels(
     """Several such charts, each under its name."""
     (width, height), parts = _PANEL, []
     for i, (name, shares) in enumerate(panels.items()):
-        down = i * (height + _HEADING) + _HEADING
-        parts += [_text(width / 2, down - 4, name, "middle"), *_curves(guesses_log10, shares, down)]
+        offset_y = i * (height + _HEADING) + _HEADING
+        parts += [
+            _text(width / 2, offset_y - 4, name, "middle"),
+            *_curves(guesses_log10, shares, offset_y),
+        ]
     return _svg(title, width, len(panels) * (height + _HEADING), parts)
 
 

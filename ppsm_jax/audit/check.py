@@ -1,19 +1,23 @@
 """The rule of `--fail_under`: there were rows, and each was judged and met rating and policy."""
 
+from __future__ import annotations
+
 import collections
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ppsm_jax.meter.meter import NO_RATING
 from ppsm_jax.wording import counted
 
-_NO_ROWS = "there was no row to judge"
+if TYPE_CHECKING:
+    from ppsm_jax.audit.domain import Domain
+    from ppsm_jax.audit.inputs import Inputs
 
 
 class Check:
-    """Counts what fails it, by cause, so that the counts of several parts can be added."""
+    """Counts the rows that fail, by cause."""
 
     def __init__(self, least_rating: int) -> None:
         self.least_rating = least_rating
@@ -24,12 +28,8 @@ class Check:
         """The table needs `password`, `rating` and `note`, and `accepted` under a policy."""
         ratings = table["rating"]
         is_rated, is_blank = ratings != NO_RATING, table["password"].sizes == 0
-        causes = {
-            f"rated under {self.least_rating}": is_rated
-            & ~is_blank
-            & (ratings < self.least_rating),
-            "with a blank password": is_blank,
-        }
+        is_weak = is_rated & ~is_blank & (ratings < self.least_rating)
+        causes = {f"rated under {self.least_rating}": is_weak, "with a blank password": is_blank}
         if "accepted" in table:
             causes["refused by the policy"] = is_rated & ~table["accepted"]
         self.rows += len(ratings)
@@ -37,10 +37,12 @@ class Check:
         for note, count in table["note"][~is_rated].counts().items():
             self.failed_rows[f"not rated, as {note}"] += count
 
-    def failures(self, beyond_rows: list[str]) -> list[str]:
-        """Empty if it passes. `beyond_rows` are the causes that the input gives apart from rows."""
-        if not self.rows:
-            return [_NO_ROWS, *beyond_rows]
-        total = counted(self.rows, "row")
-        causes = [f"{count:,} of {total} {cause}" for cause, count in (+self.failed_rows).items()]
-        return causes + beyond_rows
+    def failures(self, source: Inputs | Domain, has_policy: bool) -> list[str]:
+        """Each cause in words, such as "2 of 3 rows rated under 3". Empty if the check passes."""
+        causes = [] if self.rows else ["there was no row to judge"]
+        for cause, count in self.failed_rows.items():
+            if count:
+                causes.append(f"{count:,} of {counted(self.rows, 'row')} {cause}")
+        if source.census:
+            causes += source.census.failures(self.least_rating, has_policy)
+        return causes + source.unjudged()

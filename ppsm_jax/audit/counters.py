@@ -1,28 +1,33 @@
 """Counts accounts by password, word or mask, in memory that does not grow with the file."""
 
 import abc
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppsm_jax.audit.shapes import Shapes
 from ppsm_jax.core.texts import Texts
+from ppsm_jax.files.rows import concatenate
 
-REUSE_EDGES = (2, 10, 100)
+REUSE_EDGES = (2, 10, 100)  # Reuse is reported for groups of 1, 2 to 9, 10 to 99, and 100 or more.
 COMMONEST = 1000
 
 _MAX_REUSE_SAMPLE = 1 << 21
-_MIXER = np.uint64(0xBF58476D1CE4E5B9)
+_MIXER = np.uint64(0xBF58476D1CE4E5B9)  # SplitMix64's multiplier.
 _MAX_KEYS = 1 << 19
 _MERGED_ROWS = 1 << 17  # A merge copies the whole table, so rows wait until there are so many.
 
 
+class Common(NamedTuple):
+    key: int
+    example: str  # A text that has the key.
+    accounts: int
+
+
 class _Totals(abc.ABC):
-    """Sorted keys, each with its total. Whatever reads them must call `_settle` first."""
+    """Sorted 64-bit keys, each with its total. Whatever reads them must call `_flush` first."""
 
     def __init__(self) -> None:
-        self._hashes: np.ndarray = np.empty(0, np.uint64)
+        self._keys: np.ndarray = np.empty(0, np.uint64)
         self._counts: np.ndarray = np.empty(0)
         self._waiting: list[tuple[Any, ...]] = []
         self._waiting_rows = 0
@@ -31,15 +36,15 @@ class _Totals(abc.ABC):
         self._waiting.append(columns)
         self._waiting_rows += len(columns[0])
         if self._waiting_rows >= _MERGED_ROWS:
-            self._settle()
+            self._flush()
 
-    def _settle(self) -> None:
+    def _flush(self) -> None:
         waiting, self._waiting, self._waiting_rows = self._waiting, [], 0
         if waiting:
-            self._take_in([_concatenate(column) for column in zip(*waiting, strict=True)])
+            self._count_queued([concatenate(column) for column in zip(*waiting, strict=True)])
 
     @abc.abstractmethod
-    def _take_in(self, columns: list[Any]) -> None:
+    def _count_queued(self, columns: list[Any]) -> None:
         """Counts the rows that were queued."""
 
     def _merge(self, keys: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,40 +53,40 @@ class _Totals(abc.ABC):
         keys = keys[order]
         firsts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
         keys, counts = keys[firsts], np.add.reduceat(counts[order], firsts)
-        places, known = _find(self._hashes, keys)
+        places, known = _find(self._keys, keys)
         self._counts[places[known]] += counts[known]
-        self._hashes = np.insert(self._hashes, places[~known], keys[~known])
+        self._keys = np.insert(self._keys, places[~known], keys[~known])
         self._counts = np.insert(self._counts, places[~known], counts[~known])
         return keys, order[firsts]
 
     def _keep(self, kept: np.ndarray) -> None:
-        self._hashes, self._counts = self._hashes[kept], self._counts[kept]
-
-
-def _concatenate(parts: Sequence[Any]) -> Any:
-    return Texts.concatenate(parts) if isinstance(parts[0], Texts) else np.concatenate(parts)
+        self._keys, self._counts = self._keys[kept], self._counts[kept]
 
 
 def _find(sorted_keys: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each key belongs, and whether it is there."""
+    """Each key's index among the sorted ones, and whether it is there already."""
     places = np.searchsorted(sorted_keys, keys)
     known = places < len(sorted_keys)
     known[known] = sorted_keys[places[known]] == keys[known]
     return places, known
 
 
-def _heaviest(counts: np.ndarray, number: int) -> np.ndarray:
-    """The places of so many of the highest counts, in rising order. Ties go to the first."""
+def _highest(counts: np.ndarray, number: int) -> np.ndarray:
+    """The indices of the `number` highest counts, in index order. Ties go to the first."""
     if len(counts) <= number:
         return np.arange(len(counts))
-    bar = np.sort(counts)[-number]
-    kept = counts > bar
-    kept[np.flatnonzero(counts == bar)[: number - kept.sum()]] = True
+    lowest = np.sort(counts)[-number]
+    kept = counts > lowest
+    kept[np.flatnonzero(counts == lowest)[: number - kept.sum()]] = True
     return np.flatnonzero(kept)
 
 
 class Reuse(_Totals):
-    """Counts accounts per password: exactly, until a sample by hash has to stand in."""
+    """Counts the accounts of each password.
+
+    It is exact up to `capacity` distinct passwords. Then it keeps only those whose key is in the
+    lower half of the range, or quarter, and so on, and scales its figures up.
+    """
 
     def __init__(self, capacity: int = _MAX_REUSE_SAMPLE) -> None:
         super().__init__()
@@ -89,37 +94,33 @@ class Reuse(_Totals):
 
     @property
     def exact(self) -> bool:
-        self._settle()
+        self._flush()
         return not self._halvings
 
     @property
     def distinct(self) -> int:
-        self._settle()
-        return len(self._hashes) << self._halvings
+        self._flush()
+        return len(self._keys) << self._halvings
 
-    def add(self, passwords: list[str], counts: np.ndarray) -> None:
-        self.add_keys(Shapes(passwords).password_keys(), counts)
-
-    def add_keys(self, keys: np.ndarray, counts: np.ndarray) -> None:
+    def add(self, keys: np.ndarray, counts: np.ndarray) -> None:
         self._total += counts.sum()
-        self._queue(
-            (keys ^ keys >> 32) * _MIXER, counts
-        )  # Or like passwords would be sampled alike.
+        # Keys are mixed, or `otter1` and `otter2` would tend to enter the sample together.
+        self._queue((keys ^ keys >> 32) * _MIXER, counts)
 
-    def _take_in(self, columns: list[Any]) -> None:
-        hashes, counts = columns
-        sampled = self._in_sample(hashes)
-        self._merge(hashes[sampled], counts[sampled])
-        while len(self._hashes) > self._capacity:
+    def _count_queued(self, columns: list[Any]) -> None:
+        keys, counts = columns
+        sampled = self._in_sample(keys)
+        self._merge(keys[sampled], counts[sampled])
+        while len(self._keys) > self._capacity:
             self._halvings += 1
-            self._keep(self._in_sample(self._hashes))
+            self._keep(self._in_sample(self._keys))
 
-    def _in_sample(self, hashes: np.ndarray) -> np.ndarray:
-        return hashes <= (2**64 - 1) >> self._halvings
+    def _in_sample(self, keys: np.ndarray) -> np.ndarray:
+        return keys <= (2**64 - 1) >> self._halvings
 
     def accounts(self) -> np.ndarray:
-        """Accounts by how many share their password, in the groups that REUSE_EDGES part."""
-        self._settle()
+        """Accounts by how many share their password, in the ranges of REUSE_EDGES."""
+        self._flush()
         small = by_group_size(self._counts)[:-1] * 2**self._halvings
         small *= min(1, self._total / max(small.sum(), 1))
         # A sample would miss the few huge groups, so they are whatever is left.
@@ -127,6 +128,7 @@ class Reuse(_Totals):
 
 
 def by_group_size(sizes: np.ndarray) -> np.ndarray:
+    """From each password's number of accounts, the accounts in each range of REUSE_EDGES."""
     groups = np.searchsorted(REUSE_EDGES, sizes, side="right")
     return np.bincount(groups, sizes, len(REUSE_EDGES) + 1).astype(float)
 
@@ -141,36 +143,34 @@ class Commonest(_Totals):
 
     @property
     def exact(self) -> bool:
-        self._settle()
+        self._flush()
         return self._exact
 
-    def add(
-        self, keys: np.ndarray, counts: np.ndarray, passwords: Sequence[str], rows: np.ndarray
-    ) -> None:
-        """Counts the `rows` of equally long columns."""
-        self._queue(keys[rows], counts[rows], Texts.of(passwords)[rows])
+    def add(self, keys: np.ndarray, counts: np.ndarray, texts: Texts, rows: np.ndarray) -> None:
+        """Counts only these `rows` of the three columns."""
+        self._queue(keys[rows], counts[rows], texts[rows])
 
-    def _take_in(self, columns: list[Any]) -> None:
-        keys, counts, passwords = columns
+    def _count_queued(self, columns: list[Any]) -> None:
+        keys, counts, texts = columns
         added, holders = self._merge(keys, counts)
-        if len(self._hashes) > self._capacity:
-            self._keep(_heaviest(self._counts, self._capacity // 2))
+        if len(self._keys) > self._capacity:
+            self._keep(_highest(self._counts, self._capacity // 2))
             self._exact = False
-        # A key can join the leaders only by gaining, so one of these rows is its example.
-        leaders = self._hashes[_heaviest(self._counts, COMMONEST)]
-        places = np.searchsorted(added, leaders).tolist()
+        # A key that is new among the commonest was just added, so these rows have its example.
+        commonest = self._keys[_highest(self._counts, COMMONEST)]
+        places = np.searchsorted(added, commonest).tolist()
         self._examples = {
-            key: self._examples[key] if key in self._examples else passwords[holders[place]]
-            for key, place in zip(leaders.tolist(), places, strict=True)
+            key: self._examples[key] if key in self._examples else texts[holders[place]]
+            for key, place in zip(commonest.tolist(), places, strict=True)
         }
 
     def count(self, key: int) -> int:
-        self._settle()
-        places, known = _find(self._hashes, np.array([key], np.uint64))
+        self._flush()
+        places, known = _find(self._keys, np.array([key], np.uint64))
         return int(self._counts[places[known]].sum())
 
-    def leaders(self) -> list[tuple[int, str, int]]:
-        """The commonest first: each one's key, a password that has it, and its accounts."""
-        self._settle()
-        found = [(key, password, self.count(key)) for key, password in self._examples.items()]
-        return sorted(found, key=lambda leader: -leader[2])
+    def most_common(self) -> list[Common]:
+        """Up to COMMONEST of them, the commonest first."""
+        self._flush()
+        found = [Common(key, text, self.count(key)) for key, text in self._examples.items()]
+        return sorted(found, key=lambda common: -common.accounts)

@@ -4,7 +4,6 @@ import array
 import collections
 import contextlib
 import datetime
-import itertools
 import re
 from collections.abc import Sequence
 
@@ -18,7 +17,7 @@ NO_HASH, NO_DAY = 0, 0
 UNREAD = "with no account's NT hash"
 
 _OPHCRACK = re.compile(rf"([^:]+)::({HEX}{{32}}|):({HEX}{{32}}|):S-[\d-]+-(\d+)::\s*")
-# As a cracker is given it. DSInternals leaves the hash empty where there is none.
+# `name:nt`, as hashcat and John take it. DSInternals leaves the hash empty where there is none.
 _NAME_AND_NT = re.compile(rf"([^:]+):(?:\$NT\$)?({HEX}{{32}}|)(?::S-[\d-]+)?:*\s*")
 # A line that only a tool's console has: a message, a prompt or a heading.
 _CONSOLE = re.compile(r"\[[*+!]\] |Impacket v|(?:meterpreter|msf\d*)\b.*> |(?:##?|\$|└─[$#]) ")
@@ -26,7 +25,7 @@ _OTHER_SECRET = re.compile(
     r"[^:]+:(?:aes\d+-cts|de[sc]-cbc|rc4[_-]hmac|CLEARTEXT:|plain_password_hex:|\$DCC2\$|0x\w+:)"
     rf"|(?:dpapi_\w+|NL\$KM|\$MACHINE\.ACC|Hex string|[^:]+\$):\s*(?:0x)?{HEX}{{32}}(?:{HEX}|:)"
 )
-# Among a console's chatter, this is an account that could not be read, or a dump that broke off.
+# Most lines of a console are harmless, but these may be a damaged account or a tool's error.
 _MAY_BE_LOST = re.compile(rf"[^:\s][^:]*:\d+:(?!\d\d\b)|.*\b{HEX}{{32}}\b|\[-\] ")
 # Metasploit's domain_hashdump gives each account a paragraph.
 _PARAGRAPH_DISABLED, _PARAGRAPH_HISTORY = "- Account Disabled", "Hash History:"
@@ -54,13 +53,13 @@ def _parse(line: str, is_console: bool) -> pwdump.Entry | None:
 def _why_skipped(line: str, is_console: bool) -> str:
     if not line.strip():
         return "empty"
-    is_chatter = _CONSOLE.match(line) or (is_console and not _MAY_BE_LOST.match(line))
-    return "of messages or other secrets" if is_chatter or _OTHER_SECRET.match(line) else UNREAD
+    is_message = _CONSOLE.match(line) or (is_console and not _MAY_BE_LOST.match(line))
+    return "of messages or other secrets" if is_message or _OTHER_SECRET.match(line) else UNREAD
 
 
 def _day_set(line: str) -> int:
     with contextlib.suppress(ValueError):
-        if (match := _LAST_SET.search(line)) and match[1] > "1971":  # Or else it was never set.
+        if (match := _LAST_SET.search(line)) and match[1] > "1971":  # 1601 and 1970 mean never.
             return datetime.date.fromisoformat(match[1]).toordinal()
     return NO_DAY
 
@@ -69,7 +68,10 @@ class Dump:
     """Each column has a row for each entry. Lines count on from one file to the next.
 
     Attributes:
-        hashes: the entries' NT hashes, as numbers in `numbers`. An LM hash stands in for none.
+        numbers: a small number for each distinct hash, by its digits.
+        hashes: the number of each entry's NT hash, or of its LM hash if it has only that.
+        sources: which file each entry is from, counted from 0.
+        administrators: the rows of built-in administrators, whatever they have been renamed to.
         groups: by name, the rows that the dump itself marks as members.
         unread: by each file's name, its lines that may have been an account's.
     """
@@ -87,22 +89,22 @@ class Dump:
         self.line_count = 0
         rows: dict[str, int] = {}
         for path in paths:
-            with contextlib.closing(Lines(path, encoding)) as lines:
-                self._read(lines, rows)
+            self._read(Lines(path, encoding), rows)
 
     def _read(self, lines: Lines, rows: dict[str, int]) -> None:
-        """`rows` has those so far by identity, since a tool may list an account twice."""
+        """`rows` has the row of each account so far, since a tool may list one twice."""
         skipped, has_hashes, is_console = collections.Counter[str](), False, False
         row, history_of = None, None  # The last account, and the one whose history follows.
-        for whole_line in itertools.chain.from_iterable(lines.blocks()):
+        for whole_line in lines:
             self.line_count += 1
-            line = pwdump.without_margin(whole_line)
+            line = pwdump.without_console_prefix(whole_line)
             if entry := _parse(line, is_console):
                 has_hashes |= bool(entry.nt or entry.lm)
                 if entry.name == history_of:
                     entry = entry._replace(name=f"{entry.name}_history0", status=HISTORY)
-                count, row = len(self.names), self._row_of(entry, rows)
-                skipped["repeated"] += row < count
+                known = len(self.names)
+                row = self._row_of(entry, rows)
+                skipped["repeated"] += int(row < known)
                 self._note_marks(row, entry, line)
                 continue
             if row is not None and line.strip() == _PARAGRAPH_DISABLED:
@@ -119,10 +121,8 @@ class Dump:
         self.unread[lines.name] = skipped[UNREAD]
 
     def _row_of(self, entry: pwdump.Entry, rows: dict[str, int]) -> int:
-        number, source = (
-            self.numbers.setdefault(entry.nt or entry.lm, len(self.numbers)),
-            len(self.unread),
-        )
+        number = self.numbers.setdefault(entry.nt or entry.lm, len(self.numbers))
+        source = len(self.unread)  # It has an item for each file before this one.
         # Without a domain, the same name in another dump is another host's account.
         host = "" if "\\" in entry.name else source
         row = rows.setdefault(f"{entry.name}:{entry.rid}:{number}:{host}", len(self.names))
@@ -140,7 +140,7 @@ class Dump:
         return row
 
     def _note_marks(self, row: int, entry: pwdump.Entry, line: str) -> None:
-        """Metasploit lists each account twice, and marks it only the second time."""
+        """Takes the status, date and groups. Metasploit has them only in its second listing."""
         self.statuses[row] = self.statuses[row] or entry.status
         self.days_set[row] = self.days_set[row] or _day_set(line)
         for mark in _MEMBER.findall(line):

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ppsm_jax.audit.terms import DOMAIN, NOUNS, POT, VAULT
+from ppsm_jax.audit.settings import DOMAIN, NOUNS, POT, VAULT
 from ppsm_jax.wording import counted, percent, plural
 
 _Figures = Mapping[str, Any]
 _Finding = tuple[str, str, str]  # A figure, the text that follows it, and a detail.
 
-_MOST = 6
-_LENGTH_RULE = (12, 1)  # The least length and classes of the rule that is spoken of.
+_MAX_FINDINGS = 6
+_LENGTH_RULE = (12, 1)  # The finding on length is about this min_length and min_classes.
 
-# By urgency, each with the word that stands before its noun. Each is said only if there are any.
+# The most urgent first. Each has a sentence and an adjective: {} becomes "3 privileged accounts".
 _ACTIONS = {
     "privileged_fell": ("At once, reset {} whose password {fell}.", "privileged"),
     "machines": ("Reset {} whose password {fell}.", "machine"),
@@ -49,6 +49,7 @@ _REWORDED = {
 
 
 def actions(figures: _Figures, accounts: Mapping[str, int]) -> list[dict[str, Any]]:
+    """`accounts` says how many each action is for, by its code. One for none is left out."""
     kind, listed = figures["kind"], []
     words = {
         "fell": "was cracked" if figures["cracked"] else "is weak",
@@ -65,12 +66,12 @@ def actions(figures: _Figures, accounts: Mapping[str, int]) -> list[dict[str, An
     return listed
 
 
-def of(figures: _Figures) -> list[dict[str, str]]:
+def headlines(figures: _Figures) -> list[dict[str, str]]:
     """Each has a `figure` and the `text` that follows it, and then a `detail`."""
     if not figures["accounts"]:
         return []
     kinds = (_exposure, _privileged, _policy, _blank, _sharing, _length, _words)
-    found = [finding for kind in kinds for finding in kind(figures)][:_MOST]
+    found = [finding for kind in kinds for finding in kind(figures)][:_MAX_FINDINGS]
     return [dict(zip(("figure", "text", "detail"), finding, strict=True)) for finding in found]
 
 
@@ -139,7 +140,8 @@ def _sharing(figures: _Figures) -> Iterator[_Finding]:
     noun, total = NOUNS[figures["kind"]], figures["accounts"]
     number = sum(group["accounts"] for group in figures["reuse"][1:])
     detail = "No password was seen twice."
-    for group in figures["shared"][:1]:
+    if figures["shared"]:
+        group = figures["shared"][0]
         whom = f"enabled {noun}" if group["disabled"] else noun
         detail = f"The commonest one opens {counted(group['accounts'] - group['disabled'], whom)}."
     if figures["cracked"] and figures["kind"] != DOMAIN:
@@ -161,9 +163,7 @@ def _length(figures: _Figures) -> Iterator[_Finding]:
 def _words(figures: _Figures) -> Iterator[_Finding]:
     if figures["kind"] == VAULT:  # Its owner sets no rules for others.
         return
-    for first in figures["block_list"]["coverage"][:1]:
-        quality = f"built on just {counted(first['size'], 'word')}"
-        yield (
-            *_having(figures, first, quality),
-            "A block list would stop these at their next change.",
-        )
+    if coverage := figures["block_list"]["coverage"]:
+        quality = f"built on just {counted(coverage[0]['size'], 'word')}"
+        detail = "A block list would stop these at their next change."
+        yield *_having(figures, coverage[0], quality), detail

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from ppsm_jax.files import pwdump
 from ppsm_jax.files.hashes import nt_hash
 
-_MOST_CHARACTERS = 14
+_MAX_LM_LENGTH = 14
 
 
 def halves_of(lm: str, cracked: Mapping[str, str]) -> list[str | None]:
@@ -19,14 +19,14 @@ def halves_of(lm: str, cracked: Mapping[str, str]) -> list[str | None]:
 
 
 def in_true_case(capitals: str, nt: str) -> str | None:
-    """The spelling that has this NT hash. Those with the fewest capitals are tried first."""
+    """The mix of cases that has this NT hash, if any. The fewest capitals are tried first."""
     small = [character.lower() for character in capitals]
     letters = [at for at, character in enumerate(capitals) if character != small[at]]
-    if len(capitals) > _MOST_CHARACTERS:
+    if len(capitals) > _MAX_LM_LENGTH:
         return None
     for count in range(len(letters) + 1):
-        for raised in itertools.combinations(letters, count):
-            text = "".join(capitals[at] if at in raised else small[at] for at in range(len(small)))
+        for upper in itertools.combinations(letters, count):
+            text = "".join(capitals[at] if at in upper else small[at] for at in range(len(small)))
             if nt_hash(text) == nt:
                 return text
     return None

@@ -1,95 +1,90 @@
-"""The files that an audit writes beside the rows."""
+"""The files that an audit writes beside the rows: report, summary, accounts and block list."""
 
 import contextlib
-import dataclasses
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ppsm_jax.audit import groups, page, summary, terms
+from ppsm_jax.audit import groups, page, summary
 from ppsm_jax.audit.domain import Domain
 from ppsm_jax.audit.inputs import Inputs
 from ppsm_jax.audit.policies import Policies
 from ppsm_jax.audit.roster import Roster
-from ppsm_jax.audit.tally import Audit
+from ppsm_jax.audit.settings import CRACKED, DOMAIN, LIST, POT, VAULT, InputSummary, Settings
+from ppsm_jax.audit.tally import Tally
 from ppsm_jax.errors import InputError
 from ppsm_jax.files.escapes import escape
 from ppsm_jax.runtime.private_files import private_file
 from ppsm_jax.wording import counted
 
 
-@dataclasses.dataclass(frozen=True)
-class Wanted:
-    paths: dict[str, str]  # By flag: report, summary, accounts and block_list.
-    groups: Sequence[str]
-    model: str
-    show_passwords: bool
-    terms: terms.Terms
-    encoding: str | None = None
-
-
-def _warn_of_missing(roster: Roster, say: Callable[[str], None]) -> None:
-    for name, (_, missing) in roster.groups.items():
-        if missing:
-            say(f"Warning: the accounts lack {missing:,} of the members of {name}")
-
-
-def _kind_of(source: Inputs | Domain) -> str:
-    if source.census:
-        return terms.DOMAIN
-    if source.uncracked is not None or (source.from_cracker and source.has_accounts):
-        return terms.CRACKED
-    if source.from_cracker:
-        return terms.POT
-    return terms.VAULT if source.is_vault else terms.LIST
-
-
 @contextlib.contextmanager
 def writing(
-    source: Inputs | Domain, wanted: Wanted, policies: Policies, say: Callable[[str], None]
-) -> Iterator[Audit]:
-    """Gives the tally to add the rows to. Bad paths are refused before any row is scored."""
-    members = [groups.read(path, wanted.encoding) for path in wanted.groups]
-    if len({group.name for group in members}) < len(members):
-        raise InputError("two of the files of --groups have the same name")
-    takes_accounts = source.has_accounts or source.has_titles
-    if (members or "accounts" in wanted.paths) and not takes_accounts:
+    paths: Mapping[str, str],
+    source: Inputs | Domain,
+    privileged: Sequence[groups.Group],
+    policies: Policies,
+    settings: Settings,
+    say: Callable[[str], None],
+) -> Iterator[Tally]:
+    """Gives a tally to add the rows to, and writes the files when the `with` block ends.
+
+    `paths` are by flag, such as {"report": "audit.html"}. They are opened first, so that a bad
+    one is refused before any row is scored.
+    """
+    needs_accounts = bool(privileged) or "accounts" in paths
+    if needs_accounts and not _names_accounts(source):
         raise InputError("--groups and --accounts need an input that names accounts, or --hashes")
-    if source.census:  # A group that matches nobody would read as one in which nobody fell.
-        found = groups.find(members, source.census.names)
-        for group, (is_member, _) in zip(members, found, strict=True):
-            if not is_member.any() and not wanted.terms.enabled_only:
-                raise InputError(f"no member of the group {group.name} is in the dump")
-    audit = Audit(
-        lists_all=bool(source.census or members or "accounts" in wanted.paths), policies=policies
-    )
+    if source.census and not settings.enabled_only:
+        # The report would say of a group that matches nobody that none of it was cracked.
+        for name, found in groups.find(privileged, source.census.names).items():
+            if not found.is_member.any():
+                raise InputError(f"no member of the group {name} is in the dump")
+    tally = Tally(policies, keeps_all_rows=needs_accounts or source.census is not None)
     with contextlib.ExitStack() as stack:
-        files = {
-            flag: stack.enter_context(private_file(path)) for flag, path in wanted.paths.items()
-        }
-        yield audit
-        audit.uncracked, audit.census = source.uncracked, source.census
-        found_terms = wanted.terms._replace(
-            kind=_kind_of(source),
-            takes_accounts=takes_accounts,
-            takes_hashes=source.has_nt_hashes and not source.census,
-            unjudged=source.unjudged(),
-        )
-        roster = Roster(audit, members, found_terms.kind)
-        _warn_of_missing(roster, say)
-        names = ", ".join(Path(name).name for name in source.names), Path(wanted.model).name
-        figures = summary.summarise(
-            audit, *names, source.summary(), wanted.show_passwords, found_terms, roster
-        )
+        files = {flag: stack.enter_context(private_file(path)) for flag, path in paths.items()}
+        yield tally
+        tally.uncracked, tally.census = source.uncracked, source.census
+        read = _summary_of(source)
+        roster = Roster(tally, privileged, read.kind)
+        for name, found in roster.groups.items():
+            if found.missing:
+                say(f"Warning: the accounts lack {found.missing:,} of the members of {name}")
+        figures = summary.summarise(tally, roster, settings, read)
         if file := files.get("report"):
-            file.write(page.render_figures(figures).encode())
+            file.write(page.render(figures).encode())
         if file := files.get("summary"):
             file.write(json.dumps(figures, indent=1).encode() + b"\n")
         if file := files.get("block_list"):
-            file.writelines(f"{escape(word)}\n".encode() for word, _ in summary.blocked(audit))
+            file.writelines(f"{escape(word)}\n".encode() for word, _ in summary.block_list(tally))
         if file := files.get("accounts"):
-            file.writelines(roster.csv(wanted.show_passwords))
+            file.writelines(roster.csv(settings.show_passwords))
             if source.uncracked and not source.census:
                 remedy = "; add --hashes" if source.has_nt_hashes else ""
                 lacking = counted(source.uncracked, "uncracked account")
                 say(f"Warning: --accounts lacks {lacking}{remedy}")
+
+
+def _names_accounts(source: Inputs | Domain) -> bool:
+    return source.has_accounts or source.has_titles
+
+
+def _summary_of(source: Inputs | Domain) -> InputSummary:
+    return InputSummary(
+        name=", ".join(Path(name).name for name in source.names),
+        lines=source.summary(),
+        kind=_kind_of(source),
+        takes_accounts=_names_accounts(source),
+        takes_hashes=source.has_nt_hashes and not source.census,
+        unjudged=source.unjudged(),
+    )
+
+
+def _kind_of(source: Inputs | Domain) -> str:
+    if source.census:
+        return DOMAIN
+    if source.uncracked is not None or (source.from_cracker and source.has_accounts):
+        return CRACKED
+    if source.from_cracker:
+        return POT
+    return VAULT if source.is_vault else LIST

@@ -8,28 +8,21 @@ import markupsafe
 import numpy as np
 
 from ppsm_jax import wording
-from ppsm_jax.audit import charts, tally, terms
-from ppsm_jax.audit.summary import Figures, summarise
+from ppsm_jax.audit import charts, settings, tally
+from ppsm_jax.audit.account_lists import Figures
 from ppsm_jax.files.escapes import escape
 
 
-def render(audit: tally.Audit, source: str, model: str, summary: str, show_passwords: bool) -> str:
-    return render_figures(summarise(audit, source, model, summary, show_passwords))
-
-
-def render_figures(figures: Figures) -> str:
+def render(figures: Figures) -> str:
     steps, shares = map(np.array, figures["curve"].values())
     curve = charts.guessing_curves("The share that falls, by guesses", steps, {"all": shares})
-    return (
-        _template()
-        .render(
-            figures,
-            noun=terms.NOUNS[figures["kind"]],
-            curve_chart=markupsafe.Markup(curve),  # It holds no text of the input's.
-            last_position=tally.POSITIONS,
-        )
-        .lstrip()
+    page = _template().render(
+        figures,
+        noun=settings.NOUNS[figures["kind"]],
+        curve_chart=markupsafe.Markup(curve),  # Safe unescaped: it holds no text of the input's.
+        last_position=tally.POSITIONS,
     )
+    return page.lstrip()
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Holds an audit's passwords against the client's policy and the presets, all from one scoring."""
+"""Checks an audit's passwords against the user's policy and the presets, from one scoring."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ import numpy as np
 
 from ppsm_jax.core.library import FOUND
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.meter import policy_guesses as places
+from ppsm_jax.meter import policy_guesses
 from ppsm_jax.meter.policy import PRESETS, Policy
 from ppsm_jax.models.model import Model
 from ppsm_jax.wording import counted
@@ -17,7 +17,7 @@ WINDOWS = "windows"
 
 
 class Policies:
-    """The client's comes first, and stands in the place of a NIST preset of its name.
+    """The user's own policy comes first. If that is a NIST preset, it is listed only once.
 
     `windows` is what Windows itself would accept: Microsoft's rule, without the preset's rating.
     """
@@ -28,24 +28,26 @@ class Policies:
         for name in PRESETS:
             self.by_name.setdefault(name, Policy.load(name))
         self.by_name[WINDOWS] = dataclasses.replace(self.by_name[WINDOWS], min_rating=0)
-        self._curves = [places.curve_for(policy, model) for policy in self.by_name.values()]
+        self._curves = [policy_guesses.curve_for(policy, model) for policy in self.by_name.values()]
 
     def refusals(self, table: Mapping[str, Any]) -> np.ndarray:
-        """For each row and policy."""
+        """Whether each policy refuses each row, with the shape [row, policy]."""
         columns = []
         for (name, policy), curve in zip(self.by_name.items(), self._curves, strict=True):
             facts = table["facts"]
             breaches = table.get("breached", np.zeros(len(facts)))
-            if name == WINDOWS:  # It knows of no breach, and the audit's context is nobody's name.
+            if name == WINDOWS:  # Windows checks no breach list, and --context is no display name.
                 facts, breaches = facts.copy(), np.zeros(len(facts))
                 facts["found"] &= ~np.uint8(FOUND["name"])
-            free = facts["guesses"].astype(float)
-            guesses = np.where(policy.has_the_form(facts), np.minimum(curve(free), free), free)
+            # An attacker who knows the policy skips the guesses that break it, and needs fewer.
+            plain = facts["guesses"].astype(float)
+            guesses = np.where(policy.has_the_form(facts), np.minimum(curve(plain), plain), plain)
             columns.append(policy.broken(facts, guesses.round(3), breaches) != 0)
         return np.column_stack(columns)
 
 
 def in_words(policy: Policy) -> str:
+    """Such as "at least 8 characters, 3 classes, not leaked"."""
     rules = {
         f"at least {counted(policy.min_length, 'character')}": policy.min_length,
         f"at most {policy.max_length}": policy.max_length < MAX_LENGTH,

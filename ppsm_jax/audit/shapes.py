@@ -1,6 +1,7 @@
-"""Each password's mask and character classes, as array code.
+"""The length, hashcat mask and character classes of many passwords at once.
 
-Texts are counted by 64-bit keys, and spelt out only for the few that a report shows.
+The mask of `Otter7` is `?u?l?l?l?l?d`. Passwords and masks are counted by 64-bit keys, and only
+the few that a report shows are spelt out.
 """
 
 import functools
@@ -10,29 +11,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from ppsm_jax.core.alphabet import code_points
+from ppsm_jax.core.texts import utf8
 
-CLASSES = ("lower", "upper", "digit", "symbol")  # Bit i of a class set is CLASSES[i].
+CLASSES = ("lower", "upper", "digit", "symbol", "caseless")  # Bit i of a class set is CLASSES[i].
 
-_MASKS = ("?l", "?u", "?d", "?s", "?b?b", "?b?b?b", "?b?b?b?b")
-_BASE = 0x9E3779B97F4A7C15  # Odd, so that it has an inverse.
-
-
-def _traits(character: str) -> tuple[int, ...]:
-    """Its class's bit, and its mask."""
-    is_letter = unicodedata.category(character)[0] in "LM"
-    kind = int(character.isupper()) if is_letter else 2 if character.isdecimal() else 3
-    mask = kind if character.isascii() else 2 + len(character.encode("utf-8", "surrogatepass"))
-    return 1 << kind, mask
+_MASKS = ("?l", "?u", "?d", "?s", "?b?b", "?b?b?b", "?b?b?b?b")  # ?b is one byte of UTF-8.
+_BASE = 0x9E3779B97F4A7C15  # Of the hash. It is odd, so that it has an inverse.
 
 
-_ASCII_TRAITS = [_traits(chr(point)) for point in range(128)]
+def _mask_index(character: str) -> int:
+    if not character.isascii():
+        return _MASKS.index("?b" * len(utf8(character)))
+    if character.isalpha():
+        return _MASKS.index("?u" if character.isupper() else "?l")
+    return _MASKS.index("?d" if character.isdigit() else "?s")
 
 
-def _running(values: np.ndarray) -> np.ndarray:
-    """Totals of all that comes before each place, the end included."""
-    totals: np.ndarray = np.zeros(len(values) + 1, values.dtype)
-    np.cumsum(values, out=totals[1:])
-    return totals
+def _class_bit(character: str) -> int:
+    """Follows `classes_in` of the core's policy.c, which counts classes but does not name them."""
+    category, point = unicodedata.category(character), ord(character)
+    has_case = point < 0x590 or 0x1D00 <= point < 0x2D30 or 0xFF00 <= point < 0xFF60
+    if category == "Lu":
+        name = "upper"
+    elif category[0] in "LM":
+        name = "lower" if has_case else "caseless"
+    elif "!" <= character <= "~":
+        name = "digit" if character.isdigit() else "symbol"
+    else:
+        return 0  # Such as a space or an emoji.
+    return 1 << CLASSES.index(name)
+
+
+def _traits(point: int) -> tuple[int, int]:
+    return _class_bit(chr(point)), _mask_index(chr(point))
+
+
+_ASCII_TRAITS = [_traits(point) for point in range(128)]
 
 
 @functools.lru_cache(1)
@@ -47,30 +61,32 @@ class Shapes:
         self.lengths = points.lengths
         self._starts, self._ends = points.starts, points.starts + points.lengths
         self._points, index = points.values, points.values.astype(np.intp)
+        # The table has a column for each ASCII character, and then for each other that occurs.
         wide = np.flatnonzero(index > 127)
         others, places = np.unique(index[wide], return_inverse=True)
         index[wide] = 128 + places
-        table = np.array(_ASCII_TRAITS + [_traits(chr(point)) for point in others], np.uint8).T
+        table = np.array(_ASCII_TRAITS + [_traits(point) for point in others], np.uint8).T
         self._bits, self._masks = (row[index] for row in table)
 
     def class_sets(self) -> np.ndarray:
         sets = np.bitwise_or.reduceat(np.append(self._bits, np.uint8(0)), self._starts)
-        return sets * (self.lengths > 0)
+        return np.where(self.lengths > 0, sets, 0)
 
-    def password_keys(self) -> np.ndarray:
+    def text_keys(self) -> np.ndarray:
+        """Equal for equal passwords."""
         return _keys(self._points, self._starts, self._ends)
 
     def mask_keys(self) -> np.ndarray:
         return _keys(self._masks, self._starts, self._ends)
 
     def masks(self) -> list[str]:
-        """As hashcat and PACK write them."""
         spans = zip(self._starts, self._ends, strict=True)
         return ["".join(_MASKS[mask] for mask in self._masks[start:end]) for start, end in spans]
 
 
 def _keys(values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """A polynomial hash of each span, in arithmetic that wraps. An empty span's is 0."""
+    """A polynomial hash of each span modulo 2^64, from one running sum. An empty span's is 0."""
     powers, inverses = _powers(1 << len(values).bit_length())
-    totals = _running((values + values.dtype.type(1)) * powers[: len(values)])
+    totals = np.zeros(len(values) + 1, np.uint64)
+    np.cumsum((values + values.dtype.type(1)) * powers[: len(values)], out=totals[1:])
     return (totals[ends] - totals[starts]) * inverses[starts]

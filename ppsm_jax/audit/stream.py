@@ -9,7 +9,7 @@ import numpy as np
 
 from ppsm_jax import breaches
 from ppsm_jax.core.texts import Texts
-from ppsm_jax.files.rows import PackedRows, Rows
+from ppsm_jax.files.rows import Rows
 from ppsm_jax.lexicons.lexicon import Names
 from ppsm_jax.meter.meter import Estimates, Meter, Request
 from ppsm_jax.meter.policy import Policy
@@ -19,8 +19,8 @@ from ppsm_jax.runtime import distributed, threads
 Table = dict[str, Any]
 
 _FIRST_CHUNK = 2048  # Small, so that the first rows appear soon.
-_GROWTH = 8
-_WAITING = 2  # Threads more than cores: one chunk is on the device, and the next is queued there.
+_GROWTH = 8  # Each chunk is so many times the last, up to the network's best size.
+_XLA_THREADS = 2  # They only wait: one chunk is on the device, and the next is queued there.
 _BYTES_PER_ROW = 16  # Long lines make a chunk shorter, which bounds its memory.
 
 
@@ -43,82 +43,101 @@ class ClusterMeter(Meter):
 
     def _estimate(self, request: Request) -> Estimates:
         passwords, accounts, context, *wanted, policy = request
-        facts = {
+        must_match = {
             "passwords": Texts.of(passwords).digest(),
             "accounts": Texts.of(accounts or ()).digest(),
             "contexts": context,
             "columns": wanted,
             "policies": policy and policy.to_json(),
         }
-        distributed.agree(facts)
+        distributed.agree(must_match)
         own = super()._estimate(request.part(*distributed.share(len(passwords))))
-        gathered = (distributed.gather(np.ascontiguousarray(values)) for values in own)
-        return Estimates(*map(np.concatenate, gathered))
+        return Estimates(*map(_from_all_hosts, own))
 
 
-def _bytes_in(rows: PackedRows) -> int:
+def _from_all_hosts(values: np.ndarray) -> np.ndarray:
+    """Every host's rows, in the hosts' order. `gather` takes only flat arrays."""
+    return np.concatenate(distributed.gather(values.ravel())).reshape(-1, *values.shape[1:])
+
+
+def _bytes_in(rows: Rows) -> int:
     return int(rows.passwords.sizes.sum() + rows.accounts.sizes.sum() // 4)
 
 
-def chunks(batches: Iterable[Rows | PackedRows], max_rows: int) -> Iterator[PackedRows]:
-    """The same rows, regrouped in growing chunks."""
-    pending: list[PackedRows] = []
+def chunks(batches: Iterable[Rows], max_rows: int) -> Iterator[Rows]:
+    """The same rows, regrouped in chunks that grow up to `max_rows`."""
+    pending: list[Rows] = []
     count, held, size = 0, 0, min(_FIRST_CHUNK, max_rows)
     for batch in batches:
-        pending.append(batch.packed())
+        pending.append(batch)
         count, held = count + len(batch), held + _bytes_in(pending[-1])
         while count >= size or held >= _BYTES_PER_ROW * max(max_rows, 1 << 16):
-            rows = PackedRows.concatenate(pending)
+            rows = Rows.concatenate(pending)
             yield rows[:size]
             pending, size = [rows[size:]], min(size * _GROWTH, max_rows)
             count, held = len(pending[0]), _bytes_in(pending[0])
     if count:
-        yield PackedRows.concatenate(pending)
+        yield Rows.concatenate(pending)
 
 
-def _identity(rows: PackedRows) -> list[Any]:
-    texts = rows.passwords.digest(), (rows.contexts or rows.accounts).digest()
+def _fingerprint(rows: Rows) -> list[Any]:
+    """What the hosts compare, to be sure that they read the same file."""
+    texts = rows.passwords.digest(), rows.contexts.digest()
     return [*texts, rows.lines.tolist(), rows.counts.tolist()]
+
+
+def _input_columns(rows: Rows) -> Table:
+    return {
+        "password": rows.passwords,
+        "line": rows.lines,
+        "count": rows.counts,
+        "account": rows.accounts,
+        "title": rows.titles,
+        "status": rows.statuses,
+        "latin_1": rows.latin_1,
+    }
 
 
 def score_rows(
     meter: Meter,
-    batches: Iterable[Rows | PackedRows],
+    batches: Iterable[Rows],
     context: Sequence[str],
     columns: Sequence[str],
-    finish: Callable[[Table], Any] = lambda table: table,
     policy: Policy | None = None,
+    finish: Callable[[Table], Any] = lambda table: table,
 ) -> Iterator[Any]:
     """Tables, in input order, of the input's columns and the meter's `columns`.
 
-    Each row's account is context for that row. `finish` is applied to each table on the core that
-    scored it.
+    Each row's account is context for that row. `finish` is applied to each table on the thread
+    that scored it, so that work such as formatting runs in parallel too.
     """
-    several_hosts = isinstance(meter, ClusterMeter)
-    agree = distributed.agree if several_hosts else lambda facts, last=False: None
-    agree({"contexts": list(context), "columns": list(columns)})
+    several_hosts, network = isinstance(meter, ClusterMeter), meter.estimator.network
+    if several_hosts:
+        distributed.agree({"contexts": list(context), "columns": list(columns)})
+        # Hosts must keep one order, so they take one large chunk at a time, on all their cores.
+        workers, chunk_rows = 1, 8 * network.chunk_rows
+    else:
+        workers, chunk_rows = threads.workers(), network.chunk_rows
+        if network.waits_for_xla:
+            workers += _XLA_THREADS
 
-    def score(rows: PackedRows) -> Any:
+    def score(rows: Rows) -> Any:
         if several_hosts:
-            agree({"input files": _identity(rows)})
-        accounts = (rows.contexts or rows.accounts) if rows.accounts.sizes.any() else None
+            distributed.agree({"input files": _fingerprint(rows)})
+        accounts = rows.contexts if rows.accounts.sizes.any() else None
         scores = meter.table(rows.passwords, context, columns, accounts, policy)
-        read = {"password": rows.passwords, "line": rows.lines, "count": rows.counts}
-        return finish({**read, "account": rows.accounts, **scores})
+        return finish(_input_columns(rows) | scores)
 
-    # Hosts must keep one order, so there each takes a large chunk and spreads it over its cores.
-    network = meter.estimator.network
-    workers, rows_each = threads.workers() + _WAITING * network.waits_for_xla, network.chunk_rows
-    workers, rows_each = (1, 8 * rows_each) if several_hosts else (workers, rows_each)
     pool = concurrent.futures.ThreadPoolExecutor(workers)
     pending: collections.deque[concurrent.futures.Future[Any]] = collections.deque()
     try:
-        for rows in chunks(batches, rows_each):
+        for rows in chunks(batches, chunk_rows):
             pending.append(pool.submit(score, rows))
             while pending and (len(pending) > workers + 2 or pending[0].done()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-        agree({"input files": None}, last=True)  # Another host's may go on.
+        if several_hosts:  # This fails if another host's file has more rows.
+            distributed.agree({"input files": None}, last=True)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -7,210 +7,209 @@ import datetime
 import numpy as np
 
 from ppsm_jax import __version__
-from ppsm_jax.audit import counters, findings, tally
-from ppsm_jax.audit.people import Figures as Figures
-from ppsm_jax.audit.people import People
+from ppsm_jax.audit import counters, findings
+from ppsm_jax.audit.account_lists import AccountLists, Figures
 from ppsm_jax.audit.policies import WINDOWS, in_words
 from ppsm_jax.audit.roster import Roster
+from ppsm_jax.audit.settings import POT, InputSummary, Settings
 from ppsm_jax.audit.shapes import CLASSES, Shapes
-from ppsm_jax.audit.terms import POT, Terms
+from ppsm_jax.audit.tally import GUESS_STEPS, Tally, WeakPassword
 from ppsm_jax.files.records import DISABLED, HISTORY, MACHINE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
 
 _POLICY_LENGTHS = (8, 10, 12, 14, 15, 16)
-_WINDOWS_CLASSES = 3  # Of four, in its complexity rule.
+_WINDOWS_CLASSES = 3  # What its complexity rule asks for.
 _BLOCKED_WORDS = (10, 100, 1000)
 _LISTED = 25
 
 
-def summarise(
-    audit: tally.Audit,
-    source: str,
-    model: str,
-    reading: str,
-    show_passwords: bool,
-    terms: Terms | None = None,
-    roster: Roster | None = None,
-) -> Figures:
-    """Passwords and base words are in it only if `show_passwords`, which also shows names.
-
-    `source` and `model` are names, and `reading` is the reader's account of the input's lines.
-    """
-    terms = terms or Terms()
-    people = People(audit, roster or Roster(audit), show_passwords, terms)
-    part, ratings = _Totals(people), audit.by_rating
-    own_name = audit.policies.own_name if audit.policies else ""
-    own = audit.policies.by_name.get(own_name) if audit.policies else None
+def summarise(tally: Tally, roster: Roster, settings: Settings, source: InputSummary) -> Figures:
+    """Passwords and base words are in it only with `settings.show_passwords`."""
+    lists = AccountLists(tally, roster, settings, source.kind)
+    totals, ratings = _Totals(tally, lists, settings), tally.by_rating
+    own_name = tally.policies.own_name
+    own = tally.policies.by_name.get(own_name)
+    q_sums, q_counts = tally.q_by_position
     figures = {
-        "source": source,
-        "model": model,
-        "input": reading,
+        "source": source.name,
+        "model": settings.model,
+        "input": source.lines,
         "date": datetime.date.today().isoformat(),
         "version": __version__,
-        "context": list(terms.context),
-        "kind": terms.kind,
+        "context": list(settings.context),
+        "kind": source.kind,
         "policy": f"{own_name} ({in_words(own)})" if own else "",
         "policy_name": own_name,
-        "weak_under": terms.weak_under,
-        "unjudged": list(terms.unjudged),
-        "has_names": people.roster.has_names,
-        "takes_accounts": terms.takes_accounts,
-        "takes_hashes": terms.takes_hashes,
-        "enabled_only": terms.enabled_only,
-        "accounts_file": terms.accounts_file,
-        "shows_passwords": show_passwords,
-        "shows_names": people.shows_names,
-        "cracked": people.is_cracked,
-        "accounts": int(audit.accounts),
-        "scored": part.of(ratings.sum()),
-        "weak": part.of(ratings[: terms.weak_under].sum()),
-        "uncracked": None if audit.uncracked is None else part.of(audit.uncracked),
-        "unscored": audit.unscored,
-        "distinct_passwords": audit.reuse.distinct,
+        "weak_under": settings.weak_under,
+        "unjudged": list(source.unjudged),
+        "has_names": roster.has_names,
+        "takes_accounts": source.takes_accounts,
+        "takes_hashes": source.takes_hashes,
+        "enabled_only": settings.enabled_only,
+        "accounts_file": settings.accounts_file,
+        "shows_passwords": settings.show_passwords,
+        "shows_names": settings.show_names,
+        "cracked": lists.is_cracked,
+        "accounts": int(tally.accounts),
+        "scored": lists.figure(ratings.sum()),
+        "weak": lists.figure(ratings[: settings.weak_under].sum()),
+        "uncracked": None if tally.uncracked is None else lists.figure(tally.uncracked),
+        "unscored": tally.unscored,
+        "distinct_passwords": tally.reuse.distinct,
         "exact": {
-            "reuse": audit.reuse.exact,
-            "shared": audit.passwords.exact,
-            "base_words": audit.words.exact,
-            "masks": audit.masks.exact,
+            "reuse": tally.reuse.exact,
+            "shared": tally.passwords.exact,
+            "base_words": tally.words.exact,
+            "masks": tally.masks.exact,
         },
-        "blank": part.blank(),
+        "blank": totals.blank(),
         "under": [
-            part.of(accounts, guesses_log10=step)
+            lists.figure(accounts, guesses_log10=step)
             for step, accounts in zip(RATING_THRESHOLDS, np.cumsum(ratings), strict=False)
         ],
         "curve": {
-            "guesses_log10": tally.GUESS_STEPS.tolist(),
-            "share": audit.cracked_share().tolist(),
+            "guesses_log10": GUESS_STEPS.tolist(),
+            "share": tally.guessing_curve().tolist(),
         },
-        "ratings": [part.of(n, rating=i, name=RATING_NAMES[i]) for i, n in enumerate(ratings)],
-        "weaknesses": part.weaknesses(),
-        "lengths": [part.of(n, length=length) for length, n in enumerate(audit.by_length)],
-        "classes": part.classes(),
-        "policies": part.policies(),
-        "named_policies": part.named_policies(),
-        "breached": part.breached(),
-        "masks": part.masks(),
-        **part.words(),
-        "reuse": part.reuse(),
-        "shared": people.shared(),
+        "ratings": [lists.figure(n, rating=i, name=RATING_NAMES[i]) for i, n in enumerate(ratings)],
+        "weaknesses": totals.weaknesses(),
+        "lengths": [lists.figure(n, length=length) for length, n in enumerate(tally.by_length)],
+        "classes": totals.classes(),
+        "policies": totals.policies(),
+        "named_policies": totals.named_policies(),
+        "breached": totals.breached(),
+        "masks": totals.masks(),
+        **totals.words(),
+        "reuse": totals.reuse(),
+        "shared": lists.shared(),
         "positions": [
-            {"position": i + 1, "mean_q": float(audit.q_totals[i] / audit.q_weights[i])}
-            for i in np.flatnonzero(audit.q_weights).tolist()
+            {"position": i + 1, "mean_q": float(q_sums[i] / q_counts[i])}
+            for i in np.flatnonzero(q_counts).tolist()
         ],
-        "weakest": part.weakest(),
-        "statuses": part.statuses(),
-        "domain": people.domain(),
-        "groups": people.groups(),
-        **people.privileged(),
-        "machines": people.machines(),
-        "listed": people.listed(),
-        **people.urgent(),
+        "weakest": totals.weakest(),
+        "statuses": totals.statuses(),
+        "domain": lists.domain(),
+        "groups": lists.groups(),
+        **lists.privileged(),
+        "machines": lists.machines(),
+        "listed": lists.listed(),
+        **lists.urgent(),
     }
-    actions = findings.actions(figures, _to_act_on(people, figures))
-    return {"actions": actions, "findings": findings.of(figures), **figures}
+    actions = findings.actions(figures, _accounts_by_action(tally, lists, figures))
+    return {"actions": actions, "findings": findings.headlines(figures), **figures}
 
 
-def _to_act_on(people: People, figures: Figures) -> dict[str, int]:
-    """Enabled accounts. The tally's totals reach beyond a roster that is cut short."""
-    roster, audit = people.roster, people.audit
+def _accounts_by_action(tally: Tally, lists: AccountLists, figures: Figures) -> dict[str, int]:
+    """How many enabled accounts each action is for."""
+    roster = lists.roster
 
     def enabled(which: np.ndarray, total: float | None = None) -> int:
+        """A huge file's roster lacks its later rows, so the tally's `total` is used if given."""
         if total is None:
             return int(roster.counts[which & roster.is_enabled].sum())
         return round(total - roster.counts[which & roster.is_person & ~roster.is_enabled].sum())
 
     fallen = figures["weak"]["accounts"]
-    if people.is_cracked:
-        fallen = figures["scored"]["accounts"] + audit.unscored
+    if lists.is_cracked:
+        fallen = figures["scored"]["accounts"] + tally.unscored
     sharing = sum(group["accounts"] for group in (figures["reuse"] or [])[1:])
     refused = sum(one["refused"]["accounts"] for one in figures["named_policies"] if one["is_own"])
     breached = figures["breached"]["accounts"] if figures["breached"] else 0
     return {
-        "privileged_fell": enabled(people.fell & roster.is_privileged),
+        "privileged_fell": enabled(lists.fell & roster.is_privileged),
         "machines": len(figures["machines"]),
         "privileged_shared": enabled(roster.shares_with_everyday),
         "breached": enabled(roster.breaches > 0, breached),
-        "blank": enabled(roster.is_blank, audit.by_length[0]),
+        "blank": enabled(roster.is_blank, tally.by_length[0]),
         "shared": enabled(roster.sharers > 1, sharing),
-        "fell": enabled(people.fell, fallen),
-        "refused": enabled(people.is_refused, refused),
-        "unrated": enabled(people.is_unrated, audit.unscored),
+        "fell": enabled(lists.fell, fallen),
+        "refused": enabled(lists.is_refused, refused),
+        "unrated": enabled(lists.is_unrated, tally.unscored),
         **{name: enabled(which) for name, which in roster.findings.items()},
     }
 
 
-def blocked(audit: tally.Audit) -> list[tuple[str, int]]:
+def block_list(tally: Tally) -> list[tuple[str, int]]:
     """The base words that several accounts use, the commonest first."""
-    return [(word, accounts) for word, accounts in _words(audit) if accounts > 1]
+    return [(word, accounts) for word, accounts in _words(tally) if accounts > 1]
 
 
-def _words(audit: tally.Audit) -> list[tuple[str, int]]:
-    pairs = ((word, accounts) for _, word, accounts in audit.words.leaders())
+def _words(tally: Tally) -> list[tuple[str, int]]:
+    pairs = ((word, accounts) for _, word, accounts in tally.words.most_common())
     return sorted(pairs, key=lambda pair: (-pair[1], pair[0]))
+
+
+def _with_masks(found: list[counters.Common]) -> list[tuple[str, int]]:
+    masks = Shapes([common.example for common in found]).masks()
+    return [(mask, common.accounts) for mask, common in zip(masks, found, strict=True)]
 
 
 class _Totals:
     """The figures that come from the tally, and so cover every row."""
 
-    def __init__(self, people: People) -> None:
-        self._people, self._audit, self._roster = people, people.audit, people.roster
-        self._show, self._weak_under = people.shows_passwords, people.terms.weak_under
-        self.of, self.secret, self.among = people.of, people.secret, people.among
+    def __init__(self, tally: Tally, lists: AccountLists, settings: Settings) -> None:
+        self._tally, self._lists, self._roster = tally, lists, lists.roster
+        self._show, self._weak_under = settings.show_passwords, settings.weak_under
+        self.figure, self.if_revealing, self.among = lists.figure, lists.if_revealing, lists.among
 
     def blank(self) -> Figures:
-        return self.among(self._roster.is_blank) | self.of(self._audit.by_length[0])
+        return self.among(self._roster.is_blank) | self.figure(self._tally.by_length[0])
 
     def weaknesses(self) -> list[Figures]:
         """The commonest first. An account has one at most."""
         totals: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(len(RATING_NAMES)))
-        for code, ratings in self._audit.by_warning.items():
-            totals[self._people.weakness(code)["warning"]] += ratings
+        for code, ratings in self._tally.by_warning.items():
+            totals[self._lists.weakness(code)["warning"]] += ratings
         rows = [
-            self.of(ratings.sum(), **self._people.weakness(code))
-            | {"weak": self.of(ratings[: self._weak_under].sum())}
+            self.figure(ratings.sum(), **self._lists.weakness(code))
+            | {"weak": self.figure(ratings[: self._weak_under].sum())}
             for code, ratings in totals.items()
             if code and ratings.any()
         ]
         return sorted(rows, key=lambda row: (-row["accounts"], row["warning"]))
 
     def classes(self) -> list[Figures]:
-        accounts = self._audit.by_kind.sum((0, 2))
+        """Which character classes the passwords use, the commonest mix first."""
+        accounts = self._tally.by_class_set
         return [
-            self.of(accounts[bits], classes=[c for i, c in enumerate(CLASSES) if bits >> i & 1])
+            self.figure(accounts[bits], classes=[c for i, c in enumerate(CLASSES) if bits >> i & 1])
             for bits in np.argsort(-accounts, kind="stable")
-            if bits and accounts[bits]
+            if accounts[bits]
         ]
 
     def policies(self) -> list[Figures]:
-        kinds, rows = self._audit.by_kind, []
-        class_counts = np.bitwise_count(np.arange(kinds.shape[1]))
+        """How the passwords fare under a least length, alone or with Windows' three classes."""
+        by_shape, rows = self._tally.by_shape, []
         for classes in (1, _WINDOWS_CLASSES):
+            # A least of 1 means length alone, so it also passes spaces, which are in no class.
+            with_classes = by_shape if classes == 1 else by_shape[:, classes:]
             for length in _POLICY_LENGTHS:
-                passing = kinds[length:, class_counts >= classes].sum((0, 1))
+                passing = with_classes[length:].sum((0, 1))
                 outcome = {
-                    "fail": self.of(kinds.sum() - passing.sum()),
-                    "pass": self.of(passing.sum()),
-                    "pass_but_weak": self.of(passing[: self._weak_under].sum()),
+                    "fail": self.figure(by_shape.sum() - passing.sum()),
+                    "pass": self.figure(passing.sum()),
+                    "pass_but_weak": self.figure(passing[: self._weak_under].sum()),
                 }
                 rows.append({"min_length": length, "min_classes": classes, **outcome})
         return rows
 
     def named_policies(self) -> list[Figures]:
-        """`would_fall` are those that it accepts though they are weak."""
-        policies, rows = self._audit.policies, []
-        for i, (name, policy) in enumerate(policies.by_name.items() if policies else ()):
-            accepted, refused = self._audit.by_verdict[i]
+        """`would_fall` counts the passwords that a policy accepts though they are weak."""
+        policies, rows = self._tally.policies, []
+        for i, (name, policy) in enumerate(policies.by_name.items()):
+            accepted, refused = self._tally.by_verdict[i]
             rules = in_words(policy)
+            if name == WINDOWS:
+                rules = f"Microsoft's complexity rule alone: {rules}"
+            who = self.among(self._roster.is_refused[:, i])
             rows.append(
                 {
                     "name": name,
-                    "is_own": bool(policies and name == policies.own_name),
-                    "rules": f"Microsoft's complexity rule alone: {rules}"
-                    if name == WINDOWS
-                    else rules,
-                    "refused": self.among(self._roster.is_refused[:, i]) | self.of(refused.sum()),
-                    "accepted": self.of(accepted.sum()),
-                    "would_fall": self.of(accepted[: self._weak_under].sum()),
+                    "is_own": name == policies.own_name,
+                    "rules": rules,
+                    "refused": who | self.figure(refused.sum()),
+                    "accepted": self.figure(accepted.sum()),
+                    "would_fall": self.figure(accepted[: self._weak_under].sum()),
                 }
             )
         return rows
@@ -220,84 +219,82 @@ class _Totals:
         if not roster.has_breaches:
             return None
         uncracked = self.among((roster.breaches > 0) & ~roster.is_known)
-        total = self.of((self._audit.breached or 0) + uncracked["accounts"], uncracked=uncracked)
+        total = self.figure(
+            (self._tally.breached or 0) + uncracked["accounts"], uncracked=uncracked
+        )
         return self.among(roster.breaches > 0) | total
 
     def masks(self) -> list[Figures]:
-        """A mask that is mostly one password's would tell of that one, by its count."""
-        masks, passwords = self._audit.masks.leaders(), self._audit.passwords.leaders()[::-1]
-        spelt, of_passwords = (
-            Shapes([text for _, text, _ in some]).masks() for some in (masks, passwords)
-        )
-        commonest = {mask: n for mask, (_, _, n) in zip(of_passwords, passwords, strict=True)}
+        """A mask is withheld if one password has half its accounts: ?d?d?d?d?d?d may be 123456."""
+        largest_group: dict[str, int] = {}
+        for mask, accounts in _with_masks(self._tally.passwords.most_common()):
+            largest_group.setdefault(mask, accounts)
         pairs = [
-            (mask, n)
-            for mask, (_, _, n) in zip(spelt, masks, strict=True)
-            if self._show or n > 2 * commonest.get(mask, 1)
+            (mask, accounts)
+            for mask, accounts in _with_masks(self._tally.masks.most_common())
+            if self._show or accounts > 2 * largest_group.get(mask, 1)
         ]
         pairs.sort(key=lambda pair: (-pair[1], pair[0]))
-        return [self.of(n, mask=mask) for mask, n in pairs[:_LISTED]]
+        return [self.figure(n, mask=mask) for mask, n in pairs[:_LISTED]]
 
     def words(self) -> Figures:
-        words = blocked(self._audit)
+        words = block_list(self._tally)
         sizes = sorted({min(size, len(words)) for size in _BLOCKED_WORDS} - {0})
         return {
             "base_words": [
-                self.of(
-                    accounts, **self.secret(word=word), length=len(word) if self._show else None
+                self.figure(
+                    accounts,
+                    **self.if_revealing(word=word),
+                    length=len(word) if self._show else None,
                 )
-                for word, accounts in _words(self._audit)[:_LISTED]
+                for word, accounts in _words(self._tally)[:_LISTED]
             ],
             "block_list": {
-                **self.secret(words=[word for word, _ in words]),
-                "coverage": [self.of(sum(n for _, n in words[:k]), size=k) for k in sizes],
+                **self.if_revealing(words=[word for word, _ in words]),
+                "coverage": [self.figure(sum(n for _, n in words[:k]), size=k) for k in sizes],
             },
         }
 
     def reuse(self) -> list[Figures] | None:
         roster = self._roster
-        if self._people.terms.kind == POT:
+        if self._lists.kind == POT:
             return None
-        accounts = self._audit.reuse.accounts()
-        if self._audit.census:  # Equal NT hashes are equal passwords, cracked or not.
-            accounts = counters.by_group_size(np.bincount(roster.secrets[roster.is_person]))
+        accounts = self._tally.reuse.accounts()
+        if self._tally.census:  # Equal NT hashes are equal passwords, cracked or not.
+            accounts = counters.by_group_size(np.bincount(roster.password_ids[roster.is_person]))
         smallest = (1, *counters.REUSE_EDGES)
-        return [self.of(n, min_group=size) for size, n in zip(smallest, accounts, strict=True)]
+        return [self.figure(n, min_group=size) for size, n in zip(smallest, accounts, strict=True)]
 
     def weakest(self) -> list[Figures]:
-        """A very low guess number is as good as the password, so it is a secret too."""
+        """The guess number is withheld like the password: the first guess is 123456."""
         rows = [
-            self.of(
+            self.figure(
                 entry.accounts,
-                **self.secret(password=password, guesses_log10=entry.guesses_log10),
+                **self.if_revealing(password=password, guesses_log10=entry.guesses_log10),
                 rating=bisect.bisect(RATING_THRESHOLDS, entry.guesses_log10),
-                **self._people.weakness(entry.warning, not password),
+                **self._lists.weakness(entry.warning, not password),
                 line=entry.first_line,
-                **({"name": self._name_at(entry)} if self._people.shows_names else {}),
+                **({"name": self._name_at(entry)} if self._lists.shows_names else {}),
             )
-            for password, entry in self._audit.weakest.items()
+            for password, entry in self._tally.weakest.items()
         ]
         return rows if self._show else sorted(rows, key=lambda row: (row["rating"], row["line"]))
 
-    def _name_at(self, entry: tally.Entry) -> str:
+    def _name_at(self, entry: WeakPassword) -> str:
         rows = np.flatnonzero(self._roster.lines == entry.first_line)
         return self._roster.label(rows[0]) if len(rows) else entry.first_account
 
     def statuses(self) -> list[Figures]:
-        """Empty where the input tells none apart. History has no ratings where it has no rows."""
-        census, rows = self._audit.census, []
+        """Empty if the input gives no statuses. A dump's history is not rated, so has no `weak`."""
+        census, rows = self._tally.census, []
         for status in ("", DISABLED, MACHINE, HISTORY):
-            ratings = self._audit.by_status.get(status)
-            cracked = census.cracked[status] if census else 0 if ratings is None else ratings.sum()
+            ratings = self._tally.by_status.get(status, np.zeros(len(RATING_NAMES)))
+            cracked = census.cracked[status] if census else int(ratings.sum())
             entries = census.entries[status] if census else None
-            weak = (
-                int(ratings[: self._weak_under].sum())
-                if ratings is not None
-                else None
-                if cracked
-                else 0
-            )
+            is_unrated = cracked and status not in self._tally.by_status
+            weak = None if is_unrated else int(ratings[: self._weak_under].sum())
             if entries or cracked:
-                row = {"status": status, "entries": entries, "cracked": int(cracked), "weak": weak}
-                rows.append(row)
+                rows.append(
+                    {"status": status, "entries": entries, "cracked": cracked, "weak": weak}
+                )
         return rows if census or any(row["status"] for row in rows) else []

@@ -11,8 +11,8 @@ from ppsm_jax.breaches.service import RangeService
 
 __all__ = ["Breaches", "RangeService", "implied_guesses", "load"]
 
-_LINES = 2e9  # Of the download. A password with a count of 1 may be its last.
-_ZIPF = 0.8  # How fast counts fall with the place in a leak.
+_LINES = 2e9  # The size of Have I Been Pwned's list, and so the rank of a password seen once.
+_ZIPF = 0.8  # In a leak, a password's count falls about as its rank to this power.
 
 
 class Breaches(Protocol):
@@ -30,6 +30,6 @@ def load(source: Source) -> Breaches | None:
 
 
 def implied_guesses(counts: np.ndarray) -> np.ndarray:
-    """log10 of the place that each count has in such a list, or infinity for none."""
-    places = np.log10(_LINES) - np.log10(np.maximum(counts, 1)) / _ZIPF
-    return np.where(counts > 0, np.maximum(places, 0).round(3), np.inf)
+    """log10 of the rank that a count implies: 9.3 for 1, 3.05 for 100,000, and infinity for 0."""
+    ranks = np.log10(_LINES) - np.log10(np.maximum(counts, 1)) / _ZIPF
+    return np.where(counts > 0, np.maximum(ranks, 0).round(3), np.inf)

@@ -15,17 +15,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ppsm_jax.breaches.lists import PREFIX, SHA1, sha1
+from ppsm_jax.breaches.lists import PREFIX, SHA1_DIGITS, sha1
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import UNCHECKED
 
 if TYPE_CHECKING:
     import urllib3
 
-_LINE = re.compile(rf"([0-9A-F]{{{SHA1 - PREFIX}}}):(\d{{1,15}})")
-_MOST_BYTES = 1 << 22
+_LINE = re.compile(rf"([0-9A-F]{{{SHA1_DIGITS - PREFIX}}}):(\d{{1,15}})")
+_MAX_BYTES = 1 << 22
 _HEADERS = {"Add-Padding": "true", "User-Agent": "ppsm_jax"}
-_PASSING_FAULTS = (429, 500, 502, 503, 504)
+_TRANSIENT_STATUSES = (429, 500, 502, 503, 504)
 _RETRIES = 4
 _BACKOFF = 0.25  # Seconds. The first retry is at once, and the next wait 0.5, 1 and 2.
 _BATCH_PATIENCE = 60  # Further seconds that a range may take when no person is waiting for it.
@@ -35,7 +35,8 @@ _CONNECTIONS = 16
 
 @dataclasses.dataclass(frozen=True)
 class RangeService:
-    """
+    """A service that is given the start of a hash, and lists the hashes that start so.
+
     Attributes:
         address: what comes before the digits, such as `https://api.pwnedpasswords.com/range/`.
         timeout: in seconds, for a whole answer. For a single password it covers the retries too.
@@ -64,7 +65,7 @@ class RangeService:
         for prefix, rows in rows_by_prefix.items():
             try:
                 found = self._ask(prefix, time.monotonic() + patience)
-            except TimeoutError:  # Asking for another range would ignore the wait that it set.
+            except TimeoutError:  # The service asked for a longer pause than we can wait.
                 break
             failures = failures + 1 if found is None else 0
             if found is not None:
@@ -74,10 +75,12 @@ class RangeService:
         return counts
 
     def _ask(self, prefix: str, deadline: float) -> dict[str, int] | None:
-        """The loop is ours because urllib3's knows no deadline, and logs the hash's prefix."""
+        """A range's counts, or None. urllib3's own retry loop has no deadline, and logs the URL."""
         import urllib3
 
-        retry = urllib3.Retry(_RETRIES, status_forcelist=_PASSING_FAULTS, backoff_factor=_BACKOFF)
+        retry = urllib3.Retry(
+            _RETRIES, status_forcelist=_TRANSIENT_STATUSES, backoff_factor=_BACKOFF
+        )
         while True:
             response, body = self._get(prefix, min(self.timeout, deadline - time.monotonic()))
             if response and not retry.is_retry("GET", response.status):
@@ -92,7 +95,7 @@ class RangeService:
             time.sleep(wait)
 
     def _get(self, prefix: str, seconds: float) -> _Answer:
-        """In a thread, since a socket's own timeout starts afresh with each byte."""
+        """Limits the whole request to `seconds`. A socket's timeout restarts with each byte."""
         answer: concurrent.futures.Future[_Answer] = concurrent.futures.Future()
         thread = threading.Thread(
             target=lambda: answer.set_result(self._fetch(prefix)), daemon=True
@@ -117,7 +120,7 @@ class RangeService:
                     None, connect=0, read=0, other=0, redirect=3, respect_retry_after_header=False
                 ),
             )
-            body = response.read(_MOST_BYTES)
+            body = response.read(_MAX_BYTES)
             if response.read(1):  # It also raises if the body was cut short.
                 response.close()
                 return response, b""

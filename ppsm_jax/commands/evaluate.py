@@ -27,7 +27,7 @@ from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError
 from ppsm_jax.evaluation import datasets, results
 from ppsm_jax.evaluation.held_out import Study
-from ppsm_jax.files.escapes import escape_all
+from ppsm_jax.files.escapes import escape
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.policy import PRESETS, Policy
@@ -335,7 +335,7 @@ def _write_lists(folder: Path, lists: dict[str, list[str]]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, passwords in lists.items():
         with private_file(folder / f"{name}.txt") as file:
-            file.write("".join(f"{text}\n" for text in escape_all(passwords)).encode())
+            file.write("".join(f"{escape(text)}\n" for text in passwords).encode())
     common.say(f"Wrote {len(lists)} lists to {folder}")
 
 

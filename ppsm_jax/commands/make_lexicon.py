@@ -10,8 +10,6 @@ example:
 """
 
 import concurrent.futures
-import contextlib
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -113,8 +111,7 @@ def _shares(flag: str, values: flags.FlagValues) -> Iterator[tuple[dict[str, flo
 
 
 def _lines(path: str, values: flags.FlagValues) -> Iterator[str]:
-    with contextlib.closing(Lines(path, values.encoding)) as lines:
-        yield from itertools.chain.from_iterable(lines.blocks())
+    yield from Lines(path, values.encoding)
 
 
 def _rate(known: Sequence[lexicons.Lexicon], texts: Sequence[str]) -> np.ndarray:

@@ -13,33 +13,31 @@ import collections
 import contextlib
 import functools
 import itertools
-import os
 import signal
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
 from absl import flags
 
-import ppsm_jax
 from ppsm_jax import breaches
 from ppsm_jax.audit.inputs import Inputs
-from ppsm_jax.breaches.lists import NTLM, HashList
-from ppsm_jax.commands import common
-from ppsm_jax.core.texts import Labels, Texts
-from ppsm_jax.errors import InputError
+from ppsm_jax.breaches.lists import NTLM_DIGITS, HashList
+from ppsm_jax.commands import common, overwriting, row_output
+from ppsm_jax.commands.overwriting import File
+from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.files import writer
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import RATING_NAMES
 from ppsm_jax.meter.policy import Policy
-from ppsm_jax.runtime.private_files import is_standard_output, private_file, same_file
+from ppsm_jax.runtime.private_files import same_file
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # These are imported where they are needed, so that a small job starts fast.
+    from ppsm_jax.audit import tally
     from ppsm_jax.audit.domain import Domain
     from ppsm_jax.audit.stream import Table
-    from ppsm_jax.audit.tally import Audit, Facts
+    from ppsm_jax.meter.meter import Meter
     from ppsm_jax.models.model import Model
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
@@ -59,15 +57,13 @@ _COLUMNS = (
 _AUDIT_FILES = ("report", "summary", "accounts", "block_list")
 _FAILED_STATUS = 3
 
-_Named = tuple[str, str]  # What a message calls a file, and its path.
 
-
-class _Chunk(NamedTuple):
-    """All that is made on the core that scored the rows."""
+class _Scored(NamedTuple):
+    """A chunk of rows, and all that is made from it on the thread that scored it."""
 
     table: Table
     text: list[bytes]
-    facts: Facts | None  # For the report.
+    for_tally: tally.Chunk | None
 
 
 def define_flags(values: flags.FlagValues) -> None:
@@ -85,9 +81,8 @@ def define_flags(values: flags.FlagValues) -> None:
     text = "Have I Been Pwned's download: a sorted file or a folder of ranges, SHA-1 or NTLM."
     flags.DEFINE_string("breached", None, text, values)
     flags.DEFINE_string("report", None, "Also write an audit report to this HTML file.", values)
-    flags.DEFINE_string(
-        "summary", None, "Also write the report's figures to this JSON file.", values
-    )
+    text = "Also write the report's figures to this JSON file."
+    flags.DEFINE_string("summary", None, text, values)
     text = "Show passwords, base words and names in the report and the summary."
     flags.DEFINE_bool("report_passwords", False, text, values)
     flags.DEFINE_bool("report_names", False, "Show names there, but no password.", values)
@@ -112,141 +107,52 @@ def define_flags(values: flags.FlagValues) -> None:
 
 
 def main(values: flags.FlagValues, arguments: list[str]) -> int:
-    _check(values, arguments)
+    _check_columns(values)
+    _check_files(values, arguments)
     policy = None if values.policy is None else Policy.load(values.policy)
     breached = breaches.load(values.breached)
-    reader = _open(arguments, values, breached)
-    columns = _columns(values, reader)
+    source = _open(arguments, values, breached)
+    columns = _columns_to_write(values, source)
     host, hosts = common.start(values)
+    if hosts > 1 and "-" in (*arguments, *values.hashes):
+        raise InputError("several hosts need a file that each can read, not standard input")
 
     from ppsm_jax.audit import stream
     from ppsm_jax.audit.check import Check
-    from ppsm_jax.meter.meter import Meter
 
-    if hosts > 1 and "-" in (*arguments, *values.hashes):
-        raise InputError("several hosts need a file that each can read, not standard input")
-    kind = stream.ClusterMeter if hosts > 1 else Meter
-    meter = kind.load(values.model, values.precision, values.lexicon, values.backend, breached)
-    check = None if values.fail_under is None else Check(values.fail_under)
-    needed = [*columns, "note"]
-    if check:
-        needed += ["rating", "accepted"] if policy else ["rating"]
-    if _audit_files(values):
-        needed += ["guesses_log10", "q", "warning", "base_word", "facts"]
-        if breached:
-            needed.append("breached")
-    score = functools.partial(
-        stream.score_rows, meter, reader.batches(), values.context, needed, policy=policy
-    )
-    if host > 0:
-        collections.deque(score(), maxlen=0)
+    meter = _load_meter(values, breached, hosts)
+    needed = columns + _other_columns_needed(values)
+    score = functools.partial(stream.score_rows, meter, source, values.context, needed, policy)
+    if host > 0:  # It scores its share of each chunk, and host 0 writes everything.
+        for _ in score():
+            pass
         return 0
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # So partial files are removed.
+    check = None if values.fail_under is None else Check(values.fail_under)
     notes: collections.Counter[str] = collections.Counter()
-    with contextlib.ExitStack() as stack:
-        output = stack.enter_context(_rows_file(values))
-        audit = stack.enter_context(_report(values, reader, policy, meter.model))
-        common.say(reader.description())
-        output_format = _output_format(values)
+    with (
+        row_output.opened(values, columns, is_audit=bool(_audit_files(values))) as output,
+        _auditing(values, source, policy, meter.model) as totals,
+    ):
 
-        def finish(table: Table) -> _Chunk:
-            shown = _with_what_was_read(table, reader, columns)
-            text = list(writer.format_rows(shown, output_format)) if output else []
-            return _Chunk(table, text, audit.describe(table) if audit else None)
+        def finish(table: Table) -> _Scored:
+            return _Scored(table, output.format(table), totals.prepare(table) if totals else None)
 
-        _write([writer.header(columns if values.header else (), output_format)], values, output)
-        for table, text, facts in _with_progress(score(finish), reader):
-            _write(text, values, output)
+        common.say(source.description())
+        output.write_header(with_names=values.header)
+        for table, text, for_tally in _with_progress(score(finish), source):
+            output.write(text)
             notes.update(table["note"].counts())
-            if audit and facts:
-                audit.add_described(table, facts)
+            if totals and for_tally:
+                totals.add(for_tally)
             if check:
                 check.add(table)
-    _say_closing_summary(reader, notes, wrote_rows=output is not None)
-    if not check:
-        return 0
-    others = reader.census.failures(check.least_rating, bool(policy)) if reader.census else []
-    if failures := check.failures(others + reader.unjudged()):
+    common.say(_closing_summary(source, notes, wrote_rows=output.file is not None))
+    if check and (failures := check.failures(source, has_policy=policy is not None)):
         common.say(f"score_file: the check failed: {'; '.join(failures)}")
-    return _FAILED_STATUS if failures else 0
-
-
-def _columns(values: flags.FlagValues, reader: Inputs | Domain) -> list[str]:
-    extras = {
-        "count": reader.has_counts,
-        "account": reader.has_accounts,
-        "title": reader.has_titles,
-        "status": values.hashes,
-        **dict.fromkeys(_POLICY_COLUMNS, values.policy),
-        "breached": values.breached,
-    }
-    usual = [*_DEFAULT_COLUMNS, *(name for name, is_shown in extras.items() if is_shown)]
-    return list(dict.fromkeys(values.columns or usual))
-
-
-def _with_what_was_read(table: Table, reader: Inputs | Domain, columns: list[str]) -> Table:
-    """Adds what the reader keeps by line to the table, and returns the columns to write."""
-    lines = table["line"]
-    table["status"], table["title"] = Labels([""], np.zeros_like(lines)), Texts.blank(len(lines))
-    if reader.statuses:
-        table["status"] = Labels.of(map(reader.statuses.get, lines.tolist(), itertools.repeat("")))
-    if reader.has_titles:
-        table["title"] = [reader.titles.pop(line, "") for line in lines.tolist()]
-    shown = {name: table[name] for name in columns}
-    if reader.latin_1 and "password" in shown:
-        passwords, rows = table["password"], table["password"].undecoded()
-        texts = [reader.latin_1.pop(lines[row], passwords[row]) for row in rows.tolist()]
-        shown["password"] = passwords.replacing(rows, texts)
-    return shown
-
-
-def _say_closing_summary(
-    reader: Inputs | Domain, notes: collections.Counter[str], wrote_rows: bool
-) -> None:
-    parts = [reader.summary()]
-    for note, count in notes.items():
-        if note != "not valid text":
-            parts += [f"{count:,} noted as {note}"] if note else []
-        elif "--encoding" not in parts[0]:
-            parts.append(f"{count:,} {note} (name the code page with --encoding)")
-    if not wrote_rows:
-        parts.append("rows hold passwords, so none went to the terminal (see --output)")
-    common.say("; ".join(parts))
-
-
-def _rows_file(values: flags.FlagValues) -> contextlib.AbstractContextManager[IO[bytes] | None]:
-    """None where a report was asked for, and the passwords would only scroll across a screen."""
-    if values.output not in (None, "-"):
-        return private_file(values.output)
-    is_unwanted = values.output is None and _audit_files(values) and sys.stdout.isatty()
-    return contextlib.nullcontext(None if is_unwanted else sys.stdout.buffer)
-
-
-def _open(
-    paths: list[str], values: flags.FlagValues, breached: breaches.Breaches | None
-) -> Inputs | Domain:
-    options = values.input_format, values.encoding, values.password_column
-    inputs = Inputs(
-        [Reader(path, *options, values.enabled_only and not values.hashes) for path in paths]
-    )
-    for reader in inputs.readers:
-        if reader.guard:
-            reader.guard.thorough = values.fail_under is not None
-    if not values.hashes:
-        return inputs
-    from ppsm_jax.audit.domain import Domain
-
-    is_ntlm = isinstance(breached, HashList) and breached.digits == NTLM
-    if breached and not is_ntlm:
-        common.say("Warning: uncracked accounts are not checked, as --breached has no NTLM hashes")
-    return Domain(
-        inputs,
-        values.hashes,
-        values.enabled_only,
-        breached if is_ntlm and isinstance(breached, HashList) else None,
-        values.encoding,
-    )
+        return _FAILED_STATUS
+    return 0
 
 
 def _audit_files(values: flags.FlagValues) -> dict[str, str]:
@@ -257,85 +163,117 @@ def _group_files(values: flags.FlagValues) -> list[str]:
     return [path for item in values.groups for path in item.split(",")]
 
 
-def _check(values: flags.FlagValues, arguments: list[str]) -> None:
-    if not arguments:
-        raise common.UsageError("name a password file, or - for standard input")
-    if values.columns == [] or set(values.columns or []) - set(_COLUMNS):
-        wrong = ",".join(name for name in values.columns if name not in _COLUMNS)
-        raise common.UsageError(f"--columns has '{wrong}', but takes {', '.join(_COLUMNS)}")
-    for flag, needing in (("policy", _POLICY_COLUMNS), ("breached", ["breached"])):
-        if values[flag].value is None and (
-            names := [n for n in needing if n in (values.columns or ())]
-        ):
-            raise common.UsageError(f"the column {names[0]} needs --{flag}")
-    inputs = [("the input", path) for path in arguments]
-    inputs += [("--hashes", path) for path in values.hashes]
-    inputs += [("--groups", path) for path in _group_files(values)]
-    outputs = [(f"--{name}", path) for name, path in _audit_files(values).items()]
-    if [path for _, path in inputs].count("-") > 1:
-        raise common.UsageError("only one file can be standard input")
-    for flag, path in outputs:
-        if path == "-":
-            raise common.UsageError(f"{flag} takes a file, such as /dev/stdout")
-    if values.groups and not outputs:
-        raise common.UsageError("--groups is for --report, --summary or --accounts")
-    for (first, a), (second, b) in itertools.combinations(inputs, 2):
-        if first == second and b != "-" and same_file(a, b):
-            raise InputError(f"{b} is named twice")
-    if values.output not in (None, "", "-"):
-        outputs.append(("--output", values.output))
-    _protect([*inputs, *_settings_files(values, outputs)], outputs)
-
-
-def _settings_files(values: flags.FlagValues, outputs: list[_Named]) -> Iterator[_Named]:
-    """The files that a run reads beside its inputs. Of a folder, those that an output names."""
-    named = [("--lexicon", path) for path in values.lexicon]
-    named += [(f"--{flag}", values[flag].value) for flag in ("policy", "breached", "model")]
-    yield from ((flag, path) for flag, path in named if path and os.path.isfile(path))
-    model = Path(values.model)
-    folders = [("--model", model / name) for name in ("model.json", "weights.npz", "checkpoints")]
-    folders.append(("one of this program's own", Path(ppsm_jax.__file__).parent))
-    if values.breached:
-        folders.append(("a part of --breached", Path(values.breached)))
-    for (flag, folder), (_, path) in itertools.product(folders, outputs):
-        if os.path.isfile(path) and Path(path).resolve().is_relative_to(folder.resolve()):
-            yield flag, path
-
-
-def _protect(read: list[_Named], written: list[_Named]) -> None:
-    for (first, a), (second, b) in [
-        *itertools.product(read, written),
-        *itertools.combinations(written, 2),
-    ]:
-        if same_file(a, b):
-            raise InputError(f"{second} is the same file as {first}")
-    for flag, path in read:
-        if is_standard_output(path):  # As with `>>`, which would feed the rows back in.
-            raise InputError(f"standard output is the same file as {flag}")
-
-
-def _output_format(values: flags.FlagValues) -> str:
-    suffix = Path(values.output or "").suffix[1:].lower()
-    chosen = values.output_format or (suffix if suffix in writer.OUTPUT_FORMATS else "tsv")
-    if suffix in ("xls", "xlsx"):
-        common.say(f"Warning: --output gets {chosen.upper()}, not a workbook; name a .csv file")
-    return chosen
-
-
-def _write(pieces: Iterable[bytes], values: flags.FlagValues, output: IO[bytes] | None) -> None:
-    if output is None:
+def _check_columns(values: flags.FlagValues) -> None:
+    if values.columns is None:
         return
-    try:
-        output.writelines(pieces)
-        output.flush()
-    except BrokenPipeError:
-        if not _audit_files(values) and values.fail_under is None:
-            raise
-        # These need every row, even if nobody is left to read the rows.
-        common.discard(output)
+    if (unknown := [name for name in values.columns if name not in _COLUMNS]) or not values.columns:
+        raise UsageError(f"--columns has '{','.join(unknown)}', but takes {', '.join(_COLUMNS)}")
+    for name, flag in (("accepted", "policy"), ("violations", "policy"), ("breached", "breached")):
+        if name in values.columns and values[flag].value is None:
+            raise UsageError(f"the column {name} needs --{flag}")
 
 
-def _with_progress(chunks: Iterator[_Chunk], reader: Inputs | Domain) -> Iterator[_Chunk]:
+def _check_files(values: flags.FlagValues, arguments: list[str]) -> None:
+    if not arguments:
+        raise UsageError("name a password file, or - for standard input")
+    inputs = [File("the input", path) for path in arguments]
+    inputs += [File("--hashes", path) for path in values.hashes]
+    inputs += [File("--groups", path) for path in _group_files(values)]
+    outputs = [File(f"--{name}", path) for name, path in _audit_files(values).items()]
+    if [file.path for file in inputs].count("-") > 1:
+        raise UsageError("only one file can be standard input")
+    for file in outputs:
+        if file.path == "-":
+            raise UsageError(f"{file.role} takes a file, such as /dev/stdout")
+    if values.groups and not outputs:
+        raise UsageError("--groups is for --report, --summary or --accounts")
+    for first, second in itertools.combinations(inputs, 2):
+        if first.role == second.role and second.path != "-" and same_file(first.path, second.path):
+            raise InputError(f"{second.path} is named twice")
+    if values.output not in (None, "", "-"):
+        outputs.append(File("--output", values.output))
+    overwriting.refuse(inputs, outputs, values)
+
+
+def _open(
+    paths: list[str], values: flags.FlagValues, breached: breaches.Breaches | None
+) -> Inputs | Domain:
+    options = values.input_format, values.encoding, values.password_column
+    enabled_only = values.enabled_only and not values.hashes  # With --hashes, the dump decides.
+    inputs = Inputs([Reader(path, *options, enabled_only) for path in paths])
+    for reader in inputs.readers:
+        if reader.guard:
+            reader.guard.thorough = values.fail_under is not None
+    if not values.hashes:
+        return inputs
+    from ppsm_jax.audit.domain import Domain
+
+    ntlm = breached if isinstance(breached, HashList) and breached.digits == NTLM_DIGITS else None
+    if breached and not ntlm:
+        common.say("Warning: uncracked accounts are not checked, as --breached has no NTLM hashes")
+    return Domain(inputs, values.hashes, values.enabled_only, ntlm, values.encoding)
+
+
+def _load_meter(values: flags.FlagValues, breached: breaches.Breaches | None, hosts: int) -> Meter:
+    from ppsm_jax.audit.stream import ClusterMeter
+    from ppsm_jax.meter.meter import Meter
+
+    kind = ClusterMeter if hosts > 1 else Meter
+    return kind.load(values.model, values.precision, values.lexicon, values.backend, breached)
+
+
+def _columns_to_write(values: flags.FlagValues, source: Inputs | Domain) -> list[str]:
+    if values.columns:
+        return list(dict.fromkeys(values.columns))
+    optional = {
+        "count": source.has_counts,
+        "account": source.has_accounts,
+        "title": source.has_titles,
+        "status": values.hashes,
+        **dict.fromkeys(_POLICY_COLUMNS, values.policy),
+        "breached": values.breached,
+    }
+    return [*_DEFAULT_COLUMNS, *(name for name, is_shown in optional.items() if is_shown)]
+
+
+def _other_columns_needed(values: flags.FlagValues) -> list[str]:
+    """Those that the closing summary, the check and the audit read."""
+    needed = ["note"]
+    if values.fail_under is not None:
+        needed += ["rating", "accepted"] if values.policy else ["rating"]
+    if _audit_files(values):
+        from ppsm_jax.audit import tally
+
+        needed += tally.COLUMNS
+        if values.breached:
+            needed.append("breached")
+    return needed
+
+
+def _auditing(
+    values: flags.FlagValues, source: Inputs | Domain, policy: Policy | None, model: Model
+) -> contextlib.AbstractContextManager[tally.Tally | None]:
+    if not (paths := _audit_files(values)):
+        return contextlib.nullcontext()
+    from ppsm_jax.audit import groups, outputs
+    from ppsm_jax.audit.policies import Policies
+    from ppsm_jax.audit.settings import WEAK_UNDER, Settings
+
+    privileged = groups.read(_group_files(values), values.encoding)
+    policies = Policies(model, policy, Path(values.policy or "").name)
+    settings = Settings(
+        model=Path(values.model).name,
+        context=values.context,
+        show_passwords=values.report_passwords,
+        show_names=values.report_names or values.report_passwords,
+        enabled_only=values.enabled_only,
+        accounts_file=Path(values.accounts or "").name,
+        weak_under=max(WEAK_UNDER, values.fail_under or 0),
+    )
+    return outputs.writing(paths, source, privileged, policies, settings, common.say)
+
+
+def _with_progress(chunks: Iterator[_Scored], source: Inputs | Domain) -> Iterator[_Scored]:
     if not (sys.stderr and sys.stderr.isatty()):
         yield from chunks
         return
@@ -345,28 +283,21 @@ def _with_progress(chunks: Iterator[_Chunk], reader: Inputs | Domain) -> Iterato
         for chunk in chunks:
             bar.clear()  # The rows may be going to the same terminal.
             yield chunk
-            if share := reader.share_read():
-                bar.total = round(reader.rows_read / share)
+            if share := source.share_read():
+                bar.total = round(source.rows_read / share)
             bar.update(len(chunk.table["password"]))
 
 
-def _report(
-    values: flags.FlagValues, reader: Inputs | Domain, policy: Policy | None, model: Model
-) -> contextlib.AbstractContextManager[Audit | None]:
-    if not (paths := _audit_files(values)):
-        return contextlib.nullcontext()
-    from ppsm_jax.audit import outputs, terms
-    from ppsm_jax.audit.policies import Policies
-
-    policies = Policies(model, policy, Path(values.policy or "").name)
-    asked = terms.Terms(
-        context=values.context,
-        show_names=values.report_names,
-        enabled_only=values.enabled_only,
-        accounts_file=Path(values.accounts or "").name,
-        weak_under=max(terms.WEAK_UNDER, values.fail_under or 0),
-    )
-    wanted = outputs.Wanted(
-        paths, _group_files(values), values.model, values.report_passwords, asked, values.encoding
-    )
-    return outputs.writing(reader, wanted, policies, common.say)
+def _closing_summary(
+    source: Inputs | Domain, notes: collections.Counter[str], wrote_rows: bool
+) -> str:
+    parts = [source.summary()]
+    for note, count in notes.items():
+        if note == "not valid text":
+            if "--encoding" not in parts[0]:  # Else the reader has counted them already.
+                parts.append(f"{count:,} {note} (name the code page with --encoding)")
+        elif note:
+            parts.append(f"{count:,} noted as {note}")
+    if not wrote_rows:
+        parts.append("rows hold passwords, so none went to the terminal (see --output)")
+    return "; ".join(parts)

@@ -1,6 +1,5 @@
 """Test sets: counted lists, tables of an attack's results, and other tools' guess numbers."""
 
-import contextlib
 import dataclasses
 import itertools
 import math
@@ -47,8 +46,7 @@ class TestSet:
 
 
 def _lines(path: str, encoding: str | None = None) -> Iterator[str]:
-    with contextlib.closing(Lines(path, encoding)) as lines:
-        yield from itertools.chain.from_iterable(lines.blocks())
+    return iter(Lines(path, encoding))
 
 
 def _names(header: str) -> list[str]:

@@ -36,7 +36,7 @@ class _StudyReader(Reader):
             self.digests.add(rows)
             if self._keeps_rows:
                 self.row_passwords += rows.passwords
-                self.row_counts += rows.counts
+                self.row_counts += rows.counts.tolist()
             yield rows
 
     def read_counts(self) -> Counts:

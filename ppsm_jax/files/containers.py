@@ -1,9 +1,6 @@
-"""Unpacks gzip, bzip2, xz and zip as a stream, and notices damage anywhere in one."""
+"""Unpacks gzip, bzip2, xz and zip a block at a time, and notices damage anywhere in one."""
 
 import bz2
-import contextlib
-import gzip
-import io
 import lzma
 import re
 import tempfile
@@ -14,102 +11,81 @@ from typing import IO, Any
 
 from ppsm_jax.errors import InputError
 
-MAX_DEPTH = 3  # Of archives within archives.
+BLOCK_BYTES = 1 << 18
 MAX_SPOOLED_BYTES = 4 << 30
-MAX_XZ_MEMORY = 1 << 30
-DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
-_PIECE = 1 << 18
-_SMALL_PIECE = 128
-
-
-class _Pieces(io.RawIOBase):
-    def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces, self._held = filter(None, pieces), memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        held = self._held or memoryview(next(self._pieces, b""))
-        size = min(len(buffer), len(held))
-        buffer[:size], self._held = held[:size], held[size:]
-        return size
+_MAGIC_NUMBERS = {
+    "gzip": rb"\x1f\x8b\x08",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\x00",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+}
+_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
+    "gzip": lambda: zlib.decompressobj(wbits=31),
+    "bzip2": bz2.BZ2Decompressor,
+    "xz": lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=1 << 30),
+}
 
 
-def _stream_of(pieces: Iterator[bytes]) -> IO[bytes]:
-    return io.BufferedReader(_Pieces(pieces))
+def kind_of(head: bytes) -> str | None:
+    return next((kind for kind, magic in _MAGIC_NUMBERS.items() if re.match(magic, head)), None)
 
 
-def _replay(head: bytes, rest: IO[bytes]) -> Iterator[bytes]:
-    """A stream with its first bytes put back, since a pipe cannot seek."""
-    yield head
-    yield from iter(lambda: rest.read(_PIECE), b"")
+def unpack(kind: str, data: Iterator[bytes], name: str, file: IO[bytes] | None) -> Iterator[bytes]:
+    """The content of `data`, in blocks. `file` holds the same bytes, if they are on a disk."""
+    block = bytearray()
+    try:
+        for piece in _unzip(data, name, file) if kind == "zip" else _decompress(data, kind):
+            block += piece
+            if len(block) >= BLOCK_BYTES:
+                yield bytes(block)
+                block.clear()
+    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+        raise InputError(f"{name} is a damaged or truncated {kind} file") from None
+    yield bytes(block)
 
 
-def _every_stream(pieces: Iterator[bytes], start: Callable[[], Any]) -> Iterator[bytes]:
-    """`bz2.open` and `lzma.open` take padding, or a damaged later stream, for the file's end."""
+def _decompress(blocks: Iterator[bytes], kind: str) -> Iterator[bytes]:
+    """Reads every stream of `cat a.xz b.xz`. `lzma.open` would stop quietly at a damaged b."""
     decompressor = None
-    for data in pieces:
-        while decompressor or (data := data.lstrip(b"\0")):
-            decompressor = decompressor or start()
-            yield decompressor.decompress(data, _PIECE)
-            data = decompressor.unused_data
+    for data in blocks:
+        while decompressor or (data := data.lstrip(b"\0")):  # Zeros may pad the streams.
+            decompressor = decompressor or _DECOMPRESSORS[kind]()
+            piece = decompressor.decompress(data, BLOCK_BYTES)
+            yield piece
+            data = getattr(decompressor, "unconsumed_tail", b"")  # Only zlib hands input back.
             if decompressor.eof:
-                decompressor = None
-            elif decompressor.needs_input:
+                data, decompressor = decompressor.unused_data, None
+            elif not piece:
                 break
     if decompressor:
         raise EOFError
 
 
-def _xz() -> lzma.LZMADecompressor:
-    return lzma.LZMADecompressor(lzma.FORMAT_XZ, MAX_XZ_MEMORY)
-
-
-def kind_of(head: bytes) -> str | None:
-    magics = {
-        "gzip": rb"\x1f\x8b\x08",
-        "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
-        "xz": rb"\xfd7zXZ\x00",
-        "zip": rb"PK(\x03\x04|\x05\x06)",
-    }
-    return next((kind for kind, magic in magics.items() if re.match(magic, head)), None)
-
-
-def unpack(kind: str, head: bytes, rest: IO[bytes], name: str, opened: contextlib.ExitStack) -> Any:
-    """The content of the archive that is `head` and then `rest`. `opened` is left to close it."""
-    pieces = _replay(head, rest)
-    if kind == "gzip":
-        return opened.enter_context(gzip.open(_stream_of(pieces)))
-    if kind != "zip":
-        return _stream_of(_every_stream(pieces, _xz if kind == "xz" else bz2.BZ2Decompressor))
-    if not (isinstance(rest, io.BufferedReader) and rest.seekable()):
-        # A zip's index is at its end, so a piped one needs a private, nameless copy.
-        rest = opened.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        for piece in pieces:
-            rest.write(piece)
-            if rest.tell() > MAX_SPOOLED_BYTES:
-                raise InputError(f"{name} holds a zip of over 4 GB; unpack it first")
+def _unzip(blocks: Iterator[bytes], name: str, file: IO[bytes] | None) -> Iterator[bytes]:
+    if file is None:  # A zip's index is at its end, so a piped one is copied to a nameless file.
+        with tempfile.TemporaryFile() as copy:
+            for block in blocks:
+                copy.write(block)
+                if copy.tell() > MAX_SPOOLED_BYTES:
+                    raise InputError(f"{name} holds a zip of over 4 GB; unpack it first")
+            yield from _unzip(blocks, name, copy)
+        return
     try:
-        return _zip_member(opened.enter_context(zipfile.ZipFile(rest)), name, opened)
+        archive = zipfile.ZipFile(file)
+        names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store", n)]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise InputError(f"{name} looks like an office document; save it as CSV")
+        # A 1Password export also holds its attributes, and attached files.
+        names = [n for n in names if re.fullmatch(r"([^/]+/)?export\.data", n)] or names
+        if len(names) != 1:
+            raise InputError(f"{name} is a zip of {len(names)} files; it must hold one")
+        member: Any = archive.open(names[0])
     except InputError:
         raise
     except (RuntimeError, ValueError):
         raise InputError(f"{name} is a zip that is encrypted or packed in an unknown way") from None
-
-
-def _zip_member(archive: zipfile.ZipFile, name: str, opened: contextlib.ExitStack) -> IO[bytes]:
-    names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store", n)]
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError(f"{name} looks like an office document; save it as CSV")
-    # A 1Password export also holds its attributes, and attached files.
-    names = [n for n in names if re.fullmatch(r"([^/]+/)?export\.data", n)] or names
-    if len(names) != 1:
-        raise InputError(f"{name} is a zip of {len(names)} files; it must hold one")
-    member: Any = opened.enter_context(archive.open(names[0]))
-    if archive.getinfo(names[0]).compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        return member
-    # For its other methods, zipfile unpacks at once all that it reads, however much that gives.
-    member.MIN_READ_SIZE = _SMALL_PIECE
-    return _stream_of(iter(lambda: member.read(_SMALL_PIECE), b""))
+    # For bzip2 and LZMA, zipfile sets no limit on what one read unpacks to, so reads are tiny.
+    method = archive.getinfo(names[0]).compress_type
+    member.MIN_READ_SIZE = 128 if method in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) else BLOCK_BYTES
+    yield from iter(lambda: member.read(member.MIN_READ_SIZE), b"")

@@ -1,16 +1,14 @@
-"""Hashcat's `$HEX[...]` form, which lets any password stand safely on one line."""
+"""Hashcat's `$HEX[...]` form, which lets any password stand on one line: a tab is `$HEX[09]`."""
 
 import re
 
 from ppsm_jax.core.texts import from_bytes, to_bytes
 
-# Control characters, line separators, direction overrides, the byte-order mark, and
-# bytes that were not valid text.
-UNSAFE_CHARACTERS = (
-    "\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff"
-)
 _HEX = re.compile(r"\$HEX\[((?:[0-9a-fA-F]{2})*)\]")
-_UNSAFE = re.compile(f"[{UNSAFE_CHARACTERS}]")
+# Control characters, line separators, direction overrides, the byte-order mark, undecoded bytes.
+_UNSAFE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff\ud800-\udfff]"
+)
 
 
 def to_hex(text: str) -> str:
@@ -22,10 +20,6 @@ def escape(text: str) -> str:
     return to_hex(text) if text.startswith("$HEX[") or _UNSAFE.search(text) else text
 
 
-def escape_all(texts: list[str]) -> list[str]:
-    return [escape(text) for text in texts]
-
-
 def unescape(text: str, encoding: str = "utf-8") -> str:
     """Decodes a well-formed `$HEX[]`, and leaves all else as it is."""
     match = _HEX.fullmatch(text)
@@ -33,5 +27,5 @@ def unescape(text: str, encoding: str = "utf-8") -> str:
 
 
 def for_terminal(text: str) -> str:
-    """A message with its unsafe characters spelt out."""
+    """A message with its unsafe characters spelt out, such as `\\x1b`."""
     return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], text)

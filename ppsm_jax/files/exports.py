@@ -2,6 +2,8 @@
 
 import base64
 import dataclasses
+import functools
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,7 +20,7 @@ from ppsm_jax.files.records import Form, Parsed, Record, Skipped
 
 MAX_CHARACTERS = 100_000_000  # A document is held whole.
 MAX_VALUES = 6_000_000  # Each takes up to 100 bytes, however few characters it has.
-_FEWEST_A_VALUE = 6  # Characters, on average. No export has fewer.
+_CHARACTERS_PER_VALUE = 6  # On average. No real export has fewer.
 
 _JSON = re.compile(r'\s*(?:(?:\[\s*)*\{\s*"[^\n]*?"\s*:|\[\s*(?:"[^\n]*"|[\d.]+|\[.*\])\s*[,\]])')
 # With no declaration, it takes nested tags: `<b>hi</b>` may be a password.
@@ -28,27 +30,33 @@ _BY_UUID = re.compile(r"\{REF:([TUP])@I:([0-9A-F]{32})\}", re.I)
 _KEEPASS_FIELDS = {"P": "Password", "U": "UserName", "T": "Title", "A": "URL"}
 _NO_LOGIN, _OLD = Skipped("with no login"), Skipped("of password history")
 _DELETED = Skipped("in the bin")
-_HASHCAT_KEY = "password_hex"  # With --outfile-json.
+# Numbers stay as they were written, since 1.50 may be a password.
+_loads = functools.partial(json.loads, parse_int=str, parse_float=str, strict=False)
 _HINT = "export it as CSV, or pass --input_format=plain if each line is a password"
 
 
 def _vault(description: str, entries: Iterable[Parsed]) -> Form:
-    """A vault's passwords may well look like hashes, so it has no flag and no guard."""
-    form = Form(description, Record, has_accounts=True, flag="", exact=True, has_titles=True)
-    return dataclasses.replace(form, is_vault=True, entries=list(entries))
+    """With no flag it has no guard, since a vault's passwords may well look like hashes."""
+    form = Form(description, has_accounts=True, has_titles=True, is_vault=True, is_literal=True)
+    return dataclasses.replace(form, flag="", entries=list(entries))
 
 
 def _whole(lines: Lines, marks: str) -> str:
-    """A document, unless the `marks` that open its values show that it would fill the memory."""
-    text = lines.whole(MAX_CHARACTERS)
-    if sum(map(text.count, marks)) > min(MAX_VALUES, 200_000 + len(text) / _FEWEST_A_VALUE):
-        raise InputError(f"{lines.name} is a document of too many values; use CSV or JSON Lines")
-    return text
+    """A document's text, unless it would fill the memory. Each of `marks` opens a value."""
+    buffer, name = io.StringIO(), lines.name
+    for piece in lines.text():
+        buffer.write(piece)
+        if buffer.tell() > MAX_CHARACTERS:
+            raise InputError(f"{name} is a document of over {MAX_CHARACTERS:,} characters; use CSV")
+    text = buffer.getvalue()
+    if sum(map(text.count, marks)) > min(MAX_VALUES, 200_000 + len(text) / _CHARACTERS_PER_VALUE):
+        raise InputError(f"{name} is a document of too many values; use CSV or JSON Lines")
+    return text.removeprefix("\ufeff")
 
 
 def read(lines: Lines, column: str | None, required: bool) -> Form | None:
     """A whole document, or the form of JSON Lines, or None if the file is neither."""
-    opening, name = lines.opening(), lines.name
+    opening, name = lines.opening, lines.name
     if not required and _XML.match(opening):
         return _read_xml(_whole(lines, "<"), name)
     if not (required or _JSON.match(opening) or opening.strip() in ("{}", "[]")):
@@ -63,11 +71,6 @@ def read(lines: Lines, column: str | None, required: bool) -> Form | None:
         if len(objects) > 1:
             raise _no_password_key(name, column)
     return _read_json(_whole(lines, "[{,"), name, column)
-
-
-def _loads(text: str) -> Any:
-    """Numbers stay as they were written, since one may be a password."""
-    return json.loads(text, parse_int=str, parse_float=str, strict=False)
 
 
 def _line_value(line: str) -> dict[str, Any] | list[Any] | None:
@@ -85,23 +88,21 @@ def _form_of_objects(description: str, objects: Sequence[Any], column: str | Non
     if not (columns := tables.find(keys, column)):
         return None
     password = keys[columns.password]
+    from_cracker = password == "password_hex"  # As hashcat's --outfile-json has it.
 
     def split(line: Any) -> Parsed:
         value = _line_value(line) if isinstance(line, str) else line
         if not isinstance(value, dict) or not isinstance(value.get(password, 0), str | None):
             return None
         cells = [_get(value, key, str) for key in keys]
-        if password == _HASHCAT_KEY:
-            cells = [
-                unescape(f"$HEX[{c}]") if k.endswith("_hex") else c
-                for k, c in zip(keys, cells, strict=True)
-            ]
+        for at, key in enumerate(keys):
+            if from_cracker and key.endswith("_hex"):
+                cells[at] = unescape(f"$HEX[{cells[at]}]")
         record = columns.record(cells)
         return record and record._replace(digest=_get(value, "hash", str))
 
-    form = columns.form(
-        description, split=split, flag="json", exact=True, from_cracker=password == _HASHCAT_KEY
-    )
+    form = columns.form(description, split=split, flag="json", is_literal=True)
+    form = dataclasses.replace(form, from_cracker=from_cracker)
     return form if any(map(split, objects)) else None
 
 
@@ -125,7 +126,7 @@ def _read_json(text: str, name: str, column: str | None) -> Form:
     if top.get("encrypted") is True or "encKeyValidation_DO_NOT_EDIT" in top:
         raise _encrypted(name, "JSON")
     items = _list(top, "items")
-    if top.get("encrypted") is False or any(map(_bitwarden_login, items)):
+    if top.get("encrypted") is False or any("password" in _get(i, "login", dict) for i in items):
         if isinstance(top.get("items"), list):
             return _vault("a Bitwarden export", _bitwarden(items, name))
     elif vaults := [v for account in _list(top, "accounts") for v in _list(account, "vaults")]:
@@ -148,10 +149,6 @@ def _get(value: Any, key: str, kind: type) -> Any:
 
 def _list(value: Any, key: str) -> list[Any]:
     return _get(value, key, list)
-
-
-def _bitwarden_login(item: Any) -> bool:
-    return "password" in _get(item, "login", dict)
 
 
 def _bitwarden(items: list[Any], name: str) -> Iterator[Parsed]:
@@ -187,7 +184,8 @@ def _one_password(vaults: list[Any]) -> Iterator[Parsed]:
         else:
             title = _get(_get(item, "overview", dict), "title", str)
             yield from (Record(text, 1, user, title=title) for text in passwords if text)
-            yield from [_NO_LOGIN] * (not any(passwords))
+            if not any(passwords):
+                yield _NO_LOGIN
         yield from [_OLD] * len(_list(details, "passwordHistory"))
 
 

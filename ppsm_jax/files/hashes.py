@@ -17,19 +17,19 @@ SEPARATOR = re.compile(r'[\s,;|"]')
 _DES = r"[./0-9A-Za-z]{12}[.26AEIMQUYcgkosw]"  # Its last character holds only four bits.
 _NET_NTLM = re.compile(rf"([^:]*)::([^:]*):{HEX}{{16,}}:{HEX}{{32,}}:{HEX}{{16,}}(?::(.*))?", re.S)
 _KERBEROS = re.compile(r"\$krb5(?:asrep|tgs|pa)\$(?:\d+\$)?\*?([^*:@]+?\$?)[$@]([^$*:]+)[$*:]")
-_TAGGED = re.compile(
+_TAGGED = re.compile(  # Hashes that name their kind, such as `$2b$…` and `{SSHA}…`.
     r"\$(?!HEX\[)[\w,=-]{1,24}\$[^:\s]{16}|\{[\w ,-]{3,16}\}[^:\s]{16}|pbkdf2_\w+\$[^:\s]{16}"
     rf"|\$krb5\w+\$|\*{HEX}{{40}}|0x{HEX}{{32}}|eyJ[\w-]{{12,}}\.[\w-]+\.[\w-]{{20}}"
 )
-_BY_LENGTH = {32: "md5", 40: "sha1", 64: "sha256"}
+_ALGORITHM_BY_DIGITS = {32: "md5", 40: "sha1", 64: "sha256"}
 _LM_HALF = re.compile(rf"(\$LM\$)?({HEX}{{16}})")
-_PADDED = re.compile(r"[A-Za-z0-9+/]{27,}==?")
+_PADDED_BASE64 = re.compile(r"[A-Za-z0-9+/]{27,}==?")
 _LONG_HEX = re.compile(rf"{HEX}{{32,}}")
-_SHORT = re.compile(rf"(?:.*[$*])?{HEX}{{16}}|_[./0-9A-Za-z]{{19}}|\(G[\w+/]{{19}}\)")
-_RUN = re.compile(r"[A-Za-z0-9+/.]{20,}")
-_JUMP = re.compile(r"[a-z](?=[A-Z])|[0-9](?=[A-Za-z])")
-# Hashes whose first field is not yet the digest.
-_LED_UP_TO = re.compile(
+_SHORT_HASH = re.compile(rf"(?:.*[$*])?{HEX}{{16}}|_[./0-9A-Za-z]{{19}}|\(G[\w+/]{{19}}\)")
+_BASE64_RUN = re.compile(r"[A-Za-z0-9+/.]{20,}")
+_CLASS_CHANGE = re.compile(r"[a-z](?=[A-Z])|[0-9](?=[A-Za-z])")
+# Such as `SCRYPT:16384:8:1:salt:digest`.
+_DIGEST_AFTER_PARAMETERS = re.compile(
     r"(?i:(?:\w+_)?(?:sha\d+|md5|scrypt|exodus)):(?:\d+:.*?)?[\w+/]{20}"
     rf"|\d{{1,7}}:{HEX}{{16}}:{HEX}{{64}}|{HEX}{{8}}:{HEX}{{8}}:|SCRAM-SHA-\d+\$"
 )
@@ -42,32 +42,34 @@ _WITH_SALT = re.compile(rf"\$BLAKE2\$|\$(?:oldoffice|pdf)\$[^:]+:{HEX}{{10}}:")
 
 
 def is_hash(text: str) -> bool:
-    """Whether it is, or holds, what hardly anyone would choose as a password."""
-    if _TAGGED.match(text) or _LONG_HEX.fullmatch(text) or _PADDED.fullmatch(text):
+    """Whether it surely is a hash, or holds one: `$2b$10$…`, 32 hex digits, or padded base64."""
+    if _TAGGED.match(text) or _LONG_HEX.fullmatch(text) or _PADDED_BASE64.fullmatch(text):
         return True
     return any(len(set(run)) > 5 and not run.isdecimal() for run in _LONG_HEX.findall(text))
 
 
 def may_be_hash(field: str) -> bool:
-    """Also true of what a password generator makes, but not of a name."""
+    """Looser than `is_hash`: also true of a generated password, but not of an account's name."""
     if _TAGGED.match(field):
         return True
     field = SEPARATOR.split(field)[-1]  # A table's row may hold a hash, and later on a colon.
     if "\\" in field or EMAIL.fullmatch(field):
         return False
-    if is_hash(field) or _SHORT.fullmatch(field):
+    if is_hash(field) or _SHORT_HASH.fullmatch(field):
         return True
-    return "@" not in field and any(len(_JUMP.findall(run)) > 3 for run in _RUN.findall(field))
+    return "@" not in field and any(
+        len(_CLASS_CHANGE.findall(run)) > 3 for run in _BASE64_RUN.findall(field)
+    )
 
 
 def are_des(fields: Sequence[str]) -> bool:
-    """One `crypt` hash might be a name or a password; nearly all of a column cannot."""
+    """Whether a column holds DES `crypt` hashes. One alone could be any 13 characters."""
     shaped = share(re.compile(_DES).fullmatch, fields) >= 0.9
-    return shaped and share(lambda field: len(_JUMP.findall(field)) > 1, fields) > 0.6
+    return shaped and share(lambda field: len(_CLASS_CHANGE.findall(field)) > 1, fields) > 0.6
 
 
 def is_text_in_hex(fields: Sequence[str], hashed: bool) -> bool:
-    """A few passwords may decode by chance, and all the more if they are only digits."""
+    """Whether a column is passwords in hex. PINs such as 313233 decode too, so need more proof."""
     fields = [field for field in fields if field]
 
     def is_text(field: str) -> bool:
@@ -77,10 +79,10 @@ def is_text_in_hex(fields: Sequence[str], hashed: bool) -> bool:
 
     digits = "".join(fields)
     if digits.isdecimal():
-        telling = hashed and len(digits) >= 12 * len(fields)
+        is_enough = hashed and len(digits) >= 12 * len(fields)
     else:
-        telling = len(digits) >= (10 if hashed else 32)
-    return telling and share(is_text, fields) >= 0.9
+        is_enough = len(digits) >= (10 if hashed else 32)
+    return is_enough and share(is_text, fields) >= 0.9
 
 
 def nt_hash(password: str) -> str:
@@ -89,18 +91,16 @@ def nt_hash(password: str) -> str:
     return MD4.new(password.encode("utf-16-le", "surrogatepass")).hexdigest()
 
 
-def proves(digest: str, password: str) -> bool:
+def is_hash_of(digest: str, password: str) -> bool:
     """Whether it is the password's unsalted MD5, NT, SHA-1 or SHA-256 hash."""
-    if not (name := _BY_LENGTH.get(len(digest))):
+    if not (name := _ALGORITHM_BY_DIGITS.get(len(digest))):
         return False
-    own = hashlib.new(name, to_bytes(password), usedforsecurity=False)
-    return digest.lower() == own.hexdigest() or (
-        name == "md5" and digest.lower() == nt_hash(password)
-    )
+    own = hashlib.new(name, to_bytes(password), usedforsecurity=False).hexdigest()
+    return digest.lower() == own or (name == "md5" and digest.lower() == nt_hash(password))
 
 
 def is_lm_half(digest: str, password: str) -> bool:
-    """Crackers list each half of an LM hash by itself. MySQL's old hashes are as long."""
+    """Whether it is half an LM hash. Old MySQL hashes have 16 digits too, so it is computed."""
     if not (match := _LM_HALF.fullmatch(digest)):
         return False
     raw = to_bytes(unescape(password))
@@ -115,7 +115,7 @@ def is_lm_half(digest: str, password: str) -> bool:
 
 def starts_with_hash(line: str) -> bool:
     first = line.partition(":")[0]
-    return bool(may_be_hash(first) or _LED_UP_TO.match(line) or _NET_NTLM.match(line))
+    return bool(may_be_hash(first) or _DIGEST_AFTER_PARAMETERS.match(line) or _NET_NTLM.match(line))
 
 
 def has_own_salt(line: str) -> bool:
@@ -127,7 +127,7 @@ def split(line: str) -> tuple[str, str] | None:
     """A pot line's hash and password, or None if it lacks either.
 
     Hashcat writes a password that has a colon as `$HEX[]`, so there it is the last field. John
-    leaves colons be, but its hashes hold their own salt, and an unsalted hash can be checked.
+    does not, but its hashes hold their own salt, and an unsalted hash can be computed to check.
     """
     digest, colon, password = line.rpartition(":")
     if not colon:
@@ -137,7 +137,7 @@ def split(line: str) -> tuple[str, str] | None:
             if match[3] is None:
                 return None
             digest, password = line[: match.start(3) - 1], match[3]
-        elif proves(*(unsalted := line.split(":", 1))):
+        elif is_hash_of(*(unsalted := line.split(":", 1))):
             digest, password = unsalted
         elif has_own_salt(line):
             fields = line.split(":")
@@ -156,4 +156,4 @@ def split(line: str) -> tuple[str, str] | None:
 def owner(digest: str) -> str:
     """The account that a NetNTLM or Kerberos hash names, if it is one."""
     match = (_KERBEROS if digest.startswith("$") else _NET_NTLM).match(digest)
-    return "" if not (match and match[1]) else f"{match[2]}\\{match[1]}".removeprefix("\\")
+    return f"{match[2]}\\{match[1]}".removeprefix("\\") if match and match[1] else ""

@@ -7,7 +7,7 @@ from ppsm_jax.files import hashes, pwdump
 from ppsm_jax.files.hashes import HEX
 from ppsm_jax.files.records import Fit, Form, Parsed, Record, Sample, Skipped, share, uncracked
 
-TALLY = re.compile(r"(\d{1,15}) password hash(?:es)? cracked, (\d{1,15}) left")
+_TALLY = re.compile(r"(\d{1,15}) password hash(?:es)? cracked, (\d{1,15}) left")
 
 # John does not escape a colon in a password, so the fields after it are matched from the right.
 _WINDOWS = re.compile(rf"(.*?)(?::\d+)?:{pwdump.HASHES}(?P<notes>:.*|)", re.S)
@@ -25,7 +25,8 @@ _NO_NAME, _NO_PASSWORD, _UNKNOWN_HALF = "?", "NO PASSWORD", "?" * 7
 
 
 def tally(line: str) -> Skipped | None:
-    match = TALLY.fullmatch(line.strip())
+    """John's closing line, such as "8 password hashes cracked, 5 left"."""
+    match = _TALLY.fullmatch(line.strip())
     return Skipped("of John's tally", int(match[2]), int(match[1])) if match else None
 
 
@@ -54,22 +55,23 @@ def _split(line: str, extra_fields: int = 0) -> Parsed:
 
 
 def fit(sample: Sample) -> Fit:
-    """Lines are John's if they end in his tally, have no names, or have fields that he keeps."""
-    lines, why_not = [line for line in sample.lines if not tally(line)], ""
+    """John's lines end in a tally, start with `?:`, or keep the fields of a password file."""
+    lines, objection = [line for line in sample.lines if not tally(line)], ""
     rests = [line.partition(":")[2] for line in lines]
     matches = list(map(_known_fields, rests))
     nameless, found = share(lambda line: line.startswith(f"{_NO_NAME}:"), lines), 1.0
-    if not (sample.is_named or sample.is_tallied):
+    if not (sample.is_forced or sample.has_john_tally):
         found = share(lambda x: not (pwdump.parse(x) or hashes.starts_with_hash(x)), lines)
         found = min(found, max(nameless, share(bool, matches)))
         unix = [match[1] for match in matches if match and match.re is not _WINDOWS]
-        closed = share(lambda field: _LOCKED.fullmatch(field) or hashes.is_hash(field), unix)
-        if closed > 0.5 or hashes.are_des([f for f in unix if not _LOCKED.fullmatch(f)]):
-            why_not = uncracked(flag="john")
-    # The tools that turn archives and documents into hashes add fields of their own.
+        hashed = share(lambda field: _LOCKED.fullmatch(field) or hashes.is_hash(field), unix)
+        if hashed > 0.5 or hashes.are_des([f for f in unix if not _LOCKED.fullmatch(f)]):
+            objection = uncracked(flag="john")
+    # Tools such as zip2john add fields of their own, as in `a.zip:password:::::a.zip`.
     others = [rest for rest, match in zip(rests, matches, strict=True) if not match]
-    extra = min((rest.count(":") for rest in others), default=0)
-    split = functools.partial(_split, extra_fields=extra * all("::" in rest for rest in others))
+    have_extra = others and all("::" in rest for rest in others)
+    extra = min(rest.count(":") for rest in others) if have_extra else 0
+    split = functools.partial(_split, extra_fields=extra)
     description = "the output of john --show"
     form = Form(description, split, has_accounts=nameless < 1, from_cracker=True, flag="john")
-    return Fit(form, found, why_not)
+    return Fit(form, found, objection)

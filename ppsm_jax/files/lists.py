@@ -1,48 +1,44 @@
-"""Splits a block of a plain, counted or account list as array code, but for its few odd lines."""
+"""The fast path for plain, counted and account lists: splits a block of lines with NumPy."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
-from ppsm_jax.core.texts import Texts, utf8
+from ppsm_jax.core.texts import Labels, Texts, utf8
 from ppsm_jax.files.records import Form
+from ppsm_jax.files.rows import Rows
 
 _LF, _TAB, _SPACE, _ZERO, _COLON = b"\n\t 0:"
-_MAX_DIGITS = 15
-_MAX_INDENT = 20
-# `$HEX[`, and the surrogates that stand for a cut or for a byte that is not text.
+_MAX_DIGITS, _MAX_INDENT = 15, 20
+# `$HEX[`, and the surrogates that stand for a cut or for an undecoded byte.
 _MARKS = [re.compile(rb"\$HEX\["), re.compile(rb"\xed[\xa0-\xbf]")]
 
 
-class Block(NamedTuple):
-    passwords: Texts  # For an odd line, the whole line.
-    counts: np.ndarray
-    accounts: Texts
-    odd: np.ndarray  # The lines that need a closer look: empty, escaped, cut or out of form.
+def split(text: str, form: Form, first_line: int) -> tuple[Rows, np.ndarray]:
+    """A row for each line, and which are odd: empty, escaped, cut or not in the form.
 
-
-def split(text: str, form: Form) -> Block:
+    An odd row has its whole line as the password, for the caller to parse the slow way.
+    """
     raw = utf8(text) + b"\n"
     data = np.frombuffer(raw, np.uint8)
     ends = np.flatnonzero(data == _LF)
-    starts = np.append(0, ends[:-1] + 1)
+    starts, size = np.append(0, ends[:-1] + 1), len(ends)
     odd = starts == ends
-    marks = [match.start() for mark in _MARKS for match in mark.finditer(raw)]
-    odd[np.searchsorted(ends, marks)] = True
-    counts, accounts = np.ones(len(ends), np.int64), Texts.blank(len(ends))
+    odd[np.searchsorted(ends, [match.start() for m in _MARKS for match in m.finditer(raw)])] = True
+    counts, accounts = np.ones(size, np.int64), Texts.blank(size)
     if form.has_accounts:
         colons = np.append(np.flatnonzero(data == _COLON), len(data))
-        after = colons[colons.searchsorted(starts)]
-        odd |= after + 1 >= ends
-        accounts = Texts(raw, starts, np.where(odd, starts, after))
-        starts = np.where(odd, starts, after + 1)
+        separators = colons[colons.searchsorted(starts)]
+        accounts = Texts(raw, starts, np.minimum(separators, ends))
     elif form.has_counts:
-        counts, after = _leading_numbers(data, starts)
-        parted = (data[after] == _SPACE) | (data[after] == _TAB)
-        odd |= (counts < 0) | (after + 1 >= ends) | ~parted
-        starts = np.where(odd, starts, after + 1)
-    return Block(Texts(raw, starts, ends), counts, accounts, np.flatnonzero(odd))
+        counts, separators = _leading_numbers(data, starts)
+        odd |= (counts < 0) | ~np.isin(data[separators], (_SPACE, _TAB))
+    if form.has_accounts or form.has_counts:
+        odd |= separators + 1 >= ends
+        starts = np.where(odd, starts, separators + 1)
+    passwords, lines = Texts(raw, starts, ends), np.arange(size) + first_line
+    blank, no_status = Texts.blank(size), Labels([""], np.zeros(size, np.intp))
+    return Rows(passwords, lines, counts, accounts, accounts, blank, blank, no_status), odd
 
 
 def _leading_numbers(data: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -54,7 +50,7 @@ def _leading_numbers(data: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, 
         at += space
     first, rows = at.copy(), np.arange(len(at))
     for _ in range(_MAX_DIGITS):
-        digits = data[at[rows]] - _ZERO  # Wraps round below zero.
+        digits = data[at[rows]] - _ZERO  # A byte under "0" wraps round, and so is no digit.
         rows, digits = rows[digits < 10], digits[digits < 10]
         numbers[rows] = numbers[rows] * 10 + digits
         at[rows] += 1

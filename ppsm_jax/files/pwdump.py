@@ -29,7 +29,7 @@ _KERBEROS_KEY = re.compile(rf"[^:]+:(?:aes\d+-cts[\w-]*|de[sc]-cbc-\w+|rc4[_-]hm
 _MESSAGES = ("[*] ", "[+] ", "Impacket v")
 # What a console adds: colours, NetExec's protocol, address, port and host, and Metasploit's mark.
 _COLOURS = re.compile(r"\x1b\[[\d;]*m")
-_MARGIN = re.compile(r"\s*(?:[A-Z][\w.-]* +\S+ +\d+ +\S+ +)?(?:\[[*+]\]\s+(?=[^:]+:\d+:))?")
+_CONSOLE_PREFIX = re.compile(r"\s*(?:[A-Z][\w.-]* +\S+ +\d+ +\S+ +)?(?:\[[*+]\]\s+(?=[^:]+:\d+:))?")
 
 
 class Entry(NamedTuple):
@@ -38,7 +38,7 @@ class Entry(NamedTuple):
     lm: str  # In lower case; empty if none is stored.
     nt: str
     status: str
-    added: str  # What follows the dump's own fields.
+    added: str  # What follows the dump's own fields, where some tools put the password.
 
 
 def status_of(name: str, notes: str = "") -> str:
@@ -50,7 +50,7 @@ def status_of(name: str, notes: str = "") -> str:
 
 
 def current_name(name: str) -> str:
-    """The account that a history entry belongs to."""
+    """The account that a history entry belongs to: `ada` for `ada_history0`."""
     return _HISTORY.sub("", name)
 
 
@@ -61,31 +61,31 @@ def stored_hashes(match: re.Match[str]) -> tuple[str, str]:
     return lm, BLANK_NT if not lm and "PASSWORD" in match["nt"] else nt
 
 
-def without_margin(line: str) -> str:
-    return _MARGIN.sub("", _COLOURS.sub("", line), 1)
+def without_console_prefix(line: str) -> str:
+    return _CONSOLE_PREFIX.sub("", _COLOURS.sub("", line), 1)
 
 
 def parse(line: str) -> Entry | None:
-    if not (match := _LINE.fullmatch(without_margin(line))):
+    if not (match := _LINE.fullmatch(without_console_prefix(line))):
         return None
     # A comment and a home folder come first, unless the password took their place.
     fields = _NOTE.sub("", match["rest"]).split(":", 3)
-    added = fields[3] if len(fields) == 4 else "" if not fields[-1] else ":".join(fields[1:])
+    added = ":".join(fields[1:]) if len(fields) < 4 and fields[-1] else "".join(fields[3:])
     status = status_of(match["name"], match["rest"])
     return Entry(match["name"], match["rid"], *stored_hashes(match), status, added)
 
 
 def not_cracked(status: str, reason: str = NOT_CRACKED) -> Skipped:
-    return Skipped(reason, uncracked=int(status not in records.SET_ASIDE), status=status)
+    return Skipped(reason, uncracked=0 if status in records.NOT_PEOPLE else 1, status=status)
 
 
-def _if_message(line: str) -> Skipped | None:
-    return Skipped("of messages") if without_margin(line).startswith(_MESSAGES) else None
+def _message(line: str) -> Skipped | None:
+    return Skipped("of messages") if without_console_prefix(line).startswith(_MESSAGES) else None
 
 
 def _split_cracked(line: str, separator: str) -> Parsed:
     if not (entry := parse(line)):
-        return _if_message(line)
+        return _message(line)
     password = entry.added.removeprefix(separator)
     if entry.nt == BLANK_NT:
         password = ""  # Whatever stands for it, such as <empty>.
@@ -96,7 +96,7 @@ def _split_cracked(line: str, separator: str) -> Parsed:
 
 def _split_cleartext(line: str) -> Parsed:
     if not (match := _CLEARTEXT.fullmatch(line)):
-        return _if_message(line)
+        return _message(line)
     name, password = match.groups()
     if _UTF16.fullmatch(password):  # secretsdump falls back on hex for what is not valid text.
         raw = bytes.fromhex(password[2:])
@@ -106,17 +106,18 @@ def _split_cleartext(line: str) -> Parsed:
 
 
 def fit(sample: Sample) -> Fit:
-    """A dump must hold passwords. In one that John's tally ends, the second field is theirs."""
-    lines = [x for x in sample.lines if not without_margin(x).startswith(_MESSAGES)]
+    """A dump that has no passwords added is refused."""
+    lines = [line for line in sample.lines if not _message(line)]
     form = functools.partial(Form, has_accounts=True, from_cracker=True, flag="pwdump")
     if (found := share(_CLEARTEXT.fullmatch, lines)) > 0.5:
         return Fit(form("secretsdump's cleartext passwords", _split_cleartext), found)
     entries = [entry for entry in map(parse, lines) if entry]
     found = share(_KERBEROS_KEY.fullmatch, lines) + len(entries) / max(len(lines), 1)
-    found *= sample.is_named or not sample.is_tallied
+    if sample.has_john_tally and not sample.is_forced:
+        found = 0  # It is `john --show`, in which `ada:1234:…` has the password 1234.
     added = [entry.added for entry in entries if entry.added.strip(": \t")]
     separator = next((s for s in ":\t " if all(text.startswith(s) for text in added)), "")
-    split, why_not = functools.partial(_split_cracked, separator=separator), ""
+    split, objection = functools.partial(_split_cracked, separator=separator), ""
     if found and not added:
-        why_not = _UNCRACKED if entries else records.uncracked("Kerberos keys")
-    return Fit(form("a pwdump file with passwords added", split), found, why_not)
+        objection = _UNCRACKED if entries else records.uncracked("Kerberos keys")
+    return Fit(form("a pwdump file with passwords added", split), found, objection)

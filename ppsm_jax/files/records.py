@@ -1,55 +1,53 @@
-"""What a form is, and what a line of any form can turn out to be."""
+"""A file's form, such as a pot file or CSV, and what one of its lines can turn out to be."""
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-DISABLED, MACHINE, HISTORY = "disabled", "machine", "history"
-LM_HALF = "with one half of an LM hash"  # Up to seven of a password's characters, and so no row.
-SET_ASIDE = (MACHINE, HISTORY)  # No person's account, so they are in no share of accounts.
-
-ENOUGH = 5  # Lines, for a trait that all share to be no accident.
-
-T = TypeVar("T")
+DISABLED, MACHINE, HISTORY = "disabled", "machine", "history"  # Statuses of Windows accounts.
+NOT_PEOPLE = (MACHINE, HISTORY)  # These count in no share of accounts.
+LM_HALF = "with one half of an LM hash"  # Only seven of a password's characters, so it is no row.
+ENOUGH_LINES = 5  # So many lines are unlikely to look alike by chance.
 
 
 class Record(NamedTuple):
-    password: str
+    password: str  # If its line was cut, the first 256 characters and an ellipsis.
     occurrences: int = 1
     account: str = ""
     digest: str = ""  # The hash that was cracked.
     status: str = ""
     title: str = ""  # Of a vault's entry, or else its site.
-    alias: str = ""  # The account's other names, such as an address beside a user name.
+    aliases: str = ""  # The account's other names, such as an address beside a user name.
+    latin_1: str = ""  # How to show a `$HEX[]` password whose code page is not known.
 
 
 class Skipped(NamedTuple):
     """A line that belongs to the form, but holds no password."""
 
-    reason: str
-    uncracked: int = 0  # How many such accounts it tells of.
-    cracked: int | None = None  # How many lines came before, if it is a tally of them.
+    reason: str  # It follows a count, as in "3 of password history".
+    uncracked: int = 0  # How many uncracked accounts the line reports.
+    cracked: int | None = None  # The 8 in John's "8 password hashes cracked, 5 left".
     status: str = ""
-    is_unjudged: bool = False  # Whether it may stand for a weak password, and so fails a check.
+    is_unjudged: bool = False  # Whether it may hide a weak password, and so fails a check.
 
 
-Parsed = Record | Skipped | None  # None for a line that does not fit.
+Parsed = Record | Skipped | None  # None for a line that does not fit the form.
 EMPTY = Skipped("empty")
 
 
 @dataclasses.dataclass(frozen=True)
 class Form:
     description: str
-    split: Callable[[Any], Parsed]  # Of a line, or of a JSON object.
+    split: Callable[[Any], Parsed] = Record  # Parses a line, or a JSON object.
     has_counts: bool = False
     has_accounts: bool = False
-    from_cracker: bool = False  # If so, an empty password is a finding and gets a row.
-    flag: str = "plain"  # The --input_format that reads it with no second thoughts.
-    exact: bool = False  # If so, `$HEX[]` is only text.
     has_titles: bool = False
-    is_vault: bool = False
-    split_rows: Callable[[Iterator[str]], Iterator[Parsed]] | None = None  # If they span lines.
-    entries: list[Parsed] | None = None  # Those of a document, which has no lines.
+    is_vault: bool = False  # A password manager's export.
+    from_cracker: bool = False  # If so, an empty password is a finding and gets a row.
+    flag: str = "plain"  # The --input_format that forces this form.
+    is_literal: bool = False  # If so, `$HEX[]` is ordinary text, as in JSON.
+    split_rows: Callable[[Iterator[str]], Iterator[Parsed]] | None = None  # If rows span lines.
+    entries: list[Parsed] | None = None  # Those of a JSON or XML document, which has no lines.
 
     def parse(self, lines: Iterator[str]) -> Iterator[Parsed]:
         """One item for each line, or for each entry of a document."""
@@ -63,23 +61,23 @@ class Form:
 
 
 class Sample(NamedTuple):
+    """What a file's form is detected from."""
+
     name: str  # The file's.
-    text: list[str]  # Its first lines.
-    lines: list[str]  # Those that are not empty.
-    is_tallied: bool  # Whether the file has John's closing count.
-    column: str | None  # Of passwords, as the user gave it.
-    is_named: bool = False  # Whether the user named the form that is asked.
+    all_lines: list[str]  # Its first lines.
+    lines: list[str]  # Those of them that are not empty.
+    has_john_tally: bool  # Whether it has the line that ends `john --show`.
+    column: str | None  # --password_column
+    is_forced: bool = False  # Whether the user asked for the form that is being tried.
 
 
 class Fit(NamedTuple):
-    """How well a form explains a sample."""
-
     form: Form
-    share: float  # Of the lines.
-    why_not: str = ""  # What stands against it, and the remedy. It follows the file's name.
+    share: float  # Of the sample's lines, how many the form explains.
+    objection: str = ""  # Why to refuse the file all the same. It follows the file's name.
 
 
-def share(test: Callable[[T], object], items: Sequence[T]) -> float:
+def share(test: Callable[[Any], object], items: Sequence[Any]) -> float:
     return sum(1 for item in items if test(item)) / max(len(items), 1)
 
 
@@ -88,7 +86,5 @@ def could_be(other: str, flag: str) -> str:
 
 
 def uncracked(kind: str = "hashes", flag: str = "plain") -> str:
-    return (
-        f"looks like uncracked {kind}, which cannot be scored; "
-        f"if these are passwords, pass --input_format={flag}"
-    )
+    remedy = f"if these are passwords, pass --input_format={flag}"
+    return f"looks like uncracked {kind}, which cannot be scored; {remedy}"

@@ -16,14 +16,14 @@ from ppsm_jax.files.lines import CUT
 from ppsm_jax.files.records import EMPTY, Fit, Form, Parsed, Record, Sample, Skipped, share
 
 _DELIMITERS = {"\t": "TSV", ",": "CSV", ";": "CSV with semicolons", "|": "a table with bars"}
-_SPACES = " "  # They part cells only where the user numbers the column.
+_SPACES = " "  # A delimiter only with --password_column=NUMBER.
 _LISTED = json.loads(Path(__file__).with_name("columns.json").read_bytes())
 _NAMES = {role: names.split() for role, names in _LISTED.items()}  # The likeliest first.
 _HEADER_WORDS = {name for role in _NAMES if role != "password" for name in _NAMES[role]}
-_COPIED_NAMES = {"password", "count", "account", "status", "title"}  # The rest of our own columns.
+_OUR_OTHER_COLUMNS = {"password", "count", "account", "status", "title"}  # Beside the scores.
 _QUOTED_TSV_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+"(?![^\t\n])')
 _COUNT = re.compile(r"([0-9]{1,15}|[0-9]{1,3}(?:[,.'\s][0-9]{3}){1,4})(\.0)?")
-_ONE_COLUMN = 0.51  # It fits, but any table with more fits better.
+_ONE_COLUMN = 0.51  # As a share of lines: enough to fit, but any wider table fits better.
 _HEADER_SEARCH = 20  # Lines.
 _KEEPASS_1 = ["account", "loginname", "password", "website", "comments"]
 _NO_SURE_HEADER = (
@@ -37,6 +37,8 @@ csv.field_size_limit(max(csv.field_size_limit(), _MAX_ROW))
 
 
 class Columns(NamedTuple):
+    """Where a row has each field, counted from 0."""
+
     password: int
     accounts: Sequence[int] = ()  # The first that is filled is the account, and the rest context.
     counts: int | None = None
@@ -51,25 +53,23 @@ class Columns(NamedTuple):
         count = int(re.sub(r"\D", "", whole[1]))
         account, *others = [cell[at] for at in self.accounts if cell[at].strip()] or [""]
         title = next((cell[at] for at in self.titles if cell[at]), "")
-        return Record(cells[self.password], count, account, title=title, alias="\t".join(others))
+        return Record(cells[self.password], count, account, title=title, aliases="\t".join(others))
 
-    def form(self, description: str, **more: Any) -> Form:
-        more |= {"has_titles": bool(self.titles), "is_vault": self.is_vault}
-        has = self.counts is not None, bool(self.accounts)
-        return Form(description, more.pop("split", Record), *has, **more)
+    def form(self, description: str, **options: Any) -> Form:
+        options.update(has_counts=self.counts is not None, has_accounts=bool(self.accounts))
+        return Form(description, has_titles=bool(self.titles), is_vault=self.is_vault, **options)
 
 
 @dataclasses.dataclass(frozen=True)
 class Table:
-    delimiter: str
+    delimiter: str  # One character, or one and a space, as in "ada, otter".
     quoted: bool
     first_row: int  # How many lines the title and the header take.
     columns: Columns
     escape: str | None = None  # What stands before a quote in a cell, if not another quote.
-    # In a wider row a delimiter has split a cell, and the password may be in any.
-    width: int = _MAX_ROW
+    width: int = _MAX_ROW  # A wider row is not read, as its password could be in any cell.
     padding: int = 0  # Empty cells that the rows usually have beyond it.
-    is_ours: bool = False  # If so, an apostrophe was put before what a spreadsheet would change.
+    is_ours: bool = False  # Whether our writer made it, which writes 007 as '007.
 
     def form(self) -> Form:
         kind = _DELIMITERS.get(self.delimiter[0], "a table with spaces")
@@ -91,7 +91,7 @@ class Table:
 
     def widths(self, sample: Sample) -> list[int]:
         """Of the sample's rows, with 0 where a quote does not close."""
-        rows = self.rows(iter(sample.text[self.first_row :]))
+        rows = self.rows(iter(sample.all_lines[self.first_row :]))
         return [len(cells or ()) for _, cells in rows if cells != [""]]
 
     def rows(self, lines: Iterator[str]) -> Iterator[tuple[list[str], list[str] | None]]:
@@ -102,7 +102,7 @@ class Table:
             if cells is None:
                 cells = self._long_row(source, pending, lines)
                 if cells and self._are_rows(source):
-                    # In TSV that settles it. In CSV they may yet be a note's lines, with commas.
+                    # In CSV, they could also be the lines of a note that has commas.
                     is_sure = self.delimiter == "\t" or "\n" in cells[self.columns.password]
                     for one in source:
                         yield [one], _cells(one, self.delimiter, False) if is_sure else None
@@ -134,10 +134,9 @@ class Table:
             cells = next(_csv_reader(feed(), self.delimiter, self.escape))
         except csv.Error:
             return None
-        record = self.record(cells)
-        if not record:
+        if not (record := self.record(cells)):
             return None
-        # A password or a name that holds both a line end and a delimiter has swallowed a row.
+        # If a password or a name holds a line end and a delimiter, a stray quote joined two rows.
         secrets = record.password, record.account
         has_row = any("\n" in text and self.delimiter[0] in text for text in secrets)
         return None if has_row and not self._are_rows(source) else cells
@@ -189,10 +188,10 @@ def _escapes_with_backslashes(names: list[str], rows: Sequence[str]) -> bool:
 
 
 def _quoting(names: list[str], rows: Sequence[str], delimiter: str) -> bool:
-    """Spreadsheets quote cells in TSV, where other programs, and this one, leave quotes be."""
+    """Whether quotes enclose cells. In TSV a spreadsheet's do, but ours are part of the text."""
     if delimiter != "\t":
         return True
-    if set(_NAMES["scores"]) & set(names) or set(rows[0].split("\t")) <= _COPIED_NAMES:
+    if set(_NAMES["scores"]) & set(names) or set(rows[0].split("\t")) <= _OUR_OTHER_COLUMNS:
         return False
     rest, quoted_cells = _QUOTED_TSV_CELL.subn("", "\n".join(rows))
     return quoted_cells > 5 * rest.count('"')
@@ -204,7 +203,7 @@ def _is_a_columns_name(cell: str) -> bool:
 
 
 def _stands_out(rows: Sequence[str], delimiter: str, password: int) -> bool:
-    """Whether all rows but the first have a number or an address beside their password."""
+    """Whether the first row alone has no digit or @ beside its password, as a header would."""
     split = (row.split(delimiter) for row in rows if row)
     first, *rest = (
         bool(re.search(r"[\d@]", "".join(c[:password] + c[password + 1 :]))) for c in split
@@ -213,50 +212,54 @@ def _stands_out(rows: Sequence[str], delimiter: str, password: int) -> bool:
 
 
 def _fits_with_header(sample: Sample, delimiter: str) -> Iterator[Fit]:
-    """Only rows that have fewer cells filled can stand above a header, as its title."""
-    widest_title, own = 0, {".tsv": "\t", ".csv": ","}.get(sample.name[-4:].lower())
-    may_be_one_column = delimiter == (own or "," * sample.is_named)
-    for at, line in enumerate(sample.text[:_HEADER_SEARCH]):
+    """Tries each early line as the header. Lines above it are a title, with fewer cells filled."""
+    widest_title, by_ending = 0, {".tsv": "\t", ".csv": ","}.get(sample.name[-4:].lower())
+    may_be_one_column = delimiter == (by_ending or ("," if sample.is_forced else None))
+    for at, line in enumerate(sample.all_lines[:_HEADER_SEARCH]):
         header = _cells(line, delimiter, True) or []
         filled, columns, width = sum(map(bool, header)), find(header, sample.column), len(header)
         is_widest, widest_title = filled > widest_title, max(widest_title, filled)
         if not (columns and is_widest and (width > 1 or may_be_one_column)):
             continue
-        names, rest = list(map(_plain_name, header)), sample.text[at:]
-        spaced = delimiter + " " * (line.count(f"{delimiter} ") == width - 1 > 0)  # As typed.
+        names, rest = list(map(_plain_name, header)), sample.all_lines[at:]
+        is_spaced = width > 1 and line.count(f"{delimiter} ") == width - 1
+        spaced = f"{delimiter} " if is_spaced else delimiter
         escape = "\\" if _escapes_with_backslashes(names, rest) else None
         table = Table(spaced, _quoting(names, rest, delimiter), at + 1, columns, escape)
         # A quote that does not close may open a note that is longer than the sample.
         widths = list(itertools.takewhile(bool, table.widths(sample))) or [width]
-        if names[-1] not in _NAMES["repeating"]:
+        if names[-1] not in _NAMES["repeating"]:  # RoboForm's rows may be of any width.
             padding = max(statistics.median_low(widths) - width, 0) if len(widths) > 1 else 0
             is_ours = delimiter == "," and "guesseslog10" in names
             table = dataclasses.replace(table, width=width, padding=padding, is_ours=is_ours)
-        is_sure = sample.is_named or width == 1 or any(map(_is_a_columns_name, header))
+        is_sure = sample.is_forced or width == 1 or any(map(_is_a_columns_name, header))
         is_sure |= width > 2 and _stands_out(rest[:_HEADER_SEARCH], delimiter, columns.password)
         found = share(lambda cells: cells > 1, widths) if width > 1 else _ONE_COLUMN
         yield Fit(table.form(), found, "" if is_sure else _NO_SURE_HEADER)
 
 
-def _fits_by_number(sample: Sample, delimiter: str) -> Iterator[Fit]:
+def _fit_by_number(sample: Sample, delimiter: str) -> Fit:
     number = int(sample.column or 0)
-    table = Table(delimiter, _quoting([], sample.text or [""], delimiter), 0, Columns(number - 1))
+    table = Table(
+        delimiter, _quoting([], sample.all_lines or [""], delimiter), 0, Columns(number - 1)
+    )
     widths = table.widths(sample)
-    found = share(lambda cells: cells >= max(number, 2), widths) * (number > 0)
-    if not all(line.startswith('"') for line in sample.lines[:2]):  # Else no cell can be split.
+    found = share(lambda cells: cells >= max(number, 2), widths) if number else 0
+    if not all(line.startswith('"') for line in sample.lines[:2]):  # Quoted rows may be wider.
         table = dataclasses.replace(table, width=statistics.median_low(widths))
-    yield Fit(table.form(), max(found, _ONE_COLUMN * (number == 1 and delimiter == ",")))
+    is_one_column = number == 1 and delimiter == ","
+    return Fit(table.form(), max(found, _ONE_COLUMN) if is_one_column else found)
 
 
 def fit(sample: Sample) -> Fit:
     if (sample.column or "").isdecimal():
-        fits = [one for delimiter in _DELIMITERS for one in _fits_by_number(sample, delimiter)]
+        fits = [_fit_by_number(sample, delimiter) for delimiter in _DELIMITERS]
         if not any(one.share > 0.5 for one in fits):
-            fits += _fits_by_number(sample, _SPACES)
+            fits.append(_fit_by_number(sample, _SPACES))
     else:
         fits = [one for delimiter in _DELIMITERS for one in _fits_with_header(sample, delimiter)]
     if any(map(UNDECODED.search, sample.lines)):  # A spreadsheet has one code page throughout.
-        fits = [one._replace(why_not=_NOT_TEXT) for one in fits]
+        fits = [one._replace(objection=_NOT_TEXT) for one in fits]
     wanted = f"column {sample.column!r}" if sample.column else "header with a password column"
-    nothing = Fit(Form("", Record), 0, f"has no {wanted}; use --password_column=NAME|NUMBER")
-    return max([nothing, *fits], key=lambda one: (one.share > 0.5 and not one.why_not, one.share))
+    nothing = Fit(Form(""), 0, f"has no {wanted}; use --password_column=NAME|NUMBER")
+    return max([nothing, *fits], key=lambda one: (one.share > 0.5 and not one.objection, one.share))

@@ -1,4 +1,4 @@
-"""What a vault's entry may hold beside its password, in an export of any form."""
+"""Cleans an entry of a password manager's export: references, and secrets in its title."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Formats scored rows as TSV, CSV or JSON Lines, as array code but for the few odd texts."""
+"""Formats scored rows as TSV, CSV or JSON Lines with NumPy. Only odd texts take the slow path."""
 
 import codecs
 import json
@@ -22,7 +22,7 @@ _BOOLEANS = np.frombuffer(b"falsetrue\0", np.uint8).reshape(2, -1).T
 _DECIMALS = {"guesses_log10": 3, "log_score": 4, "log_probability": 4, "network_guesses_log10": 3}
 _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
-# Where lists are parted by semicolons, a spreadsheet would start a new cell there.
+# A spreadsheet that splits at semicolons would see a formula in `a;=1`.
 _INNER_FORMULA = re.compile(rf';[\s"]*[{_FORMULA_START}]')
 # What a spreadsheet would rewrite as a number, a date or a truth value, such as `007` or `may1`.
 _MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
@@ -32,19 +32,13 @@ _CONVERTED = re.compile(
     rb"|%b[-./ ]?\d+|\d+[-./ ]?%b[-./ ]?\d*)(?![^\n])" % (_MONTH, _MONTH),
     re.I,
 )
-
-
-def _byte_set(*members: int) -> np.ndarray:
-    return np.isin(np.arange(256), members)
-
-
-# A text is written as it is unless it has one of the first bytes, or starts with one of the
-# second. Those beyond ASCII start the characters that are unsafe, spaces or full-width.
+# By format, the bytes that send a text to the slow path: those anywhere in it, and those at its
+# start. The ones beyond ASCII lead the UTF-8 of unsafe characters, spaces and full-width signs.
 _UNSAFE = (*range(32), 0x7F, 0xC2, 0xD8, 0xE2, 0xED, 0xEF)
 _ODD_BYTES = {
-    "tsv": (_byte_set(*_UNSAFE), _byte_set(*b"$")),
-    "csv": (_byte_set(*_UNSAFE, *b'";'), _byte_set(*b"$=+-@' ", 0xE1, 0xE3)),
-    "jsonl": (_byte_set(*range(32), *b'"\\', *range(0x7F, 256)), _byte_set()),
+    "tsv": (_UNSAFE, [*b"$"]),
+    "csv": ([*_UNSAFE, *b'";'], [*b"$=+-@' ", 0xE1, 0xE3]),
+    "jsonl": ([*range(32), *b'"\\', *range(0x7F, 256)], []),
 }
 
 
@@ -68,9 +62,9 @@ def format_rows(table: Mapping[str, Any], output_format: str) -> Iterator[bytes]
 
 
 def _format(table: Mapping[str, Any], output_format: str) -> bytes:
-    """A row is texts, and between them stretches of short cells that `numerals` lays out."""
+    """Short cells, such as numbers, gather in fixed-width arrays until a text column comes."""
     is_json, count = output_format == "jsonl", len(next(iter(table.values())))
-    missing = "null" if is_json else ""
+    missing, opening, closing = ("null", "{", "}\n") if is_json else ("", "", "\n")
     stretches: list[Ragged] = []
     short: list[np.ndarray] = []
 
@@ -79,8 +73,8 @@ def _format(table: Mapping[str, Any], output_format: str) -> bytes:
         short[:] = [quotes]
 
     for i, (name, values) in enumerate(table.items()):
-        lead = _DELIMITERS[output_format] if i else "{" * is_json
-        short.append(numerals.constant(lead + f'"{name}": ' * is_json, count))
+        lead = _DELIMITERS[output_format] if i else opening
+        short.append(numerals.constant(f'{lead}"{name}": ' if is_json else lead, count))
         if name == "q":
             add_text(_q_cells(values, output_format, missing), numerals.constant("", count))
         elif name == "accepted":
@@ -92,19 +86,19 @@ def _format(table: Mapping[str, Any], output_format: str) -> bytes:
             add_text(cells, _quotes(cells.lengths, output_format))
         else:
             short.append(numerals.cells(np.asarray(values), _DECIMALS.get(name, 0), missing))
-    stretches.append(numerals.join([*short, numerals.constant("}" * is_json + "\n", count)]))
+    stretches.append(numerals.join([*short, numerals.constant(closing, count)]))
     return Ragged.side_by_side(stretches).values.tobytes()
 
 
 def _quotes(lengths: np.ndarray, output_format: str) -> np.ndarray:
     if output_format == "csv":
-        return (lengths[None] > 0) * np.uint8(ord('"'))
-    return numerals.constant('"' * (output_format == "jsonl"), len(lengths))
+        return np.where(lengths[None] > 0, np.uint8(ord('"')), np.uint8(0))
+    return numerals.constant('"' if output_format == "jsonl" else "", len(lengths))
 
 
 def _label_cells(labels: Labels, output_format: str) -> np.ndarray:
     used = np.bincount(labels.numbers, minlength=len(labels.names)) > 0
-    names = [name * bool(is_used) for name, is_used in zip(labels.names, used, strict=True)]
+    names = [name if is_used else "" for name, is_used in zip(labels.names, used, strict=True)]
     cells = _text_cells(Texts.of(names), output_format)
     quotes = _quotes(cells.lengths, output_format)
     column = np.concatenate([quotes, cells.padded(cells.lengths.max()).T, quotes])
@@ -112,15 +106,16 @@ def _label_cells(labels: Labels, output_format: str) -> np.ndarray:
 
 
 def _text_cells(texts: Texts, output_format: str) -> Ragged:
-    """Without the quotes around them."""
-    raw, (anywhere, first) = texts.raw(), _ODD_BYTES[output_format]
+    """The texts as they are to be written, but without the quotes around them."""
+    anywhere, first = (np.isin(np.arange(256), odd) for odd in _ODD_BYTES[output_format])
+    raw = texts.raw()
     if not len(raw.values):
         return raw
     odd = first.take(raw.values.take(raw.starts, mode="clip"))
     places = np.flatnonzero(anywhere.take(raw.values))
     odd[(raw.starts + raw.lengths).searchsorted(places, "right")] = True
     if output_format == "csv":
-        heads = raw.padded(3)  # Most texts start with a letter, and with no month, and are spared.
+        heads = raw.padded(3)  # Only a digit, a sign, a month or true/false can be converted.
         is_named = np.isin((heads | 0x20).view("S3")[:, 0], [*_MONTHS, b"tru", b"fal"])
         doubtful = np.flatnonzero(is_named | (heads[:, 0] <= ord("9")))
         odd[doubtful[texts[doubtful].rows_with(_CONVERTED)]] = True
@@ -141,7 +136,7 @@ def _spreadsheet_cell(text: str) -> str:
     if _INNER_FORMULA.search(text):
         text = to_hex(text)
     elif _FORMULA.match(text) or _CONVERTED.match(b"\n" + utf8(text)):
-        text = "'" + text  # A leading ' gets one more, so the change can be undone.
+        text = "'" + text  # A leading ' gets one more, so that the reader can undo this.
     return text.replace('"', '""')
 
 

@@ -1,16 +1,17 @@
-"""Checks one password against context of any size, which a caller does not control."""
+"""What the Django validator and the zxcvbn call share: rating with context of any type or size."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
+from ppsm_jax.core.texts import UNDECODED
 from ppsm_jax.meter import messages
 from ppsm_jax.meter.adjustments import context_groups
 from ppsm_jax.meter.meter import Meter
-from ppsm_jax.meter.verdict import Verdict, verdict
+from ppsm_jax.meter.verdict import Message, Verdict, verdict
 
 
 def as_texts(values: Iterable[object]) -> list[str]:
-    """Numbers, dates and bytes are context too."""
+    """Context may also be numbers, dates or bytes, such as a user's date of birth."""
     return [
         value.decode(errors="replace") if isinstance(value, bytes) else str(value)
         for value in values
@@ -18,10 +19,20 @@ def as_texts(values: Iterable[object]) -> list[str]:
     ]
 
 
+def not_text(password: str, language: str | Path = messages.ENGLISH) -> Message | None:
+    """Why the password cannot be rated, if it holds bytes that did not decode.
+
+    "пароль" in Windows-1251, read as UTF-8, is six unknown characters that would rate as strong.
+    """
+    if UNDECODED.search(password):
+        return Message("not_text", messages.load(language)["violations"]["not_text"])
+    return None
+
+
 def check(
     meter: Meter, password: str, context: Iterable[str], language: str | Path = messages.ENGLISH
 ) -> Verdict:
-    """The weakest result over as many calls as the context needs, so that none of it is dropped."""
+    """Context that is too long for one call is split into several, and the weakest one counts."""
     results = (
         meter.estimator.evidence([password], some, with_parts=True)
         for some in context_groups(context)

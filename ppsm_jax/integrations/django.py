@@ -17,10 +17,11 @@ from ppsm_jax.meter import messages
 from ppsm_jax.meter.meter import Meter, PolicySource
 from ppsm_jax.meter.normalising import password_in_nfc
 from ppsm_jax.meter.policy import Policy
+from ppsm_jax.meter.verdict import Message
 
 USER_ATTRIBUTES = ("username", "first_name", "last_name", "email")
 
-_USUAL_RATING = 3
+_DEFAULT_RATING = 3
 _SENTENCES = json.loads(Path(__file__).with_suffix(".json").read_bytes())
 
 
@@ -41,7 +42,7 @@ class StrengthValidator:
 
     def __init__(
         self,
-        min_rating: int = _USUAL_RATING,
+        min_rating: int = _DEFAULT_RATING,
         context: Iterable[str] = (),
         user_attributes: Iterable[str] = USER_ATTRIBUTES,
         translations: Mapping[str, str | Path] | None = None,
@@ -52,7 +53,7 @@ class StrengthValidator:
     ) -> None:
         if min_rating not in range(len(RATING_NAMES)):
             raise ImproperlyConfigured(f"min_rating must be 0 to {len(RATING_NAMES) - 1}")
-        if policy is not None and min_rating != _USUAL_RATING:
+        if policy is not None and min_rating != _DEFAULT_RATING:
             raise ImproperlyConfigured("with a policy, set min_rating in the policy")
         if isinstance(context, str) or isinstance(user_attributes, str):
             raise ImproperlyConfigured("context and user_attributes must be lists of strings")
@@ -65,7 +66,7 @@ class StrengthValidator:
                 messages.load(language)  # So that a bad file is not first met by a user.
             self._meter = Meter.load(model, lexicon=lexicon, breached=breached)
             self.policy = None if policy is None else Policy.load(policy)
-            if breached and not self.policy:
+            if breached and not self.policy:  # Breaches are looked up only under a policy.
                 self.policy = Policy(
                     0, min_rating=min_rating, refuse_leaked=False, refuse_context=False
                 )
@@ -74,17 +75,15 @@ class StrengthValidator:
 
     @sensitive_variables()  # Keeps the password out of Django's error reports.
     def validate(self, password: str, user: object = None) -> None:
-        context = [*self.context, *self._known_of(user)]
+        context = [*self.context, *self._context_of(user)]
         language = self._languages[_active(self._languages)]
         if self.policy:
-            violations = self._meter.check(
-                password, self.policy, context, language=language
-            ).violations
-            if violations:
-                raise ValidationError(
-                    [ValidationError(v.text, f"password_{v.code}") for v in violations]
-                )
+            decision = self._meter.check(password, self.policy, context, language=language)
+            if not decision.accepted:
+                raise ValidationError([_error(violation) for violation in decision.violations])
             return
+        if unreadable := checking.not_text(password, language):
+            raise _error(unreadable)
         password = password_in_nfc(password)
         if len(password) > MAX_LENGTH:  # It has no score, and must not pass for that reason.
             limit = {"max_length": MAX_LENGTH}
@@ -98,28 +97,33 @@ class StrengthValidator:
                 "min_rating": self.min_rating,
                 "warning": why.warning.code if why.warning else "",
             }
+            # Django formats the text with `facts`, so a literal % must be doubled.
             raise ValidationError(text.replace("%", "%%"), "password_too_weak", facts)
 
     def get_help_text(self) -> str:
-        said = messages.load(self._languages[_active(self._languages)])["violations"]
-        rules = {"too_short": "min_length", "too_few_classes": "min_classes"}
-        told = [
-            said[code].format_map(vars(self.policy))
-            for code, rule in rules.items()
-            if getattr(self.policy, rule, 0) > 1
-        ]
-        return " ".join([*told, _sentence("help")])
+        texts = messages.load(self._languages[_active(self._languages)])["violations"]
+        rules = []
+        if self.policy and self.policy.min_length > 1:
+            rules.append(texts["too_short"].format_map(vars(self.policy)))
+        if self.policy and self.policy.min_classes > 1:
+            rules.append(texts["too_few_classes"].format_map(vars(self.policy)))
+        return " ".join([*rules, _sentence("help")])
 
-    def _known_of(self, user: object) -> list[str]:
-        """Each attribute is cut on its own, so a long one neither stalls nor hides the others."""
+    def _context_of(self, user: object) -> list[str]:
+        """The user's attributes. Each is cut on its own, so that a huge one hides no other."""
         own = [getattr(user, name, "") for name in ("USERNAME_FIELD", "EMAIL_FIELD")]
         names = dict.fromkeys(filter(None, [*own, *self.user_attributes]))
         texts = checking.as_texts(getattr(user, name, None) for name in names)
-        # Windows' rule looks for each part only of a display name, which it knows by its space.
+        # Windows' rule splits a display name, as "Anne-Marie" into two, but not an account's name.
+        # The meter takes a text for a display name if it holds a space, so one is added.
         parts = (getattr(user, name, None) for name in ("first_name", "last_name") if name in names)
         if self.policy and self.policy.refuse_names:
             texts += [f"{part} " for part in checking.as_texts(parts)]
         return [text[:MAX_CONTEXT] for text in texts]
+
+
+def _error(violation: Message) -> ValidationError:
+    return ValidationError(violation.text, f"password_{violation.code}")
 
 
 def _active(languages: Mapping[str, object]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from ppsm_jax.core.tables import WEAKNESSES
 from ppsm_jax.errors import InputError
-from ppsm_jax.files.escapes import escape_all
+from ppsm_jax.files.escapes import escape
 from ppsm_jax.files.reader import Reader
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.meter import Meter
@@ -83,6 +83,6 @@ def _lacking_in_lexicon(passwords: list[str]) -> list[str]:
 
 
 def _write(passwords: list[str], path: str, size: int) -> None:
-    lines = [f"{password}\n" for password in escape_all(passwords[:size])]
+    lines = [f"{escape(password)}\n" for password in passwords[:size]]
     with open(path, "w", encoding="utf-8") as file:
         file.writelines(itertools.islice(itertools.cycle(lines), size))
