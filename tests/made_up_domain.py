@@ -81,7 +81,7 @@ def write(folder, size=50_000):
         lm = _hash(f"LM {name}") if i % 200 == 3 else NO_LM
         note = f" (pwdLastSet={day_set(i)} 09:15)"
         note += f" (status={'Disabled' if status == 'disabled' else 'Enabled'})"
-        dump.append(f"{name}:{500 + i}:{lm}:{nt}:::{note * (status != 'history')}\n")
+        dump.append(f"{name}:{500 + i}:{lm}:{nt}:::{'' if status == 'history' else note}\n")
     pot = {
         f"{_hash(text)}:{f'$HEX[{text.encode().hex()}]' if ':' in text else text}\n": None
         for _, text, _, cracked in entries

@@ -25,7 +25,7 @@ class Service:
     def rows(self, prefix, is_padded):
         rows = {digest[5:]: n for digest, n in self.counts.items() if digest.startswith(prefix)}
         others = {sha1(f"{prefix}{i}")[5:]: i % 9 + 1 for i in range(20)}
-        padding = {sha1(f"{i}{prefix}")[5:]: 0 for i in range(800 * is_padded)}
+        padding = {sha1(f"{i}{prefix}")[5:]: 0 for i in range(800 if is_padded else 0)}
         return "\r\n".join(f"{rest}:{n}" for rest, n in sorted((padding | others | rows).items()))
 
 

@@ -79,8 +79,9 @@ def test_a_spoilt_file_is_refused_at_once(tmp_path, spoil, words):
 
 @pytest.mark.parametrize("spoil", ["cut", "swapped", "zeroed"])
 def test_a_search_that_meets_damage_is_no_all_clear(tmp_path, spoil):
+    sound = lines_of(COUNTS)
     for password in random.Random(0).sample(list(COUNTS), 8):
-        lines = lines_of(COUNTS)
+        lines = sound.copy()
         at = lines.index(f"{sha1(password)}:{COUNTS[password]}")
         if spoil == "swapped":
             lines[at], lines[at + 1] = lines[at + 1], lines[at]
@@ -191,18 +192,18 @@ def test_nothing_leaves_by_default(command, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     "fault", [{"status": 503}, {"body": ""}, {"body": "<p>Log in"}, {"delay": 1}]
 )
-def test_a_failure_means_what_was_chosen(service, fault):
+def test_a_failure_means_what_was_chosen(service, meter, fault):
     vars(service).update(fault)
     strict, lenient = (
-        Meter.load(breached=breaches.RangeService(service.address, 0.2, choice))
+        Meter(meter.model, breached=breaches.RangeService(service.address, 0.2, choice))
         for choice in ("refuse", "accept")
     )
     assert [violation.code for violation in strict.check(OTHER, "nist").violations] == ["unchecked"]
     assert lenient.check(OTHER, "nist").accepted
-    for meter, rating in ((strict, -1), (lenient, 4)):
-        scores = meter.score([OTHER], policy="nist")
+    for one, rating in ((strict, -1), (lenient, 4)):
+        scores = one.score([OTHER], policy="nist")
         assert (scores.note[0], scores.breached[0]) == ("not checked against breaches", -1)
-        assert (scores.rating[0], scores.accepted[0]) == (rating, meter is lenient)
+        assert (scores.rating[0], scores.accepted[0]) == (rating, one is lenient)
     with pytest.raises(InputError, match="no sound answer"):
         strict.explain(OTHER)
 

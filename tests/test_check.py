@@ -31,19 +31,28 @@ def strong(draws):
     return "k" + "".join(draws.choices(string.ascii_letters + string.digits, k=17))
 
 
+@pytest.fixture(scope="module")
+def breaches_file(tmp_path_factory):
+    (path := tmp_path_factory.mktemp("check") / "pwned.txt").write_text(f"{sha1(BREACHED)}:1\n")
+    return path
+
+
+@pytest.fixture(scope="module")
+def meter_with_breaches(meter, breaches_file):
+    return Meter(meter.model, breached=breaches_file)
+
+
 @pytest.fixture
-def check(command, meter, monkeypatch, tmp_path):
-    """Runs the check under a policy, with one meter for all of a test's runs."""
+def check(command, meter_with_breaches, breaches_file, monkeypatch, tmp_path):
+    """Runs the check under a policy, with one meter for all runs."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "policy.json").write_text(json.dumps({"min_length": 15, "banned": ["fluxomatic"]}))
-    (tmp_path / "pwned.txt").write_text(f"{sha1(BREACHED)}:1\n")
-    loaded = Meter(meter.model, breached="pwned.txt")
-    monkeypatch.setattr(Meter, "load", lambda *_: loaded)
+    monkeypatch.setattr(Meter, "load", lambda *_: meter_with_breaches)
 
     def run(text, *flags, name="input"):
         text = text.replace("§", STRAY_BYTE).replace("\\u00a7", STRAY_BYTE).replace("c2a7", "e9")
         (tmp_path / name).write_text(text, "utf-8", "surrogateescape")
-        rules = ["--fail_under=3", "--policy=policy.json", "--breached=pwned.txt"]
+        rules = ["--fail_under=3", "--policy=policy.json", f"--breached={breaches_file}"]
         return command("score_file", name, *rules, *flags)
 
     return run

@@ -68,7 +68,9 @@ HASHES = {
 @pytest.mark.parametrize("user", [False, True])
 @pytest.mark.parametrize("kind", HASHES)
 def test_hashcat_show(rows, kind, user):
-    lines = [f"{NAMES[i]}:" * user + f"{HASHES[kind](i)}:{escaped(w)}" for i, w in enumerate(WORDS)]
+    lines = [f"{HASHES[kind](i)}:{escaped(word)}" for i, word in enumerate(WORDS)]
+    if user:
+        lines = [f"{name}:{line}" for name, line in zip(NAMES, lines, strict=True)]
     assert rows(lines) == (list(zip(NAMES, WORDS, strict=True)) if user else WORDS)
 
 

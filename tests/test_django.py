@@ -1,6 +1,7 @@
 """The validator, in the project of examples/django."""
 
 import datetime
+import functools
 import json
 import types
 
@@ -12,6 +13,7 @@ from django.test import Client, utils
 from django.utils import translation
 from helpers import ROOT, policy_cases
 
+from ppsm_jax import Meter
 from ppsm_jax.integrations.django import StrengthValidator
 from ppsm_jax.meter import messages
 
@@ -24,10 +26,14 @@ def _project():
         patch.syspath_prepend(ROOT / "examples" / "django")
         patch.setenv("DJANGO_SETTINGS_MODULE", "signup.settings")
         patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright may have left a loop running.
+        patch.setattr(Meter, "load", functools.cache(Meter.load))  # Validators share their meters.
         django.setup()
         utils.setup_test_environment()
         databases = utils.setup_databases(verbosity=0, interactive=False)
-        yield
+        # The default hasher is slow by design, and would be most of a sign-up's time.
+        quick = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+        with utils.override_settings(PASSWORD_HASHERS=quick):
+            yield
         utils.teardown_databases(databases, verbosity=0)
         utils.teardown_test_environment()
 

@@ -10,11 +10,18 @@ import made_up_domain
 import pytest
 from helpers import json_lines
 
+from ppsm_jax import Meter
 from ppsm_jax.files.hashes import nt_hash
 
 NT, NO_LM = "0123456789abcdef" * 2, made_up_domain.NO_LM
 GROUPS = ",".join(f"{name}.txt" for name in made_up_domain.GROUPS)
 Account = collections.namedtuple("Account", "name password status cracked line earlier groups")
+
+
+@pytest.fixture(autouse=True)
+def _one_meter(meter, monkeypatch):
+    """Loading the meter anew would be most of each command's time."""
+    monkeypatch.setattr(Meter, "load", lambda *_: meter)
 
 
 @pytest.fixture
@@ -65,7 +72,8 @@ def audit(command, tmp_path):
 def sharers(accounts):
     by_password = collections.defaultdict(list)
     for one in accounts:
-        by_password[one.password] += [one] * (one.status != "machine")
+        if one.status != "machine":
+            by_password[one.password].append(one)
     return by_password
 
 
@@ -138,7 +146,7 @@ def test_groups_history_and_actions_follow_from_the_accounts(accounts, audit):
         for row in enabled
         if row["cracked"] == "yes"
         or row["shared_by"] != "1"
-        or row["privileged"] == row["lm_hash"] == "yes"
+        or (row["privileged"] == "yes" and "yes" in (row["lm_hash"], row["earlier_known"]))
     ]
     assert listed + figures["change_later"]["accounts"] == len(marked)
     order = [
@@ -248,6 +256,8 @@ def test_every_privileged_or_machine_account_that_fell_is_on_the_page(accounts, 
     everyday = {one.name for one in accounts if not one.groups}
     assert len(fallen) > 38 and "Administrator" in fallen
     assert fallen <= first_cells("privileged") and not everyday & first_cells("privileged")
+    with_known_history = {one.name for one in accounts if one.groups and one.earlier} - fallen
+    assert with_known_history and with_known_history <= first_cells("privileged")
     machines = {one.name for one in accounts if one.status == "machine" and one.cracked}
     assert first_cells("machines") == machines != set()
 

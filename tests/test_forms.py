@@ -35,7 +35,7 @@ def lines(form, end=""):
                 "p": p,
                 "e": escaped(p),
                 "x": p.encode().hex(),
-                "nt": nt_hash(p),
+                "nt": nt_hash(p) if "{nt}" in form else "",
                 "md5": hashlib.md5(p.encode()).hexdigest(),
                 "i": i,
                 "count": 500 - i,
@@ -50,7 +50,7 @@ def lines(form, end=""):
 def table(header, delimiter=",", title=(), quoting=csv.QUOTE_MINIMAL):
     def write(pairs):
         writer = csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting)
-        writer.writerows([*title, *[header] * bool(header)])
+        writer.writerows([*title, header] if header else title)
         writer.writerows([name, password, "a note"][: len(header) or 2] for name, password in pairs)
         return text.getvalue()
 
@@ -106,7 +106,7 @@ def test_all_passwords_come_back_or_none(tmp_path, form):
         pool = draws.choice([AWKWARD + USUAL, AWKWARD + USUAL * 9, ["password", *USUAL[:2]]])
         words = draws.choices(pool, k=draws.choice([2, 3, 4, 6, 12, 40]))
         path.write_text(FORMS[form]([(draws.choice(NAMES), word) for word in words]), "utf-8")
-        for options in [{}, *[{"password_column": "2"}] * ("headless" in form)]:
+        for options in [{}, {"password_column": "2"}] if "headless" in form else [{}]:
             try:
                 found = [row[0] for row in read(path, **options)[1]]
             except InputError as error:

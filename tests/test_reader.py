@@ -14,7 +14,7 @@ from helpers import CASES, ROOT, json_lines, read
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppsm_jax import InputError
+from ppsm_jax import InputError, Meter
 from ppsm_jax.files import containers
 from ppsm_jax.files.hashes import nt_hash
 from ppsm_jax.files.reader import INPUT_FORMATS, Reader
@@ -29,6 +29,12 @@ REFUSED = {
     "hibp-ntlm.txt": "hashes with their counts",
 }
 MD5, BCRYPT = "0123456789abcdef" * 2, "$2b$10$" + "N9qo8uLOickgx2ZMRZoMye" * 2
+
+
+@pytest.fixture(autouse=True)
+def _one_meter(meter, monkeypatch):
+    """Loading the meter anew would be most of each command's time."""
+    monkeypatch.setattr(Meter, "load", lambda *_: meter)
 
 
 def zipped(*contents):
@@ -57,7 +63,7 @@ def resaved(path, folder):
         if "--encoding" in str(EXPECTED[path.name].get("flags")):
             return
         for encoding, end in [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\n")]:
-            content = (text.removesuffix("\n") + "\n" * (end != "\n")).replace("\n", end)
+            content = text.removesuffix("\n").replace("\n", end) + ("" if end == "\n" else end)
             (folder / path.name).write_bytes(content.encode(encoding))
             yield folder / path.name
 
@@ -110,7 +116,7 @@ def test_csv_dialects(passwords, delimiter, quoting):
     secrets = ['a"b', "c,d;e", " f ", "007", "g\th"]
     writer = csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting)
     writer.writerows([["Passwords", "", ""], [], ["Login Name", "Password", "Notes"]])
-    writer.writerows(["ada", secret, "two\nlines" * (secret == "007")] for secret in secrets)
+    writer.writerows(["ada", secret, "two\nlines" if secret == "007" else ""] for secret in secrets)
     assert passwords(text.getvalue()) == secrets
 
 

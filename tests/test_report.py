@@ -253,7 +253,8 @@ def test_a_domains_figures_follow_from_its_rows(domain):
 
     groups = collections.defaultdict(list)
     for name, password, status, _ in entries:
-        groups[password] += [name] * (status in ("", "disabled"))
+        if status in ("", "disabled"):
+            groups[password].append(name)
     sizes = sorted(map(len, groups.values()), reverse=True)
     for part, edges in zip(
         figures["reuse"], itertools.pairwise([1, 2, 10, 100, 9999]), strict=True

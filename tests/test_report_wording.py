@@ -7,6 +7,7 @@ import re
 import pytest
 from helpers import CASES
 
+from ppsm_jax import Meter
 from ppsm_jax.files.hashes import nt_hash
 
 STRONG, REUSED = "kT9#vq2Lx!7mRz4w", "Zp4&hw8Nc^2vBy6q"
@@ -28,9 +29,10 @@ INPUTS = {
 
 
 @pytest.fixture
-def report(command, monkeypatch, tmp_path):
+def report(command, meter, monkeypatch, tmp_path):
     """The page's visible text. The summary is left in `figures`."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Meter, "load", lambda *_: meter)
 
     def of(name, *flags):
         (tmp_path / "input").write_text(INPUTS[name])

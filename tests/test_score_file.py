@@ -128,7 +128,7 @@ def test_mistakes_get_one_line(command, arguments, status, message):
     first, *rest = result.stderr.splitlines()
     assert (result.returncode, result.stdout) == (status, "")
     assert message in first
-    assert [line[:6] for line in rest] == ["usage:"] * (status == 2)
+    assert [line[:6] for line in rest] == (["usage:"] if status == 2 else [])
 
 
 @pytest.mark.parametrize("flag", ["output", "report", "summary"])

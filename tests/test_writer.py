@@ -102,7 +102,11 @@ def test_numbers_are_written_as_python_writes_them(rows):
     numbers, counts = zip(*rows, strict=True)
     table = {"guesses_log10": numbers, "log_score": np.float32(numbers), "count": counts}
     expected = [
-        [f"{x:.3f}" * math.isfinite(x), f"{float(y):.4f}" * math.isfinite(y), str(n) * (n >= 0)]
+        [
+            f"{x:.3f}" if math.isfinite(x) else "",
+            f"{float(y):.4f}" if math.isfinite(y) else "",
+            str(n) if n >= 0 else "",
+        ]
         for x, y, n in zip(*table.values(), strict=True)
     ]
     lines = b"".join(writer.format_rows(table, "tsv")).decode().splitlines()

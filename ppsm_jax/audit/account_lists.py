@@ -28,8 +28,6 @@ _FINDING_BY_JSON_KEY = {
     "earlier_password_known": "earlier_known",
     "lm_half_known": "lm_half_known",
 }
-# The meter says "your name" to a password's owner, which would not suit a report.
-_REWORDED = {"context": "built on the account's name or the context"}
 
 
 class AccountLists:
@@ -45,6 +43,10 @@ class AccountLists:
         if tally.policies.own_name:
             self.is_refused = roster.is_refused[:, 0]
         self.is_unrated = roster.is_known & (roster.ratings == NO_RATING)
+        # The meter says "your name" to a password's owner, which would not suit a report.
+        self._context_weakness = "built on the account's name"
+        if settings.context:
+            self._context_weakness += " or on a word of the context"
         self._total = max(tally.accounts, 1)
 
     def figure(self, accounts: float, **about: Any) -> Figures:
@@ -59,7 +61,9 @@ class AccountLists:
         if is_blank:
             return {"warning": "", "text": "blank"}
         code = code if self.shows_passwords else without_exact_rank(code)
-        return {"warning": code, "text": code and (_REWORDED.get(code) or messages.weakness(code))}
+        if code == "context":
+            return {"warning": code, "text": self._context_weakness}
+        return {"warning": code, "text": messages.weakness(code) if code else ""}
 
     def who(self, rows: np.ndarray) -> Figures:
         """Names these rows, the most urgent first. `unlisted` counts those beyond the limit."""
@@ -110,6 +114,7 @@ class AccountLists:
             "lm_hash": bool(self._found("lm_hash")[row]),
             "through_lm": bool(self._found("only_lm_cracked")[row]),
             "lm_half_known": bool(self._found("lm_half_known")[row]),
+            "earlier_known": bool(self._found("earlier_known")[row]),
         }
 
     def _records(self, which: np.ndarray, most: int | None = None) -> list[Figures]:
@@ -146,8 +151,8 @@ class AccountLists:
         """Those whose password is to be changed, or looked into."""
         roster = self.roster
         found = self.fell | self.is_refused | self.is_unrated | (roster.breaches > 0)
-        found |= self._found("lm_half_known") | (self._found("lm_hash") & roster.is_privileged)
-        return found | (roster.sharers > 1)
+        found |= roster.is_privileged & (self._found("lm_hash") | self._found("earlier_known"))
+        return found | self._found("lm_half_known") | (roster.sharers > 1)
 
     def privileged(self) -> Figures:
         """Every privileged account that fell or is at risk, with no limit in a domain."""

@@ -22,7 +22,7 @@ _ACTIONS = {
     "shared": ("End the sharing of passwords among {}, the largest groups first.", ""),
     "fell": ("Reset {} whose password {fell}, the weakest first.", ""),
     "refused": ("Reset {} whose password the policy {policy} refuses.", ""),
-    "lm_hash": ("Turn LM hashes off, and reset {} with one: it falls whatever the password.", ""),
+    "lm_hash": ("Turn LM hashes off, and reset {} with an LM hash, which is easy to crack.", ""),
     "earlier_known": (
         "Reset {} whose earlier password is known, as the new one is often like it.",
         "uncracked",
@@ -61,7 +61,7 @@ def actions(figures: _Figures, accounts: Mapping[str, int]) -> list[dict[str, An
             whom = counted(number, f"{adjective} {NOUNS[kind]}".strip())
             listed.append({"code": code, "accounts": number, "text": text.format(whom, **words)})
     if causes := figures["unjudged"]:
-        text = f"Mend what was not judged, and run the audit again: {'; '.join(causes)}."
+        text = f"Fix what could not be judged, and run the audit again: {'; '.join(causes)}."
         listed.append({"code": "unjudged", "accounts": 0, "text": text})
     return listed
 
@@ -95,7 +95,7 @@ def _exposure(figures: _Figures) -> Iterator[_Finding]:
         yield *_having(figures, figures["weak"], "weak"), detail
     elif figures["uncracked"] is None:
         text = f"{noun} was" if total == 1 else f"{plural(noun)} were"
-        yield f"{total:,}", f"{text} cracked. The file does not say how many held.", detail
+        yield f"{total:,}", f"{text} cracked. The file does not say how many were not.", detail
     else:
         cracked = total - figures["uncracked"]["accounts"]
         text = f"of accounts were cracked: {cracked:,} of {total:,}."
@@ -155,7 +155,9 @@ def _length(figures: _Figures) -> Iterator[_Finding]:
         p for p in figures["policies"] if (p["min_length"], p["min_classes"]) == _LENGTH_RULE
     )
     passing, weak = rule["pass"]["accounts"], rule["pass_but_weak"]["accounts"]
-    detail = f"Long yet weak: {weak:,} of the other {passing:,}." if passing else "None is longer."
+    detail = f"Of the {passing:,} longer, {weak:,} {'is' if weak == 1 else 'are'} weak."
+    if not passing:
+        detail = "None is longer."
     if figures["scored"]["accounts"]:
         yield *_having(figures, rule["fail"], f"under {_LENGTH_RULE[0]} characters"), detail
 

@@ -55,7 +55,7 @@ def in_words(policy: Policy) -> str:
         f"rated {policy.min_rating} or more": policy.min_rating,
         counted(len(policy.banned), "banned word"): policy.banned,
         "not leaked": policy.refuse_leaked,
-        "not mostly context": policy.refuse_context,
+        "not built on the user's or the site's name": policy.refuse_context,
         "without the account's name": policy.refuse_names,
     }
     return ", ".join(text for text, applies in rules.items() if applies) or "no rules"

@@ -217,9 +217,10 @@ def _fits_with_header(sample: Sample, delimiter: str) -> Iterator[Fit]:
     may_be_one_column = delimiter == (by_ending or ("," if sample.is_forced else None))
     for at, line in enumerate(sample.all_lines[:_HEADER_SEARCH]):
         header = _cells(line, delimiter, True) or []
-        filled, columns, width = sum(map(bool, header)), find(header, sample.column), len(header)
-        is_widest, widest_title = filled > widest_title, max(widest_title, filled)
-        if not (columns and is_widest and (width > 1 or may_be_one_column)):
+        filled, width = sum(map(bool, header)), len(header)
+        may_be_header = filled > widest_title and (width > 1 or may_be_one_column)
+        widest_title = max(widest_title, filled)
+        if not (may_be_header and (columns := find(header, sample.column))):
             continue
         names, rest = list(map(_plain_name, header)), sample.all_lines[at:]
         is_spaced = width > 1 and line.count(f"{delimiter} ") == width - 1
