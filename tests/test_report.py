@@ -56,7 +56,7 @@ def own_name(row):
 
 def tally_of(meter, *chunks, **columns):
     """Each chunk is a list of records. `columns` replace what the meter gives."""
-    totals, lines = tally.Tally(Policies(meter.model)), itertools.count(1)
+    totals, lines = tally.Tally(Policies(meter.estimator)), itertools.count(1)
     for records in chunks:
         rows = Rows.of([next(lines) for _ in records], records)
         (table,) = stream.score_rows(meter, [rows], [], tally.COLUMNS)
@@ -109,8 +109,7 @@ def test_classes_are_those_that_a_policy_counts(meter):
 
 
 def test_the_classes_that_are_named_are_as_many_as_the_core_counts(meter):
-    passwords = [f"aB{c}" if i % 2 else f"1!{c}" for i, c in enumerate("añÑЖж密あ٣€😀 \t~_7²ǅ" * 2)]
-    passwords += [*"añÑЖж密あ٣€😀 \t~_7²ǅ"]
+    passwords = [start + c for start in ("", "a", "B", "1", "!") for c in "añÑЖж密あ٣€😀 \t~_7²ǅ"]
     counted = meter.table(passwords, [], ["facts"])["facts"]["classes"]
     assert np.bitwise_count(Shapes(passwords).class_sets()).tolist() == counted.tolist()
 

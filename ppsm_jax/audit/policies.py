@@ -8,9 +8,8 @@ import numpy as np
 
 from ppsm_jax.core.library import FOUND
 from ppsm_jax.limits import MAX_LENGTH
-from ppsm_jax.meter import policy_guesses
+from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.meter.policy import PRESETS, Policy
-from ppsm_jax.models.model import Model
 from ppsm_jax.wording import counted
 
 WINDOWS = "windows"
@@ -22,27 +21,22 @@ class Policies:
     `windows` is what Windows itself would accept: Microsoft's rule, without the preset's rating.
     """
 
-    def __init__(self, model: Model, own: Policy | None = None, own_name: str = "") -> None:
+    def __init__(self, estimator: Estimator, own: Policy | None = None, own_name: str = "") -> None:
         self.own_name = "windows+rating" if own_name == WINDOWS else own_name
         self.by_name = {self.own_name: own} if own else {}
         for name in PRESETS:
             self.by_name.setdefault(name, Policy.load(name))
         self.by_name[WINDOWS] = dataclasses.replace(self.by_name[WINDOWS], min_rating=0)
-        self._curves = [policy_guesses.curve_for(policy, model) for policy in self.by_name.values()]
+        self._estimator = estimator
 
     def refusals(self, table: Mapping[str, Any]) -> np.ndarray:
         """Whether each policy refuses each row, with the shape [row, policy]."""
         columns = []
-        for (name, policy), curve in zip(self.by_name.items(), self._curves, strict=True):
-            facts = table["facts"]
-            breaches = table.get("breached", np.zeros(len(facts)))
+        for name, policy in self.by_name.items():
+            facts = table["facts"].copy()
             if name == WINDOWS:  # Windows checks no breach list, and --context is no display name.
-                facts, breaches = facts.copy(), np.zeros(len(facts))
-                facts["found"] &= ~np.uint8(FOUND["name"])
-            # An attacker who knows the policy skips the guesses that break it, and needs fewer.
-            plain = facts["guesses"].astype(float)
-            guesses = np.where(policy.has_the_form(facts), np.minimum(curve(plain), plain), plain)
-            columns.append(policy.broken(facts, guesses.round(3), breaches) != 0)
+                facts["found"] &= ~np.uint8(FOUND["name"] | FOUND["breached"] | FOUND["unchecked"])
+            columns.append(self._estimator.violations(policy, facts) != 0)
         return np.column_stack(columns)
 
 

@@ -38,7 +38,6 @@ if TYPE_CHECKING:  # These are imported where they are needed, so that a small j
     from ppsm_jax.audit.domain import Domain
     from ppsm_jax.audit.stream import Table
     from ppsm_jax.meter.meter import Meter
-    from ppsm_jax.models.model import Model
 
 _DEFAULT_COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note")
 _POLICY_COLUMNS = ("accepted", "violations")
@@ -133,7 +132,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     notes: collections.Counter[str] = collections.Counter()
     with (
         row_output.opened(values, columns, is_audit=bool(_audit_files(values))) as output,
-        _auditing(values, source, policy, meter.model) as totals,
+        _auditing(values, source, policy, meter) as totals,
     ):
 
         def finish(table: Table) -> _Scored:
@@ -251,7 +250,7 @@ def _other_columns_needed(values: flags.FlagValues) -> list[str]:
 
 
 def _auditing(
-    values: flags.FlagValues, source: Inputs | Domain, policy: Policy | None, model: Model
+    values: flags.FlagValues, source: Inputs | Domain, policy: Policy | None, meter: Meter
 ) -> contextlib.AbstractContextManager[tally.Tally | None]:
     if not (paths := _audit_files(values)):
         return contextlib.nullcontext()
@@ -260,7 +259,7 @@ def _auditing(
     from ppsm_jax.audit.settings import WEAK_UNDER, Settings
 
     privileged = groups.read(_group_files(values), values.encoding)
-    policies = Policies(model, policy, Path(values.policy or "").name)
+    policies = Policies(meter.estimator, policy, Path(values.policy or "").name)
     settings = Settings(
         model=Path(values.model).name,
         context=values.context,

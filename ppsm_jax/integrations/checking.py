@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ppsm_jax.core.texts import UNDECODED
 from ppsm_jax.meter import messages
-from ppsm_jax.meter.adjustments import context_groups
 from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.verdict import Message, Verdict, verdict
 
@@ -32,9 +31,5 @@ def not_text(password: str, language: str | Path = messages.ENGLISH) -> Message 
 def check(
     meter: Meter, password: str, context: Iterable[str], language: str | Path = messages.ENGLISH
 ) -> Verdict:
-    """Context that is too long for one call is split into several, and the weakest one counts."""
-    results = (
-        meter.estimator.evidence([password], some, with_parts=True)
-        for some in context_groups(context)
-    )
-    return verdict(min(results, key=lambda found: found.guesses[0]), messages.load(language))
+    evidence = meter.estimator.evidence([password], list(context), with_parts=True)
+    return verdict(evidence, messages.load(language))
