@@ -114,6 +114,8 @@ class Reader:
         odd = rows[is_odd]
         parsed = zip(odd.lines.tolist(), self.form.parse(iter(odd.passwords)), strict=True)
         kept = {line: record for line, one in parsed if (record := self._accept(one, line))}
+        if not kept:
+            return rows[~is_odd]
         rows = Rows.concatenate([rows[~is_odd], Rows.of(list(kept), list(kept.values()))])
         return rows[np.argsort(rows.lines, kind="stable")]
 
