@@ -108,12 +108,6 @@ def test_classes_are_those_that_a_policy_counts(meter):
     ]
 
 
-def test_the_classes_that_are_named_are_as_many_as_the_core_counts(meter):
-    passwords = [start + c for start in ("", "a", "B", "1", "!") for c in "añÑЖж密あ٣€😀 \t~_7²ǅ"]
-    counted = meter.table(passwords, [], ["facts"])["facts"]["classes"]
-    assert np.bitwise_count(Shapes(passwords).class_sets()).tolist() == counted.tolist()
-
-
 def test_passwords_are_hidden_unless_asked_for(command, data, tmp_path):
     report = tmp_path / "audit.html"
     command("score_file", data, f"--report={report}", "--columns=rating")

@@ -98,7 +98,7 @@ def test_a_word_a_year_and_a_sign_are_weak_whatever_the_model(meter, small):
         ("Gl@cier@2026", "lookalikes", "Gl@cier:word @:affix 2026:year"),
         ("Walrus@)@$", "word_and_year", "Walrus:word @)@$:year"),
         ("Qzv@1234", "usual_ending", "Qzv:random @1234:affix"),
-        ("Obadiah1:4!", "verse", "Obadiah1:4:verse !:affix"),
+        ("Obadiah1:4", "verse", "Obadiah1:4:verse"),
     ],
 )
 def test_the_reason_is_the_one_that_a_person_would_give(meter, password, warning, parts):

@@ -1,19 +1,16 @@
-"""The length, hashcat mask and character classes of many passwords at once.
+"""The length and hashcat mask of many passwords at once.
 
 The mask of `Otter7` is `?u?l?l?l?l?d`. Passwords and masks are counted by 64-bit keys, and only
 the few that a report shows are spelt out.
 """
 
 import functools
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 
 from ppsm_jax.core.alphabet import code_points
 from ppsm_jax.core.texts import utf8
-
-CLASSES = ("lower", "upper", "digit", "symbol", "caseless")  # Bit i of a class set is CLASSES[i].
 
 _MASKS = ("?l", "?u", "?d", "?s", "?b?b", "?b?b?b", "?b?b?b?b")  # ?b is one byte of UTF-8.
 _BASE = 0x9E3779B97F4A7C15  # Of the hash. It is odd, so that it has an inverse.
@@ -27,26 +24,7 @@ def _mask_index(character: str) -> int:
     return _MASKS.index("?d" if character.isdigit() else "?s")
 
 
-def _class_bit(character: str) -> int:
-    """Follows `classes_in` of the core's policy.c, which counts classes but does not name them."""
-    category, point = unicodedata.category(character), ord(character)
-    has_case = point < 0x590 or 0x1D00 <= point < 0x2D30 or 0xFF00 <= point < 0xFF60
-    if category == "Lu":
-        name = "upper"
-    elif category[0] in "LM":
-        name = "lower" if has_case else "caseless"
-    elif "!" <= character <= "~":
-        name = "digit" if character.isdigit() else "symbol"
-    else:
-        return 0  # Such as a space or an emoji.
-    return 1 << CLASSES.index(name)
-
-
-def _traits(point: int) -> tuple[int, int]:
-    return _class_bit(chr(point)), _mask_index(chr(point))
-
-
-_ASCII_TRAITS = [_traits(point) for point in range(128)]
+_ASCII_MASKS = [_mask_index(chr(point)) for point in range(128)]
 
 
 @functools.lru_cache(1)
@@ -61,16 +39,12 @@ class Shapes:
         self.lengths = points.lengths
         self._starts, self._ends = points.starts, points.starts + points.lengths
         self._points, index = points.values, points.values.astype(np.intp)
-        # The table has a column for each ASCII character, and then for each other that occurs.
+        # The table has an entry for each ASCII character, and then for each other that occurs.
         wide = np.flatnonzero(index > 127)
         others, places = np.unique(index[wide], return_inverse=True)
         index[wide] = 128 + places
-        table = np.array(_ASCII_TRAITS + [_traits(point) for point in others], np.uint8).T
-        self._bits, self._masks = (row[index] for row in table)
-
-    def class_sets(self) -> np.ndarray:
-        sets = np.bitwise_or.reduceat(np.append(self._bits, np.uint8(0)), self._starts)
-        return np.where(self.lengths > 0, sets, 0)
+        table = np.array(_ASCII_MASKS + [_mask_index(chr(point)) for point in others], np.uint8)
+        self._masks = table[index]
 
     def text_keys(self) -> np.ndarray:
         """Equal for equal passwords."""

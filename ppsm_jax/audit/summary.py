@@ -12,8 +12,9 @@ from ppsm_jax.audit.account_lists import AccountLists, Figures
 from ppsm_jax.audit.policies import WINDOWS, in_words
 from ppsm_jax.audit.roster import Roster
 from ppsm_jax.audit.settings import POT, InputSummary, Settings
-from ppsm_jax.audit.shapes import CLASSES, Shapes
+from ppsm_jax.audit.shapes import Shapes
 from ppsm_jax.audit.tally import GUESS_STEPS, Tally, WeakPassword
+from ppsm_jax.core.library import CLASSES
 from ppsm_jax.files.records import DISABLED, HISTORY, MACHINE
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
 

@@ -14,7 +14,8 @@ import numpy as np
 from ppsm_jax.audit.counters import Commonest, Reuse
 from ppsm_jax.audit.domain import Census
 from ppsm_jax.audit.policies import Policies
-from ppsm_jax.audit.shapes import CLASSES, Shapes
+from ppsm_jax.audit.shapes import Shapes
+from ppsm_jax.core.library import CLASSES
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.files.records import DISABLED, NOT_PEOPLE
@@ -153,7 +154,7 @@ class Tally:
             ratings=np.searchsorted(RATING_THRESHOLDS, np.where(is_scored, guesses, 0), "right"),
             guess_steps=np.searchsorted(GUESS_STEPS, guesses, "right"),
             lengths=shapes.lengths,
-            class_sets=shapes.class_sets(),
+            class_sets=np.where(is_scored, table["facts"]["class_set"], 0),
             password_keys=shapes.text_keys(),
             mask_keys=shapes.mask_keys(),
             word_keys=Shapes(table["base_word"]).text_keys(),

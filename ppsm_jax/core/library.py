@@ -30,6 +30,7 @@ FOUND = {
     "unchecked": 64,
     "not_text": 128,
 }
+CLASSES = ("lower", "upper", "digit", "symbol", "caseless")  # By their bits in `class_set`.
 LEFT_FEATURES, RIGHT_FEATURES = 7, 9
 
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
@@ -161,7 +162,7 @@ WORD_INFO = _record(
 ESTIMATE = _record(
     "PpsmEstimate", guesses="f8", cost="f4", ceiling="f4", weakness="u4", part_count="u4"
 )
-FACTS = _record("PpsmFacts", guesses="f4", length="u2", classes="u1", found="u1")
+FACTS = _record("PpsmFacts", guesses="f4", length="u2", classes="u1", found="u1", class_set="u1")
 PART = _record("PpsmPart", start="u2", end="u2", kind="u1", leak="u1", detail="u2", cost="f4")
 ENTRY = _record(
     "PpsmEntry",

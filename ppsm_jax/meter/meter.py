@@ -334,7 +334,8 @@ class Meter:
         counts = np.array(self.breaches.counts(passwords), np.int64)
         composed = in_nfc(passwords)
         if composed is not passwords:
-            rows = [row for row in np.flatnonzero(counts == 0) if passwords[row] != composed[row]]
+            missed = np.flatnonzero(counts == 0).tolist()
+            rows = [row for row in missed if passwords[row] != composed[row]]
             if rows:
                 counts[rows] = self.breaches.counts([composed[row] for row in rows])
         return counts

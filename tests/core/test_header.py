@@ -35,6 +35,8 @@ def claims():
         **{f"FOUND_{name.upper()}": flag for name, flag in library.FOUND.items()},
         **{name: getattr(library, name) for name in ("LEAKED", "LEFT_FEATURES", "RIGHT_FEATURES")},
         **{name: getattr(alphabet, name) for name in ("PAD", "MASK", "UNKNOWN")},
+        **{name.upper(): library.CLASSES.index(name) for name in ("digit", "symbol", "caseless")},
+        **{f"{name.upper()}CASE": library.CLASSES.index(name) for name in ("lower", "upper")},
         "UNCHECKED": limits.UNCHECKED,
         "USES": len(library.USES),
         "EXACT_MATCHES": library.USES.index("wholes"),

@@ -121,15 +121,10 @@ def test_the_parse_is_the_cheapest_of_all_cuts(estimator, pieces, seed):
 @pytest.mark.parametrize(("password", "size"), [("8392", 10), ("xqzv", 26), ("XQZV", 26)])
 def test_with_nothing_known_it_is_brute_force(estimator, password, size):
     alone = Estimator(estimator.model, "float32")
-    (part,) = parse(alone, password, [DEAR] * 5, [DEAR] * 5)
-    assert (KINDS[part["kind"]], part["cost"]) == (
-        "random",
-        pytest.approx(
-            4 * (math.log10(size) + COSTS["brute_force_capital"] * password.isupper())
-            + COSTS["brute_force_start"],
-            abs=1e-3,
-        ),
-    )
+    found = evidence(alone, password, [DEAR] * 5, [DEAR] * 5)
+    each = math.log10(size) + (COSTS["brute_force_capital"] if password.isupper() else 0)
+    assert [KINDS[kind] for kind in found.parts[0]["kind"]] == ["random"]
+    assert found.cost[0] == pytest.approx(4 * each + COSTS["brute_force_start"], abs=1e-3)
 
 
 def test_a_match_the_network_and_brute_force_share_one_path(estimator):

@@ -41,7 +41,9 @@ __attribute__((noinline)) static PpsmStatus attempt(Arena *arena, ArenaWork *wor
 
 PpsmStatus run_in_arena(const PpsmBuffer *memory, ArenaWork *work, void *arguments) {
     Arena arena = open_arena(memory);
-    return attempt(&arena, work, arguments);
+    PpsmStatus status = attempt(&arena, work, arguments);
+    ASAN_UNPOISON_MEMORY_REGION(arena.bytes, arena.size);
+    return status;
 }
 
 static void wipe(void *bytes, size_t size) {

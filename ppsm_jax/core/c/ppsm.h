@@ -155,12 +155,15 @@ enum {
 };
 enum { PPSM_UNCHECKED = -1 }; // As a count of breaches: the service could not be asked.
 
+enum { PPSM_LOWERCASE, PPSM_UPPERCASE, PPSM_DIGIT, PPSM_SYMBOL, PPSM_CASELESS }; // Classes.
+
 // All that a policy needs to know of a password. An audit holds the same facts against several.
 typedef struct {
-    float guesses;   // log10, with no policy.
-    uint16_t length; // One that is too long has PPSM_MAX_LENGTH + 1.
-    uint8_t classes; // How many classes of character it has.
-    uint8_t found;   // Flags, as PPSM_FOUND_LEAKED.
+    float guesses;     // log10, with no policy.
+    uint16_t length;   // One that is too long has PPSM_MAX_LENGTH + 1.
+    uint8_t classes;   // How many classes of character it has.
+    uint8_t found;     // Flags, as PPSM_FOUND_LEAKED.
+    uint8_t class_set; // Which classes it has: bit PPSM_DIGIT for digits, and so on.
 } PpsmFacts;
 
 typedef struct {

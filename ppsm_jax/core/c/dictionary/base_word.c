@@ -30,6 +30,10 @@ void consider_base_word(const Search *search, const Candidate *candidate, const 
     // A mix of look-alikes has a key of its own, which its variant does not spell.
     if (!is_better || mutations & UNSURE || candidate->mutations & FLAG(MUTATION_LOOKALIKES))
         return;
+    // A rare password in leet that starts inside a run is chance, as `z@WSX` is in `1qaz@WSX`.
+    if (info->leak == PPSM_LEAKED && mutations & FLAG(MUTATION_LOOKALIKES) &&
+        !starts_run(search->password, start))
+        return;
     uint32_t points[PPSM_MAX_LENGTH];
     int length = 0;
     for (int i = start; i < end; i++) {

@@ -3,8 +3,6 @@
 #include "estimate/curve.h"
 #include "estimate/names.h"
 
-enum { CASELESS = SYMBOL + 1 };
-
 // Armenian is the last of the early scripts with case. Later ones are mostly forms of Latin.
 static bool has_case(uint32_t point) {
     return point < 0x590 || (point >= 0x1D00 && point < 0x2D30) ||
@@ -13,25 +11,29 @@ static bool has_case(uint32_t point) {
 
 // Windows' five classes: uppercase, lowercase, digits, ASCII's symbols, and letters without case.
 // A space or an emoji is in none, so `lantern otter 71` has two.
-static int classes_in(Text text) {
+static unsigned classes_in(Text text) {
     unsigned classes = 0;
     for (int i = 0; i < text.length; i++) {
         const Character *own = text.at[i];
-        if (own->char_class == LOWERCASE && !has_case(own->point)) {
-            classes |= FLAG(CASELESS);
-        } else if (is_letter(own) || (own->point > ' ' && own->point <= '~')) {
-            classes |= FLAG(own->char_class);
+        if (own->char_class == UPPERCASE) {
+            classes |= FLAG(PPSM_UPPERCASE);
+        } else if (own->char_class == LOWERCASE) {
+            classes |= FLAG(has_case(own->point) ? PPSM_LOWERCASE : PPSM_CASELESS);
+        } else if (own->point > ' ' && own->point <= '~') {
+            classes |= FLAG(own->char_class == DIGIT ? PPSM_DIGIT : PPSM_SYMBOL);
         }
     }
-    return __builtin_popcount(classes);
+    return classes;
 }
 
 PpsmFacts facts_from_text(Unicode unicode, Text typed, const PpsmJob *job, size_t row,
                           Bytes context) {
     Bytes password = text_at(&job->passwords, row);
     bool is_too_long = !typed.length && password.at < password.end;
+    unsigned classes = classes_in(typed);
     PpsmFacts facts = {.length = (uint16_t)(is_too_long ? PPSM_MAX_LENGTH + 1 : typed.length),
-                       .classes = (uint8_t)classes_in(typed)};
+                       .classes = (uint8_t)__builtin_popcount(classes),
+                       .class_set = (uint8_t)classes};
     if (has_undecoded_byte(password)) facts.found |= PPSM_FOUND_NOT_TEXT;
     if (holds_a_name(unicode, typed, context)) facts.found |= PPSM_FOUND_NAME;
     if (!job->accounts.count) return facts;
