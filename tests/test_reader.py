@@ -14,8 +14,8 @@ from helpers import CASES, ROOT, json_lines, read
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ppsm_jax import InputError
-from ppsm_jax.files import lines
+from ppsm_jax import InputError, Meter
+from ppsm_jax.files import containers
 from ppsm_jax.files.hashes import nt_hash
 from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 
@@ -29,6 +29,12 @@ REFUSED = {
     "hibp-ntlm.txt": "hashes with their counts",
 }
 MD5, BCRYPT = "0123456789abcdef" * 2, "$2b$10$" + "N9qo8uLOickgx2ZMRZoMye" * 2
+
+
+@pytest.fixture(autouse=True)
+def _one_meter(meter, monkeypatch):
+    """Loading the meter anew would be most of each command's time."""
+    monkeypatch.setattr(Meter, "load", lambda *_: meter)
 
 
 def zipped(*contents):
@@ -57,7 +63,7 @@ def resaved(path, folder):
         if "--encoding" in str(EXPECTED[path.name].get("flags")):
             return
         for encoding, end in [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\n")]:
-            content = (text.removesuffix("\n") + "\n" * (end != "\n")).replace("\n", end)
+            content = text.removesuffix("\n").replace("\n", end) + ("" if end == "\n" else end)
             (folder / path.name).write_bytes(content.encode(encoding))
             yield folder / path.name
 
@@ -110,7 +116,7 @@ def test_csv_dialects(passwords, delimiter, quoting):
     secrets = ['a"b', "c,d;e", " f ", "007", "g\th"]
     writer = csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting)
     writer.writerows([["Passwords", "", ""], [], ["Login Name", "Password", "Notes"]])
-    writer.writerows(["ada", secret, "two\nlines" * (secret == "007")] for secret in secrets)
+    writer.writerows(["ada", secret, "two\nlines" if secret == "007" else ""] for secret in secrets)
     assert passwords(text.getvalue()) == secrets
 
 
@@ -282,7 +288,7 @@ def test_spaces_after_every_password_are_kept_and_mentioned(tmp_path):
 def test_blocks_may_end_anywhere(passwords, monkeypatch, encoding, end):
     words = ["añb", "c😀", "dd"] * 9
     for size in range(4, 20):
-        monkeypatch.setattr(lines, "BLOCK_BYTES", size)
+        monkeypatch.setattr(containers, "BLOCK_BYTES", size)
         assert passwords(end.join(words).encode(encoding)) == words
 
 
@@ -335,8 +341,10 @@ def test_array_code_reads_a_list_as_one_line_at_a_time_would(tmp_path_factory, t
     path = tmp_path_factory.getbasetemp() / "list"
     path.write_text("\n".join(texts), "utf-8", "surrogateescape")
     fast, slow = Reader(str(path), form), Reader(str(path), form)
-    rows = [row for block in fast for row in zip(*vars(block).values(), strict=True)]
-    assert rows == [(r.password, line, r.occurrences, r.account) for line, r in slow.records()]
+    columns = [(b.passwords, b.lines, b.counts, b.accounts, b.latin_1) for b in fast]
+    assert [row for block in columns for row in zip(*block, strict=True)] == [
+        (r.password, line, r.occurrences, r.account, r.latin_1) for line, r in slow.records()
+    ]
     assert fast.summary() == slow.summary()
 
 

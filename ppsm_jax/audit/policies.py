@@ -1,4 +1,4 @@
-"""Holds an audit's passwords against the client's policy and the presets, all from one scoring."""
+"""Checks an audit's passwords against the user's policy and the presets, from one scoring."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ppsm_jax.core.library import FOUND
-from ppsm_jax.files.wording import counted
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.meter.policy import PRESETS, Policy
+from ppsm_jax.wording import counted
 
 WINDOWS = "windows"
 
 
 class Policies:
-    """The client's comes first, and stands in the place of a NIST preset of its name.
+    """The user's own policy comes first. If that is a NIST preset, it is listed only once.
 
     `windows` is what Windows itself would accept: Microsoft's rule, without the preset's rating.
     """
@@ -30,17 +30,18 @@ class Policies:
         self._estimator = estimator
 
     def refusals(self, table: Mapping[str, Any]) -> np.ndarray:
-        """For each row and policy."""
+        """Whether each policy refuses each row, with the shape [row, policy]."""
         columns = []
         for name, policy in self.by_name.items():
             facts = table["facts"].copy()
-            if name == WINDOWS:  # It knows of no breach, and the audit's context is nobody's name.
+            if name == WINDOWS:  # Windows checks no breach list, and --context is no display name.
                 facts["found"] &= ~np.uint8(FOUND["name"] | FOUND["breached"] | FOUND["unchecked"])
             columns.append(self._estimator.violations(policy, facts) != 0)
         return np.column_stack(columns)
 
 
 def in_words(policy: Policy) -> str:
+    """Such as "at least 8 characters, 3 classes, not leaked"."""
     rules = {
         f"at least {counted(policy.min_length, 'character')}": policy.min_length,
         f"at most {policy.max_length}": policy.max_length < MAX_LENGTH,
@@ -48,7 +49,7 @@ def in_words(policy: Policy) -> str:
         f"rated {policy.min_rating} or more": policy.min_rating,
         counted(len(policy.banned), "banned word"): policy.banned,
         "not leaked": policy.refuse_leaked,
-        "not mostly context": policy.refuse_context,
+        "not built on the user's or the site's name": policy.refuse_context,
         "without the account's name": policy.refuse_names,
     }
     return ", ".join(text for text, applies in rules.items() if applies) or "no rules"

@@ -18,7 +18,7 @@ from absl import flags
 
 from ppsm_jax.commands import common
 from ppsm_jax.errors import InputError, UsageError
-from ppsm_jax.evaluation.datasets import lines_of
+from ppsm_jax.files.lines import Lines
 from ppsm_jax.lexicons import builder, templates, word_ngrams
 from ppsm_jax.lexicons import lexicon as lexicons
 from ppsm_jax.lexicons.ranking import RankedList
@@ -111,7 +111,7 @@ def _rate(known: Sequence[lexicons.Lexicon], texts: Sequence[str]) -> np.ndarray
 
 def _plan(values: flags.FlagValues) -> builder.Plan:
     series = builder.own_series() if values.builtin else []
-    series += [line.strip() for path in values.series for line in lines_of(path, values.encoding)]
+    series += [line.strip() for path in values.series for line in Lines(path, values.encoding)]
     path, share = parse_weight(values.sentences) if values.sentences else (None, 0.0)
     share = 0.1 if share is None else share
     if not values.wholes + share <= 1:
@@ -126,7 +126,7 @@ def _plan(values: flags.FlagValues) -> builder.Plan:
         templates=templates.template_costs(lists),
         stems=stems,
         series=list(filter(None, series)),
-        sentences=word_ngrams.read_arpa(lines_of(path, values.encoding), path) if path else None,
+        sentences=word_ngrams.read_arpa(Lines(path, values.encoding), path) if path else None,
         sentence_share=share,
         exact_share=values.wholes,
         rate=_rate,

@@ -1,11 +1,10 @@
 """Test sets: counted lists, tables of an attack's results, and other tools' guess numbers."""
 
-import contextlib
 import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -48,11 +47,6 @@ class TestSet:
         return np.where(self.strength >= _NOT_CRACKED, np.inf, np.log10(self.strength))
 
 
-def lines_of(path: str, encoding: str | None = None) -> Iterator[str]:
-    with contextlib.closing(Lines(path, encoding)) as lines:
-        yield from itertools.chain.from_iterable(lines.blocks())
-
-
 def _names(header: str) -> list[str]:
     return [name.strip().lower().replace(" ", "_") for name in header.split("\t")]
 
@@ -60,7 +54,7 @@ def _names(header: str) -> list[str]:
 def _has_columns(path: str, columns: Sequence[str], encoding: str | None) -> bool:
     if not Path(path).is_file():  # A pipe cannot be read twice.
         return False
-    head = list(itertools.islice(lines_of(path, encoding), _HEADER_SEARCH_LINES))
+    head = list(itertools.islice(Lines(path, encoding), _HEADER_SEARCH_LINES))
     if head and set(columns) <= set(_names(head[0])):
         return True
     for number, line in enumerate(head, 1):  # Such a table would else be misread as a leak.
@@ -88,7 +82,7 @@ def _read_table(
     path: str, wanted: Sequence[str], encoding: str | None
 ) -> tuple[list[dict[str, str]], np.ndarray]:
     """The rows, and a row of numbers for each of the wanted columns that the file has."""
-    lines = lines_of(path, encoding)
+    lines = iter(Lines(path, encoding))
     names = _names(next(lines))
     numeric = [name for name in wanted if name in names]
     rows, numbers = [], []
@@ -200,7 +194,7 @@ def read_guess_numbers(path: str) -> dict[str, float]:
     """
     numbers: dict[str, float] = {}
     logarithms = False
-    for number, line in enumerate(lines_of(path), 1):
+    for number, line in enumerate(Lines(path), 1):
         password, tab, text = line.rpartition("\t")
         try:
             value = float(text if tab else "")

@@ -137,7 +137,7 @@ def reporting_damage(where: object) -> Iterator[None]:
     """Turns whatever a library raises for a broken file into a one-line `InputError`."""
     try:
         yield
-    except InputError:
+    except (InputError, ModuleNotFoundError):  # A missing library is no fault of the file.
         raise
     except PermissionError:
         raise InputError(f"cannot read {where}: Permission denied") from None
