@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from ppsm_jax.evaluation.datasets import TestSet
 from ppsm_jax.evaluation.metrics import ATTACK_LIMIT, estimate_errors
@@ -70,6 +69,7 @@ def fit_curve(
     raw: np.ndarray, ceiling: np.ndarray | float, truth: np.ndarray, steepest: float = MAX_SLOPE
 ) -> Curve:
     """The smooth curve from the origin that takes `raw` log10 guesses nearest to the truth."""
+    from scipy.optimize import Bounds, minimize  # Only a fit needs the `jax` extra.
 
     def curve(slopes: np.ndarray) -> Curve:
         return Curve(_KNOTS, np.append(0, np.cumsum(slopes * np.diff(_KNOTS))), _FINAL_SLOPE)
@@ -79,5 +79,5 @@ def fit_curve(
         bends = np.diff(slopes, append=_FINAL_SLOPE)
         return mean_loss(estimate, truth) + _STIFFNESS * (bends**2).sum()
 
-    start, bounds = np.full(len(_KNOTS) - 1, _FINAL_SLOPE), optimize.Bounds(MIN_SLOPE, steepest)
-    return curve(optimize.minimize(loss, start, method="SLSQP", bounds=bounds, tol=1e-9).x)
+    start, bounds = np.full(len(_KNOTS) - 1, _FINAL_SLOPE), Bounds(MIN_SLOPE, steepest)
+    return curve(minimize(loss, start, method="SLSQP", bounds=bounds, tol=1e-9).x)

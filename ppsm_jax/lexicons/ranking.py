@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import rankdata
 
 from ppsm_jax.core import library
 from ppsm_jax.core.tables import KIND, TABLES
@@ -98,6 +97,12 @@ def _spellings(text: str, kind: str) -> list[tuple[str, str]]:
     return spelt
 
 
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """From 1 for the greatest, with ties at their mean. An install may lack SciPy's `rankdata`."""
+    _, tie, tied = np.unique(-values, return_inverse=True, return_counts=True)
+    return (np.cumsum(tied) - (tied - 1) / 2)[tie]
+
+
 def _naming_ranks(ranked: RankedList, ranks: np.ndarray, labels: np.ndarray) -> np.ndarray:
     decides = (labels != "password") & (labels != "unnamed")
     if ranked.kind == "phrase":  # It ranks after all words: "login" is a word, not "log in".
@@ -112,7 +117,7 @@ def _naming_ranks(ranked: RankedList, ranks: np.ndarray, labels: np.ndarray) -> 
 
 def rows_of(ranked: RankedList, most: int, heaviest: float) -> Rows:
     """Of the list's `most` likeliest entries. `heaviest` is the top weight among its kind."""
-    ranks, texts = rankdata(-ranked.counts), np.array(ranked.texts, object)
+    ranks, texts = _ranks(ranked.counts), np.array(ranked.texts, object)
     source = ranks.argsort(kind="stable")[:most]
     if ranked.kind == "password":  # The core ignores the spaces around a password.
         spellings = np.array([text.strip(TABLES["spaces"]) for text in texts[source]], object)
@@ -176,7 +181,7 @@ def rank(rows: Rows, earlier: int, *, exactly: bool = False, common: bool = Fals
     keys, group = np.unique(rows.keys(exactly), return_inverse=True)
     totals = np.bincount(group, rows.shares)
     entry = _preferred(rows, group, totals)
-    costs = np.log10(earlier + rankdata(-totals))
+    costs = np.log10(earlier + _ranks(totals))
     # An attacker who knows the user's script tries its words first.
     sooner = np.maximum(costs - _SCRIPT_RELIEF, np.minimum(costs, np.log10(2 * COMMONEST)))
 
@@ -194,7 +199,7 @@ def rank(rows: Rows, earlier: int, *, exactly: bool = False, common: bool = Fals
         records["styled"] = described["styled"][entry] & is_password
         as_it_stands = rows.leaked & (is_plain | described["non_latin"] | described["styled"])
         in_leaks = np.bincount(group, np.where(as_it_stands, rows.shares, 0))
-        tiers = np.ceil(np.log10(rankdata(-in_leaks)))  # 2 is the top 100.
+        tiers = np.ceil(np.log10(_ranks(in_leaks)))  # 2 is the top 100.
         tiers = tiers.clip(1 if common else library.LEAKED, library.LEAKED)
         records["leak"] = np.where(in_leaks > 0, tiers, 0)
     np.maximum.at(ceilings := np.zeros(len(keys)), group, described["ceiling"])
