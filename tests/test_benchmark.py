@@ -173,7 +173,7 @@ def test_rows_with_addresses_hold_the_plain_rows_passwords(tmp_path):
     (plain := tmp_path / "plain").write_text("".join(f"{p}\n" for p in passwords), "utf-8")
     inputs.write_accounts(str(plain), str(tmp_path / "accounts"))
     (rows,) = Reader(str(tmp_path / "accounts"), "account")
-    assert rows.passwords == passwords
+    assert list(rows.passwords) == passwords
     assert all(re.fullmatch(r"[a-z]+\.[a-z]+@example\.com", one) for one in rows.accounts)
     assert len(set(rows.accounts)) == 3
 
