@@ -19,7 +19,7 @@ from ppsm_jax.meter import messages
 from ppsm_jax.meter.estimator import Evidence
 from ppsm_jax.meter.verdict import verdict
 from ppsm_jax.models.additive import architecture as additive
-from ppsm_jax.models.additive import features as additive_cues
+from ppsm_jax.models.additive import features as additive_features
 from ppsm_jax.models.ngram import architecture as ngram
 
 
@@ -65,8 +65,8 @@ def dense_items(params):
 def additive_items(params):
     net = additive.for_scoring(params)
     yield from (net["left"]["bias"], net["right"]["bias"])
-    for side, features in additive_cues.FEATURES.items():
-        for feature, hashing in zip(features, additive_cues.hashing_table(side), strict=True):
+    for side, features in additive_features.FEATURES.items():
+        for feature, hashing in zip(features, additive_features.hashing_table(side), strict=True):
             yield from (net[side][feature.name], hashing)
     for layer in ("next", "masked"):
         yield from (net[layer]["output"], net[layer]["bias"])
