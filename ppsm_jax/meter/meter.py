@@ -286,6 +286,7 @@ class Meter:
         context: Iterable[str] = (),
         *,
         language: str | Path = messages.ENGLISH,
+        account: str | bytes = "",
     ) -> Decision:
         """Says whether a policy accepts a password, and if not, why.
 
@@ -294,14 +295,16 @@ class Meter:
             policy: a `Policy`, or what `Policy.load` takes.
             context: what the attacker knows of the user and the site, of any size.
             language: of the texts, as for `explain`.
+            account: the user's login name or address. It is context too.
         """
         rules, words = Policy.load(policy), messages.load(language)
         typed = _strings([password], "the password and its context")
         known = _strings(context, "context")
+        accounts = _strings([account], "the account") if account else None
         is_rated = len(password_in_nfc(typed[0])) <= MAX_LENGTH and not UNDECODED.search(typed[0])
         counts = self._as_judged(self._counts(typed)) if is_rated else np.zeros(1, np.int64)
         evidence = self.estimator.evidence(
-            typed, known, with_parts=True, policy=rules, breaches=counts
+            typed, known, accounts, with_parts=True, policy=rules, breaches=counts
         )
         assert evidence.facts is not None
         broken = int(self.estimator.violations(rules, evidence.facts)[0])
