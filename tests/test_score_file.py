@@ -103,7 +103,7 @@ def test_long_lines_make_chunks_shorter():
     ("arguments", "status", "message"),
     [
         (["missing.txt"], 1, "cannot read missing.txt: No such file"),
-        ([CASES], 1, "Is a directory"),
+        ([EXAMPLE, f"--output={CASES}"], 1, "Is a directory"),
         ([EXAMPLE, "--model=nowhere"], 1, "no model at 'nowhere'"),
         ([EXAMPLE, f"--model={CASES}"], 1, "is not a model"),
         ([EXAMPLE, "--encoding=hex"], 1, "unknown --encoding"),
@@ -204,11 +204,6 @@ def test_a_closed_standard_error_loses_neither_the_status_nor_the_report(tmp_pat
     os.close(writing)
     assert (result.returncode, len(result.stdout.splitlines())) == (3, 11)
     assert "</html>" in (tmp_path / "report").read_text("utf-8")
-
-
-def test_a_workbooks_name_gets_a_warning(command, tmp_path):
-    result = command("score_file", EXAMPLE, f"--output={tmp_path / 'scores.XLSX'}")
-    assert (result.returncode, "gets TSV, not a workbook" in result.stderr) == (0, True)
 
 
 def test_both_backends_write_the_same_rows(command, many):

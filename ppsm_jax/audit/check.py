@@ -6,14 +6,12 @@ import collections
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ppsm_jax.meter.meter import NO_RATING
 from ppsm_jax.wording import counted
 
 if TYPE_CHECKING:
     from ppsm_jax.audit.domain import Domain
-    from ppsm_jax.audit.inputs import Inputs
+    from ppsm_jax.audit.inputs import Files
 
 
 class Check:
@@ -33,11 +31,16 @@ class Check:
         if "accepted" in table:
             causes["refused by the policy"] = is_rated & ~table["accepted"]
         self.rows += len(ratings)
-        self.failed_rows.update({cause: np.count_nonzero(rows) for cause, rows in causes.items()})
+        self.failed_rows.update({cause: int(rows.sum()) for cause, rows in causes.items()})
         for note, count in table["note"][~is_rated].counts().items():
             self.failed_rows[f"not rated, as {note}"] += count
 
-    def failures(self, source: Inputs | Domain, has_policy: bool) -> list[str]:
+    def merge(self, rows: int, failed_rows: Mapping[str, int]) -> None:
+        """Adds the counts of a shard's own check."""
+        self.rows += rows
+        self.failed_rows.update(failed_rows)
+
+    def failures(self, source: Files | Domain, has_policy: bool) -> list[str]:
         """Each cause in words, such as "2 of 3 rows rated under 3". Empty if the check passes."""
         causes = [] if self.rows else ["there was no row to judge"]
         for cause, count in self.failed_rows.items():

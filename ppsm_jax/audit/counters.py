@@ -127,10 +127,25 @@ class Reuse(_Totals):
         return np.append(small, max(self._total - small.sum(), 0))
 
 
-def by_group_size(sizes: np.ndarray) -> np.ndarray:
+class ExactReuse(NamedTuple):
+    """In the place of `Reuse`, once a cluster has counted every password."""
+
+    sizes: np.ndarray  # Numbers of accounts.
+    passwords: np.ndarray  # How many passwords have each of those numbers.
+    exact: bool = True
+
+    @property
+    def distinct(self) -> int:
+        return int(self.passwords.sum())
+
+    def accounts(self) -> np.ndarray:
+        return by_group_size(self.sizes, self.passwords)
+
+
+def by_group_size(sizes: np.ndarray, repeats: np.ndarray | int = 1) -> np.ndarray:
     """From each password's number of accounts, the accounts in each range of REUSE_EDGES."""
     groups = np.searchsorted(REUSE_EDGES, sizes, side="right")
-    return np.bincount(groups, sizes, len(REUSE_EDGES) + 1).astype(float)
+    return np.bincount(groups, sizes * repeats, len(REUSE_EDGES) + 1).astype(float)
 
 
 class Commonest(_Totals):

@@ -15,6 +15,7 @@ from ppsm_jax.core.calls import guesses_in_breaches
 from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import pwdump
+from ppsm_jax.files.reader import Reader
 from ppsm_jax.files.records import DISABLED, HISTORY, LM_HALF, NOT_PEOPLE, Record
 from ppsm_jax.files.rows import Rows
 from ppsm_jax.limits import RATING_THRESHOLDS
@@ -161,6 +162,8 @@ class Domain:
         halves: dict[str, str] = {}
         self._unmatched = 0
         for reader in self._cracked.readers:
+            if not isinstance(reader, Reader):
+                raise InputError(f"--hashes needs lines of hash:password, not {reader.name}")
             hashed = False
             for _, record in reader.records():
                 digest = re.split("[:$]", record.digest)[-1].lower()  # Without John's `$NT$`.
@@ -179,6 +182,7 @@ class Domain:
                 )
             halves |= reader.lm_halves
             del reader.unjudged[LM_HALF]  # They are judged with their accounts.
+        self._cracked.take_stock()
         return passwords, halves
 
 

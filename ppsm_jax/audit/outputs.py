@@ -4,10 +4,12 @@ import contextlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import IO
 
 from ppsm_jax.audit import groups, page, summary
+from ppsm_jax.audit.account_lists import Figures
 from ppsm_jax.audit.domain import Domain
-from ppsm_jax.audit.inputs import Inputs
+from ppsm_jax.audit.inputs import Files, first_few
 from ppsm_jax.audit.policies import Policies
 from ppsm_jax.audit.roster import Roster
 from ppsm_jax.audit.settings import CRACKED, DOMAIN, LIST, POT, VAULT, InputSummary, Settings
@@ -21,7 +23,7 @@ from ppsm_jax.wording import counted
 @contextlib.contextmanager
 def writing(
     paths: Mapping[str, str],
-    source: Inputs | Domain,
+    source: Files | Domain,
     privileged: Sequence[groups.Group],
     policies: Policies,
     settings: Settings,
@@ -51,10 +53,7 @@ def writing(
             if found.missing:
                 say(f"Warning: the accounts lack {found.missing:,} of the members of {name}")
         figures = summary.summarise(tally, roster, settings, read)
-        if file := files.get("report"):
-            file.write(page.render(figures).encode())
-        if file := files.get("summary"):
-            file.write(json.dumps(figures, indent=1).encode() + b"\n")
+        write_figures(figures, files)
         if file := files.get("block_list"):
             file.writelines(f"{escape(word)}\n".encode() for word, _ in summary.block_list(tally))
         if file := files.get("accounts"):
@@ -65,13 +64,20 @@ def writing(
                 say(f"Warning: --accounts lacks {lacking}{remedy}")
 
 
-def _names_accounts(source: Inputs | Domain) -> bool:
+def write_figures(figures: Figures, files: Mapping[str, IO[bytes]]) -> None:
+    if file := files.get("report"):
+        file.write(page.render(figures).encode())
+    if file := files.get("summary"):
+        file.write(json.dumps(figures, indent=1).encode() + b"\n")
+
+
+def _names_accounts(source: Files | Domain) -> bool:
     return source.has_accounts or source.has_titles
 
 
-def _summary_of(source: Inputs | Domain) -> InputSummary:
+def _summary_of(source: Files | Domain) -> InputSummary:
     return InputSummary(
-        name=", ".join(Path(name).name for name in source.names),
+        name=", ".join(first_few([Path(name).name or name for name in source.names])),
         lines=source.summary(),
         kind=_kind_of(source),
         takes_accounts=_names_accounts(source),
@@ -80,7 +86,7 @@ def _summary_of(source: Inputs | Domain) -> InputSummary:
     )
 
 
-def _kind_of(source: Inputs | Domain) -> str:
+def _kind_of(source: Files | Domain) -> str:
     if source.census:
         return DOMAIN
     if source.uncracked is not None or (source.from_cracker and source.has_accounts):

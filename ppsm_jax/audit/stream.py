@@ -14,7 +14,8 @@ from ppsm_jax.lexicons.lexicon import Names
 from ppsm_jax.meter.meter import Estimates, Meter, Request
 from ppsm_jax.meter.policy import Policy
 from ppsm_jax.models.model import Model
-from ppsm_jax.runtime import distributed, threads
+from ppsm_jax.runtime import distributed
+from ppsm_jax.runtime.threads import workers as default_threads
 
 Table = dict[str, Any]
 
@@ -34,8 +35,9 @@ class ClusterMeter(Meter):
         lexicon: Names = "full",
         backend: str = "auto",
         breached: breaches.Source = None,
+        threads: int | None = None,
     ) -> None:
-        super().__init__(model, precision, lexicon, backend, breached)
+        super().__init__(model, precision, lexicon, backend, breached, threads)
         checksums = [known.checksum() for known in self.estimator.lexicons]
         distributed.agree(
             {"models": model.metadata(), "lexicons": checksums, "breaches": bool(breached)}
@@ -61,7 +63,7 @@ def _from_all_hosts(values: np.ndarray) -> np.ndarray:
 
 
 def _bytes_in(rows: Rows) -> int:
-    return int(rows.passwords.sizes.sum() + rows.accounts.sizes.sum() // 4)
+    return int(rows.passwords.sizes.sum() + rows.contexts.sizes.sum() // 4)
 
 
 def chunks(batches: Iterable[Rows], max_rows: int) -> Iterator[Rows]:
@@ -69,6 +71,9 @@ def chunks(batches: Iterable[Rows], max_rows: int) -> Iterator[Rows]:
     pending: list[Rows] = []
     count, held, size = 0, 0, min(_FIRST_CHUNK, max_rows)
     for batch in batches:
+        if batch.kept:  # Their types may differ from file to file, so these are never joined.
+            yield from (batch[at : at + max_rows] for at in range(0, len(batch), max_rows))
+            continue
         pending.append(batch)
         count, held = count + len(batch), held + _bytes_in(pending[-1])
         while count >= size or held >= _BYTES_PER_ROW * max(max_rows, 1 << 16):
@@ -95,7 +100,22 @@ def _input_columns(rows: Rows) -> Table:
         "title": rows.titles,
         "status": rows.statuses,
         "latin_1": rows.latin_1,
+        "kept": rows.kept,
     }
+
+
+def shown_columns(table: Table, columns: Sequence[str]) -> Table:
+    """As they are written: `$HEX[6e69f16f]` is shown as "niño", though it has no rating."""
+    shown = {name: table[name] for name in columns}
+    if "password" in shown:
+        rows = np.flatnonzero(table["latin_1"].sizes)
+        shown["password"] = table["password"].replacing(rows, list(table["latin_1"][rows]))
+    return shown
+
+
+def null_rows(table: Table) -> np.ndarray:
+    """For each row, whether its password is a table's null."""
+    return table["note"].among(["null"])
 
 
 def score_rows(
@@ -108,8 +128,8 @@ def score_rows(
 ) -> Iterator[Any]:
     """Tables, in input order, of the input's columns and the meter's `columns`.
 
-    Each row's account is context for that row. `finish` is applied to each table on the thread
-    that scored it, so that work such as formatting runs in parallel too.
+    Each row's account and context columns are context for that row. `finish` is applied to each
+    table on the thread that scored it, so that work such as formatting runs in parallel too.
     """
     several_hosts, network = isinstance(meter, ClusterMeter), meter.estimator.network
     if several_hosts:
@@ -117,14 +137,14 @@ def score_rows(
         # Hosts must keep one order, so they take one large chunk at a time, on all their cores.
         workers, chunk_rows = 1, 8 * network.chunk_rows
     else:
-        workers, chunk_rows = threads.workers(), network.chunk_rows
+        workers, chunk_rows = meter.threads or default_threads(), network.chunk_rows
         if network.waits_for_xla:
             workers += _XLA_THREADS
 
     def score(rows: Rows) -> Any:
         if several_hosts:
             distributed.agree({"input files": _fingerprint(rows)})
-        accounts = rows.contexts if rows.accounts.sizes.any() else None
+        accounts = rows.contexts if rows.contexts.sizes.any() else None
         scores = meter.table(rows.passwords, context, columns, accounts, policy)
         return finish(_input_columns(rows) | scores)
 

@@ -2,6 +2,10 @@
 
 Rows come in chunks. `Tally.prepare` does the costly work on a chunk, and any thread may call it.
 `Tally.add` then adds the chunks one at a time, in input order.
+
+On a cluster, each shard has a tally of its own, and one tally then merges their `totals`. What is
+counted by password, base word or mask does not merge in bounded memory, so a shard's tally leaves
+that to the cluster, which sums the rows of `keyed`.
 """
 
 import dataclasses
@@ -11,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppsm_jax.audit.counters import Commonest, Reuse
+from ppsm_jax.audit.counters import Commonest, ExactReuse, Reuse
 from ppsm_jax.audit.domain import Census
 from ppsm_jax.audit.policies import Policies
 from ppsm_jax.audit.shapes import Shapes
@@ -32,6 +36,9 @@ BLANK_KEY = 0  # The key of the empty password.
 _MAX_LENGTH = 20  # Longer passwords count as this long.
 _MAX_WEAKEST = 25
 _MAX_KEPT_ROWS = 1 << 19
+_Q_STEPS = 1 << 24  # Q is rounded to a multiple of one step, so that sums in any order are equal.
+_SUMS = ("by_verdict", "by_guesses", "by_shape", "by_class_set", "q_by_position")
+_SUMS_BY_LABEL = ("by_status", "by_warning")
 _RATINGS = len(RATING_NAMES)
 _SHAPE_AXES = (_MAX_LENGTH + 1, len(CLASSES) + 1, _RATINGS)
 
@@ -78,6 +85,30 @@ class Chunk(NamedTuple):
     refusals: np.ndarray  # By row and policy.
 
 
+class Keyed(NamedTuple):
+    """What a `Commonest` counts: only these `rows` of the other three columns."""
+
+    keys: np.ndarray
+    counts: np.ndarray
+    texts: Texts
+    rows: np.ndarray
+
+
+def keyed(chunk: Chunk) -> dict[str, Keyed]:
+    """By the name of the tally's counter."""
+    counts = np.where(chunk.is_scored, chunk.people, 0)
+    rows, passwords, words = (
+        np.flatnonzero(counts),
+        chunk.table["password"],
+        chunk.table["base_word"],
+    )
+    return {
+        "passwords": Keyed(chunk.password_keys, counts, passwords, rows),
+        "masks": Keyed(chunk.mask_keys, counts, passwords, rows[chunk.lengths[rows] > 0]),
+        "words": Keyed(chunk.word_keys, counts, words, rows[words.sizes[rows] > 0]),
+    }
+
+
 class Tally:
     """Every figure is weighted by the rows' counts, so it speaks of accounts and not of rows.
 
@@ -107,11 +138,11 @@ class Tally:
         self.by_status: dict[str, np.ndarray] = {}
         self.by_warning: dict[str, np.ndarray] = {}
         self.q_by_position = np.zeros((2, POSITIONS + 1))
-        self.reuse = Reuse()
+        self.reuse: Reuse | ExactReuse = Reuse()
         self.passwords, self.words, self.masks = Commonest(), Commonest(), Commonest()
         self._weakest: dict[str, WeakPassword] = {}
         self._kept = [_no_rows(len(policies.by_name))]
-        self._room = sys.maxsize if keeps_all_rows else _MAX_KEPT_ROWS
+        self.room = sys.maxsize if keeps_all_rows else _MAX_KEPT_ROWS  # For more kept rows.
 
     @property
     def by_rating(self) -> np.ndarray:
@@ -163,6 +194,16 @@ class Tally:
         )
 
     def add(self, chunk: Chunk) -> None:
+        self.add_totals(chunk)
+        columns = keyed(chunk)
+        for name, one in columns.items():
+            getattr(self, name).add(*one)
+        keys, counts, _, rows = columns["passwords"]
+        assert isinstance(self.reuse, Reuse)
+        self.reuse.add(keys[rows], counts[rows])
+
+    def add_totals(self, chunk: Chunk) -> None:
+        """Adds all but what is `keyed`."""
         table, ratings = chunk.table, chunk.ratings
         counts = np.where(chunk.is_scored, chunk.people, 0)
         self.unscored += int((chunk.people - counts).sum())
@@ -180,15 +221,41 @@ class Tally:
             _add_at(totals, [is_refused.astype(np.intp), ratings], counts)
         self.q_by_position += chunk.q_by_position
 
-        rows, passwords, words = np.flatnonzero(counts), table["password"], table["base_word"]
-        self.reuse.add(chunk.password_keys[rows], counts[rows])
-        self.passwords.add(chunk.password_keys, counts, passwords, rows)
-        self.masks.add(chunk.mask_keys, counts, passwords, np.flatnonzero(not_blank))
-        self.words.add(chunk.word_keys, counts, words, rows[words.sizes[rows] > 0])
+        rows = np.flatnonzero(counts)
         self._add_weakest(chunk, rows[~table["status"].among([DISABLED])[rows]])
-        if kept := min(len(counts), self._room):
-            self._kept.append(KeptRows._make(column[:kept] for column in _rows_to_keep(chunk)))
-            self._room -= kept
+        if self.room:
+            self.keep(_rows_to_keep(chunk))
+
+    def keep(self, rows: KeptRows) -> None:
+        if count := min(len(rows.lines), self.room):
+            self._kept.append(KeptRows._make(column[:count] for column in rows))
+            self.room -= count
+
+    def totals(self) -> dict[str, Any]:
+        """All but the kept rows and what is `keyed`, as JSON's values. It holds passwords."""
+        totals = {name: getattr(self, name).tolist() for name in _SUMS}
+        for name in _SUMS_BY_LABEL:
+            totals[name] = {label: sums.tolist() for label, sums in getattr(self, name).items()}
+        weakest = {text: dataclasses.asdict(weak) for text, weak in self._weakest.items()}
+        return totals | {"unscored": self.unscored, "breached": self.breached, "weakest": weakest}
+
+    def merge(self, totals: Mapping[str, Any], lines_before: int) -> None:
+        """Adds the `totals` of the next shard, whose lines were numbered from 1."""
+        for name in _SUMS:
+            getattr(self, name)[...] += totals[name]
+        for name in _SUMS_BY_LABEL:
+            own = getattr(self, name)
+            for label, sums in totals[name].items():
+                own[label] = own.get(label, 0) + np.array(sums)
+        self.unscored += totals["unscored"]
+        if totals["breached"] is not None:
+            self.breached = (self.breached or 0) + totals["breached"]
+        self._rank_weakest(
+            {
+                password: WeakPassword(**weak | {"first_line": weak["first_line"] + lines_before})
+                for password, weak in totals["weakest"].items()
+            }
+        )
 
     def _add_weakest(self, chunk: Chunk, rows: np.ndarray) -> None:
         table, guesses = chunk.table, chunk.table["guesses_log10"]
@@ -197,8 +264,9 @@ class Tally:
             rows = rows[guesses[rows] < strongest]
         rows = rows[np.argsort(guesses[rows], kind="stable")]
         first_of_each = np.sort(np.unique(chunk.password_keys[rows], return_index=True)[1])
+        found = {}
         for row in rows[first_of_each[:_MAX_WEAKEST]].tolist():
-            weak = WeakPassword(
+            found[table["password"][row]] = WeakPassword(
                 guesses_log10=float(guesses[row]),
                 first_line=int(table["line"][row]),
                 first_account=table["account"][row],
@@ -206,10 +274,14 @@ class Tally:
                 key=int(chunk.password_keys[row]),
                 warning=table["warning"][row],
             )
+        self._rank_weakest(found)
+
+    def _rank_weakest(self, later: Mapping[str, WeakPassword]) -> None:
+        for password, weak in later.items():
             # `ada1990` is weaker for the account ada than for others. The lower estimate counts.
-            known = self._weakest.setdefault(table["password"][row], weak)
+            known = self._weakest.setdefault(password, weak)
             if weak.guesses_log10 < known.guesses_log10:
-                self._weakest[table["password"][row]] = weak
+                self._weakest[password] = weak
         ranked = sorted(self._weakest.items(), key=lambda e: (e[1].guesses_log10, e[1].first_line))
         self._weakest = dict(ranked[:_MAX_WEAKEST])
 
@@ -242,7 +314,7 @@ def _no_rows(policies: int) -> KeptRows:
 def _q_by_position(q: Ragged, counts: np.ndarray) -> np.ndarray:
     totals = np.zeros((2, POSITIONS + 1))
     positions, weights = q.positions(), np.repeat(counts, q.lengths)
-    _add_at(totals[0], [positions], weights * q.values)
+    _add_at(totals[0], [positions], weights * (np.rint(q.values * _Q_STEPS) / _Q_STEPS))
     _add_at(totals[1], [positions], weights)
     return totals
 

@@ -11,7 +11,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -93,11 +93,15 @@ class _SortedFile:
 
 class HashList(abc.ABC):
     def __init__(self, path: Path, digits: int) -> None:
-        self.path, self.digits = path, digits
+        self.path, self.digits, self._absolute = path, digits, path.absolute()
         if digits not in (SHA1_DIGITS, NTLM_DIGITS):
             raise InputError(
                 f"{path} holds neither SHA-1 nor NTLM hashes, as Have I Been Pwned writes them"
             )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is too large to pickle, so the other process opens the same path."""
+        return open_list, (self._absolute,)
 
     def counts(self, passwords: Sequence[str]) -> np.ndarray:
         return self.counts_of_hashes(

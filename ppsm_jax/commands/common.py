@@ -15,7 +15,7 @@ from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 from ppsm_jax.limits import BACKENDS, PRECISIONS
 
 
-class _RepeatableList(flags.Flag):
+class RepeatableList(flags.Flag):
     """A list with commas, where `--name=a --name=b` is `--name=a,b`. absl would keep only `b`."""
 
     def __init__(self, name: str, default: list[str], text: str) -> None:
@@ -58,7 +58,7 @@ def define_lexicon_flag(values: flags.FlagValues, default: str = "full") -> None
         f"Files from `make_lexicon`, to use beside the bundled {default}. To replace {default}, "
         "list one of full, browser and none too. none is for research."
     )
-    flags.DEFINE_flag(_RepeatableList("lexicon", [default], text), values)
+    flags.DEFINE_flag(RepeatableList("lexicon", [default], text), values)
     # Else `--lexicon=$UNSET` would mean none, and common passwords would be rated strong.
     flags.register_validator("lexicon", bool, "it is empty; to use none, say none", values)
 
@@ -100,7 +100,7 @@ def define_backend_flag(values: flags.FlagValues) -> None:
 
 def define_context_flag(values: flags.FlagValues) -> None:
     text = "Words that the attacker knows, such as the site, company or user name."
-    flags.DEFINE_flag(_RepeatableList("context", [], text), values)
+    flags.DEFINE_flag(RepeatableList("context", [], text), values)
 
 
 def define_input_flags(values: flags.FlagValues) -> None:

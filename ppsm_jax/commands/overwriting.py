@@ -10,6 +10,7 @@ from absl import flags
 
 import ppsm_jax
 from ppsm_jax.errors import InputError
+from ppsm_jax.integrations.shards import HIDDEN
 from ppsm_jax.runtime.private_files import is_standard_output, same_file
 
 
@@ -26,6 +27,30 @@ def refuse(inputs: Sequence[File], outputs: Sequence[File], values: flags.FlagVa
     for file in read:
         if is_standard_output(file.path):  # As with `>>`, which would feed the rows back in.
             raise InputError(f"standard output is the same file as {file.role}")
+
+
+def refuse_repeats(inputs: Sequence[File]) -> None:
+    """A file that is read twice, as through a link, would have all its passwords reused."""
+    seen = set()
+    for role, path in inputs:
+        identity: object = os.path.realpath(path)
+        if os.path.isfile(path):
+            identity = os.stat(path).st_dev, os.stat(path).st_ino
+        elif path == "-" or os.path.exists(path):  # A device, such as /dev/null.
+            continue
+        if (role, identity) in seen:
+            raise InputError(f"{path} is named twice")
+        seen.add((role, identity))
+
+
+def refuse_within(folders: Sequence[str], outputs: Sequence[File]) -> None:
+    """The next run would read such an output as a list of passwords."""
+    for folder, (role, path) in itertools.product(folders, outputs):
+        inner, outer = Path(path).resolve(), Path(folder).resolve()
+        if not inner.is_relative_to(outer):
+            continue
+        if not any(name.startswith(HIDDEN) for name in inner.relative_to(outer).parts):
+            raise InputError(f"{role} is inside the input folder {folder}")
 
 
 def _other_files_read(values: flags.FlagValues, outputs: Sequence[File]) -> Iterator[File]:

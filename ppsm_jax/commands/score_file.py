@@ -1,10 +1,12 @@
-"""Scores every password in some files, or in standard input for `-`.
+"""Scores every password in some files or folders, or in standard input for `-`.
 
-usage: score_file FILE|-... [--model=fast|small|DIR] [--output=PATH] [--columns=a,b] [flags]
+usage: score_file FILE|FOLDER|-... [--model=fast|small|DIR] [--output=PATH] [--columns=a,b] [flags]
 
 examples:
   ppsm score_file leak.txt.gz --context=acme --output=scores.tsv --report=audit.html
   ppsm score_file hashcat.potfile --hashes=corp.ntds --groups=admins.txt --accounts=who.csv
+  ppsm score_file users.parquet --keep_columns=id --context_columns=name --output=scores.parquet
+  ppsm score_file shards/ --spark=spark://master:7077 --output=scores/ --report=audit.html
 """
 
 from __future__ import annotations
@@ -12,29 +14,29 @@ from __future__ import annotations
 import collections
 import contextlib
 import functools
-import itertools
+import os
+import pickle
 import signal
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from absl import flags
 
 from ppsm_jax import breaches
-from ppsm_jax.audit.inputs import Inputs
+from ppsm_jax.audit.inputs import Files, Inputs
 from ppsm_jax.breaches.lists import NTLM_DIGITS, HashList
-from ppsm_jax.commands import common, overwriting, row_output
+from ppsm_jax.commands import common, endings, overwriting
 from ppsm_jax.commands.overwriting import File
 from ppsm_jax.errors import InputError, UsageError
-from ppsm_jax.files import writer
-from ppsm_jax.files.reader import Reader
+from ppsm_jax.integrations import shards
 from ppsm_jax.limits import RATING_NAMES
 from ppsm_jax.meter.policy import Policy
-from ppsm_jax.runtime.private_files import same_file
 
 if TYPE_CHECKING:  # These are imported where they are needed, so that a small job starts fast.
     from ppsm_jax.audit import tally
+    from ppsm_jax.audit.check import Check
     from ppsm_jax.audit.domain import Domain
     from ppsm_jax.audit.stream import Table
     from ppsm_jax.meter.meter import Meter
@@ -61,18 +63,23 @@ class _Scored(NamedTuple):
     """A chunk of rows, and all that is made from it on the thread that scored it."""
 
     table: Table
-    text: list[bytes]
+    formatted: Any
     for_tally: tally.Chunk | None
 
 
 def define_flags(values: flags.FlagValues) -> None:
     common.define_model_flag(values)
     common.define_lexicon_flag(values)
-    flags.DEFINE_string("output", None, "A file to write, in place of standard output.", values)
+    text = "A file to write, in place of standard output. Text may end in .gz or .zst."
+    flags.DEFINE_string("output", None, text, values)
     text = "If unset, what the --output name ends in, or else tsv."
-    flags.DEFINE_enum("output_format", None, writer.OUTPUT_FORMATS, text, values)
+    flags.DEFINE_enum("output_format", None, endings.ROW_FORMATS, text, values)
     text = f"Any of {', '.join(_COLUMNS)}. Without log_score and q, scoring is faster."
     flags.DEFINE_list("columns", None, text, values)
+    text = "A table's own columns to copy to the output, such as its id."
+    flags.DEFINE_flag(common.RepeatableList("keep_columns", [], text), values)
+    text = "A table's columns that the attacker knows for each row, such as the user's names."
+    flags.DEFINE_flag(common.RepeatableList("context_columns", [], text), values)
     flags.DEFINE_bool("header", True, "Start TSV and CSV with the columns' names.", values)
     common.define_context_flag(values)
     text = "nist, nist-mfa, windows or a JSON file. Rows get its verdict, and ratings under it."
@@ -102,15 +109,32 @@ def define_flags(values: flags.FlagValues) -> None:
     common.define_input_flags(values)
     common.define_precision_flag(values)
     common.define_backend_flag(values)
+    text = "How many threads score. If unset, one for each core, or for each of a Spark task's."
+    flags.DEFINE_integer("threads", None, text, 1, 1024, flag_values=values)
+    text = (
+        "A Spark master, such as local[4]. --output is then a folder, which gets a Parquet part "
+        "for each input file. Run again, it does only the files that are missing or changed."
+    )
+    flags.DEFINE_string("spark", None, text, values)
     common.define_host_flags(values)
 
 
 def main(values: flags.FlagValues, arguments: list[str]) -> int:
     _check_columns(values)
-    _check_files(values, arguments)
+    paths = shards.find(arguments, common.say)
+    _check_files(values, arguments, paths)
     policy = None if values.policy is None else Policy.load(values.policy)
+    run = _run_here if values.spark is None else _run_on_spark
+    return run(values, arguments, paths, policy)
+
+
+def _run_here(
+    values: flags.FlagValues, arguments: list[str], paths: list[str], policy: Policy | None
+) -> int:
+    endings.of_rows(values.output or "", values.output_format)
     breached = breaches.load(values.breached)
-    source = _open(arguments, values, breached)
+    readers = _reading(values).open_all(paths, for_check=values.fail_under is not None)
+    source = _with_dumps(Inputs(readers, _names(arguments)), values, breached)
     columns = _columns_to_write(values, source)
     host, hosts = common.start(values)
     if hosts > 1 and "-" in (*arguments, *values.hashes):
@@ -118,6 +142,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
 
     from ppsm_jax.audit import stream
     from ppsm_jax.audit.check import Check
+    from ppsm_jax.commands import row_output
 
     meter = _load_meter(values, breached, hosts)
     needed = columns + _other_columns_needed(values)
@@ -131,7 +156,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
     check = None if values.fail_under is None else Check(values.fail_under)
     notes: collections.Counter[str] = collections.Counter()
     with (
-        row_output.opened(values, columns, is_audit=bool(_audit_files(values))) as output,
+        row_output.opened(values, columns, readers, is_audit=bool(_audit_files(values))) as output,
         _auditing(values, source, policy, meter) as totals,
     ):
 
@@ -139,15 +164,57 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
             return _Scored(table, output.format(table), totals.prepare(table) if totals else None)
 
         common.say(source.description())
-        output.write_header(with_names=values.header)
-        for table, text, for_tally in _with_progress(score(finish), source):
-            output.write(text)
+        output.start()
+        for table, formatted, for_tally in _with_progress(score(finish), source):
+            output.write(formatted)
             notes.update(table["note"].counts())
             if totals and for_tally:
                 totals.add(for_tally)
             if check:
                 check.add(table)
-    common.say(_closing_summary(source, notes, wrote_rows=output.file is not None))
+    common.say(_closing_summary(source, notes, output.writes_rows))
+    return _status(check, source, policy)
+
+
+def _run_on_spark(
+    values: flags.FlagValues, arguments: list[str], paths: list[str], policy: Policy | None
+) -> int:
+    from ppsm_jax.commands import spark_run  # noqa: I001 (It says first what is not installed.)
+    from ppsm_jax.audit.check import Check
+    from ppsm_jax.integrations.spark_parts import STATE
+    from ppsm_jax.integrations.spark_shard import Work
+
+    spark_run.check_flags(values, paths)
+    meter, reading = _load_meter(values, breaches.load(values.breached), 1), _reading(values)
+    check = None if values.fail_under is None else Check(values.fail_under)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So Spark is stopped.
+    with spark_run.job(values, arguments, paths, reading, meter, policy) as job:
+        source = job.survey(reading, arguments, counts_lines="line" in (values.columns or ()))
+        columns = _columns_to_write(values, source)
+        with _auditing(values, source, policy, meter) as totals:
+            common.say(source.description())
+            work = Work(
+                meter=pickle.dumps(meter),
+                reading=reading,
+                context=values.context,
+                policy=policy,
+                policy_name=Path(values.policy or "").name,
+                schema=job.schema(columns),
+                needed=columns + _other_columns_needed(values),
+                fail_under=values.fail_under,
+                is_audit=totals is not None,
+                keeps_all_rows=totals is not None and totals.keeps_all_rows,
+            )
+            job.score(work)
+            notes = job.merge(source, check, totals)
+    common.say(_closing_summary(source, notes, wrote_rows=True))
+    if totals and "password" not in columns:
+        state = Path(values.output, STATE)
+        common.say(f"Warning: {state} keeps passwords for a rerun; remove it before sharing")
+    return _status(check, source, policy)
+
+
+def _status(check: Check | None, source: Files | Domain, policy: Policy | None) -> int:
     if check and (failures := check.failures(source, has_policy=policy is not None)):
         common.say(f"score_file: the check failed: {'; '.join(failures)}")
         return _FAILED_STATUS
@@ -163,6 +230,10 @@ def _group_files(values: flags.FlagValues) -> list[str]:
 
 
 def _check_columns(values: flags.FlagValues) -> None:
+    if values.hashes and (values.keep_columns or values.context_columns):
+        raise UsageError("--keep_columns and --context_columns do not go with --hashes")
+    if len(set(values.keep_columns)) < len(values.keep_columns):
+        raise UsageError("--keep_columns names a column twice")
     if values.columns is None:
         return
     if (unknown := [name for name in values.columns if name not in _COLUMNS]) or not values.columns:
@@ -172,10 +243,10 @@ def _check_columns(values: flags.FlagValues) -> None:
             raise UsageError(f"the column {name} needs --{flag}")
 
 
-def _check_files(values: flags.FlagValues, arguments: list[str]) -> None:
+def _check_files(values: flags.FlagValues, arguments: list[str], paths: list[str]) -> None:
     if not arguments:
         raise UsageError("name a password file, or - for standard input")
-    inputs = [File("the input", path) for path in arguments]
+    inputs = [File("the input", path) for path in paths]
     inputs += [File("--hashes", path) for path in values.hashes]
     inputs += [File("--groups", path) for path in _group_files(values)]
     outputs = [File(f"--{name}", path) for name, path in _audit_files(values).items()]
@@ -186,23 +257,33 @@ def _check_files(values: flags.FlagValues, arguments: list[str]) -> None:
             raise UsageError(f"{file.role} takes a file, such as /dev/stdout")
     if values.groups and not outputs:
         raise UsageError("--groups is for --report, --summary or --accounts")
-    for first, second in itertools.combinations(inputs, 2):
-        if first.role == second.role and second.path != "-" and same_file(first.path, second.path):
-            raise InputError(f"{second.path} is named twice")
+    overwriting.refuse_repeats(inputs)
     if values.output not in (None, "", "-"):
         outputs.append(File("--output", values.output))
     overwriting.refuse(inputs, outputs, values)
+    overwriting.refuse_within([path for path in arguments if os.path.isdir(path)], outputs)
+    for flag, path in _audit_files(values).items():
+        endings.check_audit_file(flag, path)
 
 
-def _open(
-    paths: list[str], values: flags.FlagValues, breached: breaches.Breaches | None
+def _names(arguments: list[str]) -> list[str]:
+    return ["standard input" if argument == "-" else argument for argument in arguments]
+
+
+def _reading(values: flags.FlagValues) -> shards.Reading:
+    return shards.Reading(
+        input_format=values.input_format,
+        encoding=values.encoding,
+        password_column=values.password_column,
+        enabled_only=values.enabled_only and not values.hashes,  # With --hashes, the dump decides.
+        keep_columns=values.keep_columns,
+        context_columns=values.context_columns,
+    )
+
+
+def _with_dumps(
+    inputs: Inputs, values: flags.FlagValues, breached: breaches.Breaches | None
 ) -> Inputs | Domain:
-    options = values.input_format, values.encoding, values.password_column
-    enabled_only = values.enabled_only and not values.hashes  # With --hashes, the dump decides.
-    inputs = Inputs([Reader(path, *options, enabled_only) for path in paths])
-    for reader in inputs.readers:
-        if reader.guard:
-            reader.guard.thorough = values.fail_under is not None
     if not values.hashes:
         return inputs
     from ppsm_jax.audit.domain import Domain
@@ -218,12 +299,12 @@ def _load_meter(values: flags.FlagValues, breached: breaches.Breaches | None, ho
     from ppsm_jax.meter.meter import Meter
 
     kind = ClusterMeter if hosts > 1 else Meter
-    return kind.load(values.model, values.precision, values.lexicon, values.backend, breached)
+    options = values.precision, values.lexicon, values.backend, breached, values.threads
+    return kind.load(values.model, *options)
 
 
-def _columns_to_write(values: flags.FlagValues, source: Inputs | Domain) -> list[str]:
-    if values.columns:
-        return list(dict.fromkeys(values.columns))
+def _columns_to_write(values: flags.FlagValues, source: Files | Domain) -> list[str]:
+    """Ours, which follow the kept ones."""
     optional = {
         "count": source.has_counts,
         "account": source.has_accounts,
@@ -232,7 +313,12 @@ def _columns_to_write(values: flags.FlagValues, source: Inputs | Domain) -> list
         **dict.fromkeys(_POLICY_COLUMNS, values.policy),
         "breached": values.breached,
     }
-    return [*_DEFAULT_COLUMNS, *(name for name, is_shown in optional.items() if is_shown)]
+    default = [*_DEFAULT_COLUMNS, *(name for name, is_shown in optional.items() if is_shown)]
+    columns = list(dict.fromkeys(values.columns or default))
+    for name in values.keep_columns:
+        if name in columns:
+            raise UsageError(f"the output has its own column {name}; leave that out of --columns")
+    return columns
 
 
 def _other_columns_needed(values: flags.FlagValues) -> list[str]:
@@ -250,7 +336,7 @@ def _other_columns_needed(values: flags.FlagValues) -> list[str]:
 
 
 def _auditing(
-    values: flags.FlagValues, source: Inputs | Domain, policy: Policy | None, meter: Meter
+    values: flags.FlagValues, source: Files | Domain, policy: Policy | None, meter: Meter
 ) -> contextlib.AbstractContextManager[tally.Tally | None]:
     if not (paths := _audit_files(values)):
         return contextlib.nullcontext()
@@ -288,7 +374,7 @@ def _with_progress(chunks: Iterator[_Scored], source: Inputs | Domain) -> Iterat
 
 
 def _closing_summary(
-    source: Inputs | Domain, notes: collections.Counter[str], wrote_rows: bool
+    source: Files | Domain, notes: collections.Counter[str], wrote_rows: bool
 ) -> str:
     parts = [source.summary()]
     for note, count in notes.items():

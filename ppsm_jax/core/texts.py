@@ -18,6 +18,10 @@ _CODEC = ("utf-8", "surrogatepass")
 # A byte that does not decode is kept as a code point from U+DC80 to U+DCFF (`surrogateescape`).
 UNDECODED = re.compile("[\udc80-\udcff]")
 _UNDECODED_IN_UTF8 = re.compile(rb"\xed[\xb2\xb3]")
+# Stands for a table's null. No decoder gives its second half. Its first is an undecoded byte, so
+# it gets no rating, and every policy refuses it.
+NULL = "\udcff\ud801"
+_NULL_IN_UTF8 = re.compile(NULL.encode(*_CODEC))
 
 
 def from_bytes(raw: bytes, encoding: str = "utf-8") -> str:
@@ -123,6 +127,10 @@ class Texts(Sequence[str]):
         if b"\xed" not in self.data:
             return np.empty(0, np.intp)
         return self.rows_with(_UNDECODED_IN_UTF8)
+
+    def nulls(self) -> np.ndarray:
+        """The rows that are `NULL`."""
+        return self.rows_with(_NULL_IN_UTF8)
 
     def code_points(self) -> Ragged:
         raw = self.raw()

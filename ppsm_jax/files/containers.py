@@ -1,8 +1,10 @@
-"""Unpacks gzip, bzip2, xz and zip a block at a time, and notices damage anywhere in one."""
+"""Unpacks gzip, zstd, bzip2, xz and zip a block at a time, and notices damage anywhere in one."""
 
 import bz2
+import importlib
 import lzma
 import re
+import sys
 import tempfile
 import zipfile
 import zlib
@@ -14,17 +16,26 @@ from ppsm_jax.errors import InputError
 BLOCK_BYTES = 1 << 18
 MAX_SPOOLED_BYTES = 4 << 30
 
+_WINDOW_LOG_MAX = 100  # zstd's number for the limit that `--long=31` needs raised.
 _MAGIC_NUMBERS = {
     "gzip": rb"\x1f\x8b\x08",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # pzstd starts with a skippable frame.
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
     "xz": rb"\xfd7zXZ\x00",
     "zip": rb"PK(\x03\x04|\x05\x06)",
 }
 _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
     "gzip": lambda: zlib.decompressobj(wbits=31),
+    "zstd": lambda: zstd().ZstdDecompressor(None, {_WINDOW_LOG_MAX: 31}),
     "bzip2": bz2.BZ2Decompressor,
     "xz": lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=1 << 30),
 }
+
+
+def zstd() -> Any:
+    """The module, which is imported only when it is needed."""
+    package = "compression" if sys.version_info >= (3, 14) else "backports"
+    return importlib.import_module(f"{package}.zstd")
 
 
 def kind_of(head: bytes) -> str | None:
@@ -33,14 +44,14 @@ def kind_of(head: bytes) -> str | None:
 
 def unpack(kind: str, data: Iterator[bytes], name: str, file: IO[bytes] | None) -> Iterator[bytes]:
     """The content of `data`, in blocks. `file` holds the same bytes, if they are on a disk."""
-    block = bytearray()
+    block, own_error = bytearray(), zstd().ZstdError if kind == "zstd" else zlib.error
     try:
         for piece in _unzip(data, name, file) if kind == "zip" else _decompress(data, kind):
             block += piece
             if len(block) >= BLOCK_BYTES:
                 yield bytes(block)
                 block.clear()
-    except (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+    except (EOFError, OSError, own_error, lzma.LZMAError, zipfile.BadZipFile):
         raise InputError(f"{name} is a damaged or truncated {kind} file") from None
     yield bytes(block)
 

@@ -98,8 +98,8 @@ def _form_of_objects(description: str, objects: Sequence[Any], column: str | Non
         for at, key in enumerate(keys):
             if from_cracker and key.endswith("_hex"):
                 cells[at] = unescape(f"$HEX[{cells[at]}]")
-        record = columns.record(cells)
-        return record and record._replace(digest=_get(value, "hash", str))
+        record, whole = columns.record(cells), list(map(value.get, keys))
+        return record and record._replace(digest=_get(value, "hash", str), cells=whole)
 
     form = columns.form(description, split=split, flag="json", is_literal=True)
     form = dataclasses.replace(form, from_cracker=from_cracker)

@@ -50,7 +50,7 @@ def _have_fields(form: Form, passwords: Sequence[str]) -> bool:
         return bool(_ONE_WITH_FIELDS.match(passwords[0]))
     if form.flag == "plain" and share(_TWO_FIELDS.fullmatch, passwords) > 0.7:
         return True
-    if form.flag == "csv":
+    if form.flag in ("csv", "parquet"):
         return False
     # In a pot file or a short list of accounts, passwords may share a separator by chance.
     is_list = form.flag == "plain" or (len(passwords) >= ENOUGH_LINES and not form.from_cracker)

@@ -14,6 +14,7 @@ from ppsm_jax.files import containers
 MAX_LINE = 1 << 16  # Characters. A longer line loses its middle, so that memory stays bounded.
 KEPT_END = 1 << 11  # How much of its end it keeps: in a pot file, the password is there.
 CUT = "\ud800"  # Appended to a line that was cut. No decoder gives a lone high surrogate.
+PARQUET_START = b"PAR1\x15"
 
 _MAX_NESTING = 3  # Archives within archives.
 _NOT_TEXT = {
@@ -25,7 +26,8 @@ _NOT_TEXT = {
     rb"\xd0\xcf\x11\xe0": "an Office document; save it as CSV",
     rb"\{\\rtf\d": "a word processor's RTF document; save it as plain text",
     rb"\s*-----BEGIN |\$ANSIBLE_VAULT;|age-encryption\.org/": "encrypted text, or a key",
-    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive; unpack it first",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive; unpack it first",
+    PARQUET_START: "Parquet, which only score_file reads, and only from a file that is not packed",
     rb"(?s).{257}ustar[\x00 ][0 ]": "a tar archive; unpack it first",
 }
 _BYTE_ORDER_MARKS = {
@@ -62,6 +64,11 @@ class Lines:
         self._blocks = itertools.chain([head], blocks)
         self.encoding = _encoding_of(head, encoding, self.name)
         self.opening = head.decode(self.encoding, "replace").removeprefix("\ufeff")
+
+    def close(self) -> None:
+        """Also frees the text that was read ahead."""
+        self._file.close()
+        self._blocks, self.opening = itertools.chain(), ""
 
     def share_read(self) -> float | None:
         """How much of the file has been read, if it has a size."""

@@ -1,14 +1,16 @@
 """The one reader of password files. Every line gives a row, or is counted with the reason."""
 
 import collections
+import dataclasses
 import itertools
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ppsm_jax.core.texts import UNDECODED, from_bytes, to_bytes
+from ppsm_jax.core.texts import UNDECODED, Texts, from_bytes, to_bytes
 from ppsm_jax.errors import InputError
-from ppsm_jax.files import forms, hashes, lists, vaults
+from ppsm_jax.files import forms, hashes, lists, tables, vaults
 from ppsm_jax.files.escapes import unescape
 from ppsm_jax.files.guard import Guard
 from ppsm_jax.files.lines import CUT, Lines
@@ -18,10 +20,18 @@ from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.wording import counted
 
 # "words" is "auto" for a list of names or phrases, whose lines need not look like passwords.
-INPUT_FORMATS = ("auto", "words", *forms.FIXED, *forms.FITTED, "json")
+INPUT_FORMATS = ("auto", "words", *forms.FIXED, *forms.FITTED, "json", "parquet")
 
 _BATCH = 4096
 _NOT_IN_FORM = Skipped("not in the file's form", is_unjudged=True)
+
+
+def _cell(record: Record, at: int) -> str:
+    """A short row lacks it, and in JSON it may be other than text."""
+    value = record.cells[at] if at < len(record.cells) else None
+    if isinstance(value, str):
+        return value.replace(CUT, "…")
+    return "" if value is None else json.dumps(value)
 
 
 class Reader:
@@ -34,14 +44,24 @@ class Reader:
         encoding: str | None = None,
         password_column: str | None = None,
         enabled_only: bool = False,
+        keep_columns: Sequence[str] = (),
+        context_columns: Sequence[str] = (),
     ) -> None:
         if input_format not in INPUT_FORMATS:
             raise InputError(f"the input format must be one of {', '.join(INPUT_FORMATS)}")
+        if input_format == "parquet":
+            raise InputError("only score_file reads Parquet")
         if password_column and input_format not in ("auto", "words", "csv", "json"):
             raise InputError(f"--password_column is for tables, not --input_format={input_format}")
-        self.file = Lines(path, encoding)
+        self.file, self._opened_with = Lines(path, encoding), (path, encoding)
+        self.is_empty = not self.file.opening
+        if self.is_empty and (keep_columns or context_columns):  # An empty shard has no header.
+            input_format, password_column, keep_columns, context_columns = "plain", None, (), ()
         self.form, first, self._blocks = forms.detect(self.file, input_format, password_column)
         self.name, self.has_counts = self.file.name, self.form.has_counts
+        header = self.form.header
+        self._kept = {name: tables.place_of(name, header, self.name) for name in keep_columns}
+        self._contexts = [tables.place_of(name, header, self.name) for name in context_columns]
         self.unit = "line" if self.form.entries is None else "entry"
         self.has_nt_hashes = any(len(one.digest.removeprefix("$NT$")) == 32 for one in first)
         self.guard = Guard(self.form.flag) if input_format == "auto" and self.form.flag else None
@@ -55,6 +75,20 @@ class Reader:
         self._first_not_in_form = self._since_john_tally = self._undecoded = 0
         # In a UTF-16 file, `$HEX[]` still holds UTF-8.
         self._code_page = encoding if encoding and "a".encode(encoding) == b"a" else "utf-8"
+
+    def release(self) -> None:
+        """Closes the file until its rows are read, so that thousands of readers can wait."""
+
+        def blocks() -> Iterator[str]:
+            self.file = Lines(*self._opened_with)
+            yield from self.file.blocks()
+            self.file.close()
+
+        self.file.close()
+        self._blocks = blocks()
+
+    def share_read(self) -> float | None:
+        return self.file.share_read()
 
     def description(self) -> str:
         details = ", ".join([self.file.encoding.upper(), *self.file.containers])
@@ -102,7 +136,11 @@ class Reader:
     def _batches(self) -> Iterator[Rows]:
         records = self.records()
         while batch := dict(itertools.islice(records, _BATCH)):
-            yield Rows.of(list(batch), list(batch.values()))
+            kept = {
+                name: Texts.of([_cell(record, at) for record in batch.values()])
+                for name, at in self._kept.items()
+            }
+            yield dataclasses.replace(Rows.of(list(batch), list(batch.values())), kept=kept)
 
     def _list_rows(self, block: str) -> Rows:
         """NumPy splits the block, and only its odd lines are parsed one at a time."""
@@ -148,11 +186,14 @@ class Reader:
         if record.status == LM_HALF:
             self.lm_halves[record.digest[-16:].lower()] = unescape(record.password, self._code_page)
             return Skipped(LM_HALF, is_unjudged=True)
+        if self._contexts:
+            known = [record.aliases, *(_cell(record, at) for at in self._contexts)]
+            record = record._replace(aliases="\t".join(filter(None, known)))
         texts = record.password + record.account + record.aliases
         if "$HEX[" in texts or not texts.isascii():
             record = self._decoded(record)
         # An account's blank password is a finding. A vault's entry may be a note, or a passkey.
-        is_finding = (record.account or record.title) and not self.form.is_vault
+        is_finding = (record.account or record.title or self._kept) and not self.form.is_vault
         if not (record.password or self.form.from_cracker or is_finding):
             is_note = self.form.is_vault and not record.account
             return Skipped("with an empty password", is_unjudged=not is_note)

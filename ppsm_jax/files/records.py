@@ -19,6 +19,7 @@ class Record(NamedTuple):
     title: str = ""  # Of a vault's entry, or else its site.
     aliases: str = ""  # The account's other names, such as an address beside a user name.
     latin_1: str = ""  # How to show a `$HEX[]` password whose code page is not known.
+    cells: Sequence[Any] = ()  # The whole row, if it is a table's.
 
 
 class Skipped(NamedTuple):
@@ -48,6 +49,7 @@ class Form:
     is_literal: bool = False  # If so, `$HEX[]` is ordinary text, as in JSON.
     split_rows: Callable[[Iterator[str]], Iterator[Parsed]] | None = None  # If rows span lines.
     entries: list[Parsed] | None = None  # Those of a JSON or XML document, which has no lines.
+    header: Sequence[str] = ()  # A table's names for its columns, or else "1", "2" and so on.
 
     def parse(self, lines: Iterator[str]) -> Iterator[Parsed]:
         """One item for each line, or for each entry of a document."""

@@ -1,7 +1,7 @@
 """Many rows of a file as columns, with no Python object for each row."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -22,12 +22,16 @@ class Rows:
     titles: Texts
     latin_1: Texts
     statuses: Labels
+    # A table's own columns for the output, as `Texts` or Arrow's arrays. They can only be sliced.
+    kept: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __getitem__(self, part: slice | np.ndarray) -> Self:
-        return type(self)(*(column[part] for column in vars(self).values()))
+        *columns, kept = vars(self).values()
+        parts = [*(column[part] for column in columns), {name: kept[name][part] for name in kept}]
+        return type(self)(*parts)
 
     @classmethod
     def of(cls, lines: Sequence[int], records: Sequence[Record]) -> Self:
@@ -44,7 +48,9 @@ class Rows:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        *columns, kept = zip(*(vars(part).values() for part in parts), strict=True)
+        assert not any(kept)
+        return cls(*map(concatenate, columns))
 
 
 def concatenate(parts: Sequence[Any]) -> Any:

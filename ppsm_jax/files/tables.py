@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ppsm_jax.core.texts import UNDECODED
+from ppsm_jax.errors import InputError
 from ppsm_jax.files.lines import CUT
 from ppsm_jax.files.records import EMPTY, Fit, Form, Parsed, Record, Sample, Skipped, share
 
@@ -44,6 +45,7 @@ class Columns(NamedTuple):
     counts: int | None = None
     titles: Sequence[int] = ()  # The first that is filled names the entry.
     is_vault: bool = False
+    header: Sequence[str] = ()
 
     def record(self, cells: Sequence[str]) -> Record | None:
         cell = collections.defaultdict[int | None, str](str, enumerate(cells))
@@ -53,11 +55,13 @@ class Columns(NamedTuple):
         count = int(re.sub(r"\D", "", whole[1]))
         account, *others = [cell[at] for at in self.accounts if cell[at].strip()] or [""]
         title = next((cell[at] for at in self.titles if cell[at]), "")
-        return Record(cells[self.password], count, account, title=title, aliases="\t".join(others))
+        password, aliases = cells[self.password], "\t".join(others)
+        return Record(password, count, account, title=title, aliases=aliases, cells=cells)
 
     def form(self, description: str, **options: Any) -> Form:
         options.update(has_counts=self.counts is not None, has_accounts=bool(self.accounts))
-        return Form(description, has_titles=bool(self.titles), is_vault=self.is_vault, **options)
+        options.update(has_titles=bool(self.titles), is_vault=self.is_vault, header=self.header)
+        return Form(description, **options)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -176,8 +180,17 @@ def find(header: Sequence[str], column: str | None) -> Columns | None:
     if not at["password"]:
         return None
     titles = [place for place in at["title"] if place not in at["password"]]
-    count = next(iter(at["count"]), None)
-    return Columns(at["password"][0], at["account"], count, titles, bool(titles and at["vault"]))
+    count, is_vault = next(iter(at["count"]), None), bool(titles and at["vault"])
+    return Columns(at["password"][0], at["account"], count, titles, is_vault, header)
+
+
+def place_of(column: str, header: Sequence[str], source: str) -> int:
+    """`first_name` also finds "First Name", unless a column has just that name."""
+    places = [at for at, name in enumerate(header) if name == column]
+    places += [at for at, name in enumerate(header) if _plain_name(name) == _plain_name(column)]
+    if not places:
+        raise InputError(f"{source} has no column {column!r}")
+    return places[0]
 
 
 def _escapes_with_backslashes(names: list[str], rows: Sequence[str]) -> bool:
@@ -245,6 +258,8 @@ def _fit_by_number(sample: Sample, delimiter: str) -> Fit:
         delimiter, _quoting([], sample.all_lines or [""], delimiter), 0, Columns(number - 1)
     )
     widths = table.widths(sample)
+    header = [str(at + 1) for at in range(max(widths, default=0))]
+    table = dataclasses.replace(table, columns=Columns(number - 1, header=header))
     found = share(lambda cells: cells >= max(number, 2), widths) if number else 0
     if not all(line.startswith('"') for line in sample.lines[:2]):  # Quoted rows may be wider.
         table = dataclasses.replace(table, width=statistics.median_low(widths))

@@ -3,7 +3,7 @@
 import codecs
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -50,18 +50,21 @@ def header(columns: Sequence[str], output_format: str) -> bytes:
     return mark + (_DELIMITERS[output_format].join(columns) + "\n").encode()
 
 
-def format_rows(table: Mapping[str, Any], output_format: str) -> Iterator[bytes]:
-    """The rows of a table of equally long columns, a slice at a time to bound memory."""
-    q_slices = table["q"].slices(_SLICE_ROWS) if "q" in table else iter(())
+def format_rows(
+    table: Mapping[str, Any], output_format: str, bare: Collection[str] = ()
+) -> Iterator[bytes]:
+    """The rows of a table, a slice at a time. The `bare` columns are numbers, already as text."""
+    has_q = isinstance(table.get("q"), Ragged)
+    q_slices = table["q"].slices(_SLICE_ROWS) if has_q else iter(())
     for start in range(0, len(next(iter(table.values()))), _SLICE_ROWS):
         part = {
-            name: next(q_slices) if name == "q" else values[start : start + _SLICE_ROWS]
+            name: next(q_slices) if isinstance(values, Ragged) else values[start:][:_SLICE_ROWS]
             for name, values in table.items()
         }
-        yield _format(part, output_format)
+        yield _format(part, output_format, bare)
 
 
-def _format(table: Mapping[str, Any], output_format: str) -> bytes:
+def _format(table: Mapping[str, Any], output_format: str, bare: Collection[str]) -> bytes:
     """Short cells, such as numbers, gather in fixed-width arrays until a text column comes."""
     is_json, count = output_format == "jsonl", len(next(iter(table.values())))
     missing, opening, closing = ("null", "{", "}\n") if is_json else ("", "", "\n")
@@ -74,14 +77,16 @@ def _format(table: Mapping[str, Any], output_format: str) -> bytes:
 
     for i, (name, values) in enumerate(table.items()):
         lead = _DELIMITERS[output_format] if i else opening
-        short.append(numerals.constant(f'{lead}"{name}": ' if is_json else lead, count))
-        if name == "q":
+        short.append(numerals.constant(f"{lead}{json.dumps(name)}: " if is_json else lead, count))
+        if name in bare:
+            add_text(values.raw(), numerals.constant("", count))
+        elif isinstance(values, Ragged):
             add_text(_q_cells(values, output_format, missing), numerals.constant("", count))
-        elif name == "accepted":
+        elif name == "accepted" and not isinstance(values, Texts):
             short.append(_BOOLEANS[:, np.asarray(values, np.intp)])
         elif isinstance(values, Labels):
             short.append(_label_cells(values, output_format))
-        elif name in _TEXT:
+        elif name in _TEXT or isinstance(values, Texts):
             cells = _text_cells(Texts.of(values), output_format)
             add_text(cells, _quotes(cells.lengths, output_format))
         else:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,8 +15,8 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import UNDECODED, Labels, Texts, from_bytes
 from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import lexicon as lexicons
-from ppsm_jax.limits import GIBBS_STEPS, MAX_CONTEXT, MAX_LENGTH, NOTES, UNCHECKED
-from ppsm_jax.meter import explanation, messages
+from ppsm_jax.limits import GIBBS_STEPS, MAX_ACCOUNT, MAX_CONTEXT, MAX_LENGTH, NOTES, UNCHECKED
+from ppsm_jax.meter import explanation, messages, recipes
 from ppsm_jax.meter.decision import Decision, decide
 from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.meter.normalising import in_nfc, password_in_nfc
@@ -23,16 +24,21 @@ from ppsm_jax.meter.policy import Policy, codes_of
 from ppsm_jax.meter.verdict import WARNING_CODES, rating_of, verdict
 from ppsm_jax.models import bundles
 from ppsm_jax.models.model import Model
-from ppsm_jax.runtime import threads
+from ppsm_jax.runtime import extras
+from ppsm_jax.runtime.threads import parallel_map, workers
+
+if TYPE_CHECKING:
+    import pyarrow
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
+ARROW_COLUMNS = ("guesses_log10", "rating", "log_score", "note")
 POLICY_COLUMNS = ("accepted", "violations")
 NETWORK_COLUMNS = ("log_probability", "network_guesses_log10")  # No lexicon touches these.
 ALL_COLUMNS = (*COLUMNS, "warning", "base_word", *NETWORK_COLUMNS)  # That any call can have.
 _KNOWN_COLUMNS = (*ALL_COLUMNS, *POLICY_COLUMNS, "breached")
 NO_RATING = -1
-_ALL_NOTES = (*NOTES, "not valid text", "not checked against breaches")
-_TOO_LONG, _NOT_TEXT, _NOT_CHECKED = range(len(NOTES) - 1, len(_ALL_NOTES))
+_ALL_NOTES = (*NOTES, "not valid text", "not checked against breaches", "null")
+_TOO_LONG, _NOT_TEXT, _NOT_CHECKED, _NULL = range(len(NOTES) - 1, len(_ALL_NOTES))
 _INTERIM_SAMPLES = 1000
 _NO_RULES = Policy(0, min_rating=0, refuse_leaked=False, refuse_context=False)
 
@@ -70,6 +76,27 @@ class Request(NamedTuple):
         accounts = None if self.accounts is None else self.accounts[start:stop]
         return self._replace(passwords=self.passwords[start:stop], accounts=accounts)
 
+    def split(self, most_rows: int) -> list[Request]:
+        """Parts that the core takes in one call each.
+
+        The core reads only the start of a long account, but a call's context to its end. So such a
+        row gets a call of its own, with the account as context.
+        """
+        count, long_rows = len(self.passwords), set()
+        if self.accounts is not None:
+            doubtful = np.flatnonzero(Texts.of(self.accounts).sizes > MAX_ACCOUNT).tolist()
+            long_rows = {row for row in doubtful if len(self.accounts[row]) > MAX_ACCOUNT}
+        if count <= most_rows and not long_rows:
+            return [self]
+        cuts = {*range(0, count, most_rows), count, *long_rows, *(row + 1 for row in long_rows)}
+        parts = []
+        for start, stop in itertools.pairwise(sorted(cuts)):
+            part = self.part(start, stop)
+            if start in long_rows and part.accounts:
+                part = part._replace(context=[*self.context, part.accounts[0]])
+            parts.append(part)
+        return parts
+
 
 class Estimates(NamedTuple):
     """Only flat arrays, so that chunks and hosts can join them. Those not asked for are empty."""
@@ -87,7 +114,7 @@ class Estimates(NamedTuple):
 
 
 class Meter:
-    """Safe to share between threads, and to fork. It keeps no password after a call returns."""
+    """Safe to share between threads, to fork and to pickle. It keeps no password after a call."""
 
     def __init__(
         self,
@@ -96,16 +123,35 @@ class Meter:
         lexicon: lexicons.Names = "full",
         backend: str = "auto",
         breached: breaches.Source = None,
+        threads: int | None = None,
     ) -> None:
-        self.breaches = breaches.load(breached)
+        if threads is not None and not (isinstance(threads, int) and threads > 0):
+            raise InputError("threads must be a whole number from 1")
+        self.threads, self.breaches = threads, breaches.load(breached)
+        self.name = "custom"  # For a report. `load` knows better.
+        self._bundled_name: str | None = None
+        self._assemble(model, precision, lexicons.load(lexicon), backend)
+
+    def _assemble(
+        self, model: Model, precision: str, known: Sequence[lexicons.Lexicon], backend: str
+    ) -> None:
         self._accepts_unchecked = getattr(self.breaches, "on_failure", "") == "accept"
-        known = lexicons.load(lexicon)
         if model.guess_table is None:  # A run that has not finished has none yet.
             from ppsm_jax.models.guess_table import with_guess_table
 
             model = with_guess_table(model, _INTERIM_SAMPLES)
-        self.model = model
+        self.model, self._precision, self._backend = model, precision, backend
         self.estimator = Estimator(model, precision, known, backend)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        recipe = recipes.Recipe.of(self.model, self._bundled_name, self.estimator.lexicons)
+        return recipe, self._precision, self._backend, self.name, self.breaches, self.threads
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        recipe, precision, backend, self.name, self.breaches, self.threads = state
+        self._bundled_name = recipe.model if isinstance(recipe.model, str) else None
+        model, known = recipe.load()
+        self._assemble(model, precision, known, backend)
 
     @classmethod
     def load(
@@ -115,6 +161,7 @@ class Meter:
         lexicon: lexicons.Names = "full",
         backend: str = "auto",
         breached: breaches.Source = None,
+        threads: int | None = None,
     ) -> Self:
         """Opens `fast`, `small`, a directory that `train` or `export` wrote, or an authors' .h5.
 
@@ -127,8 +174,13 @@ class Meter:
             backend: where an n-gram network such as `fast` runs: "cpu" for the core, "xla", or
                 "auto" for the core unless the precision or the model's width needs XLA.
             breached: Have I Been Pwned's download, or the address of a range service.
+            threads: how many share a large call. By default, one for each core.
         """
-        return cls(bundles.load(model), precision, lexicon, backend, breached)
+        meter = cls(bundles.load(model), precision, lexicon, backend, breached, threads)
+        meter.name = Path(model).name
+        if bundles.locate(model).parent == bundles.BUNDLED:
+            meter._bundled_name = meter.name
+        return meter
 
     def score(
         self,
@@ -151,17 +203,8 @@ class Meter:
         owners = None if accounts is None else _strings(accounts, "accounts")
         if owners is not None and len(owners) != len(texts):
             raise InputError(f"there are {len(texts):,} passwords, but {len(owners):,} accounts")
-        if unknown := [name for name in columns if name not in _KNOWN_COLUMNS]:
-            raise InputError(
-                f"unknown column {unknown[0]!r}; there are {', '.join(_KNOWN_COLUMNS)}"
-            )
         rules = None if policy is None else Policy.load(policy)
-        if columns is COLUMNS:
-            columns = list(COLUMNS)
-            if rules:
-                columns += POLICY_COLUMNS
-            if self.breaches:
-                columns.append("breached")
+        columns = self._wanted(columns, rules)
         table = self.table(
             texts, context, columns, owners if owners and any(owners) else None, rules
         )
@@ -173,6 +216,55 @@ class Meter:
         if "password" in columns:
             table["password"] = np.array(texts, object)
         return Scores({name: table[name] for name in columns})
+
+    @extras.explaining_absence()
+    def score_arrow(
+        self,
+        table: Any,
+        password_column: str = "password",
+        context_columns: Sequence[str] = (),
+        columns: Sequence[str] = ARROW_COLUMNS,
+        policy: PolicySource | None = None,
+        *,
+        context: Iterable[str] = (),
+    ) -> pyarrow.Table:
+        """The table's own columns, and then the scores. A row with no rating has nulls and a note.
+
+        Args:
+            table: an Arrow table or batch, or a pandas, Polars or DuckDB frame.
+            password_column: of strings, or of bytes that are read as UTF-8.
+            context_columns: what the attacker knows of each row, such as the user's name.
+            columns: the scores that are wanted, as for `score`.
+            policy: as for `score`.
+            context: words that the attacker knows, for every row.
+        """
+        from ppsm_jax.meter import arrow_scoring
+
+        rules, known = None if policy is None else Policy.load(policy), checked(context)
+        wanted = [name for name in self._wanted(columns, rules) if name != "password"]
+        return arrow_scoring.with_scores(
+            table,
+            password_column,
+            context_columns,
+            wanted,
+            lambda passwords, contexts: self.table(passwords, known, wanted, contexts, rules),
+            self.estimator.network.chunk_rows,
+            self.threads or workers(),
+        )
+
+    def _wanted(self, columns: Sequence[str], policy: Policy | None) -> list[str]:
+        """A policy and a list of breaches add their columns to the default ones."""
+        if unknown := [name for name in columns if name not in _KNOWN_COLUMNS]:
+            raise InputError(
+                f"unknown column {unknown[0]!r}; there are {', '.join(_KNOWN_COLUMNS)}"
+            )
+        wanted = list(dict.fromkeys(columns))
+        if columns is COLUMNS or columns is ARROW_COLUMNS:
+            if policy:
+                wanted += POLICY_COLUMNS
+            if self.breaches:
+                wanted.append("breached")
+        return wanted
 
     def table(
         self,
@@ -367,8 +459,11 @@ class Meter:
             if self.breaches:
                 found.notes[(counts == UNCHECKED) & (found.notes != _TOO_LONG)] = _NOT_CHECKED
             # An account that cannot be read is context that is lost.
-            for column in filter(None, (texts, accounts)):
-                found.notes[column.undecoded()] = _NOT_TEXT
+            if accounts:
+                found.notes[accounts.undecoded()] = _NOT_TEXT
+            if len(undecoded := texts.undecoded()):
+                found.notes[undecoded] = _NOT_TEXT
+                found.notes[undecoded[texts[undecoded].nulls()]] = _NULL
             facts = np.empty(0, np.uint8) if found.facts is None else found.facts.view(np.uint8)
             log_q = found.log_q.values, found.log_q.lengths
             words = found.base_words or Ragged(np.empty(0, np.uint32), np.empty(0, np.int64))
@@ -385,13 +480,13 @@ class Meter:
             )
 
         rows = self.estimator.network.chunk_rows
-        if len(request.passwords) <= rows:
-            return estimate(request)
-        starts = range(0, len(request.passwords), rows)
-        parts = threads.parallel_map(
-            lambda i: estimate(request.part(i, i + rows)), starts, threads.workers()
-        )
-        return Estimates(*map(np.concatenate, zip(*parts, strict=True)))
+        parts = request.split(rows)
+        if len(parts) == 1:
+            return estimate(parts[0])
+        # A caller that passes one chunk at a time has threads of its own.
+        threads = 1 if len(request.passwords) <= rows else self.threads or workers()
+        results = parallel_map(estimate, parts, threads)
+        return Estimates(*map(np.concatenate, zip(*results, strict=True)))
 
 
 def checked(context: Iterable[str]) -> list[str]:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ppsm_jax.core.texts import UNDECODED, Texts
+from ppsm_jax.core.texts import UNDECODED, Texts, from_bytes
 from ppsm_jax.limits import MAX_LENGTH
 
 _MOST_COMPOSED = 4  # NFC makes no character of more code points than this.
@@ -44,7 +44,8 @@ def in_nfc(passwords: Sequence[str]) -> Texts:
     first, last = int(texts.starts.min()), int(texts.ends.max())
     own = np.frombuffer(texts.data, np.uint8)[first:last]
     marks = first + np.flatnonzero(own >= _FIRST_MARK_BYTE)
-    if not len(marks):
+    # If all the text is in NFC, so is each row of it.
+    if not len(marks) or unicodedata.is_normalized("NFC", from_bytes(texts.data[first:last])):
         return texts
     rows = np.flatnonzero(marks.searchsorted(texts.starts) < marks.searchsorted(texts.ends))
     bounds = zip(texts.starts[rows].tolist(), texts.ends[rows].tolist(), strict=True)

@@ -16,7 +16,9 @@ def cores() -> int:
 
 
 def workers() -> int:
-    return min(cores(), _MOST)
+    """Spark, Dask and Ray tell each task its share of the machine in OMP_NUM_THREADS."""
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cores(), _MOST, (share.isdecimal() and int(share)) or _MOST)
 
 
 def parallel_map(
