@@ -21,8 +21,8 @@ from urllib.parse import unquote
 
 import pytest
 from absl import flags
-
 from helpers import ROOT
+
 from ppsm_jax import commands
 from ppsm_jax.training import config_files
 
