@@ -5,6 +5,7 @@
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define INFINITE __builtin_inff()
+#define INLINE static inline __attribute__((always_inline))
 #define LN_10 2.302585092994046
 
 // Sets of readings, mutations and the like are kept as bits.

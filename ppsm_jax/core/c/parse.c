@@ -2,78 +2,90 @@
 
 #define RULES TABLES.parse
 
-static OpenEnded take_open_ended(int length, Arena *arena) {
-    OpenEnded spans = {TAKE(arena, float, length), TAKE(arena, float, length + 1)};
-    spans.totals[0] = 0;
-    return spans;
-}
-
-// A character costs its `opening` where a span starts with it, and else its `step`.
-static void set_costs(OpenEnded spans, int position, float opening, float step) {
-    spans.totals[position + 1] = spans.totals[position] + step;
-    spans.entries[position] = opening - spans.totals[position + 1];
-}
+// What a character costs where a span starts with it, and where it goes on in one.
+typedef struct {
+    float opening, step;
+} CharacterCosts;
 
 // Each character is drawn from its own class or script, and a change of class costs extra.
-static OpenEnded brute_force_spans(const Search *search) {
+static inline CharacterCosts brute_force_costs(const Search *search, int at) {
     static const int BY_CLASS[] = {COST_NOTHING, COST_NOTHING, COST_BRUTE_FORCE_CAPITAL,
                                    COST_BRUTE_FORCE_SYMBOL};
-    Text password = search->password;
     const float *costs = search->costs;
-    OpenEnded spans = take_open_ended(password.length, search->arena);
-    const Character *joiner = NULL;
-    for (int i = 0; i < password.length; i++) {
-        const Character *own = password.at[i], *before = password.at[i ? i - 1 : 0];
-        float size = own->size_cost + (own->point < 128 ? costs[BY_CLASS[own->char_class]] : 0);
-        float step = size + costs[own->switch_cost] * (float)(own->group != before->group);
-        float opening = max_float(size + costs[own->switch_cost] - costs[COST_CLASS_SWITCH], size);
+    const Character *own = search->password.at[at], *before = search->password.at[at ? at - 1 : 0];
+    float size = own->size_cost + (own->point < 128 ? costs[BY_CLASS[own->char_class]] : 0);
+    float step = size;
+    if (own->group != before->group || own->point >= 128) {
+        if (own->group != before->group) step += costs[own->switch_cost];
         if (is_letter(own) && !is_letter(before)) step += costs[COST_BRUTE_FORCE_SWITCH];
-        if (own->point == before->point) step = min_float(costs[COST_DOUBLED], step);
-        opening += i ? join_cost(search, i, KIND_RANDOM) : costs[COST_BRUTE_FORCE_START];
-        if (i == password.length - 1) opening = min_float(appending_cost(costs, own), opening);
+        size = max_float(size + costs[own->switch_cost] - costs[COST_CLASS_SWITCH], size);
+    }
+    if (own->point == before->point) step = min_float(costs[COST_DOUBLED], step);
+    float join = at ? join_cost(search, at, KIND_RANDOM) : costs[COST_BRUTE_FORCE_START];
+    return (CharacterCosts){size + join, step};
+}
+
+static OpenEnded take_open_ended(int length, Arena *arena) {
+    float *both = TAKE(arena, float, 2 * length + 1);
+    both[length] = 0;
+    return (OpenEnded){both, both + length};
+}
+
+static OpenEnded brute_force_spans(const Search *original) {
+    const Search search = *original; // A copy, which the stores below cannot change.
+    Text password = search.password;
+    OpenEnded spans = take_open_ended(password.length, search.arena);
+    const Character *joiner = NULL;
+    float total = 0;
+    for (int i = 0; i < password.length; i++) {
+        CharacterCosts own = brute_force_costs(&search, i);
+        if (i == password.length - 1)
+            own.opening = min_float(appending_cost(search.costs, password.at[i]), own.opening);
         // In `red-fox-den`, the second `-` is nearly free once the first is known.
         if (joins_words(password, i)) {
-            opening = costs[own == joiner ? COST_CHOICE : COST_JOINER];
-            joiner = own;
+            own.opening = search.costs[password.at[i] == joiner ? COST_CHOICE : COST_JOINER];
+            joiner = password.at[i];
         }
-        set_costs(spans, i, opening, step);
+        spans.totals[i + 1] = total += own.step;
+        spans.entries[i] = own.opening - total;
     }
     return spans;
 }
 
-// Later spans that the network predicts from all that stands before them.
+// Later spans that the network predicts from all that stands before them. They pay no join, as the
+// network's first step is one.
 static OpenEnded predicted_spans(const Search *search, const NetworkCosts *network,
                                  float handicap) {
     int length = search->password.length;
     OpenEnded spans = take_open_ended(length, search->arena);
     const float *steps = network ? network->steps : NULL;
+    float total = 0;
     for (int i = 0; i < length; i++) {
-        float step = steps ? steps[i] + (i == length - 1 ? network->ending : 0) : 0;
-        set_costs(spans, i,
-                  steps && i ? step + join_cost(search, i, KIND_PATTERN) + handicap : INFINITE,
-                  step);
+        spans.entries[i] = steps && i ? handicap - total : INFINITE;
+        if (steps) total += steps[i];
+        spans.totals[i + 1] = total;
     }
+    if (steps && length) spans.totals[length] += network->ending;
     return spans;
 }
 
 Parse parse_password(const Search *search, const NetworkCosts *network, float handicap) {
     int length = search->password.length;
-    OpenEnded brute_force = brute_force_spans(search),
-              predicted = predicted_spans(search, network, handicap);
+    OpenEnded brute_force = brute_force_spans(search);
+    OpenEnded predicted = predicted_spans(search, network, handicap);
     float *best = TAKE(search->arena, float, length + 1);
     float into_brute_force = INFINITE, into_predicted = INFINITE; // The cheapest entries so far.
-    float way = best[0] = 0;
-    for (int end = 1; end <= length; end++) {
-        const float *matched = search->matches.costs + span_index(0, end);
-        way = INFINITE;
+    float way = 0, last_best = best[0] = 0;
+    const float *matched = search->matches.costs; // Those of one end lie side by side.
+    for (int end = 1; end <= length; matched += end++) {
+        into_brute_force = min_float(last_best + brute_force.entries[end - 1], into_brute_force);
+        into_predicted = min_float(last_best + predicted.entries[end - 1], into_predicted);
+        way = min_float(into_brute_force + brute_force.totals[end], INFINITE);
+        way = min_float(into_predicted + predicted.totals[end], way);
         for (int start = 0; start < end; start++)
             way = min_float(best[start] + matched[start], way);
-        into_brute_force =
-            min_float(best[end - 1] + brute_force.entries[end - 1], into_brute_force);
-        into_predicted = min_float(best[end - 1] + predicted.entries[end - 1], into_predicted);
-        way = min_float(into_brute_force + brute_force.totals[end], way);
-        way = min_float(into_predicted + predicted.totals[end], way);
-        best[end] = network ? min_float(network->prefixes[end] + handicap, way) : way;
+        last_best = network ? min_float(network->prefixes[end] + handicap, way) : way;
+        best[end] = last_best;
     }
     return (Parse){search, network, handicap, brute_force, predicted, best, way};
 }

@@ -78,7 +78,9 @@ typedef struct {
     Clues clues;
 } Search;
 
-static inline int span_index(int start, int end) { return end * (end - 1) / 2 + start; }
+static inline int span_index(int start, int end) {
+    return (int)((unsigned)(end * (end - 1)) / 2) + start;
+}
 
 static inline PpsmPart part_of(int start, int end, Label label, float cost) {
     return (PpsmPart){(uint16_t)start, (uint16_t)end, label.kind, label.leak, label.detail, cost};

@@ -22,8 +22,6 @@ static bool has_stray_symbols(const Variant *variant, const KnownWord *word) {
 
 static bool is_far_fetched(const Variant *variant, const KnownWord *word) {
     Counts counts = word->counts;
-    // Only leaked passwords are stored as they were typed. All else is folded.
-    if (variant->reading == READING_EXACT && word->info->kind != KIND_PASSWORD) return true;
     if (word->mutations & FLAG(MUTATION_EXTRA) &&
         has_separator_outside(variant->search->password, word->start, word->end))
         return true;
@@ -38,7 +36,7 @@ static bool is_far_fetched(const Variant *variant, const KnownWord *word) {
 // Its rank in the lexicon is that of a whole password. As a part of a longer one, even the
 // commonest word costs some least amount, since an attacker must try it with many endings.
 // pruning.c counts on that floor.
-static float rank_cost(const Search *search, const KnownWord *word) {
+INLINE float rank_cost(const Search *search, const KnownWord *word) {
     const float *costs = search->costs;
     Text password = search->password;
     int kind = word->info->kind, start = word->start, end = word->end;
@@ -78,7 +76,7 @@ static bool has_one_joiner(Text password, const KnownWord *word) {
     return false;
 }
 
-static Label label_of(const Search *search, const KnownWord *word) {
+INLINE Label label_of(const Search *search, const KnownWord *word) {
     int span = span_index(word->start, word->end), kind = word->info->kind;
     // `monday` is a word as it stands, so it is not called a typo of the commoner `monkey`.
     if (word->mutations & TYPOS && kind != KIND_CONTEXT && search->matches.costs[span] < INFINITE) {
@@ -95,7 +93,7 @@ static Label label_of(const Search *search, const KnownWord *word) {
 // ---- The word as a template's stem
 
 // How often a word is a stem is judged here from its rank. listed_stem.c may then know better.
-static void offer_in_stem(Search *search, const KnownWord *word, Label label,
+INLINE void offer_in_stem(Search *search, const KnownWord *word, Label label,
                           MutationCost mutations) {
     __auto_type by_rank = &TABLES.templates.by_rank;
     const float *costs = search->costs;
@@ -119,11 +117,10 @@ static void offer_in_stem(Search *search, const KnownWord *word, Label label,
     search->stems.words.labels[span] = label;
 }
 
-void offer_word(const Candidate *candidate, const PpsmWordInfo *info) {
+// It is inlined in both of its uses, so that the one for words with no mutation stays short.
+INLINE void offer_priced(const Candidate *candidate, KnownWord word, MutationCost mutations) {
     Search *search = candidate->variant->search;
-    KnownWord word = known_word(candidate, info);
-    if (is_far_fetched(candidate->variant, &word)) return;
-    MutationCost mutations = price_mutations(search, &word);
+    const PpsmWordInfo *info = word.info;
     Label label = label_of(search, &word);
 
     bool is_whole = word.end - word.start == search->password.length;
@@ -144,4 +141,20 @@ void offer_word(const Candidate *candidate, const PpsmWordInfo *info) {
     }
     offer_joined(search, word.start, word.end, label,
                  cost + rank_cost(search, &word) + join_cost(search, word.start, kind));
+}
+
+void offer_word(const Candidate *candidate, const PpsmWordInfo *info) {
+    const Variant *variant = candidate->variant;
+    KnownWord word = {info, candidate->start, candidate->end,
+                      .counts = counts_between(variant, candidate->start, candidate->end)};
+    // Only leaked passwords are stored as they were typed. All else is folded.
+    if (variant->reading == READING_EXACT && info->kind != KIND_PASSWORD) return;
+    if (!is_mutated(candidate, info, word.counts)) {
+        offer_priced(candidate, word, (MutationCost){0, 0});
+        return;
+    }
+    KnownWord mutated = with_mutations(word, candidate);
+    if (is_far_fetched(variant, &mutated)) return;
+    MutationCost cost = price_mutations(variant->search, &mutated);
+    offer_priced(candidate, mutated, cost);
 }

@@ -26,10 +26,16 @@ Lookups *open_lookups(const PpsmMeter *meter, Arena *arena) {
 static void start_probes(const uint64_t *keys, int end, PpsmTable table, Started *started) {
     Prefilter prefilter = prefilter_of(&table);
     int count = started->count;
-    for (int i = started->keys_seen; i < end; i++) {
-        started->numbers[count] = (uint16_t)i;
-        count += passes_prefilter(prefilter, keys[i]); // An `if` would often be mispredicted.
+    uint16_t *next = started->numbers + count;
+    if (!prefilter.words) {
+        for (int i = started->keys_seen; i < end; i++) *next++ = (uint16_t)i;
+    } else {
+        for (size_t i = (size_t)started->keys_seen; i < (size_t)end; i++) {
+            *next = (uint16_t)i;
+            next += passes_prefilter(prefilter, keys[i]); // An `if` would often be mispredicted.
+        }
     }
+    count = (int)(next - started->numbers);
     for (int i = started->count; i < count; i++)
         started->probes[i] = start_probe(&table, keys[started->numbers[i]]);
     started->count = count;
@@ -62,8 +68,8 @@ static int key_length(const Candidate *candidate) {
     return length;
 }
 
-static bool offer_if_confirmed(const PpsmTable *table, uint64_t key, const Candidate *candidate,
-                               const PpsmWordInfo *info) {
+static inline bool offer_if_confirmed(const PpsmTable *table, uint64_t key,
+                                      const Candidate *candidate, const PpsmWordInfo *info) {
     bool may_be_long = (size_t)(candidate->end - candidate->start) > table->confirmed_beyond;
     if (may_be_long && !is_confirmed(table, key, key_length(candidate), info)) return false;
     offer_word(candidate, info);

@@ -2,15 +2,19 @@
 
 _Static_assert(MUTATION_COUNT <= 16, "a part's `detail` has a flag for each mutation");
 
-enum { SHORT_WORD = 4 };
+enum {
+    SHORT_WORD = 4,
+    // Those that `changed_characters` counts.
+    BY_CHARACTER = FLAG(MUTATION_ACCENTS) | FLAG(MUTATION_SEPARATORS) | FLAG(MUTATION_LOOKALIKES) |
+        FLAG(MUTATION_STRETCHED),
+};
 
 static int flag_if(bool holds, int mutation) { return holds ? FLAG(mutation) : 0; }
 
 static int mutations_in(Counts counts, const PpsmWordInfo *info) {
+    const Counts letters = {.letters = UINT8_MAX};
     int missing = flag_if(info->shortened, MUTATION_MISSING);
-    Counts beside_letters = counts;
-    beside_letters.letters = 0;
-    if (!(beside_letters.word | info->foreign)) return missing; // As most words are.
+    if (!((counts.word & ~letters.word) | info->foreign)) return missing;
     // A Russian word in Latin letters, or the other way round, was typed on the wrong layout.
     bool is_in_other_script = (counts.foreign > 0) != (info->foreign > 0);
     bool on_wrong_layout = counts.layout || (is_in_other_script && info->kind != KIND_CONTEXT);
@@ -28,10 +32,9 @@ static bool is_spelt_out(const KnownWord *word) {
     return others > SHORT_WORD ? separators + 1 >= others : separators > SHORT_WORD;
 }
 
-KnownWord known_word(const Candidate *candidate, const PpsmWordInfo *info) {
+KnownWord with_mutations(KnownWord word, const Candidate *candidate) {
     const Variant *variant = candidate->variant;
-    KnownWord word = {.info = info, .start = candidate->start, .end = candidate->end};
-    word.counts = counts_between(variant, word.start, word.end);
+    const PpsmWordInfo *info = word.info;
     word.mutations = candidate->mutations | mutations_in(word.counts, info);
     if (word.counts.separators)
         word.is_spaced_phrase = TABLES.kinds[info->kind].has_words && !is_spelt_out(&word);
@@ -111,9 +114,10 @@ static MutationCost price_capitals(const Search *search, KnownWord *word) {
 
 MutationCost price_mutations(const Search *search, KnownWord *word) {
     const float *costs = search->costs;
-    if (!word->mutations) return (MutationCost){0, 0};
-    MutationCost cost = price_capitals(search, word);
-    cost.total += costs[COST_CHOICE] * (float)changed_characters(word);
+    MutationCost cost = {0, 0};
+    if (word->counts.capitals) cost = price_capitals(search, word);
+    if (word->mutations & BY_CHARACTER)
+        cost.total += costs[COST_CHOICE] * (float)changed_characters(word);
 
     int disguises = word->mutations & ~CASE_AND_ACCENTS;
     if (word->is_spaced_phrase) disguises &= ~FLAG(MUTATION_SEPARATORS);

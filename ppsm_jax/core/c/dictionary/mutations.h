@@ -36,7 +36,14 @@ typedef struct {
     bool is_spaced_phrase;    // Its separators part words, as in `i love you` and not `l-o-v-e`.
 } KnownWord;
 
-KnownWord known_word(const Candidate *candidate, const PpsmWordInfo *info);
+// Most words that are found stand just as the lexicon has them.
+static inline bool is_mutated(const Candidate *candidate, const PpsmWordInfo *info, Counts counts) {
+    const Counts letters = {.letters = UINT8_MAX};
+    return candidate->mutations | info->shortened | info->foreign | (counts.word & ~letters.word);
+}
+
+// Fills in the word's fields from `mutations` on.
+KnownWord with_mutations(KnownWord word, const Candidate *candidate);
 
 typedef struct {
     float total;

@@ -44,6 +44,15 @@ static void squeeze(Text password, const Term **terms) {
     }
 }
 
+static int *find_differences(Text password, const Term **terms, Arena *arena) {
+    int *differs_from = TAKE(arena, int, password.length), end = password.length + 1;
+    for (int i = password.length - 1; i >= 0; i--) {
+        uint64_t plain = password.at[i]->readings[READING_PLAIN].hash.key;
+        differs_from[i] = end = terms[i]->hash.key != plain ? i + 1 : end;
+    }
+    return differs_from;
+}
+
 Variant *read_as(Search *search, int reading) {
     Arena *arena = search->arena;
     Text password = search->password;
@@ -59,28 +68,21 @@ Variant *read_as(Search *search, int reading) {
     prefixes[0] = hash;
     counts[0] = sum;
     for (int i = 0; i < length; i++) {
-        prefixes[i + 1] = hash = joined(hash, terms[i]->hash);
-        counts[i + 1].all = sum.all += terms[i]->counts.all;
+        const Term *term = terms[i];
+        counts[i + 1].all = sum.all += term->counts.all;
+        prefixes[i + 1] = hash = joined(hash, term->hash);
     }
+    int *differs_from = reading == READING_PLAIN ? NULL : find_differences(password, terms, arena);
     Variant *variant = TAKE(arena, Variant, 1);
-    *variant = (Variant){search, terms, prefixes, counts, NULL, NULL, reading};
-    if (reading == READING_PLAIN) return variant;
-
-    int *differs_from = TAKE(arena, int, length), end = length + 1;
-    for (int i = length - 1; i >= 0; i--) {
-        uint64_t plain = password.at[i]->readings[READING_PLAIN].hash.key;
-        differs_from[i] = end = terms[i]->hash.key != plain ? i + 1 : end;
-    }
-    variant->differs_from = differs_from;
+    *variant = (Variant){search, terms, prefixes, counts, differs_from, NULL, reading};
     return variant;
 }
 
-const Hash *backward_prefixes(Variant *variant) {
-    if (variant->backward) return variant->backward;
+void hash_backwards(Variant *variant) {
     int length = variant->search->password.length;
     Hash *prefixes = TAKE(variant->search->arena, Hash, length + 1), hash = EMPTY_HASH;
+    const Term **terms = variant->terms;
     prefixes[0] = hash;
-    for (int i = 1; i <= length; i++)
-        prefixes[i] = hash = joined(hash, variant->terms[length - i]->hash);
-    return variant->backward = prefixes;
+    for (int i = 1; i <= length; i++) prefixes[i] = hash = joined(hash, terms[length - i]->hash);
+    variant->backward = prefixes;
 }

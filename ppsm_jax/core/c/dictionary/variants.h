@@ -20,8 +20,13 @@ int readings_suggested(const PpsmCharacters *characters, Text password);
 
 Variant *read_as(Search *search, int reading);
 
+void hash_backwards(Variant *variant);
+
 // The prefixes of the variant written backwards. They are worked out when first asked for.
-const Hash *backward_prefixes(Variant *variant);
+static inline const Hash *backward_prefixes(Variant *variant) {
+    if (!variant->backward) hash_backwards(variant);
+    return variant->backward;
+}
 
 static inline Counts counts_between(const Variant *variant, int start, int end) {
     return (Counts){.all = variant->counts[end].all - variant->counts[start].all};

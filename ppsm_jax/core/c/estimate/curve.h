@@ -2,5 +2,5 @@
 
 #include "ppsm.h"
 
-// Replaces each x by its y. There are at most PPSM_MAX_LENGTH.
+// Replaces each x by its y.
 void follow_curve(const PpsmCurve *curve, float *values, int count);

@@ -25,7 +25,7 @@ static float reader_handicap(const Search *search, PpsmPart part) {
     return handicap;
 }
 
-static void extend(Stems *stems, const Search *search, PpsmPart part, bool for_reader) {
+static inline void extend(Stems *stems, const Search *search, PpsmPart part, bool for_reader) {
     float cost = stems->costs[part.start] + part.cost;
     if (for_reader) cost += reader_handicap(search, part);
     if (cost >= stems->costs[part.end]) return;
@@ -70,7 +70,7 @@ static bool is_tiny_word(Text text, int start) {
            text.at[end]->char_class == UPPERCASE;
 }
 
-Stems find_stems(const Search *search, int start, bool for_reader) {
+Stems find_stems(const Search *search, int start, int after_letters, bool for_reader) {
     Text text = search->password;
     Stems stems = {start, TAKE(search->arena, float, text.length + 1),
                    TAKE(search->arena, PpsmPart, text.length + 1)};
@@ -79,7 +79,12 @@ Stems find_stems(const Search *search, int start, bool for_reader) {
     // Several words in lowercase letters and digits alone are the habit of the old leaks, which the
     // ordinary parse is fitted to. pruning.c counts on this.
     bool may_join = text.capitals || text.symbols || search->clues.has_context;
-    for (int from = start; from < (may_join ? text.length : start + 1); from++) {
+    if (!may_join) {
+        for (int end = after_letters; end <= text.length; end++)
+            extend_by_span(&stems, search, start, end, for_reader);
+        return stems;
+    }
+    for (int from = start; from < text.length; from++) {
         if (stems.costs[from] == INFINITE) continue;
         for (int end = from + 1; end <= text.length; end++)
             extend_by_span(&stems, search, from, end, for_reader);

@@ -13,8 +13,9 @@ typedef struct {
     PpsmPart *last_parts; // The part before one of these is at `last_parts[its start]`.
 } Stems;
 
+// Only those that reach `after_letters` are sure to be found.
 // With `for_reader`, readings that a person would find far-fetched cost more.
-Stems find_stems(const Search *search, int start, bool for_reader);
+Stems find_stems(const Search *search, int start, int after_letters, bool for_reader);
 
 // Adds the stem that is all the letters up to `end`, taken as a word that no list holds.
 void add_unknown_stem(Stems *stems, const Search *search, const NetworkCosts *network, int end,

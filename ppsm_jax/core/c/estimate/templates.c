@@ -39,7 +39,7 @@ static Templated find_reading(const Search *search, const NetworkCosts *network,
 
     // A stem may start before the first letter, on a look-alike, as in `$ummer2024`.
     for (int start = min_int(letters.start, TABLES.templates.longest_prefix); start >= 0; start--) {
-        Stems stems = find_stems(search, start, for_reader);
+        Stems stems = find_stems(search, start, letters.end, for_reader);
         if (start == letters.start && !is_bare(text, start, letters.end))
             add_unknown_stem(&stems, search, network, letters.end, for_reader);
         try_ends(&best, search, stems, letters.end);

@@ -154,18 +154,6 @@ static bool looks_forwards(Text password) {
     return is_letter(password.at[0]) && password.at[password.length - 1]->char_class == DIGIT;
 }
 
-// The plain reading's runs were tried already. This adds the letters alone, and a typo on top.
-static void queue_plain_reversals(Variant *plain, const MainWord *word) {
-    Text password = plain->search->password;
-    Span letters = word->letters;
-    if (may_be_mutated(0, password.length)) {
-        queue_reversed(plain, 0, password.length);
-        if (!looks_forwards(password)) queue_reversed_typos(plain);
-    }
-    if (letters.end - letters.start < password.length && may_be_mutated(letters.start, letters.end))
-        queue_reversed(plain, letters.start, letters.end);
-}
-
 // A typo, a reversal, or both, on top of another reading.
 static void queue_second_mutation(Variant *variant, const MainWord *word) {
     int length = variant->search->password.length;
@@ -266,7 +254,8 @@ void match_dictionary(Search *search) {
 
     queue_all_runs(&variants);
 
-    queue_plain_reversals(variants.plain, &word);
+    if (may_be_mutated(0, password.length) && !looks_forwards(password))
+        queue_reversed_typos(variants.plain);
     for (int i = 0; i < variants.other_count; i++) {
         if (TABLES.readings[variants.others[i]->reading].edited)
             queue_second_mutation(variants.others[i], &word);

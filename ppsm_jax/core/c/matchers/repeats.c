@@ -132,14 +132,22 @@ void match_repeats(Search *search) {
     if (password.length >= SHORTEST_RUN) find_filling(search);
     if (password.symbols > 1) find_brackets(search);
     uint32_t *keys = TAKE(search->arena, uint32_t, password.length);
-    int in_a_row = 0; // Of keys that were struck before. Most passwords have too few for a copy.
+    // Most passwords have too few keys in a row that were struck before to hold a copy.
+    bool is_struck[128] = {false};
+    int in_a_row = 0, repeated = 0;
     for (int i = 0; i < password.length; i++) {
-        keys[i] = password.at[i]->key;
+        uint32_t key = keys[i] = password.at[i]->key;
         bool again = false;
-        for (int earlier = 0; earlier < i; earlier++) again |= keys[earlier] == keys[i];
-        search->clues.repeated_keys += again;
-        if (in_a_row < SHORTEST_RUN) in_a_row = again ? in_a_row + 1 : 0;
+        if (key < COUNT(is_struck)) {
+            again = is_struck[key];
+            is_struck[key] = true;
+        } else {
+            for (int earlier = 0; earlier < i; earlier++) again |= keys[earlier] == key;
+        }
+        repeated += again;
+        in_a_row = (again | (in_a_row >= SHORTEST_RUN)) ? in_a_row + 1 : 0;
     }
+    search->clues.repeated_keys = repeated;
     if (in_a_row < SHORTEST_RUN) return;
     find_repeats(search, keys, password.length);
     find_mirrors(search, keys, password.length);

@@ -32,36 +32,35 @@ typedef struct {
     const Moves *moves;
 } Lane;
 
-#define WITHIN(moves, limit) (((moves) <= (limit)) & ((moves) >= -(limit)))
-
-static ByKeyboard places_of(const Character *one, int bank) {
+static inline ByKeyboard places_of(const Character *one, int bank) {
     ByKeyboard places;
     __builtin_memcpy(&places, one->places + bank, sizeof(places));
     return places;
 }
 
+// The move to the character at `at`, given the last move and the one `lag` before this one.
 // A bank is BANK keyboards, from the one numbered `bank` on.
-static void find_moves(Text password, int bank, int lag, Moves *moves) {
-    ByKeyboard longest = (ByKeyboard){0} + (3 * ROW + LONGEST_SKIP);
-    ByKeyboard wraps = {0};
+INLINE Moves move_to(Text password, int at, int bank, int lag, ByKeyboard last, ByKeyboard lagged) {
+    ByKeyboard longest = (ByKeyboard){0} + (3 * ROW + LONGEST_SKIP), wraps = {0};
     if (!bank) longest[ALPHABET] = LONGEST_SKIP;
-    if (!bank && lag == 1) wraps[ALPHABET] = -1;
+    if (!bank && lag == 1) wraps[ALPHABET] = ROUND_ALPHABET;
+    ByKeyboard from = places_of(password.at[at - lag], bank);
+    // From off the keyboard, even a move to off the keyboard is too long.
+    ByKeyboard move =
+        places_of(password.at[at], bank) - from + ((from == OFF_KEYBOARD) & (2 * OFF_KEYBOARD));
+    // The alphabet goes on from z with a.
+    move += (wraps & (move == 2 - ROUND_ALPHABET)) - (wraps & (move == ROUND_ALPHABET - 2));
+    ByKeyboard size = (move ^ (move < 0)) - (move < 0), possible = size <= longest;
+    ByKeyboard is_step = (size == 2) | ((size >= ROW - 2) & (size <= ROW + 2));
+    ByKeyboard again = (move == last) | (move == lagged);
+    ByKeyboard moving = (move | last) != 0; // Standing still is left to repeats.c.
+    return (Moves){.move = move, .step = possible & is_step, .straight = possible & again & moving};
+}
+
+static void find_moves(Text password, int bank, int lag, Moves *moves) {
     for (int i = 0; i < lag; i++) moves[i].move = (ByKeyboard){0} + OFF_KEYBOARD;
-    for (int i = lag; i < password.length; i++) {
-        ByKeyboard from = places_of(password.at[i - lag], bank), last = moves[i - 1].move;
-        // From off the keyboard, even a move to off the keyboard is too long.
-        ByKeyboard move =
-            places_of(password.at[i], bank) - from + ((from == OFF_KEYBOARD) & (2 * OFF_KEYBOARD));
-        // The alphabet goes on from z with a.
-        move += wraps & (((move == 2 - ROUND_ALPHABET) & ROUND_ALPHABET) -
-                         ((move == ROUND_ALPHABET - 2) & ROUND_ALPHABET));
-        ByKeyboard possible = WITHIN(move, longest), sideways = (move == 2) | (move == -2);
-        ByKeyboard again = (move == last) | (move == moves[i - lag].move);
-        ByKeyboard moving = (move != 0) | (last != 0); // Standing still is left to repeats.c.
-        moves[i].move = move;
-        moves[i].step = possible & (sideways | WITHIN(move - ROW, 2) | WITHIN(move + ROW, 2));
-        moves[i].straight = possible & again & moving;
-    }
+    for (int i = lag; i < password.length; i++)
+        moves[i] = move_to(password, i, bank, lag, moves[i - 1].move, moves[i - lag].move);
 }
 
 // At a longer lag, single steps are too often chance, unless a straight stretch follows.
@@ -126,22 +125,35 @@ static bool any(ByKeyboard flags) {
     return halves[0] | halves[1];
 }
 
-// Gives what is off a keyboard a far place that differs along the password, so that it seldom seems
-// to make the same move twice. Returns how many characters are on each keyboard.
-static ByKeyboard scatter(Text password, int bank, ByKeyboard *places) {
-    ByKeyboard count = {0}, far = {0};
-    for (int i = 0; i < password.length; i++) {
-        ByKeyboard own = places_of(password.at[i], bank), is_off = own == OFF_KEYBOARD;
-        far = (far * 5 + 331) & SCATTERING;
-        places[i] = own + (is_off & far);
-        count += 1 + is_off;
+// Quick tests come first, as most passwords have no walk. This one is for lag 1: whether three
+// moves in a row fit.
+INLINE ByKeyboard may_walk(Text password, int bank) {
+    ByKeyboard last = (ByKeyboard){0} + OFF_KEYBOARD, one_fits = {0}, two_fit = {0}, found = {0};
+    for (int i = 1; i < password.length; i++) {
+        Moves own = move_to(password, i, bank, 1, last, last);
+        ByKeyboard fits = own.step | own.straight;
+        found |= fits & two_fit;
+        two_fit = fits & one_fits;
+        one_fits = fits;
+        last = own.move;
     }
-    return count;
+    return found;
 }
 
-// A quick test that spares most lags the rest: a run there ends in a straight move, with another
-// at most two before it.
-static ByKeyboard may_run(const ByKeyboard *places, int length, int lag) {
+// Gives what is off a keyboard a far place that differs along the password, so that it seldom seems
+// to make the same move twice.
+static const ByKeyboard *scattered_places(Text password, int bank, Arena *arena) {
+    ByKeyboard *places = TAKE(arena, ByKeyboard, password.length), far = {0};
+    for (int i = 0; i < password.length; i++) {
+        ByKeyboard own = places_of(password.at[i], bank);
+        far = (far * 5 + 331) & SCATTERING;
+        places[i] = own + ((own == OFF_KEYBOARD) & far);
+    }
+    return places;
+}
+
+// For a longer lag: a run there ends in a straight move, with another at most two before it.
+static ByKeyboard may_interleave(const ByKeyboard *places, int length, int lag) {
     ByKeyboard last = places[lag] - places[0], just_before = {0}, lately = {0}, found = {0};
     for (int i = lag + 1; i < length; i++) {
         ByKeyboard move = places[i] - places[i - lag], again = move == last;
@@ -154,31 +166,52 @@ static ByKeyboard may_run(const ByKeyboard *places, int length, int lag) {
     return found;
 }
 
-static void match_bank(Search *search, int bank) {
-    int length = search->password.length, after = min_int(bank + BANK, KEYBOARDS);
-    ByKeyboard *places = TAKE(search->arena, ByKeyboard, length), lags = {0};
-    for (int keyboard = bank; keyboard < after; keyboard++)
-        lags[keyboard - bank] = (int16_t)WALKS.keyboards[keyboard].lags;
-    lags &= scatter(search->password, bank, places) > SHORTEST_RUN;
-    Moves *moves[LAGS];
-    ByKeyboard long_enough[LAGS] = {0}, on_keyboard = {0};
-    for (int16_t lag = 1; lag <= LAGS && any(lags >= lag) && lag + shortest_at(lag) <= length;
-         lag++) {
-        if (lag > 1 && !any(may_run(places, length, lag) & (lags >= lag))) continue;
-        moves[lag - 1] = TAKE(search->arena, Moves, length);
-        find_moves(search->password, bank, lag, moves[lag - 1]);
-        find_runs(length, lag, (int16_t)shortest_at(lag), moves[lag - 1], &long_enough[lag - 1]);
-        on_keyboard |= long_enough[lag - 1] &= lags >= lag;
+// Offers the walks at the lags that have a flag.
+static void offer_lags(Search *search, int bank, ByKeyboard most_lags, int lags) {
+    int length = search->password.length;
+    Moves *moves[LAGS + 1] = {NULL};
+    ByKeyboard long_enough[LAGS + 1] = {0}, on_keyboard = {0};
+    for (int left = lags; left; left &= left - 1) {
+        int lag = lowest_flag(left);
+        moves[lag] = TAKE(search->arena, Moves, length);
+        find_moves(search->password, bank, lag, moves[lag]);
+        find_runs(length, lag, (int16_t)shortest_at(lag), moves[lag], &long_enough[lag]);
+        on_keyboard |= long_enough[lag] &= most_lags >= (int16_t)lag;
     }
-    for (int keyboard = bank; any(on_keyboard) && keyboard < after; keyboard++) {
-        for (int lag = 1; on_keyboard[keyboard - bank] && lag <= LAGS; lag++) {
-            if (long_enough[lag - 1][keyboard - bank])
-                offer_lane(search, &(Lane){keyboard, lag, moves[lag - 1]});
+    for (int i = 0; any(on_keyboard) && i < BANK; i++) {
+        for (int left = on_keyboard[i] ? lags : 0; left; left &= left - 1) {
+            int lag = lowest_flag(left);
+            if (long_enough[lag][i]) offer_lane(search, &(Lane){bank + i, lag, moves[lag]});
         }
     }
 }
 
+// It is inlined so that `bank` is a constant, and with it all that the tables say of the bank.
+INLINE void match_bank(Search *search, int bank) {
+    Text password = search->password;
+    ByKeyboard most_lags = {0};
+    int longest_lag = 0;
+    for (int keyboard = bank; keyboard < min_int(bank + BANK, KEYBOARDS); keyboard++) {
+        most_lags[keyboard - bank] = (int16_t)WALKS.keyboards[keyboard].lags;
+        longest_lag = max_int(WALKS.keyboards[keyboard].lags, longest_lag);
+    }
+    int lags = any(may_walk(password, bank)) ? FLAG(1) : 0;
+    const ByKeyboard *places = NULL;
+    for (int lag = 2;
+         lag <= min_int(longest_lag, LAGS) && lag + shortest_at(lag) <= password.length; lag++) {
+        if (!places) places = scattered_places(password, bank, search->arena);
+        if (any(may_interleave(places, password.length, lag) & (most_lags >= (int16_t)lag)))
+            lags |= FLAG(lag);
+    }
+    if (lags) offer_lags(search, bank, most_lags, lags);
+}
+
 void match_walks(Search *search) {
-    if (search->password.length <= SHORTEST_RUN) return;
-    for (int bank = 0; bank < KEYBOARDS; bank += BANK) match_bank(search, bank);
+    _Static_assert(KEYBOARDS <= 2 * BANK, "there are two banks");
+    Text password = search->password;
+    if (password.length <= SHORTEST_RUN) return;
+    match_bank(search, 0);
+    // The second bank holds only keypads.
+    if (password.length - password.letters > SHORTEST_RUN || !password.is_ascii)
+        match_bank(search, BANK);
 }

@@ -5,7 +5,7 @@
 // position's results do not depend on where it stands or on what stands beside it.
 #pragma once
 
-#include "ppsm.h"
+#include "basics.h"
 
 // In the dense network, VECTORS times BLOCK sums, and VECTORS inputs, should fill the registers.
 #if defined(PATH_AVX512)
@@ -57,7 +57,6 @@ typedef VECTOR_OF(uint16_t) UnsignedHalves;
 typedef VECTOR_OF(uint8_t) Bytes;
 typedef VECTOR_OF(int8_t) SignedBytes;
 
-#define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 32")
 #define PARTLY_UNROLLED _Pragma("GCC unroll 4")
 #define ROLLED _Pragma("GCC unroll 1")
