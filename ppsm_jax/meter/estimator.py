@@ -1,11 +1,14 @@
 """Runs a network on passwords, hands its predictions to the core, and returns what that finds."""
 
+import contextlib
+import mmap
+import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppsm_jax.core import calls, library
+from ppsm_jax.core import calls, huge_pages, library
 from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import utf8
@@ -18,6 +21,8 @@ from ppsm_jax.models.guess_numbers import surprise
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
+
+_LARGE_CALL = 10_000  # Passwords. A server never asks for so many, and an audit always does.
 
 
 class Evidence(NamedTuple):
@@ -42,6 +47,12 @@ def _for_core(curve: Curve | None) -> Any:
     return calls.curve(None if curve is None else curve.with_last_piece())
 
 
+def _let_go(lexicon: Lexicon) -> None:
+    """Frees the pages of its file, if that is mapped. They are read again if they are needed."""
+    with contextlib.suppress(AttributeError, OSError):
+        lexicon.data.madvise(mmap.MADV_DONTNEED)
+
+
 class Estimator:
     def __init__(
         self, model: Model, precision: str, lexicons: Sequence[Lexicon] = (), backend: str = "auto"
@@ -49,9 +60,24 @@ class Estimator:
         assert model.guess_table is not None
         self.model, self.alphabet, self.lexicons = model, model.alphabet, lexicons
         self.network = network_for(model, precision, backend)
-        tables = [table.for_core() for lexicon in lexicons for table in lexicon.tables]
-        curves = _for_core(model.guess_table), _for_core(model.calibration)
-        self.core = calls.CoreMeter(self.alphabet.tokens, tables, *curves)
+        self.core = self._core_with([table.for_core() for one in lexicons for table in one.tables])
+        self._copied = threading.Lock()  # Taken for good by the thread that copies the tables.
+
+    def _core_with(self, tables: Sequence[Any]) -> calls.CoreMeter:
+        curves = _for_core(self.model.guess_table), _for_core(self.model.calibration)
+        return calls.CoreMeter(self.alphabet.tokens, tables, *curves)
+
+    def _prepare_for_large_job(self) -> None:
+        """Copies the lexicons to huge pages. Until then, processes share the mapped files."""
+        if not (huge_pages.ARE_OFFERED and self._copied.acquire(blocking=False)):
+            return
+        copies = []
+        for lexicon in self.lexicons:
+            copies += [calls.on_huge_pages(table.for_core()) for table in lexicon.tables]
+            _let_go(lexicon)
+        self.core = self._core_with(copies)
+        for lexicon in self.lexicons:  # Other threads have gone on reading them meanwhile.
+            _let_go(lexicon)
 
     def _rules(self, policy: Policy) -> Any:
         guess_curve = _for_core(policy_guesses.curve_for(policy, self.model))
@@ -79,6 +105,8 @@ class Estimator:
         breaches: np.ndarray | None = None,
     ) -> Evidence:
         """The context may have any size. Positions are those of the passwords in NFC."""
+        if len(passwords) >= _LARGE_CALL:
+            self._prepare_for_large_job()
         texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
         stream, notes = self.core.tokenise(texts, c_texts)

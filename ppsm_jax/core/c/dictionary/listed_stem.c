@@ -3,16 +3,27 @@
 #include "dictionary/mutations.h"
 #include "dictionary/table.h"
 
+enum { SHORTEST_WORD = 2 };
+
 static Text text_for(const Search *search, int which) {
     Text text = search->password;
     return which == OF_PASSWORD ? text : text_of(text.at, text.length - 1);
 }
 
+// Whether the letters are two capitalised words, as in `BlueMaster`.
+static bool is_camel_case(Text text, Span letters) {
+    if (text.capitals != 2 || text.at[letters.start]->char_class != UPPERCASE) return false;
+    for (int at = letters.start + SHORTEST_WORD; at + SHORTEST_WORD < letters.end; at++) {
+        if (text.at[at]->char_class == UPPERCASE) return true;
+    }
+    return false;
+}
+
 static uint64_t start_stem_probe(const PpsmMeter *meter, Text text) {
     if (!text.is_ascii || text.letters < TABLES.templates.shortest_listed_stem) return 0;
     Span letters = span_of_letters(text);
-    if (letters.end - letters.start > text.letters || !has_usual_case(text, letters.start))
-        return 0;
+    if (letters.end - letters.start > text.letters) return 0;
+    if (!has_usual_case(text, letters.start) && !is_camel_case(text, letters)) return 0;
     Hash hash = EMPTY_HASH;
     for (int at = letters.start; at < letters.end; at++)
         hash = joined(hash, text.at[at]->readings[READING_PLAIN].hash);
@@ -50,6 +61,8 @@ void look_up_stems(Search *search, StemKeys started) {
 static void offer_stem(Search *search, Text text, float listed) {
     float cost = listed * search->costs[COST_STEM_SHARE] + search->costs[COST_STEM];
     Span letters = span_of_letters(text);
+    // The template pays only for the first capital.
+    if (!has_usual_case(text, letters.start)) cost += search->costs[COST_PHRASE_CAPITALS];
     int span = span_index(letters.start, letters.end);
     Label *label = &search->stems.words.labels[span];
     bool is_found = search->stems.words.costs[span] < INFINITE;

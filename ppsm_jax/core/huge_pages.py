@@ -1,0 +1,27 @@
+"""Memory for tables that are read at random.
+
+A CPU remembers where only a few thousand pages of memory lie. With pages of 4 kB, most look-ups in
+a large table must first find their page, which in a virtual machine takes longer than the look-up.
+Linux offers pages of 2 MB on request. Elsewhere this is ordinary memory.
+"""
+
+import contextlib
+import mmap
+
+import numpy as np
+
+ARE_OFFERED = hasattr(mmap, "MADV_HUGEPAGE")
+_PAGE = 1 << 21
+
+
+def allocate(size: int) -> np.ndarray:
+    """An array of so many bytes."""
+    if not ARE_OFFERED:
+        return np.empty(size, np.uint8)
+    # A huge page is used only where the whole of it is mapped, so each end has one to spare.
+    mapping = mmap.mmap(-1, size + 2 * _PAGE, flags=mmap.MAP_PRIVATE)
+    with contextlib.suppress(OSError):  # A kernel may be built without them.
+        mapping.madvise(mmap.MADV_HUGEPAGE)
+    memory = np.frombuffer(mapping, np.uint8)
+    start = -memory.ctypes.data % _PAGE
+    return memory[start : start + size]
