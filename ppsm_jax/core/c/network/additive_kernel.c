@@ -48,12 +48,13 @@ static void run_head(Pass *pass, const Tile *tile, Head head, int number) {
         }
     }
     const uint8_t *copied = head == NEXT ? tile->copied_next : tile->copied_masked;
+    // Whether there is a copy cannot be predicted, so the bonuses are multiplied by 0 or 1.
     for (size_t at = 0; at < tile->count; at++) {
-        if (copied[at] == PPSM_PAD) continue;
         Reading copy = network->readings[copied[at]];
-        by_class[copy.class_number].each[at] += outputs[OUTPUT_COPIED_CLASS].each[at];
-        if (copy.class_number != number) continue;
-        outputs[OUTPUT_FIRST_MEMBER + copy.rank].each[at] += outputs[OUTPUT_COPIED_TOKEN].each[at];
+        bool is_copy = copied[at] != PPSM_PAD, is_member = is_copy & (copy.class_number == number);
+        by_class[copy.class_number].each[at] += outputs[OUTPUT_COPIED_CLASS].each[at] * (float)is_copy;
+        outputs[OUTPUT_FIRST_MEMBER + copy.rank * is_member].each[at] +=
+            outputs[OUTPUT_COPIED_TOKEN].each[at] * (float)is_member;
     }
     normalise(by_class, CLASSES, &softmax->class_peak, &softmax->class_log_sum);
     if (group->size) {

@@ -104,7 +104,8 @@ static void activate(const int8_t *sums, size_t width, Row *inputs) {
 STEP void sum_outputs(const int32_t *weights, const float *biases, const Row *inputs,
                       size_t pair_count, Row *outputs) {
     PairSums sums[SUMS_AT_ONCE][TILE_VECTORS] = {0};
-    PARTLY_UNROLLED for (const Row *input = inputs; input < inputs + pair_count;
+    // If this loop were unrolled, the compiler would reorder the sums and run out of registers.
+    ROLLED for (const Row *input = inputs; input < inputs + pair_count;
                          input++, weights += OUTPUT_BLOCK) {
         UNROLLED for (int i = 0; i < SUMS_AT_ONCE; i++) {
             UNROLLED for (int v = 0; v < TILE_VECTORS; v++) {
