@@ -47,13 +47,16 @@ def cluster(tmp_path_factory):
         "rootLogger.level = info\nrootLogger.appenderRef.file.ref = file\n"
         f"appender.file.type = File\nappender.file.name = file\nappender.file.fileName = {home}/log"
     )
+    (home / "conf" / "spark-defaults.conf").write_text(
+        f"spark.eventLog.enabled true\nspark.eventLog.compress false\nspark.eventLog.dir {home}\n"
+        "spark.task.maxFailures 2\nspark.sql.shuffle.partitions 2\n"
+    )
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SPARK_HOME", str(home))
         patch.setenv("SPARK_SCALA_VERSION", "2.13")
         patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
         patch.setenv("JAVA_TOOL_OPTIONS", QUICK_JAVA)
-        events = {"spark.eventLog.enabled": "true", "spark.eventLog.compress": "false"}
-        session = spark_session.start(CLUSTER, **events, **{"spark.eventLog.dir": str(home)})
+        session = spark_session.start(CLUSTER)
         session.sparkContext.setLogLevel("INFO")
         yield session
         session.stop()
@@ -241,7 +244,7 @@ def receipts():
 
 def test_an_interrupted_job_goes_on_where_it_stopped(cluster, command):
     write_lists(12, 10_000)
-    job = start("score_file", "in", "--spark=local[1]", "--output=out")
+    job = start("score_file", "in", "--spark=local[1]", "--output=out")  # With a Spark of its own.
     while not receipts() and job.poll() is None:
         time.sleep(0.01)
     job.send_signal(signal.SIGINT)
@@ -260,7 +263,7 @@ def test_the_manuals_examples_run(cluster, command):
     for language, code in re.findall(r"```(python|sh)\n(.*?)```", manual, re.S):
         if language == "python":
             exec(code, names)
-        for line in re.findall(r"(?m)^ppsm score_file (.*)", code.replace("\\\n", "")):
+        for line in re.findall(r"(?m)^bin/score_file (.*)", code.replace("\\\n", "")):
             result = command("score_file", *shlex.split(line))
             assert result.returncode == 0, result.stderr
     assert names["weak"].count() == len(pq.read_table("scores", filters=[("rating", "<", 3)])) == 2
@@ -290,6 +293,6 @@ def test_no_row_is_lost_or_doubled_when_an_executor_is_killed(cluster, command):
     killer.join()
     assert result.returncode == 0, result.stderr
     assert 0 < done_at_kill[0] < 12
-    assert "ExecutorLostFailure" in Path(os.environ["SPARK_HOME"], "log").read_text()
+    assert "Lost executor" in Path(os.environ["SPARK_HOME"], "log").read_text()
     assert pq.read_table("out").equals(one_process(command, "--summary=one.json")[1])
     assert Path("all.json").read_text() == Path("one.json").read_text()

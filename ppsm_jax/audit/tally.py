@@ -97,11 +97,8 @@ class Keyed(NamedTuple):
 def keyed(chunk: Chunk) -> dict[str, Keyed]:
     """By the name of the tally's counter."""
     counts = np.where(chunk.is_scored, chunk.people, 0)
-    rows, passwords, words = (
-        np.flatnonzero(counts),
-        chunk.table["password"],
-        chunk.table["base_word"],
-    )
+    rows = np.flatnonzero(counts)
+    passwords, words = chunk.table["password"], chunk.table["base_word"]
     return {
         "passwords": Keyed(chunk.password_keys, counts, passwords, rows),
         "masks": Keyed(chunk.mask_keys, counts, passwords, rows[chunk.lengths[rows] > 0]),

@@ -55,7 +55,7 @@ class Reader:
             raise InputError(f"--password_column is for tables, not --input_format={input_format}")
         self.file, self._opened_with = Lines(path, encoding), (path, encoding)
         self.is_empty = not self.file.opening
-        if self.is_empty and (keep_columns or context_columns):  # An empty shard has no header.
+        if self.is_empty and input_format not in forms.FIXED:  # An empty shard has no header.
             input_format, password_column, keep_columns, context_columns = "plain", None, (), ()
         self.form, first, self._blocks = forms.detect(self.file, input_format, password_column)
         self.name, self.has_counts = self.file.name, self.form.has_counts

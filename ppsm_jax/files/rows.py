@@ -30,8 +30,8 @@ class Rows:
 
     def __getitem__(self, part: slice | np.ndarray) -> Self:
         *columns, kept = vars(self).values()
-        parts = [*(column[part] for column in columns), {name: kept[name][part] for name in kept}]
-        return type(self)(*parts)
+        rows = type(self)(*(column[part] for column in columns))
+        return dataclasses.replace(rows, kept={name: kept[name][part] for name in kept})
 
     @classmethod
     def of(cls, lines: Sequence[int], records: Sequence[Record]) -> Self:

@@ -54,11 +54,11 @@ def format_rows(
     table: Mapping[str, Any], output_format: str, bare: Collection[str] = ()
 ) -> Iterator[bytes]:
     """The rows of a table, a slice at a time. The `bare` columns are numbers, already as text."""
-    has_q = isinstance(table.get("q"), Ragged)
-    q_slices = table["q"].slices(_SLICE_ROWS) if has_q else iter(())
+    q_slices = table["q"].slices(_SLICE_ROWS) if isinstance(table.get("q"), Ragged) else iter(())
     for start in range(0, len(next(iter(table.values()))), _SLICE_ROWS):
+        stop = start + _SLICE_ROWS
         part = {
-            name: next(q_slices) if isinstance(values, Ragged) else values[start:][:_SLICE_ROWS]
+            name: next(q_slices) if isinstance(values, Ragged) else values[start:stop]
             for name, values in table.items()
         }
         yield _format(part, output_format, bare)

@@ -45,7 +45,9 @@ class ArrowRows:
         if not (found := tables.find(names, password_column)):
             raise InputError(f"{source} has no known password column; use --password_column=NAME")
         self.password = password_column or names[found.password]
-        self.accounts = [names[at] for at in found.accounts if names[at] != self.password]
+        # A struct named `user` is no account's name.
+        flat = [names[at] for at in found.accounts if not pa.types.is_nested(schema.types[at])]
+        self.accounts = [name for name in flat if name != self.password]
         self.count = None if found.counts is None else names[found.counts]
         self.contexts = list(dict.fromkeys([*self.accounts, *map(named, context_columns)]))
         self.kept = {column: named(column) for column in keep_columns}

@@ -10,6 +10,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ppsm_jax.core.texts import NULL
 from ppsm_jax.errors import InputError
 from ppsm_jax.files import guard
 from ppsm_jax.files.records import Form
@@ -62,7 +63,8 @@ class ParquetReader:
         self.skipped, self.unjudged = collections.Counter[str](), collections.Counter[str]()
         self.uncracked: int | None = None
         if is_guarded and (first := next(self._batches(_SAMPLE_ROWS), None)):
-            self._refuse(guard.objection(self.form, list(rows.of(first, 1).passwords)))
+            sample = [text for text in rows.of(first, 1).passwords if text not in ("", NULL)]
+            self._refuse(guard.objection(self.form, sample))
 
     def description(self) -> str:
         return f"{self.name}: {self.form.description}"

@@ -61,8 +61,12 @@ def fill(tally: Tally, counts: DataFrame, rows: int) -> None:
         passwords = totals.where(sql.col("kind") == "passwords")
         sizes = np.array(passwords.groupBy("accounts").count().collect(), float).reshape(-1, 2)
         # Ties go to the lowest key, as in `Commonest`.
-        ranked = totals.orderBy(sql.desc("accounts"), "key")
-        wanted = [ranked.where(sql.col("kind") == kind).limit(counters.COMMONEST) for kind in KINDS]
+        wanted = [
+            totals.where(sql.col("kind") == kind)
+            .orderBy(sql.desc("accounts"), "key")
+            .limit(counters.COMMONEST)
+            for kind in KINDS
+        ]
         # A join, since `isin` would put these hashes of passwords into the query's plan.
         keys = np.array([weak.key for weak in tally.weakest.values()], np.uint64) ^ _SIGN
         weakest = counts.sparkSession.createDataFrame(pa.table({"key": keys.view(np.int64)}))

@@ -41,10 +41,10 @@ def running(master: str) -> Iterator[SparkSession]:
             session.stop()
 
 
-def start(master: str, **more_settings: str) -> SparkSession:
+def start(master: str) -> SparkSession:
     if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
         raise InputError("Spark needs Java 17 or later; install it, or set JAVA_HOME")
-    settings = {**_SETTINGS, **more_settings}
+    settings = dict(_SETTINGS)
     if master.startswith("local"):  # Nothing need listen to the network, and this Python will do.
         os.environ.setdefault("SPARK_LOCAL_IP", _LOOPBACK)
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
