@@ -198,3 +198,19 @@ def test_a_meter_starts_only_the_threads_that_it_is_given(
     assert started == pools
     with pytest.raises(InputError, match="threads"):
         Meter(meter.model, threads=0)
+
+
+def test_no_python_runs_for_each_row(meter):
+    def calls(repeats):
+        table = pa.table(
+            {"password": ["otter7", "пароль"] * repeats, "name": ["Ада", None] * repeats}
+        )
+        events = []
+        sys.setprofile(lambda *_: events.append(None))
+        try:
+            meter.score_arrow(table, context_columns=["name"], policy="nist")
+        finally:
+            sys.setprofile(None)
+        return len(events)
+
+    assert calls(5) + 100 > calls(1000)

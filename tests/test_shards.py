@@ -11,6 +11,8 @@ import pytest
 from helpers import EXAMPLE, json_lines, python, read
 
 from ppsm_jax import InputError
+from ppsm_jax.core import library
+from ppsm_jax.evaluation.speed import data_frames
 from ppsm_jax.files.containers import zstd
 
 pa = pytest.importorskip("pyarrow")
@@ -248,3 +250,14 @@ def test_a_text_job_imports_nothing_that_it_does_not_need():
         print(sorted({{"pyarrow", "pyspark", "backports.zstd"}} & set(sys.modules)))
     """
     assert python(code) == "[]"
+
+
+def test_the_manuals_figures_can_be_measured(capsys, monkeypatch):
+    core = library.load()
+    for name in library.FUNCTIONS:  # So that the benchmark's clocks are taken off again.
+        monkeypatch.setattr(core, f"ppsm_{name}", getattr(core, f"ppsm_{name}"))
+    for step in (["inputs", "bench", str(EXAMPLE)], ["core", "bench"], ["parquet", "bench"]):
+        data_frames.main(step)
+    share, few, many = capsys.readouterr().out.splitlines()
+    assert 0 < float(share.partition("%")[0]) < 100
+    assert (few.split()[0], many.split()[0]) == ("20", "200")

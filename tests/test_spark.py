@@ -138,6 +138,8 @@ def one_process(command, *flags):
 @pytest.mark.parametrize("write", [write_mixed_lists, write_pot_files, write_tables])
 def test_rows_summary_and_check_are_those_of_one_process(cluster, command, monkeypatch, write):
     monkeypatch.setattr(tally, "_MAX_KEPT_ROWS", 4000)  # So that it runs out within a shard.
+    os.mkdir("a [b] 5%")  # Spark would take it for a pattern.
+    monkeypatch.chdir("a [b] 5%")
     flags = [*write(), "--fail_under=3", "--report_passwords", "--context=acme"]
     files = {"summary": "json", "report": "html", "block_list": "txt"}
     one, rows = one_process(command, *flags, *(f"--{f}=one.{end}" for f, end in files.items()))
@@ -172,6 +174,7 @@ def test_a_data_frame_is_scored_and_audited_as_a_file_is(cluster, command):
     assert audit.summary | of_the_file == json.loads(Path("one.json").read_text()) | of_the_file
     assert Path("all.html").read_text("utf-8") == audit.report
     assert SECRET not in audit.report
+    assert spark.audit(frame.limit(0)).summary["accounts"] == 0
 
 
 def test_an_error_on_an_executor_holds_no_password(cluster):
