@@ -1,6 +1,6 @@
 """Compiles the core with the Clang in PyPI's `ziglang`. `pip install` runs this.
 
-It imports only the standard library, as nothing else is installed by then.
+It imports only the standard library, as the package's dependencies are not installed by then.
 
 Zig's cache is thrown away afterwards. To keep it, and make the next build quicker, name a folder
 in ZIG_GLOBAL_CACHE_DIR.
@@ -16,7 +16,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ppsm_jax.core import artefacts, c_tables, targets, unicode_table, wasm_to_js
+from ppsm_jax.core import artefacts, c_tables, targets, unicode_table
 
 SOURCES = artefacts.FOLDER / "c"
 FLAGS = ("-std=gnu11", "-fvisibility=hidden", "-fno-math-errno", "-Wall", "-Wextra")
@@ -125,7 +125,11 @@ def javascript(output: Path) -> None:
     """The core for pages that forbid WebAssembly. JavaScript has no SIMD, so it is built anew."""
     with tempfile.TemporaryDirectory() as folder:
         webassembly(module := Path(folder, "scalar.wasm"), simd=False)
-        output.write_bytes(wasm_to_js.translate(module.read_bytes()).encode())
+        binary = module.read_bytes()
+    # pywasm reads inside its assertions, so it needs a Python that has not turned them off.
+    environment = os.environ | {"PYTHONOPTIMIZE": "", "PYTHONPATH": os.pathsep.join(sys.path)}
+    translator = [sys.executable, "-m", "ppsm_jax.core.wasm_to_js"]
+    output.write_bytes(subprocess.check_output(translator, input=binary, env=environment))
 
 
 def everything(folder: Path, target: targets.Target) -> None:

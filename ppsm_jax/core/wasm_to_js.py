@@ -5,20 +5,29 @@ so `local.get 0; i32.const 1; i32.add; local.set 2` becomes `l2=(l0+1|0);`. A bl
 labelled block, and a branch a `break` or `continue`.
 
 In the output, f3 is function 3, g0 a global, l2 a local, b1 a block and s0 a slot of the stack.
+
+usage: python -m ppsm_jax.core.wasm_to_js < MODULE.wasm > MODULE.js
 """
 
 import base64
+import io
 import json
 import math
+import struct
+import sys
 from typing import NamedTuple
 
-from ppsm_jax.core import wasm_reader
-from ppsm_jax.core.wasm_opcodes import LOADS, OPERATORS, PREFIX, RUNTIME, STORES
-from ppsm_jax.core.wasm_reader import F32, F64, I32, I64, Cursor, Module, Signature, Unsupported
+from pywasm import opcode
+from pywasm.core import Expr, FuncType, Inst, ModuleDesc
 
-_ZEROS = {I32: "0", I64: "0n", F32: "0", F64: "0"}
-_NO_RESULT = 0x40
-_EXPORTED_FUNCTION, _EXPORTED_MEMORY = 0, 2
+from ppsm_jax.core.wasm_opcodes import LOADS, OPERATORS, RUNTIME, STORES
+
+_ZEROS = {"i32": "0", "i64": "0n", "f32": "0", "f64": "0"}
+_FUNCTION, _MEMORY = 0, 2  # Kinds of export.
+
+
+class Unsupported(ValueError):
+    """The module uses a part of WebAssembly that Clang does not write for the core."""
 
 
 class _Block(NamedTuple):
@@ -35,31 +44,23 @@ def _literal(value: float, suffix: str = "") -> str:
 class _Function:
     """The translation of one function."""
 
-    def __init__(self, module: Module, number: int) -> None:
+    def __init__(self, module: ModuleDesc, number: int) -> None:
         self._module, self._number = module, number
-        self._code = Cursor(module.bodies[number])
         self._stack: list[str] = []
         self._blocks: list[_Block] = []
         self._lines: list[str] = []
         self._slot_count = 1
 
     def translate(self) -> str:
-        signature = self._module.functions[self._number]
-        parameters = [f"l{i}" for i in range(len(signature.parameters))]
-        variables: list[str] = []
-        for _ in range(self._code.integer()):
-            count, kind = self._code.integer(), self._code.byte()
-            if kind not in _ZEROS:
-                raise Unsupported(f"unknown type {kind:#04x}")
-            first = len(parameters) + len(variables)
-            variables += [f"l{first + i}={_ZEROS[kind]}" for i in range(count)]
-
-        self._open_block(is_loop=False, has_result=bool(signature.results))
-        while self._blocks:
-            self._instruction()
-        if signature.results:
+        function = self._module.func[self._number]
+        signature = self._module.type[function.type]
+        self._block(function.expr.data, is_loop=False, has_result=bool(signature.rets))
+        if signature.rets:
             self._lines.append("return s0;")
 
+        parameters = [f"l{i}" for i in range(len(signature.args))]
+        zeros = [_ZEROS[repr(group.type)] for group in function.locals for _ in range(group.n)]
+        variables = [f"l{i}={zero}" for i, zero in enumerate(zeros, len(parameters))]
         variables += [f"s{i}" for i in range(self._slot_count)]
         heading = f"function f{self._number}({','.join(parameters)}){{"
         return "\n".join([heading, f"let {','.join(variables)};", *self._lines, "}"])
@@ -71,7 +72,10 @@ class _Function:
     def _operands(self, count: int) -> list[str]:
         return [self._pop() for _ in range(count)][::-1]
 
-    def _apply(self, template: str) -> str:
+    def _apply(self, template: str, offset: int = 0) -> str:
+        """Fills a template from the stack. A load or a store adds an `offset` to its address."""
+        if offset:
+            template = template.replace("{}", f"{{}}+{offset}", 1)
         return template.format(*self._operands(template.count("{}")))
 
     def _slot(self, height: int) -> str:
@@ -94,18 +98,16 @@ class _Function:
         self._statement(text)
         del self._stack[self._blocks[-1].height :]
 
-    def _open_block(self, is_loop: bool, has_result: bool) -> None:
-        label = f"b{len(self._blocks)}"
+    def _block(self, body: list[Inst], is_loop: bool, has_result: bool) -> None:
+        label, height = f"b{len(self._blocks)}", len(self._stack)
         self._statement(f"{label}:for(;;){{" if is_loop else f"{label}:{{")
-        self._blocks.append(_Block(is_loop, has_result, len(self._stack)))
-
-    def _close_block(self) -> None:
-        self._save_stack()
-        block = self._blocks.pop()
-        self._lines.append("break}" if block.is_loop else "}")
-        del self._stack[block.height :]
-        if block.has_result:
-            self._stack.append(self._slot(block.height))
+        self._blocks.append(_Block(is_loop, has_result, height))
+        for instruction in body:
+            self._instruction(opcode.name[instruction.opcode], instruction.args)
+        self._leave("break}" if is_loop else "}")
+        self._blocks.pop()
+        if has_result:
+            self._stack.append(self._slot(height))
 
     def _branch(self, depth: int) -> str:
         """Goes to the start of a loop, or to the end of a block. Depth 0 is the innermost."""
@@ -118,111 +120,99 @@ class _Function:
             return f"{{{self._slot(block.height)}={result};break b{number}}}"
         return f"break b{number};"
 
-    def _call(self, callee: str, signature: Signature) -> None:
-        call = f"{callee}({','.join(self._operands(len(signature.parameters)))})"
-        if signature.results:
+    def _call(self, callee: str, signature: FuncType) -> None:
+        call = f"{callee}({','.join(self._operands(len(signature.args)))})"
+        if signature.rets:
             self._stack.append(call)
         else:
             self._statement(f"{call};")
 
-    def _access(self, template: str) -> str:
-        """A load or a store, whose instruction holds an offset to add to the address."""
-        _alignment, offset = self._code.integer(), self._code.integer()
-        return self._apply(template.replace("{}", f"{{}}+{offset}", 1) if offset else template)
-
-    def _instruction(self) -> None:
-        opcode = self._code.byte()
-        if opcode == PREFIX:
-            opcode = PREFIX << 8 | self._code.integer()
-        if opcode in OPERATORS:
-            self._stack.append(self._apply(OPERATORS[opcode]))
-        elif opcode in LOADS:
-            self._stack.append(self._access(LOADS[opcode]))
-        elif opcode in STORES:
-            self._statement(self._access(STORES[opcode]) + ";")
-        else:
-            self._other_instruction(opcode)
-
-    def _other_instruction(self, opcode: int) -> None:
-        code, push = self._code, self._stack.append
-        match opcode:
-            case 0x00:  # unreachable
+    def _instruction(self, name: str, arguments: list) -> None:
+        module, push = self._module, self._stack.append
+        match name, *arguments:
+            case [_] if name in OPERATORS:
+                push(self._apply(OPERATORS[name]))
+            case [_, _alignment, offset] if name in LOADS:
+                push(self._apply(LOADS[name], offset))
+            case [_, _alignment, offset] if name in STORES:
+                self._statement(self._apply(STORES[name], offset) + ";")
+            case ["unreachable"]:
                 self._leave("trap();")
-            case 0x02 | 0x03:  # block, loop
-                if (result := code.byte()) != _NO_RESULT and result not in _ZEROS:
-                    raise Unsupported(f"unknown type of block {result:#04x}")
-                self._open_block(is_loop=opcode == 0x03, has_result=result != _NO_RESULT)
-            case 0x0B:  # end
-                self._close_block()
-            case 0x0C:  # br
-                self._leave(self._branch(code.integer()))
-            case 0x0D:  # br_if
-                condition = self._pop()
-                self._statement(f"if({condition}){self._branch(code.integer())}")
-            case 0x0E:  # br_table
-                choice, depths = self._pop(), code.list_of(Cursor.integer)
+            case ["block" | "loop", result, body] if repr(result) in ("empty", *_ZEROS):
+                self._block(body, is_loop=name == "loop", has_result=repr(result) != "empty")
+            case ["br", depth]:
+                self._leave(self._branch(depth))
+            case ["br_if", depth]:
+                self._statement(f"if({self._pop()}){self._branch(depth)}")
+            case ["br_table", depths, default]:
+                choice = self._pop()
                 cases = "".join(f"case {i}:{self._branch(depth)}" for i, depth in enumerate(depths))
-                self._leave(f"switch({choice}){{{cases}default:{self._branch(code.integer())}}}")
-            case 0x0F:  # return
+                self._leave(f"switch({choice}){{{cases}default:{self._branch(default)}}}")
+            case ["return"]:
                 self._leave(f"return {self._pop()};" if self._blocks[0].has_result else "return;")
-            case 0x10:  # call
-                number = code.integer()
-                self._call(f"f{number}", self._module.functions[number])
-            case 0x11:  # call_indirect
-                signature, _table = self._module.signatures[code.integer()], code.integer()
+            case ["call", number]:
+                self._call(f"f{number}", module.type[module.func[number].type])
+            case ["call_indirect", signature, _table]:
                 self._save_stack()  # JavaScript would evaluate the pointer before the arguments.
-                self._call(f"table[{self._pop()}]", signature)
-            case 0x1A:  # drop
+                self._call(f"table[{self._pop()}]", module.type[signature])
+            case ["drop"]:
                 self._statement(self._apply("{};"))
-            case 0x20:  # local.get
-                push(f"l{code.integer()}")
-            case 0x21:  # local.set
-                self._statement(f"l{code.integer()}={self._pop()};")
-            case 0x22:  # local.tee
-                push(f"(l{code.integer()}={self._pop()})")
-            case 0x23:  # global.get
-                push(f"g{code.integer()}")
-            case 0x24:  # global.set
-                self._statement(f"g{code.integer()}={self._pop()};")
-            case 0x41:  # i32.const
-                push(_literal(code.integer(signed=True)))
-            case 0x42:  # i64.const
-                push(_literal(code.integer(signed=True), "n"))
-            case 0x43:  # f32.const
-                push(_literal(code.real("<f")))
-            case 0x44:  # f64.const
-                push(_literal(code.real("<d")))
-            case 0xFC0A:  # memory.copy
-                _to_memory, _from_memory = code.integer(), code.integer()
+            case ["local.get" | "global.get", number]:
+                push(f"{name[0]}{number}")
+            case ["local.set" | "global.set", number]:
+                self._statement(f"{name[0]}{number}={self._pop()};")
+            case ["local.tee", number]:
+                push(f"(l{number}={self._pop()})")
+            case ["i32.const", value]:
+                push(_literal(value))
+            case ["i64.const", value]:
+                push(_literal(value, "n"))
+            case ["f32.const", bits]:
+                push(_literal(*struct.unpack("f", struct.pack("i", bits))))
+            case ["f64.const", bits]:
+                push(_literal(*struct.unpack("d", struct.pack("q", bits))))
+            case ["memory.copy"]:
                 self._statement(self._apply("copy({},{},{});"))
-            case 0xFC0B:  # memory.fill
-                _memory = code.integer()
+            case ["memory.fill"]:
                 self._statement(self._apply("fill({},{},{});"))
             case _:
-                raise Unsupported(f"unknown opcode {opcode:#04x} in function {self._number}")
+                raise Unsupported(f"unknown instruction {name} in function {self._number}")
 
 
-def _exported(export: wasm_reader.Export) -> str:
-    if export.kind not in (_EXPORTED_FUNCTION, _EXPORTED_MEMORY):
-        raise Unsupported(f"the export {export.name} is neither a function nor the memory")
-    value = f"f{export.number}" if export.kind == _EXPORTED_FUNCTION else "memory"
-    return f"{json.dumps(export.name)}:{value}"
+def _constant(expression: Expr) -> int:
+    """The number in an expression such as `i32.const 1024` or `ref.func 3`."""
+    (instruction,) = expression.data
+    return instruction.args[0]
 
 
 def translate(binary: bytes) -> str:
     """A JavaScript module whose `instantiate()` returns the exports, with a memory of their own."""
-    module = wasm_reader.read(binary)
+    module = ModuleDesc.from_reader(io.BytesIO(binary))
+    if module.imps or module.star >= 0 or any(len(kind.rets) > 1 for kind in module.type):
+        raise Unsupported("it has an import, a start function, or a function with several results")
     lines = [
         "// Translated from the core's WebAssembly by ppsm_jax's build. Do not edit.",
         "export function instantiate() {",
         RUNTIME,
-        f"memory.grow({module.memory_pages});",
+        f"memory.grow({module.mems[0].limits.n});",
     ]
-    for address, content in module.data:
-        lines.append(f'putBase64({address},"{base64.b64encode(content).decode()}");')
-    lines += [f"let g{number}={value};" for number, value in enumerate(module.globals)]
-    lines += [_Function(module, number).translate() for number in range(len(module.bodies))]
-    pointers = ",".join(f"{pointer}:f{number}" for pointer, number in module.table.items())
-    lines.append(f"const table={{{pointers}}};")
-    lines.append(f"return {{{','.join(map(_exported, module.exports))}}};")
+    for segment in module.data:
+        content = base64.b64encode(segment.init).decode()
+        lines.append(f'putBase64({_constant(segment.offset)},"{content}");')
+    lines += [f"let g{number}={_constant(one.init)};" for number, one in enumerate(module.glob)]
+    lines += [_Function(module, number).translate() for number in range(len(module.func))]
+    pointers = (
+        f"{pointer}:f{_constant(function)}"
+        for segment in module.elem
+        for pointer, function in enumerate(segment.init, _constant(segment.offset))
+    )
+    exports = (
+        json.dumps(one.name) + {_FUNCTION: f":f{one.desc}", _MEMORY: ":memory"}[one.kind]
+        for one in module.exps
+    )
+    lines += [f"const table={{{','.join(pointers)}}};", f"return {{{','.join(exports)}}};"]
     return "\n".join([*lines, "}\n"])
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(translate(sys.stdin.buffer.read()).encode())

@@ -257,9 +257,10 @@ def test_what_needs_an_absent_package_says_how_to_get_it():
     assert remedies == ["run: pip install 'ppsm_jax[jax]'"] * 5
 
 
-def test_every_build_is_pinned_to_the_same_compiler():
+@pytest.mark.parametrize("tool", ["ziglang", "pywasm"])
+def test_every_build_is_pinned_to_the_same_tools(tool):
     files = ("pyproject.toml", "light/pyproject.toml", "setup.cfg")
-    pins = [re.search(r"ziglang==[\d.]+", (ROOT / name).read_text())[0] for name in files]
+    pins = [re.search(rf"{tool}==[\d.]+", (ROOT / name).read_text())[0] for name in files]
     assert len(set(pins)) == 1
 
 

@@ -5,13 +5,16 @@ import shutil
 import subprocess
 
 import pytest
+import pywasm
 
 from ppsm_jax.core import artefacts, wasm_to_js
 from ppsm_jax.core.wasm_opcodes import LOADS, OPERATORS, STORES
-from ppsm_jax.core.wasm_reader import F32, F64, I32, I64, Unsupported
+from ppsm_jax.core.wasm_to_js import Unsupported
 
 needs_node = pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
-TYPES = (I32, I64, F32, F64)
+I32, I64, F32, F64 = TYPES = 0x7F, 0x7E, 0x7D, 0x7C
+# Two opcodes are called `select`. The first is the one that Clang writes.
+OPCODES = {name: opcode for opcode, name in reversed(pywasm.opcode.name.items())}
 
 KEEP_VALID = """
 const valid = (hex) => WebAssembly.validate(Buffer.from(hex, "hex"));
@@ -86,18 +89,18 @@ def differences(functions, with_address=()):
     return in_node(COMPARE, [binary.hex(), wasm_to_js.translate(binary), calls])
 
 
-def candidates(opcode, template):
+def candidates(name, template):
     """A function that runs the instruction, with each signature that it could have."""
     count = template.count("{}")
-    code = b"".join(bytes([0x20, i]) for i in range(count)) + bytes.fromhex(f"{opcode:02x}")
-    if opcode not in OPERATORS:
+    code = b"".join(bytes([0x20, i]) for i in range(count)) + bytes.fromhex(f"{OPCODES[name]:02x}")
+    if name not in OPERATORS:
         code += b"\0\3"  # An offset of 3.
     for kind in TYPES:
-        if opcode in STORES:
-            yield f"{opcode:#x}", [I32, kind], [], code
+        if name in STORES:
+            yield name, [I32, kind], [], code
         else:
             for result in TYPES:
-                yield f"{opcode:#x}", [kind] * count, [result], code
+                yield name, [kind] * count, [result], code
 
 
 @needs_node
@@ -107,7 +110,7 @@ def test_each_instruction_gives_what_webassembly_gives():
     valid = in_node(KEEP_VALID, [module_of([function]).hex() for function in tried])
     functions = [function for function, is_valid in zip(tried, valid, strict=True) if is_valid]
     assert len(functions) == len(table)
-    assert differences(functions, [f"{opcode:#x}" for opcode in LOADS | STORES]) == []
+    assert differences(functions, LOADS | STORES) == []
 
 
 @needs_node
@@ -130,7 +133,7 @@ def test_branches_and_side_effects_keep_their_order():
 
 
 def test_what_is_not_known_is_refused():
-    with pytest.raises(Unsupported, match="unknown opcode 0x3f in function 0"):
+    with pytest.raises(Unsupported, match="unknown instruction memory.size in function 0"):
         wasm_to_js.translate(module_of([("memory.size", [], [I32], b"\x3f\0")]))
-    with pytest.raises(Unsupported, match=r"unknown (type 0x7b|opcode 0xfd)"):  # Both are SIMD.
+    with pytest.raises(Unsupported, match=r"unknown instruction (v128|\w+x\d+|block)"):  # SIMD.
         wasm_to_js.translate(artefacts.path(artefacts.WEBASSEMBLY).read_bytes())
