@@ -1,3 +1,4 @@
+import gc
 import importlib.metadata
 import os
 import signal
@@ -12,6 +13,7 @@ from ppsm_jax.core import artefacts
 artefacts.LIBRARY = os.environ.get("PPSM_TEST_LIBRARY", artefacts.LIBRARY)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # As in the commands: each collection would walk all of JAX.
 # Tiny models spend their time compiling, and these flags make that several times quicker.
 XLA_FLAGS = ["--xla_force_host_platform_device_count=2", "--xla_backend_optimization_level=1"]
 if importlib.metadata.version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it lacks.

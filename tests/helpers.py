@@ -14,7 +14,9 @@ import jax
 import numpy as np
 import pytest
 
+from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.files.reader import Reader
+from ppsm_jax.models import registry
 from ppsm_jax.models.guess_numbers import surprise
 from ppsm_jax.models.model import Model
 from ppsm_jax.training import config_files, task
@@ -31,6 +33,8 @@ needs_eval_data = pytest.mark.skipif(
 _QUICK = ["batch_size=16", "steps=6", "guess_samples=64", "eval_batches=1", "log_every=2"]
 # For an autoencoder's run whose subject is neither its convolutions nor its held-out figures.
 QUICK_TO_COMPILE = ("model.taps=(3,1)", "holdout=0")
+# `fast` in small. XLA takes seconds to compile the real one's tables into a loss.
+TINY_TEACHER = f"teacher={RELEASED / 'v4-additive-bundle'}"
 _TWO_SIDES = (
     *("model.left_width=8", "model.right_width=8", "model.head_width=8"),
     *("model.left_slots=32", "model.right_slots=32", "model.embedding_width=4"),
@@ -65,7 +69,19 @@ def tiny_config(family, *fields):
 
 @functools.cache
 def _first_variables(family, *fields):
-    return task.init_variables(tiny_config(family, *fields))
+    """Drawn by NumPy, as JAX would compile a program for each shape."""
+    config, random = tiny_config(family, *fields), np.random.default_rng(1)
+    if family in ("additive", "ngram"):  # These use NumPy themselves.
+        return task.init_variables(config)
+
+    def draw(path, array):
+        if array.ndim == 1:
+            return np.full(array.shape, path[-1].key in ("scale", "var"), np.float32)
+        inputs = array.size // array.shape[-1]
+        return random.standard_normal(array.shape, np.float32) * inputs**-0.5
+
+    init, size = registry.family(family).init, Alphabet(config["alphabet"]).size
+    return jax.tree.map_with_path(draw, jax.eval_shape(lambda: init(config, size)))
 
 
 def random_model(family, *fields, scale=0.3):

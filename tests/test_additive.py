@@ -19,6 +19,7 @@ from ppsm_jax.models.ngram import architecture as ngram
 from ppsm_jax.models.ngram.scoring import NgramNetwork
 from ppsm_jax.training import task
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
 PASSWORDS = ["maple-Maple-1", "", "aB3$é" * 5, "11", "john19_abcabc", "PASSword!!2024x", "z"]
 
 

@@ -25,7 +25,19 @@ from ppsm_jax.evaluation.speed import (
 from ppsm_jax.files.reader import Reader
 
 
-def test_it_writes_a_table_json_and_a_chart(command, tmp_path):
+def mostly_in_this_process(arguments, cache):
+    """Each worker imports JAX again, so of ours only the one that scores is really started."""
+    module, function, given = arguments[-3:]
+    if function in ("write_lists", "machine", "training"):
+        measure = getattr({"inputs": inputs, "ours": ours}[module], function)
+        return timing.Finished(1.0, 1.0, json.dumps(measure(*json.loads(given))))
+    return timing.run_python(arguments, cache)
+
+
+@pytest.mark.usefixtures("unoptimised")
+def test_it_writes_a_table_json_and_a_chart(command, tmp_path, monkeypatch):
+    monkeypatch.setattr(suite, "run_python", mostly_in_this_process)
+    monkeypatch.setattr(ours, "CPU_MATRIX", 64)
     model = RELEASED / "v2-ngram"
     flags = [f"--models={model}", "--parts=models,peers", "--seconds=0"]
     files = [f"--output={tmp_path / 'out.json'}", f"--plot={tmp_path / 'out.svg'}"]

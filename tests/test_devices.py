@@ -75,6 +75,7 @@ def test_eight_devices_get_equal_shares_of_a_large_file(tmp_path):
 
         devices.DevicePool.map, Meter.__init__ = counting, with_small_chunks
         flags = ["--backend=xla", "--columns=guesses_log10", "--output={tmp_path / "out.tsv"}"]
+        flags.append("--model=tests/released/v3-ngram-bundle")  # Each device compiles it.
         assert commands.run("score_file", ["{tmp_path / "list"}", *flags]) == 0
         print(*collections.Counter(used).values())
     """

@@ -66,8 +66,7 @@ def test_a_resaved_attack_is_not_taken_for_a_leak(command, tmp_path, header):
     (path := tmp_path / "attack.tsv").write_text(f"{header}\notter71\t10\nlantern\t20\n")
     assert "must start with its header" in command("evaluate", path).stderr
     path.write_text("Password \tPGS min\notter71\t10\nlantern\t20\n")
-    assert datasets.is_pereira(str(path))
-    assert datasets.read_pereira(str(path)).strength.tolist() == [10, 20]
+    assert datasets.read_table(str(path)).strength.tolist() == [10, 20]
 
 
 def test_accuracy_on_the_rows_that_no_list_holds(command, tmp_path):

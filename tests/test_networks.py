@@ -16,6 +16,7 @@ from ppsm_jax.models.lstm import architecture as lstm
 from ppsm_jax.models.network import network_for
 from ppsm_jax.runtime import devices
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
 FAMILIES = ["additive", "autoencoder", "ngram", "onepass", "lstm"]
 
 

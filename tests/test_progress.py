@@ -1,3 +1,4 @@
+import pytest
 from helpers import tiny_flags
 
 from ppsm_jax.training import progress
@@ -15,6 +16,7 @@ def test_the_time_left_does_not_count_compiling(tmp_path, monkeypatch):
     assert said[1].endswith("100 passwords/s, 01:00 left")
 
 
+@pytest.mark.usefixtures("unoptimised")
 def test_a_run_says_where_it_starts_from(command, data, tmp_path):
     done = command("train", *tiny_flags("lstm"), f"--data={data}", f"--workdir={tmp_path / 'run'}")
     losses = [line.split()[1:5] for line in done.stderr.splitlines() if "held_out" in line]

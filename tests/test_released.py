@@ -14,6 +14,7 @@ from ppsm_jax import Meter
 from ppsm_jax.models import bundles
 from ppsm_jax.models.model import FORMAT_VERSION
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
 LOG_SCORES = json.loads((RELEASED / "log_scores.json").read_text())
 INTERFACE = json.loads((RELEASED / "interface.json").read_text())
 

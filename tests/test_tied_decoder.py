@@ -5,7 +5,7 @@ import functools
 import jax
 import numpy as np
 import pytest
-from helpers import QUICK_TO_COMPILE, random_model, tiny_flags
+from helpers import QUICK_TO_COMPILE, TINY_TEACHER, random_model, tiny_flags
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.models import bundles
@@ -37,7 +37,7 @@ def test_the_untied_model_gives_the_tied_ones_logits_at_every_position(taps, tra
 
 
 def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
-    model = random_model("autoencoder", *QUICK_TO_COMPILE, "teacher=fast", "masked_weight=1e9")
+    model = random_model("autoencoder", *QUICK_TO_COMPILE, TINY_TEACHER, "masked_weight=1e9")
     tied = tied_decoder.tie(model.variables, model.spec)
     tokens = model.alphabet.encode(["maple1", "otter", "a", "12345678"]).padded(8).astype(np.int32)
 

@@ -12,6 +12,7 @@ import pytest
 from helpers import (
     EXAMPLE,
     QUICK_TO_COMPILE,
+    TINY_TEACHER,
     finish,
     free_port,
     json_lines,
@@ -71,7 +72,7 @@ def test_the_loss_falls_and_the_workdir_scores(command, flags, tmp_path, family)
 
 
 def test_without_data_it_says_so_and_distils(command, tmp_path):
-    fields = tiny_flags("autoencoder", *QUICK_TO_COMPILE, "synthetic_size=300", "teacher=fast")
+    fields = tiny_flags("autoencoder", *QUICK_TO_COMPILE, "synthetic_size=300", TINY_TEACHER)
     result = command("train", *fields, f"--workdir={tmp_path}")
     assert result.returncode == 0
     assert "No --data was given" in result.stderr
@@ -90,11 +91,11 @@ def test_a_run_starts_from_another_models_weights(command, flags, tmp_path):
     assert "same shape and alphabet" in refused.stderr.splitlines()[-1]
 
 
-def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path):
+def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(command, flags, tmp_path):
     fields, folder = ("ngram", "steps=200"), tmp_path / "run" / "checkpoints"
-    assert run("train", *flags(*fields, workdir="unbroken")).returncode == 0
+    assert command("train", *flags(*fields, workdir="unbroken")).returncode == 0
 
-    process = start("train", *flags(*fields))
+    process = start("train", *flags(*fields), devices=2)
     wait_for(process, lambda: b"step 2/" in process.stderr.readline())
     process.terminate()
     assert "Stopped, and saved" in finish(process).stderr
@@ -105,7 +106,7 @@ def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path
     def saving():
         return any("tmp" in path.name for path in folder.iterdir())
 
-    process = start("train", *flags(*fields, EVERY_STEP))
+    process = start("train", *flags(*fields, EVERY_STEP), devices=2)
     while True:  # Frozen first, so that it is certainly inside a save when it is killed.
         wait_for(process, saving)
         process.send_signal(signal.SIGSTOP)
@@ -116,7 +117,7 @@ def test_sigterm_saves_and_sigkill_in_a_save_loses_nothing_whole(flags, tmp_path
     process.kill()
     assert finish(process).returncode == -signal.SIGKILL
 
-    assert "Resuming at step" in run("train", *flags(*fields)).stderr
+    assert "Resuming at step" in command("train", *flags(*fields)).stderr
     assert_same_weights(tmp_path / "run", tmp_path / "unbroken")
 
 

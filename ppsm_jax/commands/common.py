@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -154,11 +154,6 @@ def start(values: flags.FlagValues) -> tuple[int, int]:
     _reserve_standard_output()
     distributed.agree({"versions of ppsm_jax": __version__})
     return distributed.place()
-
-
-def start_jax(values: flags.FlagValues) -> Callable[[str], None]:
-    """As `start`, but returns a `say` that speaks on the first host only."""
-    return say if start(values)[0] == 0 else lambda message: None
 
 
 def _reserve_standard_output() -> None:

@@ -90,7 +90,7 @@ def define_flags(values: flags.FlagValues) -> None:
 
 
 def main(values: flags.FlagValues, arguments: list[str]) -> None:
-    common.start_jax(values)
+    common.start(values)
     tables = _EXPERIMENTS[values.experiment](values, arguments)
     if tables:
         print(results.to_json(tables) if values.json else results.titled(tables))
@@ -118,18 +118,13 @@ def _open_test_list(path: str, values: flags.FlagValues, study: Study) -> Reader
 def _test_set(
     path: str, values: flags.FlagValues, policy: Policy | None, study: Study
 ) -> datasets.TestSet:
-    is_golla = datasets.is_golla(path, values.encoding)
-    is_table = is_golla or datasets.is_pereira(path, values.encoding)
-    usual = (0, MAX_LENGTH) if is_table else (datasets.MIN_PAPER_LENGTH, datasets.MAX_PAPER_LENGTH)
+    test_set = datasets.read_table(path, values.encoding)
+    usual = (0, MAX_LENGTH) if test_set else (datasets.MIN_PAPER_LENGTH, datasets.MAX_PAPER_LENGTH)
     least, most = (max(policy.min_length, 1), policy.max_length) if policy else usual
     least, most = values.min_length or least, values.max_length or most
-    if is_table and values.held_out:
+    if test_set and values.held_out:
         raise InputError(f"--held_out takes a list that a model was trained on; {path} is a table")
-    if is_golla:
-        test_set = datasets.read_golla(path, values.encoding)
-    elif is_table:
-        test_set = datasets.read_pereira(path, values.encoding)
-    else:
+    if not test_set:
         reader = _open_test_list(path, values, study)
         test_set = datasets.read_counted(reader, common.say, least, most)
     kept = np.array([least <= len(password) <= most for password in test_set.passwords])

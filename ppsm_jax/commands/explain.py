@@ -55,7 +55,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     password = arguments[0] if arguments else _ask()
     if not password:
         raise InputError("no password was given")
-    common.start_jax(values)
+    common.start(values)
 
     from ppsm_jax.meter import messages, terminal
     from ppsm_jax.meter.meter import Meter

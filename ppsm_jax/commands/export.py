@@ -41,7 +41,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise UsageError("a bundle holds no lexicon, so --lexicon needs --calibrate")
     if values.format == "web" and values.weights == "float32":
         raise UsageError("--weights=float32 is for --format=bundle")
-    common.start_jax(values)
+    common.start(values)
 
     from ppsm_jax.evaluation import calibration, hybrid
     from ppsm_jax.lexicons import lexicon as lexicons

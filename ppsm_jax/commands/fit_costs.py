@@ -45,7 +45,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise UsageError("name at least one file of guess numbers")
     if values.output and any(same_file(path, values.output) for path in arguments):
         raise InputError("--output is the same file as an input")
-    common.start_jax(values)
+    common.start(values)
 
     from ppsm_jax.evaluation import cost_fitting, hybrid
     from ppsm_jax.meter.meter import Meter

@@ -39,7 +39,8 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
         config = config_files.load(values.config, arguments)
     except flags.Error as error:
         raise UsageError(str(error)) from None
-    say = common.start_jax(values)
+    host, _ = common.start(values)
+    say = common.say if host == 0 else lambda message: None
 
     from ppsm_jax.training import data, loop, sources
 

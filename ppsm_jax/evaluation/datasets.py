@@ -66,19 +66,11 @@ def _has_columns(path: str, columns: Sequence[str], encoding: str | None) -> boo
     return False
 
 
-def is_golla(path: str, encoding: str | None = None) -> bool:
-    return _has_columns(path, _GOLLA_COLUMNS, encoding)
-
-
-def is_pereira(path: str, encoding: str | None = None) -> bool:
-    return _has_columns(path, _PEREIRA_COLUMNS, encoding)
-
-
 def is_hybrid(path: str, encoding: str | None = None) -> bool:
     return _has_columns(path, _HYBRID_COLUMNS, encoding)
 
 
-def _read_table(
+def _read_columns(
     path: str, wanted: Sequence[str], encoding: str | None
 ) -> tuple[list[dict[str, str]], np.ndarray]:
     """The rows, and a row of numbers for each of the wanted columns that the file has."""
@@ -107,7 +99,7 @@ def _read_table(
 def read_golla(path: str, encoding: str | None = None) -> TestSet:
     """A file of Golla and Dürmuth, CCS 2018."""
     wanted = (*_GOLLA_COLUMNS[1:], "zxcvbn_guess_number")
-    rows, (strength, weights, *zxcvbn) = _read_table(path, wanted, encoding)
+    rows, (strength, weights, *zxcvbn) = _read_columns(path, wanted, encoding)
     if weights.min() < 0 or not weights.any():
         raise InputError(f"{path} has weights that are not positive")
     carried = np.log10(np.maximum(zxcvbn[0], 1)) if zxcvbn else None
@@ -118,7 +110,7 @@ def _read_guesses(
     path: str, column: str, encoding: str | None
 ) -> tuple[list[dict[str, str]], np.ndarray]:
     """The rows, and their guess numbers, with infinity for -1."""
-    rows, (guesses,) = _read_table(path, [column], encoding)
+    rows, (guesses,) = _read_columns(path, [column], encoding)
     if ((guesses < 1) & (guesses != -1)).any():
         raise InputError(f"{path} has a {column} that is neither a guess number nor -1")
     return rows, np.where(guesses == -1, np.inf, guesses)
@@ -155,13 +147,21 @@ def held_by(lists: Iterable[Reader], passwords: Iterable[str]) -> set[str]:
     return {password for password, form in forms.items() if form not in missing}
 
 
+def read_table(path: str, encoding: str | None = None) -> TestSet | None:
+    """A table in Golla and Dürmuth's form or in Pereira's. None for any other file."""
+    if _has_columns(path, _GOLLA_COLUMNS, encoding):
+        return read_golla(path, encoding)
+    if _has_columns(path, _PEREIRA_COLUMNS, encoding):
+        return read_pereira(path, encoding)
+    return None
+
+
 def read_offline(path: str) -> TestSet:
     """An attack's guess numbers, in Pereira's form or in Golla and Dürmuth's."""
     if not Path(path).is_file():
         raise InputError(f"cannot read {path}: no such file")
-    if is_pereira(path):
-        return read_pereira(path)
-    if not is_golla(path) or (test_set := read_golla(path)).attack_log10 is None:
+    test_set = read_table(path)
+    if test_set is None or test_set.attack_log10 is None:
         raise InputError(
             f"{path} needs the columns password, weight and strength (a guess number), or pgs_min"
         )

@@ -9,7 +9,6 @@ from ppsm_jax.files.escapes import for_terminal
 
 Table = Sequence[Mapping[str, Any]]
 
-_PERCENTAGES = ("share of peak", "share of float32 peak")
 _NO_FIGURE = "none"
 
 
@@ -20,21 +19,17 @@ class Share(float):
         return f"{self:.{1 if self >= 0.01 or not self else 2 if self >= 0.001 else 3}%}"
 
 
-def _cell(name: str, value: Any) -> str:
+def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return (
-            _NO_FIGURE if math.isnan(value[0]) else " to ".join(_cell(name, end) for end in value)
-        )
+        return _NO_FIGURE if math.isnan(value[0]) else " to ".join(map(_cell, value))
     if not isinstance(value, float):
         return for_terminal(str(value)).replace("|", "\\|")
     if math.isnan(value):
         return _NO_FIGURE
     if isinstance(value, Share):
         return value.percent()
-    if name in _PERCENTAGES and math.isfinite(value):
-        return f"{value:.1%}"
     if 0 < abs(value) < 0.001 or abs(value) >= 1e7:
         return f"{value:.1e}"
     return f"{value:,.{3 if abs(value) < 10 else 1 if abs(value) < 100 else 0}f}"
@@ -42,7 +37,7 @@ def _cell(name: str, value: Any) -> str:
 
 def markdown(rows: Table) -> str:
     names = list(dict.fromkeys(name for row in rows for name in row))
-    cells = [names, *([_cell(name, row.get(name, "")) for name in names] for row in rows)]
+    cells = [names, *([_cell(row.get(name, "")) for name in names] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells)

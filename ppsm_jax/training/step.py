@@ -111,6 +111,7 @@ def _sum_over_batch(
     if len(keys) == 1:
         total = measure(*first)
     else:
+        measure = jax.jit(measure)  # So that it is traced once, and not again for the loop.
         zeros = optax.tree.zeros_like(jax.eval_shape(measure, *first))
         total, _ = jax.lax.scan(accumulate, zeros, (batch, keys))
     return jax.lax.psum(total, AXIS)

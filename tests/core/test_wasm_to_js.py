@@ -133,7 +133,7 @@ def test_branches_and_side_effects_keep_their_order():
 
 
 def test_what_is_not_known_is_refused():
-    with pytest.raises(Unsupported, match="unknown instruction memory.size in function 0"):
+    with pytest.raises(Unsupported, match=r"unknown instruction memory\.size in function 0"):
         wasm_to_js.translate(module_of([("memory.size", [], [I32], b"\x3f\0")]))
     with pytest.raises(Unsupported, match=r"unknown instruction (v128|\w+x\d+|block)"):  # SIMD.
         wasm_to_js.translate(artefacts.path(artefacts.WEBASSEMBLY).read_bytes())

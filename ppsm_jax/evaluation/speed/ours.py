@@ -26,6 +26,8 @@ from ppsm_jax.models.ngram import on_core
 from ppsm_jax.runtime import devices, threads
 from ppsm_jax.training import config_files, step, task
 
+CPU_MATRIX, ACCELERATOR_MATRIX = 2048, 8192  # Rows enough for a product to reach the peak rate.
+
 
 @jax.jit
 def matrix_product(matrix: jax.Array) -> jax.Array:
@@ -36,7 +38,7 @@ def matrix_product(matrix: jax.Array) -> jax.Array:
 
 def machine() -> dict[str, Any]:
     """The hardware, and the best rate of a large matrix product on one device."""
-    size = 2048 if devices.on_cpu() else 8192
+    size = CPU_MATRIX if devices.on_cpu() else ACCELERATOR_MATRIX
 
     def peak(dtype: str) -> float:
         matrix = jnp.ones((size, size), dtype)

@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 
 from ppsm_jax.audit import charts
 from ppsm_jax.errors import InputError
+from ppsm_jax.evaluation.results import Share
 from ppsm_jax.evaluation.speed import browser, node, ratios, zxcvbn_peers
 from ppsm_jax.evaluation.speed.ratios import Row
 from ppsm_jax.evaluation.speed.timing import run_python
@@ -129,7 +130,7 @@ class Suite:
 
     def _share_of_peak(self, row: Row, dtype: str) -> float:
         peak = self._machine[f"{dtype} GFLOP/s"] * self._machine["devices"]
-        return row["nominal GFLOP/s"] / peak
+        return Share(row["nominal GFLOP/s"] / peak)
 
     def _file(self, name: str) -> str:
         return str(self.folder / f"{name}.txt")

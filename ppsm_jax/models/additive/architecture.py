@@ -25,15 +25,7 @@ import numpy as np
 from ppsm_jax.core.alphabet import MASK, PAD
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.additive.features import FEATURES, MOST_SLOTS
-from ppsm_jax.models.ngram.architecture import (
-    IMPOSSIBLE,
-    Array,
-    Hashed,
-    Params,
-    Shapes,
-    dense,
-    mismatch,
-)
+from ppsm_jax.models.ngram.architecture import IMPOSSIBLE, Array, Hashed, Params, Shapes, dense
 
 
 class Grid(NamedTuple):
@@ -65,7 +57,9 @@ def grids() -> dict[str, dict[str, Grid]]:
     return found
 
 
-def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
+def weight_shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
+    if max(spec[f"{kind}_slots"] for kind in ("short", "left", "right")) > MOST_SLOTS:
+        raise InputError(f"a table of config.model can have at most {MOST_SLOTS} slots")
     width, outputs = spec["width"], alphabet_size + CLASSES
     shapes: Shapes = {
         "next": {"output": (width, outputs), "bias": (outputs,)},
@@ -80,8 +74,6 @@ def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
 
 
 def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
-    if max(spec[f"{kind}_slots"] for kind in ("short", "left", "right")) > MOST_SLOTS:
-        raise InputError(f"a table of config.model can have at most {MOST_SLOTS} slots")
     random, all_grids = np.random.default_rng(seed), grids()
     spreads = {FINE: 0.12, COARSE: 0.05, OUTPUT: 0.02}
 
@@ -92,18 +84,8 @@ def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
 
     return {
         layer: {name: draw(layer, name, shape) for name, shape in shapes.items()}
-        for layer, shapes in _shapes(spec, alphabet_size).items()
+        for layer, shapes in weight_shapes(spec, alphabet_size).items()
     }
-
-
-def problem_with(params: Params, spec: Mapping[str, Any], alphabet_size: int) -> str | None:
-    """Says how stored parameters differ from those that `spec` describes, or gives None."""
-    try:
-        if max(spec[f"{kind}_slots"] for kind in ("short", "left", "right")) > MOST_SLOTS:
-            return "a table has too many rows"
-        return mismatch(params, _shapes(spec, alphabet_size))
-    except (KeyError, TypeError, AttributeError):
-        return "some of its weights are missing"
 
 
 def map_with_grids(function: Callable[[Array, Grid], Array], params: Params) -> Params:

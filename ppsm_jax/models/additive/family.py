@@ -6,26 +6,21 @@ import numpy as np
 
 from ppsm_jax.models.additive import architecture, features
 from ppsm_jax.models.additive.on_core import AdditiveOnCore
-from ppsm_jax.models.model import Model, network_spec
-from ppsm_jax.models.ngram.family import Ngram, refuse_damage
+from ppsm_jax.models.ngram.family import Ngram
 from ppsm_jax.models.registry import Config
 
 
 class Additive(Ngram):
+    definition = architecture
     own_variable = "params/left/sixgram"
 
-    def on_core(self, model: Model, classes: np.ndarray, precision: str) -> Any:
-        params = model.variables["params"]
-        refuse_damage(architecture.problem_with(params, model.spec, len(classes)))
+    def on_core(self, params: Any, classes: np.ndarray, precision: str) -> Any:
         return AdditiveOnCore(params, classes)
 
     def xla_stages(self) -> Any:
         from ppsm_jax.models.additive.on_xla import STAGES
 
         return STAGES
-
-    def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
-        return {"params": architecture.init(config["seed"], network_spec(config), alphabet_size)}
 
     def quantise(self, path: str, array: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         _, layer, name = path.split("/")

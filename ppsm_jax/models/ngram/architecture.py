@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
+from ppsm_jax.errors import InputError
 
 Array = Any  # JAX's. It is not imported, since scoring in the core needs this module too.
 Params = dict[str, Any]
@@ -113,7 +114,7 @@ def token_classes(characters: str) -> np.ndarray:
     return np.array([0, 0, 4, *kinds], np.int32)
 
 
-def _shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
+def weight_shapes(spec: Mapping[str, Any], alphabet_size: int) -> Shapes:
     embedding = spec["embedding_width"]
 
     def layer(rows: int, columns: int, name: str = "kernel") -> dict[str, tuple[int, ...]]:
@@ -143,34 +144,18 @@ def init(seed: int, spec: Mapping[str, Any], alphabet_size: int) -> Params:
 
     return {
         layer: {name: draw(name, shape) for name, shape in shapes.items()}
-        for layer, shapes in _shapes(spec, alphabet_size).items()
+        for layer, shapes in weight_shapes(spec, alphabet_size).items()
     }
 
 
-def mismatch(params: Params, shapes: Shapes) -> str | None:
-    """Names the first weight that is missing, has another shape or is not finite."""
-    for layer, expected in shapes.items():
-        if params[layer].keys() != expected.keys():
-            return f"{layer} has the wrong weights"
-        for name, shape in expected.items():
-            if params[layer][name].shape != shape or 0 in shape:
-                return f"{layer}/{name} has the wrong shape"
-            if not np.isfinite(params[layer][name]).all():
-                return f"{layer}/{name} holds a value that is not finite"
-    return None
-
-
-def problem_with(params: Params, alphabet_size: int) -> str | None:
-    """Says why stored parameters are not a dense network's, or gives None."""
-    try:
-        spec = {"embedding_width": params["left"]["ngrams"].shape[1]}
-        for name in ("left", "right", "head"):
-            spec[f"{name}_width"] = len(params[name]["bias"])
-        for name in FEATURES:
-            spec[f"{name}_slots"] = len(params[name]["ngrams"])
-        return mismatch(params, _shapes(spec, alphabet_size))
-    except (KeyError, IndexError, TypeError, AttributeError):
-        return "some of its weights are missing"
+def check_weights(params: Params, expected: Shapes) -> None:
+    """Refuses weights that are missing, have another shape or are not finite."""
+    for layer, shapes in expected.items():
+        found = {name: np.shape(array) for name, array in params[layer].items()}
+        if found != shapes or any(0 in shape for shape in shapes.values()):
+            raise InputError(f"the model is damaged: {layer} has the wrong weights")
+        if not all(np.isfinite(array).all() for array in params[layer].values()):
+            raise InputError(f"the model is damaged: {layer} holds a value that is not finite")
 
 
 def _arm(tokens_T: Array, direction: int) -> tuple[Array, Array]:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ppsm_jax.errors import InputError
 from ppsm_jax.models.model import Model, network_spec
 from ppsm_jax.models.ngram import architecture
 from ppsm_jax.models.ngram.on_core import DenseOnCore
@@ -12,12 +11,8 @@ from ppsm_jax.models.ngram.scoring import NgramNetwork
 from ppsm_jax.models.registry import Config, Family
 
 
-def refuse_damage(problem: str | None) -> None:
-    if problem:
-        raise InputError(f"the model is damaged: {problem}")
-
-
 class Ngram(Family):
+    definition: Any = architecture  # The module with its `init` and `weight_shapes`.
     own_variable = "params/left/kernel"
     runs_in_browser = is_quick = samples_exactly = True
     passwords_a_row = 48  # Wide rows need less padding.
@@ -25,9 +20,7 @@ class Ngram(Family):
     def network(self, model: Model, precision: str, backend: str) -> NgramNetwork:
         return NgramNetwork(model, precision, backend)
 
-    def on_core(self, model: Model, classes: np.ndarray, precision: str) -> Any:
-        params = model.variables["params"]
-        refuse_damage(architecture.problem_with(params, len(classes)))
+    def on_core(self, params: Any, classes: np.ndarray, precision: str) -> Any:
         return DenseOnCore(params, classes, integers=precision == "auto")
 
     def xla_stages(self) -> Any:
@@ -36,7 +29,7 @@ class Ngram(Family):
         return STAGES
 
     def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
-        return {"params": architecture.init(config["seed"], network_spec(config), alphabet_size)}
+        return {"params": self.definition.init(config["seed"], network_spec(config), alphabet_size)}
 
     def loss(self, config: Config) -> Any:
         from ppsm_jax.models import losses

@@ -2,21 +2,16 @@
 
 import os
 import threading
-from collections.abc import Callable
 from typing import Any, cast
-
-import numpy as np
 
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
-from ppsm_jax.models.model import Model
-from ppsm_jax.models.ngram.architecture import token_classes
+from ppsm_jax.models.model import Model, reporting_damage
+from ppsm_jax.models.ngram.architecture import check_weights, token_classes
 from ppsm_jax.runtime import accelerators
 
 _CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
-
-Run = Callable[[np.ndarray, bool, bool], Predictions]
 
 
 class NgramNetwork(LeftToRightNetwork):
@@ -30,8 +25,10 @@ class NgramNetwork(LeftToRightNetwork):
     def __init__(self, model: Model, precision: str, backend: str = "auto") -> None:
         self._model, self._precision = model, precision
         self._family = cast(Any, model.kind)  # An `Ngram`, whose module imports this one.
-        classes = token_classes(model.config["alphabet"])
-        self.on_core = self._family.on_core(model, classes, precision)
+        params, classes = model.variables["params"], token_classes(model.config["alphabet"])
+        with reporting_damage("the model"):
+            check_weights(params, self._family.definition.weight_shapes(model.spec, len(classes)))
+        self.on_core = self._family.on_core(params, classes, precision)
         if backend == "cpu" and precision == "bfloat16":
             raise InputError("bfloat16 needs XLA, so the backend must be auto or xla")
         if backend == "cpu" and not self.on_core.fits:
@@ -40,7 +37,7 @@ class NgramNetwork(LeftToRightNetwork):
         if not (self.waits_for_xla and accelerators.may_be_present()):
             self.chunk_rows = _CPU_ROWS
         self._starting, self._process = threading.Lock(), os.getpid()
-        self._compiled: Run | None = None
+        self._compiled: Any = None
 
     def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions:
         # XLA's threads do not survive a fork, so a call to it would never return.
