@@ -49,12 +49,14 @@ def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
     assert metrics(tied, tie_decoder=True) == pytest.approx(expected, rel=1e-4)
 
 
-def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path):
+def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path, monkeypatch):
+    # Only the weights matter here.
+    monkeypatch.setattr("ppsm_jax.training.loop.with_guess_table", lambda model, *_, **__: model)
     (tmp_path / "list.txt").write_text("maple1\notter\nfig22\n" * 20)
 
     def train(workdir, *fields):
         places = f"--data={tmp_path / 'list.txt'}", f"--workdir={tmp_path / workdir}"
-        flags = tiny_flags("autoencoder", *QUICK_TO_COMPILE, *fields)
+        flags = tiny_flags("autoencoder", *QUICK_TO_COMPILE, "batch_size=8", *fields)
         assert command("train", *flags, *places).returncode == 0
         return bundles.load(tmp_path / workdir)
 

@@ -37,14 +37,12 @@ def load(name: str, overrides: Sequence[str] = ()) -> dict[str, Any]:
         raise InputError(f"{path} has no working get_config() ({reason})") from None
     if missing:
         raise InputError(f"{path} does not set {', '.join(missing)}; start from one in configs/")
-    for override in overrides:
-        values, argv = flags.FlagValues(), ["", override]
-        try:
-            config_flags.DEFINE_config_dict("config", config, flag_values=values, sys_argv=argv)
-            values(argv)
-            config = values.config
-        except (AttributeError, KeyError, IndexError):
-            raise flags.Error(f"{path.name} has no field for {override.split('=')[0]}") from None
-        except (flags.Error, TypeError, ValueError, SyntaxError):
-            raise flags.Error(f"{override} is not a value of that field's type") from None
-    return config.to_dict()
+    values, argv = flags.FlagValues(), ["", *overrides]
+    try:
+        config_flags.DEFINE_config_dict("config", config, flag_values=values, sys_argv=argv)
+        values(argv)
+    except (AttributeError, LookupError) as error:
+        raise flags.Error(f"{path.name} has no field {error.args[0]}") from None
+    except (flags.Error, TypeError, ValueError, SyntaxError) as error:
+        raise flags.Error(f"not a value of that field's type: {error}") from None
+    return values.config.to_dict()
