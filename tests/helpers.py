@@ -68,10 +68,10 @@ def tiny_config(family, *fields):
 
 
 @functools.cache
-def _first_variables(family, *fields):
-    """Drawn by NumPy, as JAX would compile a program for each shape."""
+def _first_variables(family, *fields, as_in_training):
+    """Drawn by NumPy if that will do, as JAX would compile a program for each shape."""
     config, random = tiny_config(family, *fields), np.random.default_rng(1)
-    if family in ("additive", "ngram"):  # These use NumPy themselves.
+    if as_in_training or family in ("additive", "ngram"):  # These two use NumPy themselves.
         return task.init_variables(config)
 
     def draw(path, array):
@@ -84,7 +84,7 @@ def _first_variables(family, *fields):
     return jax.tree.map_with_path(draw, jax.eval_shape(lambda: init(config, size)))
 
 
-def random_model(family, *fields, scale=0.3):
+def random_model(family, *fields, scale=0.3, as_in_training=False):
     """Noise on every variable, so that no zero bias or unit variance hides a mistake."""
     config, random = tiny_config(family, *fields), np.random.default_rng(0)
 
@@ -92,7 +92,8 @@ def random_model(family, *fields, scale=0.3):
         noisy = array + scale * random.standard_normal(array.shape, np.float32)
         return np.abs(noisy) + 0.1 if path[-1].key == "var" else noisy
 
-    return Model(config, jax.tree.map_with_path(shake, _first_variables(family, *fields)))
+    first = _first_variables(family, *fields, as_in_training=as_in_training)
+    return Model(config, jax.tree.map_with_path(shake, first))
 
 
 def start(command, *arguments, devices=1, **options):

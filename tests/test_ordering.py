@@ -16,7 +16,9 @@ from ppsm_jax.models.network import network_for
 
 @pytest.fixture(scope="module")
 def model():
-    model = random_model("autoencoder", "alphabet=ab1", "max_length=5", scale=0.1)
+    model = random_model(
+        "autoencoder", "alphabet=ab1", "max_length=5", scale=0.1, as_in_training=True
+    )
     model.variables["params"]["bias"].reshape(5, -1)[:, 2] -= 5  # Little weight on UNKNOWN.
     return model
 

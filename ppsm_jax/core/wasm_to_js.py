@@ -15,7 +15,7 @@ import json
 import math
 import struct
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pywasm import opcode
 from pywasm.core import Expr, FuncType, Inst, ModuleDesc
@@ -129,7 +129,8 @@ class _Function:
 
     def _instruction(self, name: str, arguments: list) -> None:
         module, push = self._module, self._stack.append
-        match name, *arguments:
+        instruction: list[Any] = [name, *arguments]
+        match instruction:
             case [_] if name in OPERATORS:
                 push(self._apply(OPERATORS[name]))
             case [_, _alignment, offset] if name in LOADS:

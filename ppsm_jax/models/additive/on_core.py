@@ -1,32 +1,14 @@
 """Runs the additive network in the C core."""
 
-import contextlib
-import mmap
-
 import numpy as np
 
-from ppsm_jax.core import library
+from ppsm_jax.core import huge_pages, library
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.models.additive import architecture
 from ppsm_jax.models.additive.features import FEATURES, hashing_table
 from ppsm_jax.models.left_to_right import Predictions
 from ppsm_jax.models.ngram.architecture import Params
 from ppsm_jax.models.ngram.on_core import chosen_path, predict
-
-_HUGE_PAGE = 1 << 21
-
-
-def _on_huge_pages(size: int) -> np.ndarray:
-    """Memory for tables that are read at random, where small pages would thrash the TLB."""
-    if not hasattr(mmap, "MADV_HUGEPAGE"):
-        return np.empty(size, np.uint8)
-    # A huge page is used only where the whole of it is mapped, so each end has one to spare.
-    mapping = mmap.mmap(-1, size + 2 * _HUGE_PAGE, flags=mmap.MAP_PRIVATE)
-    with contextlib.suppress(OSError):  # A kernel may be built without them.
-        mapping.madvise(mmap.MADV_HUGEPAGE)
-    memory = np.frombuffer(mapping, np.uint8)
-    start = -memory.ctypes.data % _HUGE_PAGE
-    return memory[start : start + size]
 
 
 class AdditiveOnCore:
@@ -57,7 +39,7 @@ class AdditiveOnCore:
             setattr(weights, layer, library.OutputLayer(*arrays))
 
         size = core.ppsm_additive_size(weights)
-        self._memory = _on_huge_pages(size)
+        self._memory = huge_pages.allocate(size)
         self._network, self._symbols = library.start_of(self._memory), len(classes)
         self.fits = size > 0
         if self.fits:
