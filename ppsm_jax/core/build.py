@@ -105,6 +105,7 @@ def library(output: Path, triple: str, flags: Sequence[str] = ()) -> None:
     if "linux" in triple:
         # The process already has the little that it needs of libc, be that glibc or musl.
         linking.append("-nostdlib")
+        flags = ["-flto", *flags]  # Inlining across files scores a twentieth faster.
     compiler = [*zig(triple), "-fPIC", "-fno-stack-protector", *flags]
     compile_core(output, compiler, triple.partition("-")[0], linking)
 

@@ -52,7 +52,8 @@ static void run_head(Pass *pass, const Tile *tile, Head head, int number) {
     for (size_t at = 0; at < tile->count; at++) {
         Reading copy = network->readings[copied[at]];
         bool is_copy = copied[at] != PPSM_PAD, is_member = is_copy & (copy.class_number == number);
-        by_class[copy.class_number].each[at] += outputs[OUTPUT_COPIED_CLASS].each[at] * (float)is_copy;
+        by_class[copy.class_number].each[at] +=
+            outputs[OUTPUT_COPIED_CLASS].each[at] * (float)is_copy;
         outputs[OUTPUT_FIRST_MEMBER + copy.rank * is_member].each[at] +=
             outputs[OUTPUT_COPIED_TOKEN].each[at] * (float)is_member;
     }

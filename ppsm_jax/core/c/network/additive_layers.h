@@ -106,7 +106,7 @@ STEP void sum_outputs(const int32_t *weights, const float *biases, const Row *in
     PairSums sums[SUMS_AT_ONCE][TILE_VECTORS] = {0};
     // If this loop were unrolled, the compiler would reorder the sums and run out of registers.
     ROLLED for (const Row *input = inputs; input < inputs + pair_count;
-                         input++, weights += OUTPUT_BLOCK) {
+                input++, weights += OUTPUT_BLOCK) {
         UNROLLED for (int i = 0; i < SUMS_AT_ONCE; i++) {
             UNROLLED for (int v = 0; v < TILE_VECTORS; v++) {
                 sums[i][v] = add_pair_products(sums[i][v], input->pairs[v], all_ints(weights[i]));

@@ -58,7 +58,6 @@ typedef VECTOR_OF(uint8_t) Bytes;
 typedef VECTOR_OF(int8_t) SignedBytes;
 
 #define UNROLLED _Pragma("GCC unroll 32")
-#define PARTLY_UNROLLED _Pragma("GCC unroll 4")
 #define ROLLED _Pragma("GCC unroll 1")
 
 // Without SIMD, WebAssembly is only ever run as JavaScript. An engine speeds small functions up
