@@ -1,4 +1,10 @@
-"""The command line. Each command is a module with `define_flags` and `main`."""
+"""The command line. Each command is a module with `define_flags` and `main`.
+
+A module may also set one of these to True:
+
+    TAKES_PASSWORD     its argument is a password, which an error must not repeat
+    STATUS_IS_VERDICT  its status 0 lets a password through, so no accident may end in 0
+"""
 
 import importlib
 import os
@@ -17,6 +23,8 @@ from ppsm_jax.runtime import extras, process
 COMMANDS = {
     "score_file": "score every password in a file",
     "explain": "show why a password is weak, and how to mend it",
+    "check": "accept or refuse one password, for PAM, Samba and scripts",
+    "api": "accept or refuse passwords over HTTP, for a server in any language",
     "serve": "try the meter in a browser",
     "export": "write a model as a web folder or a portable bundle",
     "train": "train a model",
@@ -56,13 +64,16 @@ def run(name: str, arguments: Sequence[str]) -> int:
     values = flags.FlagValues()
     arguments = list(arguments)
     options = arguments[: arguments.index("--")] if "--" in arguments else arguments
+    is_verdict = False
     try:
         with extras.explaining_absence():
             command = importlib.import_module(f"{__name__}.{name}")
+            is_verdict = getattr(command, "STATUS_IS_VERDICT", False)
             command.define_flags(values)
             if {"-h", "--help", "-help"} & set(options):
                 print(_help(command, values))
-                return 0
+                # In `check --account "$name"`, the name may be "-h".
+                return _USAGE_STATUS if is_verdict and len(arguments) > 1 else 0
             status = command.main(values, _parse(command, values, arguments)) or 0
         sys.stdout.flush()
         return status
@@ -74,7 +85,7 @@ def run(name: str, arguments: Sequence[str]) -> int:
         say(f"{name}: {error}")
     except BrokenPipeError:
         discard(sys.stdout)
-        return 0
+        return 1 if is_verdict else 0
     except OSError as error:
         discard(sys.stdout)
         where = f"{error.filename}: " if error.filename else ""
@@ -96,6 +107,8 @@ def _parse(command: ModuleType, values: flags.FlagValues, arguments: list[str]) 
     except flags.UnrecognizedFlagError as error:
         if getattr(command, "TAKES_PASSWORD", False):
             raise UsageError("unknown flag; put -- before a password that starts with -") from None
+        if getattr(command, "STATUS_IS_VERDICT", False):  # The flag may be a password here too.
+            raise UsageError("unknown flag; the password goes on standard input") from None
         raise UsageError(str(error)) from None
     except flags.Error as error:
         raise UsageError(re.sub(r"\s+", " ", str(error))) from None

@@ -1,6 +1,7 @@
 """A policy's decision on one password, in words."""
 
 import dataclasses
+from typing import Any
 
 from ppsm_jax.meter.messages import Messages
 from ppsm_jax.meter.policy import Policy, codes_of
@@ -23,6 +24,9 @@ class Decision:
     def __bool__(self) -> bool:
         """So that `if meter.check(…)` does not let everything through."""
         return self.accepted
+
+    def to_json(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
 
 
 def decide(

@@ -8,6 +8,7 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
 from ppsm_jax.limits import BACKENDS, PRECISIONS
 from ppsm_jax.models.model import Model
+from ppsm_jax.runtime import extras
 
 
 class Network(Protocol):
@@ -21,6 +22,7 @@ class Network(Protocol):
         """For each character, ln Q of every symbol in its place."""
 
 
+@extras.explaining_absence()
 def network_for(model: Model, precision: str = "auto", backend: str = "auto") -> Network:
     if precision not in PRECISIONS:
         raise InputError(f"the precision must be one of {', '.join(PRECISIONS)}")

@@ -8,7 +8,7 @@ from ppsm_jax.errors import InputError
 MODULES_OF_EXTRAS = {
     "jax": "chex flax h5py jax ml_collections optax orbax scipy tensorboardX zxcvbn".split(),
     "parquet": ["pyarrow"],
-    "api": ["fastapi", "uvicorn"],
+    "api": ["anyio", "fastapi", "pydantic", "uvicorn"],
     "spark": ["pyspark"],
 }
 
