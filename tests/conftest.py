@@ -65,6 +65,7 @@ def command(capfd, monkeypatch):
     from ppsm_jax.runtime import process
 
     monkeypatch.setattr(process, "tune", lambda: None)
+    monkeypatch.setattr(process, "tune_memory", lambda: None)
     handler = signal.getsignal(signal.SIGTERM)
 
     def run(name, *arguments):

@@ -29,7 +29,8 @@ def define_flags(values: flags.FlagValues) -> None:
         "Any of models (each network), paths (fast's, by each vector path and on XLA), peers "
         "(Keras and zxcvbn's ports), files (score_file beside zxcvbn-c; includes short), short (20 "
         "lines), embedded (one password at a time), node (the same, beside zxcvbn-ts), lengths (up "
-        "to the longest password), browser, whole (all of FILE), scale (11 M lines) and "
+        "to the longest password), browser, check (its start), api (under load), "
+        "whole (all of FILE), scale (11 M lines) and "
         "breaches (look-ups in 2.4 GB of made-up hashes)."
     )
     flags.DEFINE_list("parts", [p for p in suite.PARTS if p not in suite.SLOW_PARTS], text, values)

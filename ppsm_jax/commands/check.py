@@ -25,6 +25,7 @@ from absl import flags
 from ppsm_jax.commands import common, policy_flags
 from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.meter import messages
+from ppsm_jax.runtime import process
 
 if TYPE_CHECKING:
     from ppsm_jax.meter.decision import Decision
@@ -51,6 +52,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> int:
         raise UsageError("give the password on standard input; other users can see arguments")
     if sys.stdin is None or sys.stdout is None:
         raise InputError("standard input or output is closed")
+    process.tune_memory()
     language = values.language or _language_of_locale()
     decision = _decide(values, language)
 

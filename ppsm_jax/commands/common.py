@@ -1,18 +1,22 @@
 """Flags and helpers that several commands share."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from absl import flags
 
 from ppsm_jax import __version__
 from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.files.escapes import for_terminal
-from ppsm_jax.files.reader import INPUT_FORMATS, Reader
 from ppsm_jax.limits import BACKENDS, PRECISIONS
+
+if TYPE_CHECKING:  # The readers take 25 ms to import, which `check` must not wait for.
+    from ppsm_jax.files.reader import Reader
 
 
 class _RepeatableList(flags.Flag):
@@ -104,6 +108,8 @@ def define_context_flag(values: flags.FlagValues) -> None:
 
 
 def define_input_flags(values: flags.FlagValues) -> None:
+    from ppsm_jax.files.reader import INPUT_FORMATS
+
     flags.DEFINE_enum("input_format", "auto", INPUT_FORMATS, "The file's form.", values)
     text = "The code page of a file that is not UTF-8 and has no byte-order mark."
     flags.DEFINE_string("encoding", None, text, values)
@@ -112,11 +118,15 @@ def define_input_flags(values: flags.FlagValues) -> None:
 
 
 def open_reader(path: str, values: flags.FlagValues) -> Reader:
+    from ppsm_jax.files.reader import Reader
+
     return Reader(path, values.input_format, values.encoding, values.password_column)
 
 
 def open_word_list(path: str, values: flags.FlagValues) -> Reader:
     """Reads each line whole: `Ada Lovelace` is a name, not an account and its password."""
+    from ppsm_jax.files.reader import Reader
+
     form = "words" if values.input_format == "auto" else values.input_format
     return Reader(path, form, values.encoding, values.password_column)
 

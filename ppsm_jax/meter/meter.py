@@ -23,7 +23,7 @@ from ppsm_jax.meter.policy import Policy, codes_of
 from ppsm_jax.meter.verdict import WARNING_CODES, rating_of, verdict
 from ppsm_jax.models import bundles
 from ppsm_jax.models.model import Model
-from ppsm_jax.runtime import threads
+from ppsm_jax.runtime import extras, threads
 
 COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
 POLICY_COLUMNS = ("accepted", "violations")
@@ -101,7 +101,8 @@ class Meter:
         self._accepts_unchecked = getattr(self.breaches, "on_failure", "") == "accept"
         known = lexicons.load(lexicon)
         if model.guess_table is None:  # A run that has not finished has none yet.
-            from ppsm_jax.models.guess_table import with_guess_table
+            with extras.explaining_absence():
+                from ppsm_jax.models.guess_table import with_guess_table
 
             model = with_guess_table(model, _INTERIM_SAMPLES)
         self.model = model
@@ -322,7 +323,8 @@ class Meter:
             method: "exact"; the paper's "latent" or "gibbs"; or "auto" for exact, or else gibbs.
             steps: how many characters a Gibbs chain redraws.
         """
-        from ppsm_jax.models import samples
+        with extras.explaining_absence():
+            from ppsm_jax.models import samples
 
         texts, log_probs = samples.draw(
             self.model, self.estimator.network, count, seed, method, steps

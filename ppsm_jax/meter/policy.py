@@ -98,6 +98,8 @@ class Policy:
 
     @functools.cached_property
     def banned_keys(self) -> np.ndarray:
+        if not self.banned:  # Sorting no keys would import numpy.ma, and slow `check`'s start.
+            return np.empty(0, np.uint64)
         return calls.banned_keys(self.banned)
 
     def has_the_form(self, facts: np.ndarray) -> np.ndarray:

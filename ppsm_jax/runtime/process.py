@@ -15,12 +15,17 @@ _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 
 def tune() -> None:
     """Call it before JAX starts its threads."""
-    _keep_freed_memory()
+    tune_memory()
     _use_compilation_cache()
     sys.unraisablehook = _unless_abandoned_read
+    sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
+
+
+def tune_memory() -> None:
+    """The part of `tune` that also helps without JAX, and that writes no file."""
+    _keep_freed_memory()
     gc.set_threshold(1_000_000)  # Each collection would walk all of JAX, and lists of passwords.
     atexit.register(gc.freeze)  # And so would those at exit.
-    sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
 
 
 def use_one_blas_thread() -> None:

@@ -29,9 +29,9 @@ Result = TypeVar("Result")
 
 PARTS = (  # In the order that they run. `files` comes late, as it fits its turns to the time left.
     *("models", "paths", "peers", "embedded", "node", "lengths", "browser", "short", "files"),
-    *("whole", "scale", "breaches"),
+    *("check", "api", "whole", "scale", "breaches"),
 )
-SLOW_PARTS = ("whole", "scale", "breaches")
+SLOW_PARTS = ("check", "api", "whole", "scale", "breaches")
 _WORKER = "ppsm_jax.evaluation.speed.worker"
 DISTINCT, RUNS = 2_000_000, 3
 FAILURES = "failures"
@@ -298,6 +298,14 @@ class Suite:
             self._job("the made-up hashes", "breaches", "write", self._file(name), hashes)
             contestants[name] = functools.partial(look_up, self._file(name))
         yield from self._in_turns(contestants, self._runs)
+
+    def _check(self) -> Iterator[Row]:
+        yield from self._job("check's start", "servers", "start_of_check", 7 * self._runs)[0]
+
+    def _api(self) -> Iterator[Row]:
+        yield from self._job("the API", "servers", "load_on_api", self._file("head"), self.budget)[
+            0
+        ]
 
     def _embedded(self) -> Iterator[Row]:
         row, memory = self._job("the first call", "embedded", "first_call")

@@ -12,7 +12,7 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.ngram.architecture import token_classes
-from ppsm_jax.runtime import accelerators
+from ppsm_jax.runtime import accelerators, extras
 
 _CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
 
@@ -51,7 +51,8 @@ class NgramNetwork(LeftToRightNetwork):
     def on_xla(self, stream: Ragged, with_q: bool, every_symbol: bool) -> Predictions:
         with self._starting:
             if not self._compiled:
-                from ppsm_jax.models.ngram.on_xla import OnXla
+                with extras.explaining_absence():
+                    from ppsm_jax.models.ngram.on_xla import OnXla
 
                 self._compiled = OnXla(self._model, self._family.xla_stages(), self._precision)
         return self._compiled(stream.values, with_q, every_symbol)
