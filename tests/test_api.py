@@ -203,8 +203,7 @@ def test_a_large_body_is_refused_before_it_has_all_arrived(port):
     declared = f"Content-Length: {10**9}\r\n\r\n"
     chunked = f"Transfer-Encoding: chunked\r\n\r\n{limit + 1:x}\r\n{' ' * (limit + 1)}\r\n"
     for rest in (declared, chunked):
-        status, body = exchange(port, POST + rest)
-        assert status == 413 and api.Problem.model_validate_json(body)
+        assert exchange(port, POST + rest) == (413, "Content Too Large")
     body = json.dumps({"password": "Vexmorland-2026"}).ljust(limit)
     status, answer = exchange(port, f"{POST}Content-Length: {limit}\r\n\r\n{body}")
     assert (status, json.loads(answer)["accepted"]) == (200, False)

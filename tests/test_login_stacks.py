@@ -1,4 +1,4 @@
-"""The recipes in examples/pam and examples/samba, in scratch configurations of the real programs."""
+"""The recipes in examples/pam and examples/samba, in scratch configurations of real programs."""
 
 import ctypes.util
 import os
@@ -47,7 +47,7 @@ def change_password(pam, tmp_path):
 
     def run(password, **options):
         stack = recipe("pam/common-password", **options)
-        # Installing pam_pwquality would put it in the machine's own stack. Without it, pam_exec asks.
+        # To install pam_pwquality would change the machine's own stack, so pam_exec asks here.
         stack = re.sub(r"(?m)^password.*pam_pwquality.so.*", "", stack)
         # pam_unix would write to /etc/shadow.
         store = f"pam_exec.so expose_authtok {shutil.which('tee')} {stored}"

@@ -37,7 +37,7 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
 
     app = api.create_app(*policy_flags.load(values), values.context, values.language)
     # No line is logged for a request, since a mistaken client may put a password in its address.
-    config = uvicorn.Config(app, access_log=False, log_level="warning", ws="none")
+    config = uvicorn.Config(app, access_log=False, log_config=None, log_level="warning", ws="none")
     with _listen(values.host, values.port) as listener, contextlib.suppress(KeyboardInterrupt):
         host, port = listener.getsockname()[:2]
         authority = f"[{host}]:{port}" if listener.family == socket.AF_INET6 else f"{host}:{port}"

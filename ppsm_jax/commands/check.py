@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING
 
 from absl import flags
 
-from ppsm_jax.commands import common, policy_flags
+from ppsm_jax.commands import policy_flags
 from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.meter import messages
 from ppsm_jax.runtime import process

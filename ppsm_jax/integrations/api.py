@@ -11,7 +11,7 @@ import anyio
 import fastapi
 import pydantic
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 
 from ppsm_jax import __version__
 from ppsm_jax.errors import InputError
@@ -52,7 +52,10 @@ class Health(pydantic.BaseModel):
 
 _PROBLEMS: dict[int | str, dict[str, Any]] = {
     400: {"model": Problem, "description": "The body could not be read."},
-    413: {"model": Problem, "description": f"The body is over {MAX_BODY_BYTES:,} bytes."},
+    413: {
+        "content": {"text/plain": {"schema": {"type": "string"}}},
+        "description": f"The body is over {MAX_BODY_BYTES:,} bytes.",
+    },
     422: {"model": Problem, "description": "The body is not JSON of the right form."},
     500: {"model": Problem, "description": "The server failed, as with a damaged breach list."},
 }
@@ -106,7 +109,7 @@ def create_app(
         redirect_slashes=False,  # A redirect would repeat the query string.
         telemetry={"tracing": False, "logs": False},  # These record addresses and bad input.
         max_body_size=MAX_BODY_BYTES,
-        exception_handlers={RequestValidationError: _refuse_form},
+        exception_handlers={RequestValidationError: _refuse_form, 413: _refuse_size},
     )
 
     @app.post(
@@ -142,6 +145,11 @@ async def _refuse_form(request: fastapi.Request, error: RequestValidationError) 
     else:
         detail = "the body must be a JSON object, sent as application/json"
     return JSONResponse({"detail": detail}, 422)
+
+
+async def _refuse_size(request: fastapi.Request, error: Exception) -> PlainTextResponse:
+    """Answers a large body in chunks as FastAPI answers one that states its length."""
+    return PlainTextResponse("Content Too Large", 413)
 
 
 def _log_failure(error: Exception) -> None:

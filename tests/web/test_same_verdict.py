@@ -73,7 +73,7 @@ def from_check(cases, command, monkeypatch, tmp_path):
 
     for password, policy, context, language in cases:
         reading, writing = os.pipe()
-        os.write(writing, password.encode() + b"\0")
+        os.write(writing, password.encode(errors="surrogateescape") + b"\0")
         os.close(writing)
         with open(reading) as stdin:
             monkeypatch.setattr(sys, "stdin", stdin)
@@ -93,7 +93,10 @@ def from_api(cases):
 
         for password, policy, context, language in cases:
             body = {"password": password, "context": context, "language": language}
-            yield outcome(client(policy).post("/check", json=body).json())
+            headers = {"Content-Type": "application/json"}
+            # In ASCII, since one of the policy's cases is not text that UTF-8 can hold.
+            response = client(policy).post("/check", content=json.dumps(body), headers=headers)
+            yield outcome(response.json())
 
 
 def from_django(cases, monkeypatch):
