@@ -57,6 +57,15 @@ def load_once():
         yield
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _django_project():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(helpers.ROOT / "examples" / "django")
+        patch.setenv("DJANGO_SETTINGS_MODULE", "signup.settings")
+        django.setup()
+        yield
+
+
 def outcome(decision):
     return decision["accepted"], [(one["code"], one["text"]) for one in decision["violations"]]
 
@@ -99,11 +108,7 @@ def from_api(cases):
             yield outcome(response.json())
 
 
-def from_django(cases, monkeypatch):
-    monkeypatch.syspath_prepend(helpers.ROOT / "examples" / "django")
-    monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "signup.settings")
-    django.setup()
-
+def from_django(cases):
     @functools.cache
     def validator(policy, context):
         return StrengthValidator(policy=json.loads(policy), context=context)
@@ -142,7 +147,7 @@ def test_every_way_in_gives_the_same_verdict_and_reasons(
     others = {
         "check": from_check(cases, command, monkeypatch, tmp_path),
         "the API": from_api(cases),
-        "Django": from_django(cases, monkeypatch),
+        "Django": from_django(cases),
         "Node": from_node(cases, command, tmp_path),
     }
     differences = [
