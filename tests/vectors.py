@@ -31,9 +31,7 @@ def outcomes(meter):
 def check(found, log_score_within=1e-3):
     for row, own in zip(read(), found, strict=True):
         assert abs(own["guesses"] - row["guesses"]) <= 2e-3, row
-        # Rounding adds up over the characters, and differs between CPUs.
-        within = log_score_within * max(len(row["password"]) / 64, 1)
-        assert abs(own["log_score"] - row["log_score"]) <= within, row
+        assert abs(own["log_score"] - row["log_score"]) <= log_score_within, row
         assert (own["warning"], own["parts"]) == (row["warning"], row["parts"]), row
 
 

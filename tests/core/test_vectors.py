@@ -17,6 +17,7 @@ from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import utf8
 from ppsm_jax.meter import messages
 from ppsm_jax.meter.estimator import Evidence
+from ppsm_jax.meter.normalising import password_in_nfc
 from ppsm_jax.meter.verdict import verdict
 from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.additive import features as additive_features
@@ -89,7 +90,8 @@ def job_for_driver(meter, network_model):
     items += additive_items(params) if is_additive else dense_items(params)
     items.append(np.uint8(ngram.token_classes(model.config["alphabet"])))
     for row in vectors.read():
-        items += [utf8(row["password"]), utf8("\t".join(row["context"]))]
+        # The core's callers put text into NFC.
+        items += [utf8(password_in_nfc(row["password"])), utf8("\t".join(row["context"]))]
     blobs = (item if isinstance(item, bytes) else item.tobytes() for item in items)
     return b"".join(struct.pack("<q", len(blob)) + blob for blob in blobs)
 
