@@ -137,7 +137,8 @@ class Meter:
     ) -> None:
         self._accepts_unchecked = getattr(self.breaches, "on_failure", "") == "accept"
         if model.guess_table is None:  # A run that has not finished has none yet.
-            from ppsm_jax.models.guess_table import with_guess_table
+            with extras.explaining_absence():
+                from ppsm_jax.models.guess_table import with_guess_table
 
             model = with_guess_table(model, _INTERIM_SAMPLES)
         self.model, self._precision, self._backend = model, precision, backend
@@ -414,7 +415,8 @@ class Meter:
             method: "exact"; the paper's "latent" or "gibbs"; or "auto" for exact, or else gibbs.
             steps: how many characters a Gibbs chain redraws.
         """
-        from ppsm_jax.models import samples
+        with extras.explaining_absence():
+            from ppsm_jax.models import samples
 
         texts, log_probs = samples.draw(
             self.model, self.estimator.network, count, seed, method, steps
