@@ -1,5 +1,6 @@
 """`score_file` on Parquet, compressed files and folders, in one process."""
 
+import concurrent.futures
 import csv
 import datetime
 import gzip
@@ -261,3 +262,26 @@ def test_the_manuals_figures_can_be_measured(capsys, monkeypatch):
     share, few, many = capsys.readouterr().out.splitlines()
     assert 0 < float(share.partition("%")[0]) < 100
     assert (few.split()[0], many.split()[0]) == ("20", "200")
+
+
+def test_a_light_install_says_in_one_line_which_extra_it_lacks():
+    code = f"""if True:
+        import sys
+        sys.modules.update(pyarrow=None, pyspark=None)
+        sys.stderr = sys.stdout
+        from ppsm_jax.commands import run
+        run("score_file", ["t.parquet"])
+        run("score_file", ["{EXAMPLE}", "--spark=local", "--output=out"])
+    """
+    assert python(code).splitlines() == [
+        "score_file: pyarrow is not installed; run: pip install 'ppsm_jax[parquet]'",
+        "score_file: pyspark is not installed; run: pip install 'ppsm_jax[spark]'",
+    ]
+
+
+def test_threads_sizes_the_pool(command, monkeypatch):
+    sizes, pool = [], concurrent.futures.ThreadPoolExecutor
+    monkeypatch.setattr(
+        concurrent.futures, "ThreadPoolExecutor", lambda size: sizes.append(size) or pool(size)
+    )
+    assert (command("score_file", EXAMPLE, "--threads=5").returncode, sizes) == (0, [5])
