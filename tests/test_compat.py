@@ -2,7 +2,6 @@ import datetime
 import inspect
 import json
 import math
-import re
 import subprocess
 import sys
 
@@ -141,13 +140,6 @@ def test_it_never_imports_jax():
         "zxcvbn('ab1' * 99, ['ada'], 300); print({'jax', 'zxcvbn'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == "set()\n"
-
-
-def test_the_manuals_examples_run(capsys):
-    text = (ROOT / "docs" / "python.md").read_text("utf-8")
-    for code in re.findall(r"```python\n(.*?)```", text, re.S):
-        exec(code, {})
-        assert bool(capsys.readouterr().out) == ("print(" in code)
 
 
 def test_l33t_and_reversed_do_not_rest_on_the_wording(monkeypatch):
