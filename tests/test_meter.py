@@ -1,4 +1,5 @@
 import concurrent.futures
+import dataclasses
 
 import generated
 import numpy as np
@@ -134,3 +135,23 @@ def test_small_reads_context_from_the_right(small):
 @pytest.mark.parametrize(("name", "megabytes"), [("fast", 3), ("small", 10)])
 def test_bundled_models_are_small(name, megabytes):
     assert sum(f.stat().st_size for f in bundles.locate(name).iterdir()) <= megabytes * 1e6
+
+
+def test_a_model_without_a_table_gets_one(meter):
+    unfinished = Meter(dataclasses.replace(meter.model, guess_table=None))
+    assert guesses(unfinished, ["otter77"]) == pytest.approx(guesses(meter, ["otter77"]), abs=0.5)
+
+
+def test_the_networks_own_columns_are_those_of_its_samples_and_its_table(meter, small):
+    columns = ["log_probability", "network_guesses_log10"]
+    drawn = meter.sample(50)
+    scores = meter.score(drawn.password, columns=columns)
+    np.testing.assert_allclose(scores.log_probability, drawn.log_probability, atol=1e-3)
+    places = meter.model.guess_table(-drawn.log_probability / np.log(10))
+    np.testing.assert_allclose(scores.network_guesses_log10, places, atol=1e-3)
+
+    scores = small.score(["123456", "kq7#Zvb2", "x" * 300], columns=[*columns, "log_score"])
+    np.testing.assert_allclose(scores.log_probability, scores.log_score - small.model.log_partition)
+    common, rare, too_long = scores.network_guesses_log10
+    assert common < 4 < 10 < rare
+    assert np.isnan(too_long)

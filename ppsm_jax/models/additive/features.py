@@ -5,7 +5,7 @@ A fact is named by a letter and an offset, or by a letter and a side:
     t-1   the token just before the position
     k2    the class of the second token after it, as one bit
     f-3   a token with its case folded, so that "PASS" learns from "pass"
-    w-3   the same, but only within the nearest run of letters, digits or signs: in "john19_",
+    w-3   the same, but only within the nearest run of letters, digits or symbols: in "john19_",
           seen from "_", w-1 and w-2 are "9" and "1", and w-3 is 0
     n-    how many characters stand before the position, up to REACH
     r-    how long that nearest run is
