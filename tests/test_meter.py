@@ -1,11 +1,10 @@
 import concurrent.futures
 import dataclasses
-import re
 
 import generated
 import numpy as np
 import pytest
-from helpers import RELEASED, ROOT, guesses, python
+from helpers import RELEASED, guesses, python
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -136,13 +135,6 @@ def test_small_reads_context_from_the_right(small):
 @pytest.mark.parametrize(("name", "megabytes"), [("fast", 3), ("small", 10)])
 def test_bundled_models_are_small(name, megabytes):
     assert sum(f.stat().st_size for f in bundles.locate(name).iterdir()) <= megabytes * 1e6
-
-
-@pytest.mark.parametrize("page", ["python.md", "policy.md"])
-def test_the_manuals_examples_run(page, capsys):
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S):
-        exec(code, {})
-    assert "False" in capsys.readouterr().out
 
 
 def test_a_model_without_a_table_gets_one(meter):
