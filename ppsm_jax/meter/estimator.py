@@ -61,7 +61,7 @@ class Estimator:
         self.model, self.alphabet, self.lexicons = model, model.alphabet, lexicons
         self.network = network_for(model, precision, backend)
         self.core = self._core_with([table.for_core() for one in lexicons for table in one.tables])
-        self._copied = threading.Lock()  # Taken for good by the thread that copies the tables.
+        self._copying, self._is_copied = threading.Lock(), False
 
     def _core_with(self, tables: Sequence[Any]) -> calls.CoreMeter:
         curves = _for_core(self.model.guess_table), _for_core(self.model.calibration)
@@ -69,14 +69,20 @@ class Estimator:
 
     def _prepare_for_large_job(self) -> None:
         """Copies the lexicons to huge pages. Until then, processes share the mapped files."""
-        if not (huge_pages.ARE_OFFERED and self._copied.acquire(blocking=False)):
+        # Other threads wait, or their reading would keep the files in memory beside the copies.
+        # The wait has an end, since a forked child may lack the thread that held the lock.
+        if not self._copying.acquire(timeout=1):
             return
-        copies = []
-        for lexicon in self.lexicons:
-            copies += [calls.on_huge_pages(table.for_core()) for table in lexicon.tables]
-            _let_go(lexicon)
-        self.core = self._core_with(copies)
-        for lexicon in self.lexicons:  # Other threads have gone on reading them meanwhile.
+        try:
+            if not self._is_copied:
+                copies = []
+                for lexicon in self.lexicons:
+                    copies += [calls.on_huge_pages(table.for_core()) for table in lexicon.tables]
+                    _let_go(lexicon)
+                self.core, self._is_copied = self._core_with(copies), True
+        finally:
+            self._copying.release()
+        for lexicon in self.lexicons:  # A small call may have read the files meanwhile.
             _let_go(lexicon)
 
     def _rules(self, policy: Policy) -> Any:
@@ -105,7 +111,7 @@ class Estimator:
         breaches: np.ndarray | None = None,
     ) -> Evidence:
         """The context may have any size. Positions are those of the passwords in NFC."""
-        if len(passwords) >= _LARGE_CALL:
+        if len(passwords) >= _LARGE_CALL and huge_pages.ARE_OFFERED:
             self._prepare_for_large_job()
         texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)

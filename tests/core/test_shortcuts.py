@@ -6,6 +6,8 @@ import generated
 import numpy as np
 import pytest
 
+from ppsm_jax import Meter
+from ppsm_jax.core import huge_pages
 from ppsm_jax.evaluation import disguises
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.policy import Policy
@@ -37,6 +39,17 @@ def test_look_ups_that_are_spared_would_have_changed_nothing(meter, texts):
     explained = meter.estimator.evidence(texts, with_parts=True)
     np.testing.assert_array_equal(explained.parts.values, full.parts.values)
     np.testing.assert_array_equal(explained.weakness, full.weakness)
+
+
+def test_a_large_call_copies_the_lexicon_and_gets_the_same_results(texts):
+    estimator = Meter.load().estimator
+    in_place = estimator.core
+    small = estimator.evidence(texts[:5000], with_parts=True)
+    assert estimator.core is in_place
+    large = estimator.evidence(texts[:5000] * 2, with_parts=True)
+    assert (estimator.core is not in_place) == huge_pages.ARE_OFFERED
+    np.testing.assert_array_equal(large.guesses, np.tile(small.guesses, 2))
+    np.testing.assert_array_equal(large.parts.values, np.tile(small.parts.values, 2))
 
 
 @pytest.mark.parametrize("with_accounts", [False, True])
