@@ -22,7 +22,7 @@ from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
 
-_LARGE_CALL = 10_000  # Passwords. A server never asks for so many, and an audit always does.
+_LARGE_CALL = 2000  # Passwords. A server never asks for so many, and a large file's first chunk does.
 
 
 class Evidence(NamedTuple):

@@ -44,9 +44,9 @@ def test_look_ups_that_are_spared_would_have_changed_nothing(meter, texts):
 def test_a_large_call_copies_the_lexicon_and_gets_the_same_results(texts):
     estimator = Meter.load().estimator
     in_place = estimator.core
-    small = estimator.evidence(texts[:5000], with_parts=True)
+    small = estimator.evidence(texts[:1500], with_parts=True)
     assert estimator.core is in_place
-    large = estimator.evidence(texts[:5000] * 2, with_parts=True)
+    large = estimator.evidence(texts[:1500] * 2, with_parts=True)
     assert (estimator.core is not in_place) == huge_pages.ARE_OFFERED
     np.testing.assert_array_equal(large.guesses, np.tile(small.guesses, 2))
     np.testing.assert_array_equal(large.parts.values, np.tile(small.parts.values, 2))
