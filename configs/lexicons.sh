@@ -1,18 +1,20 @@
 #!/usr/bin/env bash
 # Builds the bundled lexicons. It needs the `lexicon` extra, and the lists that docs/models.md names.
-# usage: configs/lexicons.sh DATA WORK [derived] [templates] [stems] [full] [leaked] [browser]
+# usage: configs/lexicons.sh DATA WORK [derived] [templates] [stems] [full] [leaked] [browser] [additions] [packs]
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
-T=$1/train A=$1/aggregate W=$1/words work=$2 out=${OUT:-$root/ppsm_jax/lexicons}
+T=$1/train A=$1/aggregate W=$1/words E=$1/eval work=$2 out=${OUT:-$root/ppsm_jax/lexicons}
 shift 2
-[ $# -gt 0 ] || set -- derived templates stems full leaked browser
+[ $# -gt 0 ] || set -- derived templates stems full leaked browser additions packs
 credit="The sources are credited in ppsm_jax's NOTICE.md."
+languages=de,es,fr,ja,pt,ru,zh
 
 # Turns NAME:WEIGHT... into the value of a flag.
 words() { for item; do printf '%s\n' "$W/${item/:/.txt.gz:}"; done | paste -sd,; }
 
 derived() {
-  "$root/bin/make_lists" "$work" "$W/sentences-other-scripts.txt.gz" "$W/other-scripts.txt.gz"
+  "$root/bin/make_lists" "$work" --languages=$languages \
+    "$W/sentences-other-scripts.txt.gz" "$W/other-scripts.txt.gz"
   (zcat "$T/rockyou-full.txt.gz" || true) | head -n 1000000 > "$work/rockyou-head.txt"
 }
 
@@ -62,6 +64,24 @@ leaked() {
 browser() {
   lexicon browser 0.8 0.8 1.2 0.8 0.25 --coarse --megabytes=1.18 --wholes=0.5 \
     --sentences="$W/english-trigram.arpa.gz:0.08"
+}
+
+# What browser.bin has no room for: songs and idioms, and how words beyond ASCII are spelt. It also
+# carries the lower costs that make up for all else that the browser's lexicon lacks.
+additions() {
+  "$root/bin/make_lexicon" "$out/browser-additions.bin" --notice="CC BY-SA 4.0. $credit" \
+    --after="$out/browser.bin,$out/browser-templates.bin" --coarse --wholes=1 --megabytes=0.4 \
+    --phrases="$(words songs:1 idioms:1)" \
+    --spelling="$W/latin-script.txt.gz,$W/other-scripts.txt.gz,$W/sentences-latin-script.txt.gz,$W/sentences-other-scripts.txt.gz,$work/japanese.txt" \
+    --calibrate="$E/pereira-linkedin.tsv,$E/golla/linkedin-offline.tsv,$E/hybrid.tsv"
+}
+
+# A language's commonest words count anywhere in a password, and the rest only as all of it.
+packs() {
+  for language in ${languages//,/ }; do
+    "$root/bin/make_lexicon" "$out/pack-$language.bin" --words="$work/words-$language.txt" \
+      --after=browser --coarse --wholes=0.55 --megabytes=0.95 --notice="CC BY-SA 4.0. $credit"
+  done
 }
 
 mkdir -p "$work"

@@ -12,7 +12,7 @@ from ppsm_jax import Meter, Policy
 
 HERE = Path(__file__).parent
 METER, POLICY = Meter.load(), Policy.load(HERE / "policy.json")
-MOST_BYTES = 20_000
+SITE, MOST_BYTES = "Quillfeather Books", 20_000
 
 
 class Handler(http.server.SimpleHTTPRequestHandler):
@@ -21,8 +21,9 @@ class Handler(http.server.SimpleHTTPRequestHandler):
         if not size.isdecimal() or int(size) > MOST_BYTES:
             return self.send_error(400)
         form = dict(parse_qsl(self.rfile.read(int(size)).decode(errors="replace")))
-        context = ["Quillfeather Books", form.get("email", "")]
-        decision = METER.check(form.get("password", ""), POLICY, context)
+        password, email = form.get("password", ""), form.get("email", "")
+        language = "de" if self.headers.get("Accept-Language", "").startswith("de") else "en"
+        decision = METER.check(password, POLICY, [SITE], account=email, language=language)
         violations = [dataclasses.asdict(violation) for violation in decision.violations]
         self.send_response(200 if decision.accepted else 422)
         self.send_header("Content-Type", "application/json")

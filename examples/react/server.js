@@ -14,12 +14,14 @@ async function readAccount(request) {
 }
 
 /** A handler for Node's `http`, Connect or Express. A real one would then make the account. */
-export async function signUpHandler(folder) {
-  const meter = await Meter.load(folder);
+export async function signUpHandler() {
+  const meter = await Meter.load(); // In Node, this has the full lexicon.
   return async (request, response) => {
     try {
       const { email, password } = await readAccount(request);
-      const { accepted, violations } = meter.check(password, rules.policy, [rules.site, email]);
+      const language = request.headers["accept-language"]?.startsWith("de") ? "de" : "en";
+      const options = { account: email, language };
+      const { accepted, violations } = meter.check(password, rules.policy, [rules.site], options);
       response.writeHead(accepted ? 200 : 422, { "Content-Type": "application/json" });
       response.end(JSON.stringify({ violations }));
     } catch {

@@ -54,6 +54,13 @@ def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_list("series", [], text, values)
     text = "A language model in ARPA form, as FILE[:SHARE]. It gets that share of the size, or 0.1."
     flags.DEFINE_string("sentences", None, text, values)
+    text = "Lists of words beyond ASCII. Any letters that are spelt like theirs count as a word."
+    flags.DEFINE_list("spelling", [], text, values)
+    text = (
+        "Files of attacks' guess numbers, as for fit_costs. Their even rows fit lower costs "
+        "for what this lexicon and those of --after lack."
+    )
+    flags.DEFINE_list("calibrate", [], text, values)
     text = "Add the built-in lists of famous phrases and of words that run in order."
     flags.DEFINE_bool("builtin", False, text, values)
     text = "The most that the file may take. The least likely entries are left out."
@@ -100,6 +107,21 @@ def _shares(flag: str, values: flags.FlagValues) -> Iterator[tuple[dict[str, flo
         yield shares, weight or 1.0
 
 
+def _likeliest_first(path: str, values: flags.FlagValues) -> list[str]:
+    counts = common.counts_of(common.open_word_list(path, values))
+    return sorted(counts, key=counts.__getitem__, reverse=True)
+
+
+def _calibrated(
+    lexicon: lexicons.Lexicon, after: Sequence[lexicons.Lexicon], paths: Sequence[str]
+) -> lexicons.Lexicon:
+    from ppsm_jax.evaluation import calibration, hybrid
+
+    attacks = hybrid.read_attacks(paths)
+    costs = calibration.fit_for_lexicon(bundles.load("fast"), attacks, [*after, lexicon])
+    return lexicons.Lexicon.of(lexicon.tables, lexicon.notice, costs)
+
+
 def _rate(known: Sequence[lexicons.Lexicon], texts: Sequence[str]) -> np.ndarray:
     estimator = Estimator(bundles.load("fast"), "float32", known, "cpu")
     batches = (texts[start : start + _BATCH] for start in range(0, len(texts), _BATCH))
@@ -125,6 +147,7 @@ def _plan(values: flags.FlagValues) -> builder.Plan:
     return builder.Plan(
         templates=templates.template_costs(lists),
         stems=stems,
+        spelling=[_likeliest_first(path, values) for path in values.spelling],
         series=list(filter(None, series)),
         sentences=word_ngrams.read_arpa(Lines(path, values.encoding), path) if path else None,
         sentence_share=share,
@@ -141,16 +164,18 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
     for_templates = [item for flag in _TEMPLATE_LISTS for item in getattr(values, flag)]
     named = [*dict(items), *for_templates, values.sentences]
     paths = [parse_weight(item)[0] for item in filter(None, named)]
-    paths += values.series
+    paths += [*values.series, *values.spelling]
     if len(arguments) != 1 or not (paths or values.builtin) or math.isnan(values.megabytes):
         raise UsageError("name one file to write, and at least one list to read")
-    if any(same_file(path, arguments[0]) for path in [*paths, *values.after]):
+    if any(same_file(path, arguments[0]) for path in [*paths, *values.after, *values.calibrate]):
         raise InputError("the output is the same file as one of the lists")
     with private_file(arguments[0]) as file:
         plan, lists = _plan(values), [_read(item, flag, values) for item, flag in items]
         if values.builtin:
             lists += builder.own_lists()
         lexicon = builder.build(lists, int(values.megabytes * 1e6), values.notice, plan)
+        if values.calibrate:
+            lexicon = _calibrated(lexicon, plan.after, values.calibrate)
         size = file.write(lexicon.to_bytes())
     tables = ", ".join(f"{table.keys:,} {table.use}" for table in lexicon.tables)
     common.say(f"Wrote {arguments[0]}: {lexicon.keys:,} keys ({tables}) in {size / 1e6:.2f} MB")

@@ -2,7 +2,8 @@
 
 In FOLDER, words.txt gets all of wordfreq's words, japanese.txt JMdict's set phrases, and series.txt
 the days, months and numbers of many languages. For those phrases and for each LIST,
-romanised-NAME.txt gets what it has in other scripts, in Latin letters.
+romanised-NAME.txt gets what it has in other scripts, in Latin letters. For each of --languages,
+words-LANGUAGE.txt gets its commonest words.
 
 usage: make_lists FOLDER [LIST ...] [flags]
 
@@ -21,9 +22,12 @@ from ppsm_jax.errors import InputError, UsageError
 from ppsm_jax.lexicons import derived_lists
 from ppsm_jax.runtime.private_files import private_file
 
+_WORDS_OF_A_LANGUAGE = 200_000
+
 
 def define_flags(values: flags.FlagValues) -> None:
     flags.DEFINE_bool("words", True, "Write words.txt, which takes a minute.", values)
+    flags.DEFINE_list("languages", [], "Codes of wordfreq's languages, such as de,ru.", values)
     common.define_input_flags(values)
 
 
@@ -47,6 +51,9 @@ def main(values: flags.FlagValues, arguments: list[str]) -> None:
         raise InputError("two of the lists have the same name")
     folder.mkdir(parents=True, exist_ok=True)
     try:
+        for language in values.languages:
+            words = derived_lists.commonest_words(language, _WORDS_OF_A_LANGUAGE)
+            _write(folder / f"words-{language}.txt", _counted(words))
         _write(folder / "japanese.txt", _counted(japanese := derived_lists.japanese()))
         lists = (common.counts_of(common.open_word_list(str(path), values)) for path in paths)
         for name, counts in zip(names, [japanese, *lists], strict=True):

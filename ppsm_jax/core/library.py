@@ -18,7 +18,7 @@ from ppsm_jax.core.texts import Texts
 
 # What a table is asked for, by the names that lexicon files use: PPSM_PARTS, PPSM_EXACT_MATCHES,
 # PPSM_WORD_NGRAMS, PPSM_TEMPLATES and PPSM_STEMS.
-USES = ("parts", "wholes", "chains", "templates", "stems")
+USES = ("parts", "wholes", "chains", "templates", "stems", "spelling")
 LEAKED = 5
 FOUND = {
     "leaked": 1,

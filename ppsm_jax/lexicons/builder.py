@@ -11,7 +11,7 @@ import numpy as np
 from ppsm_jax.core import library
 from ppsm_jax.core.tables import COSTS, KIND, TABLES
 from ppsm_jax.errors import InputError
-from ppsm_jax.lexicons import entries, fuse_filter, word_ngrams
+from ppsm_jax.lexicons import entries, fuse_filter, spelling, word_ngrams
 from ppsm_jax.lexicons.lexicon import BUNDLED, Lexicon, Table
 from ppsm_jax.lexicons.ranking import COMMONEST, RankedList, Ranking, Rows, rank, rows_of
 from ppsm_jax.limits import RATING_THRESHOLDS
@@ -69,6 +69,7 @@ _COARSE = {
 }
 _TEMPLATES = _Shape(18, 64)
 _STEMS = _Shape(17, 32, confirmed_beyond=11)
+_SPELLING = _Shape(6, 1)  # One false letter n-gram changes little.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,6 +81,7 @@ class Plan:
     sentence_share: float = 0.1  # Of the bytes.
     templates: dict[str, float] | None = None  # Their costs, the likeliest first.
     stems: dict[str, float] | None = None  # The same.
+    spelling: Sequence[Sequence[str]] = ()  # Lists of words to learn it from, the likeliest first.
     exact_share: float = 0.0  # Of the bytes, for exact matches.
     rate: Rater | None = None  # Needed for exact matches.
     after: Sequence[Lexicon] = ()  # It will be used beside these, and its entries come later.
@@ -166,6 +168,13 @@ def _table_of_costs(use: str, shape: _Shape, costs: dict[str, float], most: int)
     (usable,) = keys.nonzero()  # A text that is too long has no key.
     kept = usable[shape.fitting(lengths[usable], most)]
     return [_table(use, shape, keys[kept], records[kept], lengths[kept])] if len(kept) else []
+
+
+def _spelling(lists: Sequence[Sequence[str]], most: int) -> list[Table]:
+    keys = spelling.usual_keys(lists)[:most]
+    records = np.zeros(len(keys), library.WORD_INFO)
+    records["kind"] = KIND["foreign"]
+    return [_table("spelling", _SPELLING, keys, records, np.zeros(len(keys)))] if len(keys) else []
 
 
 def _with_shortened(ranking: Ranking, rows: Rows, capacity: int) -> list[np.ndarray]:
@@ -268,7 +277,9 @@ def build(
         return size - sum(len(t.cells.packed) + _HEADER_BYTES * len(t.records) for t in tables)
 
     tables = _word_ngrams(plan, shapes["chains"], size)
-    share = 0.25 if len(rows.shares) else 1.0  # Of the room, for templates and again for stems.
+    # Of the room that is left, for each of spelling, templates and stems.
+    share = 0.25 if len(rows.shares) else 1.0
+    tables += _spelling(plan.spelling, _SPELLING.capacity(room() * share))
     if plan.templates:
         most = _TEMPLATES.capacity(room() * share)
         tables += _table_of_costs("templates", _TEMPLATES, plan.templates, most)

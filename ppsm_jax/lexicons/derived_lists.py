@@ -7,6 +7,8 @@ import sqlite3
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 
+from ppsm_jax.errors import InputError
+
 _SHORTEST_WORD = 6  # In bytes. A shorter password is weak whether or not it is a word.
 _KANA, _HAN, _HANGUL = map(re.compile, ("[\u3040-\u30ff]", "[\u3400-\u9fff]", "[\uac00-\ud7a3]"))
 _DEVANAGARI = re.compile("[\u0900-\u097f]")
@@ -38,6 +40,19 @@ def all_words() -> dict[str, float]:
             if len(word.encode()) >= _SHORTEST_WORD and (word.isalpha() or _is_word(word)):
                 counts[word] += share * 1e9
     return counts
+
+
+def commonest_words(language: str, count: int) -> dict[str, float]:
+    """One language's, each with its uses in a billion words. Numbers and signs are left out."""
+    import wordfreq
+
+    if language not in (known := wordfreq.available_languages()):
+        raise InputError(
+            f"wordfreq has no language '{language}'; it has {', '.join(sorted(known))}"
+        )
+    shares = wordfreq.get_frequency_dict(language)
+    commonest = wordfreq.top_n_list(language, count)
+    return {word: shares[word] * 1e9 for word in commonest if any(map(str.isalpha, word))}
 
 
 def japanese() -> dict[str, float]:

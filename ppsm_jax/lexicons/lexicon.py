@@ -8,6 +8,10 @@ each use. The file's names for the uses are:
     chains     word n-grams, for sentences and for series such as the days of the week
     templates  the affixes and capitals that people put around a word, as in "W@123"
     stems      the words that they put them around
+    spelling   the letter n-grams that are usual in words beyond ASCII
+
+A lexicon that lacks much makes the meter overrate passwords. To make up for that, it may carry
+lower values for some of the costs in `core/tables.json`, such as that of an unlisted stem.
 
 The file is a line of magic, a line of JSON, each table's cells from a multiple of four bytes, and a
 CRC-32 of all that.
@@ -18,6 +22,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import json
+import math
 import mmap
 import zlib
 from collections.abc import Sequence
@@ -31,13 +36,20 @@ from ppsm_jax.core.tables import KIND, KINDS
 from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import fuse_filter
 
-FORMAT_VERSION = 3  # It differs from 2 only in that it may have tables of templates and stems.
+FORMAT_VERSION = (
+    3  # It differs from 2 only in that it may have further tables, and costs of its own.
+)
 BUNDLED = Path(__file__).parent
 NONE = "none"
 Names = str | Path | Sequence[str | Path] | None
+BROWSER = "browser"
+_BROWSER_FILES = ("browser.bin", "browser-additions.bin", "browser-templates.bin")
+# A word pack adds one language's common words to the browser's lexicon.
+PACKS = {language: f"pack-{language}.bin" for language in "de es fr ja pt ru zh".split()}
 _FILES = {
     "full": ("full.bin", "leaked.bin", "stems.bin", "templates.bin"),
-    "browser": ("browser.bin", "browser-templates.bin"),
+    BROWSER: _BROWSER_FILES,
+    **{f"{BROWSER}-{language}": (*_BROWSER_FILES, pack) for language, pack in PACKS.items()},
     NONE: (),
 }
 NAMES = tuple(_FILES)
@@ -125,6 +137,7 @@ class Lexicon:
     tables: Sequence[Table]
     notice: str  # Its licence and sources.
     data: Any  # The whole file, as bytes or mapped.
+    costs: dict[str, float]  # Those that it changes, by their names in `COSTS`.
 
     @property
     def keys(self) -> int:
@@ -137,9 +150,13 @@ class Lexicon:
         return bytes(self.data)
 
     @classmethod
-    def of(cls, tables: Sequence[Table], notice: str = "") -> Lexicon:
+    def of(
+        cls, tables: Sequence[Table], notice: str = "", costs: dict[str, float] | None = None
+    ) -> Lexicon:
         headers = [table.header() for table in tables]
         header = {"format_version": FORMAT_VERSION, "notice": notice, "tables": headers}
+        if costs:
+            header["costs"] = costs
         head = _MAGIC + json.dumps(header, separators=(",", ":")).encode()
         head += b" " * (-(len(head) + 1) % 4) + b"\n"
         body = b"".join([head, *(table.cells.packed.tobytes() for table in tables)])
@@ -165,7 +182,10 @@ class Lexicon:
                 rest = rest[size:]
             if len(rest) or not tables:
                 raise ValueError("the tables do not fill the file")
-            return cls(tables, header["notice"], data)
+            costs = {name: float(cost) for name, cost in dict(header.get("costs", {})).items()}
+            if not all(0 <= cost < math.inf for cost in costs.values()):
+                raise ValueError("a cost is no number")
+            return cls(tables, header["notice"], data, costs)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError):
@@ -198,15 +218,20 @@ def with_bundled(names: Names, default: str = "full") -> list[str | Path]:
     return [default, *listed]
 
 
-def open_all(names: Sequence[str | Path]) -> list[Lexicon]:
-    """Opens just these, each file once. `full` names bundled files, and `./full` one's own."""
+def paths_of(names: Sequence[str | Path]) -> list[Path]:
+    """The files of these names, each once. `full` names bundled files, and `./full` one's own."""
     paths = []
     for name in names:
         if isinstance(name, str) and name in _FILES:
             paths += [BUNDLED / file for file in _FILES[name]]
         else:
             paths.append(Path(name))
-    return [_open(path) for path in dict.fromkeys(paths)]
+    return list(dict.fromkeys(paths))
+
+
+def open_all(names: Sequence[str | Path]) -> list[Lexicon]:
+    """Opens just these, and adds no default."""
+    return [_open(path) for path in paths_of(names)]
 
 
 def load(names: Names, default: str = "full") -> list[Lexicon]:

@@ -8,6 +8,7 @@ import numpy as np
 from ppsm_jax.core import calls, library
 from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.tables import COSTS
 from ppsm_jax.core.texts import utf8
 from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.meter import policy_guesses
@@ -42,6 +43,12 @@ def _for_core(curve: Curve | None) -> Any:
     return calls.curve(None if curve is None else curve.with_last_piece())
 
 
+def costs_with(lexicons: Sequence[Lexicon]) -> list[float] | None:
+    """A value for each of `COSTS`, if one of the lexicons is calibrated with costs of its own."""
+    own = {name: cost for lexicon in lexicons for name, cost in lexicon.costs.items()}
+    return [own.get(name, cost) for name, cost in COSTS.items()] if own else None
+
+
 class Estimator:
     def __init__(
         self, model: Model, precision: str, lexicons: Sequence[Lexicon] = (), backend: str = "auto"
@@ -52,6 +59,8 @@ class Estimator:
         tables = [table.for_core() for lexicon in lexicons for table in lexicon.tables]
         curves = _for_core(model.guess_table), _for_core(model.calibration)
         self.core = calls.CoreMeter(self.alphabet.tokens, tables, *curves)
+        if costs := costs_with(lexicons):
+            self.core = self.core.with_costs(np.array(costs))
 
     def _rules(self, policy: Policy) -> Any:
         guess_curve = _for_core(policy_guesses.curve_for(policy, self.model))

@@ -1,9 +1,14 @@
-"""The files of the static folder and npm package: the page, the modules, a model and lexicons."""
+"""The files of the static folder and npm package: the page, the modules, a model and lexicons.
+
+Every page fetches the lexicons that are inside `ppsm-weights.bin`. Two kinds of lexicon lie beside
+it, as files of their own: the word packs, which a page fetches by its languages, and in `node/` the
+full lexicon, which only Node reads.
+"""
 
 import json
 import math
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +20,7 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import lexicon as lexicons
 from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.meter import policy_guesses
+from ppsm_jax.meter.estimator import calibration_with
 from ppsm_jax.models import bundles
 from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.additive import features as additive_features
@@ -24,6 +30,7 @@ from ppsm_jax.web import tables
 
 _STATIC = Path(__file__).with_name("static")
 _NOTICE = "NOTICE.md"
+_PACK_PREFIX, NODE_FOLDER = "ppsm-pack-", "node/"
 
 
 def _append(data: bytearray, array: np.ndarray) -> dict[str, Any]:
@@ -96,7 +103,18 @@ def checksum(description: Mapping[str, Any], data: bytes) -> int:
     return zlib.crc32(data, zlib.crc32(numbers.tobytes()))
 
 
-def _model_files(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
+def _calibration(model: Model, known: Iterable[Lexicon]) -> dict[str, object] | None:
+    curve = calibration_with(model, list(known))
+    return curve.to_json() if curve else None
+
+
+def _reference(name: str, lexicon: Lexicon) -> dict[str, Any]:
+    return {"name": name, "checksum": lexicon.checksum()}
+
+
+def _model_files(
+    model: Model, known: Mapping[Path, Lexicon], beside: Mapping[str, Any]
+) -> dict[str, bytes]:
     """The arrays of the network and the lexicons in one file, and its description in another."""
     data, metadata = bytearray(), model.metadata()
     has_own_policy_table = model.policy_table != policy_guesses.bundled_table()
@@ -105,14 +123,19 @@ def _model_files(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
         "alphabet": model.config["alphabet"],
         "tokenClasses": ngram.token_classes(model.config["alphabet"]).tolist(),
         "guessTable": metadata["guess_table"],
-        "calibration": metadata["calibration"],
+        "calibration": _calibration(model, known.values()),
         "policyTable": model.policy_table if has_own_policy_table else None,
         **_network(data, model),
         "lexicons": [
-            {**table.header(), "cells": _append(data, table.cells.packed.view("<u4"))}
-            for lexicon in known
+            {
+                **table.header(),
+                "cells": _append(data, table.cells.packed.view("<u4")),
+                "forPages": path in lexicons.paths_of([lexicons.BROWSER]),
+            }
+            for path, lexicon in known.items()
             for table in lexicon.tables
         ],
+        **beside,
         "bytes": len(data),
     }
     description["checksum"] = checksum(description, bytes(data))
@@ -120,10 +143,10 @@ def _model_files(model: Model, known: Sequence[Lexicon]) -> dict[str, bytes]:
 
 
 def _notice(known: Sequence[Lexicon]) -> bytes:
-    own = [f"> {lexicon.notice or 'It states no licence.'}" for lexicon in known]
+    own = dict.fromkeys(f"> {lexicon.notice or 'It states no licence.'}" for lexicon in known)
     sections = ["# Licences", "The code is under the MIT licence."]
     if own:
-        sections += ["`ppsm-weights.bin` holds each of these lexicons, under its own terms:", *own]
+        sections += ["The `.bin` files hold lexicons, each under its own terms:", *own]
         credits = lexicons.BUNDLED / _NOTICE
         sections.append(credits.read_text("utf-8").strip())
     return "\n\n".join(sections).encode() + b"\n"
@@ -135,23 +158,66 @@ def _manifest() -> bytes:
 
 
 def write_site(files: Mapping[str, bytes], folder: Path) -> None:
+    # An earlier export may have had lexicons that this one is meant to leave out.
+    for path in lexicons.paths_of(["full"]):
+        (folder / NODE_FOLDER / path.name).unlink(missing_ok=True)
+    for path in folder.glob(f"{_PACK_PREFIX}*.bin"):
+        path.unlink()
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
 
 
-def site_files(model: Model, lexicon: lexicons.Names = "browser") -> dict[str, bytes]:
-    """Each file's content, by its path in the folder."""
+def shared_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Without the word packs and Node's lexicon: the most that a first download can be."""
+    apart = (_PACK_PREFIX, NODE_FOLDER)
+    return {name: content for name, content in files.items() if not name.startswith(apart)}
+
+
+def _opened(names: Sequence[str | Path]) -> dict[Path, Lexicon]:
+    return dict(zip(lexicons.paths_of(names), lexicons.open_all(names), strict=True))
+
+
+def _packs_beside(known: Mapping[Path, Lexicon]) -> dict[str, Lexicon]:
+    """By language. Only the browser's lexicon needs packs, and none that it has inside already."""
+    if lexicons.paths_of([lexicons.BROWSER])[0] not in known:
+        return {}
+    paths = {language: lexicons.BUNDLED / name for language, name in lexicons.PACKS.items()}
+    wanted = {language: path for language, path in paths.items() if path not in known}
+    return dict(zip(wanted, lexicons.open_all(list(wanted.values())), strict=True))
+
+
+def site_files(model: Model, lexicon: lexicons.Names = lexicons.BROWSER) -> dict[str, bytes]:
+    """Each file's content, by its path in the folder.
+
+    Args:
+        model: an n-gram or one-pass model.
+        lexicon: as for `Meter.load`. If it names no bundled lexicon, pages get the browser's and
+            Node gets the full one.
+    """
     if not model.kind.runs_in_browser:
         raise InputError("only an n-gram or one-pass model, such as fast, can run in the browser")
-    known = lexicons.load(lexicon, "browser")
+    for_pages, for_node = (lexicons.with_bundled(lexicon, one) for one in ("browser", "full"))
+    known, packs, apart = _opened(for_pages), {}, {}
+    for language, pack in _packs_beside(known).items():
+        apart[name := f"{_PACK_PREFIX}{language}.bin"] = pack
+        packs[language] = _reference(name, pack)
+    node = None
+    if for_node != for_pages:
+        full = {f"{NODE_FOLDER}{path.name}": one for path, one in _opened(["full"]).items()}
+        apart |= full
+        node = {
+            "lexicons": [_reference(name, one) for name, one in full.items()],
+            "calibration": _calibration(model, lexicons.open_all(for_node)),
+        }
     paths = sorted(filter(Path.is_file, _STATIC.rglob("*")))
     return {
         **{path.relative_to(_STATIC).as_posix(): path.read_bytes() for path in paths},
         "package.json": _manifest(),
-        **tables.modules(_STATIC / "ppsm-meter.css"),
+        **tables.modules(_STATIC / "ppsm-meter.css", [pack["name"] for pack in packs.values()]),
         artefacts.WEBASSEMBLY: artefacts.path(artefacts.WEBASSEMBLY).read_bytes(),
         f"core/{artefacts.JAVASCRIPT}": artefacts.path(artefacts.JAVASCRIPT).read_bytes(),
-        _NOTICE: _notice(known),
-        **_model_files(model, known),
+        _NOTICE: _notice([*known.values(), *apart.values()]),
+        **_model_files(model, known, {"packs": packs, "node": node}),
+        **{name: one.to_bytes() for name, one in apart.items()},
     }

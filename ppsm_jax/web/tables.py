@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from ppsm_jax.core.tables import KINDS, MUTATIONS, VIOLATIONS, WEAKNESSES
 from ppsm_jax.meter import explanation, messages, policy, policy_guesses, suggestions
 from ppsm_jax.models import curve
 from ppsm_jax.models.ngram import architecture as ngram
-from ppsm_jax.models.onepass import architecture as onepass
+from ppsm_jax.models.onepass import hashing as onepass
 
 FORMAT_VERSION = 4  # Of ppsm-model.json and ppsm-weights.bin.
 
@@ -48,7 +49,7 @@ def _shared() -> dict[str, Any]:
             "LAST_PIECE": curve.LAST_PIECE,
             "HASHING": {side: ngram.hashing_table(view) for side, view in ngram.VIEWS.items()},
         },
-        "ONEPASS": _named(onepass, "NGRAM_ORDERS _HASH_MULTIPLIER _START_HASH"),
+        "ONEPASS": _named(onepass, "NGRAM_ORDERS HASH_MULTIPLIER START_HASH"),
         "KINDS": KINDS,
         "MUTATIONS": list(MUTATIONS),
         "VIOLATIONS": VIOLATIONS,
@@ -77,8 +78,16 @@ def _module(values: dict[str, Any]) -> bytes:
     return f"// Written by `ppsm export` from the Python package. Do not edit.\n\n{lines}".encode()
 
 
-def modules(styles: Path) -> dict[str, bytes]:
+def _addresses(names: Iterable[str]) -> bytes:
+    """Written out in the form that makes a bundler copy each file. See `static/data.js`."""
+    entry = '  "{0}": () => new URL("./{0}?no-inline", import.meta.url),\n'
+    entries = "".join(map(entry.format, names))
+    return _module({}) + f"export const PACK_FILES = {{\n{entries}}};\n".encode()
+
+
+def modules(styles: Path, pack_files: Iterable[str]) -> dict[str, bytes]:
     return {
+        "pack-files.js": _addresses(pack_files),
         "styles.js": _module({"STYLES": styles.read_text("utf-8")}),
         "tables.js": _module(_shared()),
         "unicode.js": _module({"UNICODE_RANGES": _unicode_ranges()}),

@@ -25,25 +25,27 @@ static PpsmCurve read_curve(void) {
     return (PpsmCurve){x.bytes, y.bytes, x.size / sizeof(float)};
 }
 
-static PpsmTable read_table(size_t use) {
+static PpsmTable read_table(void) {
     PpsmBuffer cells = next_item();
     const uint64_t *sizes = next_item().bytes;
     PpsmBuffer infos = next_item();
     size_t count = infos.size / sizeof(PpsmWordInfo);
     PpsmTable table = {cells.bytes, cells.size, sizes[0], sizes[1],    sizes[2], sizes[3],
-                       sizes[4],    sizes[5],   sizes[6], infos.bytes, count,    use};
+                       sizes[4],    sizes[5],   sizes[6], infos.bytes, count,    sizes[7]};
     expect(!ppsm_check_table(&table));
     return table;
 }
 
-static PpsmMeter read_meter(PpsmTable *tables) {
+static PpsmMeter read_meter(void) {
     PpsmBuffer ranges = next_item(), tokens = next_item();
     PpsmBuffer characters = allocate(ppsm_characters_size(128));
     expect(!ppsm_prepare_characters(ranges.bytes, ranges.size, 128, &characters));
-    for (size_t use = 0; use < PPSM_USES; use++) tables[use] = read_table(use);
+    size_t count = *(const uint64_t *)next_item().bytes;
+    PpsmTable *tables = allocate(count * sizeof(PpsmTable)).bytes;
+    for (size_t i = 0; i < count; i++) tables[i] = read_table();
     PpsmCurve guess_table = read_curve(), calibration = read_curve();
-    return (PpsmMeter){characters.bytes, tokens.bytes, tokens.size, tables,
-                       PPSM_USES,        guess_table,  calibration, NULL};
+    return (PpsmMeter){characters.bytes, tokens.bytes, tokens.size, tables, count,
+                       guess_table,      calibration,  NULL};
 }
 
 static PpsmMatrix read_matrix(void) {
@@ -135,8 +137,7 @@ static void score(const PpsmMeter *meter, const PpsmNetwork *network, PpsmBuffer
 }
 
 int main(void) {
-    PpsmTable tables[PPSM_USES];
-    PpsmMeter meter = read_meter(tables);
+    PpsmMeter meter = read_meter();
     const bool *is_additive = next_item().bytes;
     const PpsmNetwork *network = *is_additive ? read_additive() : read_dense();
     PpsmBuffer scratch = allocate(ppsm_scratch_size(PPSM_MAX_CONTEXT, 0));

@@ -41,6 +41,7 @@ def claims():
         "USES": len(library.USES),
         "EXACT_MATCHES": library.USES.index("wholes"),
         "WORD_NGRAMS": library.USES.index("chains"),
+        "SPELLING": library.USES.index("spelling"),
         **{use.upper(): library.USES.index(use) for use in ("parts", "templates", "stems")},
     }
     yield from (f"PPSM_{name} == {value}" for name, value in constants.items())

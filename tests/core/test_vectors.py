@@ -16,7 +16,7 @@ from ppsm_jax.core import artefacts, build, library
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import utf8
 from ppsm_jax.meter import messages
-from ppsm_jax.meter.estimator import Evidence
+from ppsm_jax.meter.estimator import Evidence, costs_with
 from ppsm_jax.meter.verdict import verdict
 from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.additive import features as additive_features
@@ -76,14 +76,16 @@ def job_for_driver(meter, network_model):
     """In the order in which `driver.c` reads it."""
     model, tables = meter.model, [t for one in meter.estimator.lexicons for t in one.tables]
     items = [artefacts.path(artefacts.UNICODE).read_bytes(), meter.estimator.alphabet.tokens]
-    for table in sorted(tables, key=lambda table: library.USES.index(table.use)):
+    items.append(np.int64(len(tables)))
+    for table in tables:
         items += [
             table.cells.packed,
-            np.int64([*table.cells[1:], table.confirmed_beyond]),
+            np.int64([*table.cells[1:], table.confirmed_beyond, library.USES.index(table.use)]),
             table.records,
         ]
     items += [*np.float32(model.guess_table.with_last_piece())]
     items += [*np.float32(model.calibration.with_last_piece())]
+    items.append(np.float32(costs_with(meter.estimator.lexicons)))
     is_additive, params = network_model.family == "additive", network_model.variables["params"]
     items.append(np.uint8(is_additive))
     items += additive_items(params) if is_additive else dense_items(params)

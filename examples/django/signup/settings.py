@@ -20,6 +20,7 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "signup",
 ]
+LANGUAGE_CODE, LANGUAGES = "en", [("en", "English"), ("de", "Deutsch")]
 STATIC_URL = "static/"
 MIDDLEWARE = [
     "django.middleware.locale.LocaleMiddleware",

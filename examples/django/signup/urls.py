@@ -10,6 +10,16 @@ class SignUpForm(UserCreationForm):
     class Meta(UserCreationForm.Meta):
         fields = ("username", "first_name", "last_name", "email")
 
+    def add_error(self, field, error):
+        """Django puts the validators' refusals on the confirmation. Move them to the password."""
+        is_about_confirmation = getattr(error, "code", None) in ("required", "password_mismatch")
+        if field == "password2" and not is_about_confirmation:
+            field = "password1"
+        super().add_error(field, error)
+        if field == "password1":  # So that a phone shows the refusal, and not the form's top.
+            self.fields["username"].widget.attrs.pop("autofocus", None)
+            self.fields["password1"].widget.attrs["autofocus"] = True
+
 
 @method_decorator(sensitive_post_parameters(), name="dispatch")
 class SignUp(CreateView):

@@ -2,6 +2,7 @@ import "ppsm/react";
 import type { Violation } from "ppsm";
 import { type FormEvent, useRef, useState } from "react";
 import rules from "./rules.json";
+import { language, texts } from "./texts";
 
 export interface Account {
   email: string;
@@ -11,27 +12,34 @@ export interface Account {
 export function SignUp({ onSignUp }: { onSignUp: (account: Account) => void }) {
   const [email, setEmail] = useState("");
   const [password, setPassword] = useState("");
-  // React sets `type` again at each render, so it must know when the user has shown the password.
   const [revealed, setRevealed] = useState(false);
-  const [refusal, setRefusal] = useState("");
+  const [refusal, setRefusal] = useState(""); // The server's.
+  const [isOffline, setOffline] = useState(false);
+  const isSending = useRef(false);
   const field = useRef<HTMLInputElement>(null);
+
+  async function signUp() {
+    const headers = { "Accept-Language": language };
+    const response = await fetch("/signup", { method: "POST", headers, body: JSON.stringify({ email, password }) });
+    const { violations }: { violations: Violation[] } = await response.json();
+    if (response.ok) return onSignUp({ email, password });
+    if (field.current?.value !== password) return; // The user has typed on.
+    setRefusal(violations[0].text);
+    field.current.focus();
+  }
 
   async function submit(event: FormEvent) {
     event.preventDefault();
-    try {
-      const response = await fetch("/signup", { method: "POST", body: JSON.stringify({ email, password }) });
-      const { violations }: { violations: Violation[] } = await response.json();
-      if (response.ok) return onSignUp({ email, password });
-      setRefusal(violations.map(({ text }) => text).join(" "));
-    } catch {
-      setRefusal("The server did not answer. Please try again.");
-    }
-    field.current?.focus();
+    if (isSending.current) return; // A double click must not make two accounts.
+    isSending.current = true;
+    setOffline(false);
+    await signUp().catch(() => setOffline(true));
+    isSending.current = false;
   }
 
   return (
-    <form onSubmit={submit} onChange={() => setRefusal("")}>
-      <label htmlFor="email">Email</label>
+    <form onSubmit={submit}>
+      <label htmlFor="email">{texts.email}</label>
       <input
         id="email"
         type="email"
@@ -40,31 +48,35 @@ export function SignUp({ onSignUp }: { onSignUp: (account: Account) => void }) {
         value={email}
         onChange={(event) => setEmail(event.target.value)}
       />
-      <label htmlFor="password">Password</label>
+      <label htmlFor="password">{texts.password}</label>
       <input
         id="password"
         type={revealed ? "text" : "password"}
         autoComplete="new-password"
         required
         ref={field}
-        aria-describedby="refusal"
         aria-invalid={Boolean(refusal)}
         value={password}
-        onChange={(event) => setPassword(event.target.value)}
+        onChange={(event) => {
+          setPassword(event.target.value);
+          setRefusal("");
+        }}
       />
-      <p id="refusal" role="alert">{refusal}</p>
+      <label className="show">
+        <input type="checkbox" checked={revealed} onChange={(event) => setRevealed(event.target.checked)} /> {texts.show}
+      </label>
       <ppsm-meter
         for="password"
         policy={rules.policy}
         context={rules.site}
         context-from="email"
-        // Or its "Good" would stand beside the server's refusal.
-        hidden={Boolean(refusal)}
-        onppsm-reveal={(event) => setRevealed(event.detail)}
+        compact
+        refusal={refusal}
         // If the model fails to load, leave the check to the server. Without this, the form stays shut.
         onppsm-error={(event) => event.preventDefault()}
       />
-      <button>Create account</button>
+      <button>{texts.create}</button>
+      <p role="alert">{isOffline && texts.offline}</p>
     </form>
   );
 }

@@ -13,6 +13,12 @@ typedef struct {
     float *entries, *totals;
 } OpenEnded;
 
+// A run of letters that no lexicon holds, but that is spelt like a word.
+typedef struct {
+    int start;
+    float cost; // With its join. INFINITE where there is no such run.
+} UnlistedWord;
+
 typedef struct {
     const Search *search;
     const NetworkCosts *network;
@@ -20,6 +26,7 @@ typedef struct {
     OpenEnded brute_force, predicted;
     float *best;    // The cheapest way to each position.
     float in_parts; // The cheapest way to the end that does not leave all of it to the network.
+    const UnlistedWord *words; // By their ends. NULL if there can be none.
 } Parse;
 
 // Whoever can reach a password can try it with any one character more.

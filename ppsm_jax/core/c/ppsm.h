@@ -100,6 +100,7 @@ enum {
     PPSM_WORD_NGRAMS,   // The words of sentences and series, and their pairs and triples.
     PPSM_TEMPLATES,     // The affixes and capitals around a stem.
     PPSM_STEMS,         // A password's letters.
+    PPSM_SPELLING,      // The letter n-grams that are usual in words, beyond ASCII.
     PPSM_USES
 };
 

@@ -59,9 +59,9 @@ def _demo(
 ) -> Iterator[tuple[Callable[[str], float], Mapping[str, bytes]]]:
     """A function that enters a text and gives the milliseconds that it took, and the site."""
     from ppsm_jax.models import bundles
-    from ppsm_jax.web.export import site_files
+    from ppsm_jax.web.export import shared_files, site_files
 
-    files = site_files(bundles.load("fast"))
+    files = shared_files(site_files(bundles.load("fast")))
     with open_site(files, policy) as (browser, address):
         page = browser.new_page()
         page.goto(address)

@@ -17,10 +17,7 @@ import numpy as np
 
 from ppsm_jax.core.alphabet import MASK, PAD
 from ppsm_jax.models.layers import Params, dot, log_q_distribution, rows, without
-
-NGRAM_ORDERS = (3, 4, 6)
-_HASH_MULTIPLIER = np.uint32(0x9E3779B1)
-_START_HASH = np.uint32(1 << 16)
+from ppsm_jax.models.onepass.hashing import HASH_MULTIPLIER, NGRAM_ORDERS, START_HASH
 
 State = tuple[jax.Array, jax.Array]  # Hidden state, and hashes of the last 1, 2, ... tokens.
 
@@ -65,14 +62,14 @@ def initial_state(tower: Params, count: int) -> State:
 def _extend_hashes(hashes: jax.Array, tokens_B: jax.Array) -> jax.Array:
     shorter = jnp.pad(hashes[:, :-1], ((0, 0), (1, 0)))
     tokens = tokens_B[:, None].astype(jnp.uint32)
-    return jnp.where(tokens == PAD, _START_HASH, (shorter + tokens) * _HASH_MULTIPLIER)
+    return jnp.where(tokens == PAD, START_HASH, (shorter + tokens) * HASH_MULTIPLIER)
 
 
 def _embed_ngrams(tower: Params, hashes: jax.Array) -> jax.Array:
     table, total = tower["ngrams"], jnp.zeros(())
     for order in NGRAM_ORDERS:
         value = hashes[..., order - 1]
-        mixed = ((value ^ (value >> 15)) + np.uint32(order)) * _HASH_MULTIPLIER
+        mixed = ((value ^ (value >> 15)) + np.uint32(order)) * HASH_MULTIPLIER
         total += rows(table, (mixed >> 8) % table.shape[0])
     return total
 

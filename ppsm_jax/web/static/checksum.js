@@ -5,8 +5,8 @@ const TABLE = Int32Array.from({ length: 256 }, (_, remainder) => {
   return remainder;
 });
 
-export function crc32(buffer, before = 0) {
-  const bytes = new Uint8Array(buffer);
+export function crc32(buffer, before = 0, size = buffer.byteLength) {
+  const bytes = new Uint8Array(buffer, 0, size);
   let sum = ~before;
   for (let i = 0; i < bytes.length; i++) sum = TABLE[(sum ^ bytes[i]) & 0xff] ^ (sum >>> 8);
   return ~sum >>> 0;

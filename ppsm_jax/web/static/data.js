@@ -1,11 +1,14 @@
 // Finds and reads the package's own files: in a page, behind a bundler, and in Node.
 
+import { PACK_FILES } from "./pack-files.js";
+
 // A bundler copies a file only if its address is written out in just this form. Vite would turn
 // a small one into a data: address, which a page's security policy may forbid, but for `no-inline`.
 const OWN_FILES = {
   "ppsm-model.json": () => new URL("./ppsm-model.json?no-inline", import.meta.url),
   "ppsm-weights.bin": () => new URL("./ppsm-weights.bin?no-inline", import.meta.url),
   "ppsm-core.wasm": () => new URL("./ppsm-core.wasm?no-inline", import.meta.url),
+  ...PACK_FILES,
 };
 
 // `npm install FOLDER` makes a link, and outside its project Vite's dev server serves only the
@@ -15,8 +18,15 @@ if (false) import.meta.glob("./ppsm-*.{bin,json,wasm}", { query: "?url" });
 // Unlike an import of Node's modules, this is nothing that a bundler would try to follow.
 const nodeModule = (name) => globalThis.process?.getBuiltinModule?.(name);
 
+export const isNode = () => Boolean(nodeModule("node:fs"));
+
+/** Whether a source has files, or is only some bytes. */
+export const isFolder = (source) => !source || typeof source === "string" || Boolean(source.href);
+
 /** The address of one of the package's files. */
 function locate(name) {
+  // Node's lexicon is found by way of another file, so that no bundler sees it.
+  if (!OWN_FILES[name]) return new URL(name, locate("ppsm-model.json"));
   let url;
   try {
     url = OWN_FILES[name]();
@@ -57,7 +67,7 @@ async function open(url) {
 /** `source` is a folder's URL or path, the files' bytes by their `key`, or nothing for the package. */
 async function read(source, name, key, convert) {
   try {
-    if (!source || typeof source === "string" || source.href) {
+    if (isFolder(source)) {
       return convert(await open(source ? new URL(name, folderUrl(source.href ?? source)) : locate(name)));
     }
     if (!source[key]) throw new Error(`the bytes have no '${key}'`);
@@ -68,6 +78,9 @@ async function read(source, name, key, convert) {
 }
 
 export const loadCore = (source) => read(source, "ppsm-core.wasm", "core", asBuffer);
+
+/** A further file of a folder. */
+export const loadFile = (source, name) => read(source, name, null, asBuffer);
 
 /** A model's description and weights. */
 export const loadData = (source) => Promise.all([read(source, "ppsm-model.json", "model", asDescription), read(source, "ppsm-weights.bin", "weights", asBuffer)]);

@@ -8,7 +8,7 @@ export type Model = string | { href: string } | Bytes | Meter | PromiseLike<Byte
 export interface PpsmEvents {
   /** The result has changed. It is null for an empty field. */
   "ppsm-score": CustomEvent<Result | null>;
-  /** The model failed to load. `preventDefault()` lets the form through unchecked. */
+  /** The model or the policy failed to load. `preventDefault()` lets the form through unchecked. */
   "ppsm-error": CustomEvent<Error>;
   /** The user has shown (true) or hidden (false) the password. */
   "ppsm-reveal": CustomEvent<boolean>;
@@ -27,6 +27,8 @@ export class PpsmMeter extends HTMLElement {
   /** The attribute holds an address, and the property anything. */
   model: Model | null;
   compact: boolean;
+  /** Why the server refused the password in the field. It is shown until that changes. */
+  refusal: string | null;
   /** The address of a range service. */
   breached: string | null;
   breachedFailure: "refuse" | "accept" | null;
@@ -35,7 +37,7 @@ export class PpsmMeter extends HTMLElement {
 
   /** The latest result, or null. */
   readonly result: Result | null;
-  /** Why the model failed to load, or null. */
+  /** Why the model or the policy failed to load, or null. */
   readonly error: Error | null;
   /** Scores the field again, and fires `ppsm-score`. */
   update(): void;

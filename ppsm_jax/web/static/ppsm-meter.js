@@ -6,19 +6,22 @@ import { BreachCheck } from "./element/breach-check.js";
 import { FieldBinding } from "./element/field-binding.js";
 import { enterValue } from "./element/field-value.js";
 import { ModelSource } from "./element/model-source.js";
+import { objectionsTo } from "./element/objections.js";
 import { PolicySource } from "./element/policy-source.js";
 import { adoptEarlyProperties, reflect, setAttribute } from "./element/properties.js";
+import { ServerRefusal } from "./element/server-refusal.js";
 import { View } from "./element/view.js";
-import { Voice } from "./element/voice.js";
-import { fill } from "./explain/messages.js";
+import { Voice, languageAt } from "./element/voice.js";
+import { usersLanguages } from "./lexicons/packs.js";
 import { LIMITS } from "./tables.js";
 
 const REFLECTED = {
-  texts: ["for", "context", "context-from", "messages", "policy", "breached", "breached-failure"],
+  texts: ["for", "context", "context-from", "messages", "policy", "breached", "breached-failure", "refusal"],
   numbers: ["min-rating", "breached-timeout"],
   flags: ["compact"],
 };
 const ONLY_BREACHES = { min_length: 0, min_rating: 0, refuse_leaked: false, refuse_context: false };
+const COULD_HOLD_A_WORD = /\p{L}{4}|[^\p{ASCII}]/u;
 
 // A server that renders the page has no DOM.
 export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
@@ -26,9 +29,11 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
 
   #view; #binding;
   #voice = new Voice(this, () => this.update());
-  #policy = new PolicySource(() => this.update());
+  #policy = new PolicySource({ onLoad: () => this.update(), onFailure: (error) => this.#fail(error) });
   #model = new ModelSource({ onLoad: () => this.update(), onFailure: (error) => this.#fail(error) });
   #breaches = new BreachCheck(this);
+  #serverRefusal = new ServerRefusal();
+  #packsAsked = null; // Of which meter word packs were last asked for, and in which language.
   #given = null; // A model that is no address, and so fits no attribute.
   #drawn = null; // What the view was last given, as text.
   #refusal = ""; // Why that may not be sent.
@@ -39,7 +44,7 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
   /** The latest result of `Meter.score` or, with a policy, `Meter.check`; or null. A `ppsm-score` event follows each change. */
   result = null;
 
-  /** Why the model failed to load, or null. */
+  /** Why the model or the policy failed to load, or null. */
   error = null;
 
   constructor() {
@@ -47,7 +52,7 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
     this.#view = new View(this.attachShadow({ mode: "open" }), {
       enter: (password) => enterValue(this.#binding.field, password),
       toggleMask: () => this.#toggleMask(),
-      retry: () => this.#load(),
+      retry: () => (this.#binding.field?.focus(), this.#load()), // The button is about to go.
     });
   }
 
@@ -78,6 +83,7 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
   }
 
   attributeChangedCallback(name, _, value) {
+    if (name === "refusal") this.#serverRefusal.set(value, this.#binding?.field);
     if (name !== "model") return this.update();
     if (value !== null) this.#given = null;
     this.#load();
@@ -92,9 +98,22 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
 
   #load() {
     if (!this.#binding) return;
-    this.error = null;
+    this.error = this.#packsAsked = null;
+    this.#policy.retry();
     this.#model.load(this.model);
     this.update();
+  }
+
+  /** Returns whether a word pack for this element's language, the page's or the browser's is still lacking. */
+  #followPacks() {
+    const { meter } = this.#model, language = languageAt(this) ?? "";
+    if (!meter) return false;
+    if (meter !== this.#packsAsked?.meter || language !== this.#packsAsked.language) {
+      this.#packsAsked = { meter, language };
+      const arrival = meter.loadPacks([language, ...usersLanguages()]);
+      if (meter.missingPacks.length) arrival.then(() => this.update());
+    }
+    return meter.missingPacks.length > 0;
   }
 
   #fail(error) {
@@ -119,14 +138,15 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
     const entry = this.#binding.read();
     this.#policy.follow(this.getAttribute("policy"));
     const policy = this.#policy.policy ?? (this.#breaches.address === null ? null : ONLY_BREACHES);
-    return { ...entry, policy, breached: this.#breaches.count(entry.password) };
+    const isUnsure = this.#followPacks() && COULD_HOLD_A_WORD.test(entry.password);
+    return { ...entry, policy, isUnsure, breached: this.#breaches.count(entry.password), refusal: this.#serverRefusal.read(this.#binding.field) };
   }
 
   /** Brings the result, the view and the field's validity up to date. Cheap if nothing changed. */
   #follow() {
     const binding = this.#binding;
     if (!binding) return;
-    if (this.#model.meter) this.error = null;
+    if (this.#model.meter && this.#policy.obstacle !== "failed") this.error = null;
     const entry = this.#entry(), minimum = Number(this.getAttribute("min-rating"));
     const wording = this.#voice.read(), obstacle = this.#obstacle(entry, minimum);
     const state = JSON.stringify([{ ...entry, policy: null }, obstacle, wording.language]);
@@ -178,13 +198,6 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
   #fire(type, detail, options) {
     return this.dispatchEvent(new CustomEvent(type, { detail, bubbles: true, ...options }));
   }
-}
-
-/** The policy's violations, and those of `min-rating`. */
-function objectionsTo({ rating, violations = [] }, minimum, wording) {
-  const code = rating === null ? "too_long" : rating < minimum ? "too_weak" : null;
-  if (!code || violations.some((one) => one.code === code)) return violations;
-  return [...violations, { code, text: fill(wording.notice(code), { max_length: LIMITS.MAX_LENGTH }) }];
 }
 
 reflect(PpsmMeter.prototype, REFLECTED);

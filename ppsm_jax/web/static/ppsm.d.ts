@@ -117,14 +117,19 @@ export interface ZxcvbnMatch {
   token: string;
   guesses: number;
   guesses_log10: number;
-  /** These five are for a dictionary match. */
-  dictionary_name?: "passwords" | "words" | "names" | "phrases" | "user_inputs";
-  matched_word?: string;
-  rank?: number;
-  reversed?: boolean;
-  l33t?: boolean;
-  regex_name?: "recent_year";
+  regex_name?: "recent_year" | "address" | "phone";
+  /** Only a dictionary match has these five. As in `@types/zxcvbn`, they are not marked optional. */
+  dictionary_name: "passwords" | "words" | "names" | "phrases" | "user_inputs";
+  matched_word: string;
+  rank: number;
+  reversed: boolean;
+  l33t: boolean;
 }
+
+/** `@types/zxcvbn` requires these of every match. Ours never has them. */
+type AbsentDetail =
+  | "ascending" | "base_guesses" | "base_matches" | "base_token" | "l33t_variations"
+  | "repeat_count" | "sequence_name" | "sequence_space" | "uppercase_variations";
 
 export interface ZxcvbnResult {
   password: string;
@@ -133,19 +138,33 @@ export interface ZxcvbnResult {
   score: Rating;
   crack_times_seconds: Record<Attack, number>;
   crack_times_display: Record<Attack, string>;
-  feedback: { warning: string; suggestions: string[] };
-  sequence: ZxcvbnMatch[];
+  /** The warning is a string. `@types/zxcvbn` allows only Dropbox's own sentences, or `any`. */
+  feedback: { warning: any; suggestions: string[] };
+  sequence: (ZxcvbnMatch & Record<AbsentDetail, never>)[];
   /** In milliseconds. */
   calc_time: number;
 }
 
 export type UserInputs = readonly (string | number | boolean | null | undefined)[];
 
+export interface LoadOptions {
+  /** Tags such as "de-AT", whose word packs to load. By default the page's and the browser's. */
+  languages?: readonly string[];
+  /** In Node, use the pages' small lexicon in place of the full one. */
+  lexicon?: "browser";
+}
+
 export class Meter {
   private constructor();
 
   /** Loads the package's own model, the one exported to a folder (a URL or a path), or one from bytes. */
-  static load(source?: string | { href: string } | Bytes): Promise<Meter>;
+  static load(source?: string | { href: string } | Bytes, options?: LoadOptions): Promise<Meter>;
+
+  /** Adds the word packs of these languages. It resolves even if one fails. */
+  loadPacks(languages: readonly string[]): Promise<void>;
+
+  /** Languages whose packs have failed or are still on their way. Their words may be overrated. */
+  readonly missingPacks: string[];
 
   readonly constants: {
     /** The characters that the network tells apart. The `q` of any other is that of them all. */
@@ -162,8 +181,8 @@ export class Meter {
    */
   score(password: string, context?: readonly string[], options?: Options): Score;
 
-  /** `context` may have any size. `breached` is a count from `countBreaches`, or -1 if that failed. */
-  check(password: string, policy: Preset | Policy, context?: readonly string[], options?: Options & { breached?: number }): Decision;
+  /** `context` may have any size. `breached` is a count from `countBreaches`, or -1 if that failed. `account` is the user's login name or address. */
+  check(password: string, policy: Preset | Policy, context?: readonly string[], options?: Options & { breached?: number; account?: string }): Decision;
 
   /** The alphabet at one position, likeliest first. */
   ranked(password: string, position: number): { symbol: string; q: number }[];

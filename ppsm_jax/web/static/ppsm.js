@@ -6,12 +6,14 @@
 
 import { checksumOf } from "./checksum.js";
 import { startCore } from "./core/load.js";
-import { loadData } from "./data.js";
+import { isFolder, loadData } from "./data.js";
 import { Estimator } from "./estimate/estimator.js";
-import { passwordInNfc } from "./estimate/normalising.js";
+import { isUndecoded, passwordInNfc } from "./estimate/normalising.js";
 import { fill, messagesFor } from "./explain/messages.js";
 import { suggest } from "./explain/suggestions.js";
 import { verdict } from "./explain/verdict.js";
+import { wantsFull, withFull } from "./lexicons/full.js";
+import { Packs, briefly, usersLanguages } from "./lexicons/packs.js";
 import { readArray } from "./networks/layers.js";
 import { UNCHECKED, readPolicy } from "./policy/rules.js";
 import { ATTACK_RATES, FORMAT_VERSION, LIMITS, SUGGESTIONS } from "./tables.js";
@@ -53,9 +55,9 @@ function checkPosition(password, position) {
   }
 }
 
-function textsOf(context) {
+function textsOf(context, name = "context") {
   const texts = typeof context === "string" ? null : [...context];
-  if (!texts?.every((text) => typeof text === "string")) throw new TypeError("the context must be a list of strings");
+  if (!texts?.every((text) => typeof text === "string")) throw new TypeError(`the ${name} must be a list of strings`);
   return texts;
 }
 
@@ -65,21 +67,36 @@ function known(context) {
   return texts;
 }
 
-const unscored = () => ({ guesses_log10: null, rating: null, parts: [], warning: null, advice: [], reasons: [], log_score: null, q: [], note: NOTES[2] });
+const unscored = (note = NOTES[2]) => ({ guesses_log10: null, rating: null, parts: [], warning: null, advice: [], reasons: [], log_score: null, q: [], note });
 
 export class Meter {
-  #estimator;
+  #estimator; #packs;
 
   /** Loads the package's own model, the one exported to a folder (a URL or a path), or `{model, weights, core}` as bytes. */
-  static async load(source) {
-    const [core, data] = await Promise.all([startCore(source), loadData(source)]);
-    checkData(...data);
-    return new Meter(core, ...data, readLexicons(...data));
+  static async load(source, { lexicon, languages = usersLanguages() } = {}) {
+    const [core, [forPages, weights]] = await Promise.all([startCore(source), loadData(source)]);
+    checkData(forPages, weights);
+    const small = [forPages, readLexicons(forPages, weights)];
+    const [description, lexicons] = wantsFull(source, forPages, lexicon) ? await withFull(source, ...small) : small;
+    const meter = new Meter(core, description, weights, lexicons, source);
+    await briefly(meter.loadPacks(languages));
+    return meter;
   }
 
-  constructor(core, description, weights, lexicons) {
+  constructor(core, description, weights, lexicons, source) {
     this.constants = { ...CONSTANTS, alphabet: description.alphabet };
     this.#estimator = new Estimator(core, description, weights, lexicons);
+    this.#packs = new Packs(source, (isFolder(source) && description.packs) || {}, (tables) => this.#estimator.addTables(tables));
+  }
+
+  /** Adds the word packs of these languages. It resolves even if one fails: see `missingPacks`. */
+  loadPacks(languages) {
+    return this.#packs.load(textsOf(languages, "languages"));
+  }
+
+  /** The languages whose packs were asked for, and have failed or are still on their way. */
+  get missingPacks() {
+    return [...this.#packs.missing];
   }
 
   /** The columns of `score_file`, and why, for the password in NFC. A password that is too long gets nulls. */
@@ -90,12 +107,13 @@ export class Meter {
   }
 
   /** Whether a policy accepts a password, and if not, why; with the score of its NFC form under that policy. */
-  check(password, policy, context = [], { language, breached = 0 } = {}) {
+  check(password, policy, context = [], { language, breached = 0, account = "" } = {}) {
     const text = passwordInNfc(password);
+    if (typeof account !== "string") throw new TypeError("the account must be a string");
     if (!Number.isInteger(breached) || breached < UNCHECKED) throw new RangeError("breached must be a count, or -1 if there is none to be had");
-    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), hasScore = lengthOf(text) <= MAX_LENGTH;
-    const estimate = this.#estimator.estimate(text, words, { explain: true, policy: rules, breached: hasScore ? breached : 0 });
-    const score = hasScore ? this.#described(text, estimate, messages) : unscored();
+    const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), hasScore = lengthOf(text) <= MAX_LENGTH && !isUndecoded(text);
+    const estimate = this.#estimator.estimate(text, words, { explain: true, policy: rules, breached: hasScore ? breached : 0, account: passwordInNfc(account) });
+    const score = hasScore ? this.#described(text, estimate, messages) : unscored(isUndecoded(text) ? "not valid text" : NOTES[2]);
     const violations = estimate.violations.map((code) => {
       const reason = code === "too_weak" && score.warning ? [score.warning.text] : [];
       return { code, text: [fill(messages.violations[code], rules), ...reason].join(" ") };
@@ -130,7 +148,10 @@ export class Meter {
 
   /** The call and the result of Dropbox's zxcvbn. */
   zxcvbn(password, userInputs, options) {
-    const explain = (text, context) => verdict(this.#estimator.estimate(text, context, { explain: true }), messagesFor(options?.language));
+    const messages = messagesFor(options?.language);
+    // zxcvbn throws nothing for bytes that did not decode, so the call fails closed by giving the lowest score.
+    const unreadable = { guesses_log10: 0, rating: 0, parts: [], warning: { text: messages.violations.not_text }, advice: [] };
+    const explain = (text, context) => (isUndecoded(password) ? unreadable : verdict(this.#estimator.estimate(text, context, { explain: true }), messages));
     return zxcvbnResult(explain, password, userInputs);
   }
 }

@@ -18,6 +18,8 @@ export interface PpsmMeterProps extends DetailedHTMLProps<HTMLAttributes<PpsmMet
   policy?: string | Policy;
   model?: Model;
   compact?: boolean;
+  /** Why the server refused the password in the field. */
+  refusal?: string;
   breached?: string;
   "breached-failure"?: "refuse" | "accept";
   "breached-timeout"?: number | string;

@@ -32,7 +32,8 @@ export function zxcvbnResult(explain, password, userInputs) {
   const context = [userInputs].flat().filter((input) => CONTEXT_TYPES.includes(typeof input)).map(String);
   // zxcvbn's callers expect a number for any password, so one that is too long gets its beginning's.
   const { guesses_log10, rating, parts, warning, advice } = explain(characters.slice(0, MAX_LENGTH).join(""), context);
-  if (characters.length > MAX_LENGTH) parts.push({ start: MAX_LENGTH, end: characters.length, kind: "random", guesses_log10: 0 });
+  const rated = parts.at(-1)?.end ?? 0; // In zxcvbn, the matches cover the whole password.
+  if (rated < characters.length) parts.push({ start: rated, end: characters.length, kind: "random", guesses_log10: 0 });
   const guesses = count(guesses_log10), speaks = rating < ZXCVBN.feedback_under;
   return {
     password,

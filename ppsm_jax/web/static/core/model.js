@@ -35,7 +35,7 @@ function tokens(memory, alphabet) {
 }
 
 /** The words of a `PpsmTable`, from a table's header in the lexicon's file and its cells. */
-function lexiconTable(core, memory, table) {
+export function lexiconTable(core, memory, table) {
   const { cells, costs, kinds, use, cell_count, bits, segment, seed } = table;
   const { fingerprint_mask, confirmed_beyond, sieve_words: prefilter_words } = table;
   const sizes = {
@@ -80,16 +80,16 @@ export function curve(core, memory, { x, y, final_slope: slope }) {
   return fields;
 }
 
-/** The address of a `PpsmMeter`. */
-export function prepareMeter(core, memory, characters, description, lexicons) {
+/** The address of a `PpsmMeter`. The `tables` are from `lexiconTable`. */
+export function prepareMeter(core, memory, characters, description, tables) {
   const { alphabet, guessTable, calibration } = description;
   const [tokenTable, tokenCount] = tokens(memory, alphabet);
   const fields = {
     characters,
     tokens: tokenTable,
     token_count: tokenCount,
-    tables: memory.struct(lexicons.flatMap((one) => lexiconTable(core, memory, one))),
-    table_count: lexicons.length,
+    tables: memory.struct(tables.flat()),
+    table_count: tables.length,
     guess_table: curve(core, memory, guessTable),
     calibration: calibration ? curve(core, memory, calibration) : [0, 0, 0],
     costs: 0, // Those that the core was built with.

@@ -9,6 +9,11 @@ const SUBSTITUTES_SHOWN = 5;
 
 const percent = (q) => (q < 0.01 ? "<1%" : `${Math.round(100 * q)}%`);
 
+function outcomeOf(tiles, { wording, verdict }) {
+  const password = element("bdi", {}, tiles.map(({ shown }) => shown).join(""));
+  return [`${wording.words.changed} `, password, " ", element("span", {}, ...verdict.cloneNode(true).childNodes)];
+}
+
 export class CharactersView {
   #enter; #entry; #tiles;
   #chosen = null;
@@ -16,9 +21,10 @@ export class CharactersView {
   #toolbar = element("div", { class: "characters", role: "toolbar", "aria-labelledby": "characters", "aria-describedby": "hint" });
   #hint = element("p", { class: "hint", id: "hint" });
   #panel = element("div", { class: "panel", role: "group", "aria-labelledby": "lead", hidden: "" });
+  #outcome = element("p", { class: "outcome", hidden: "" }); // On a phone, the field and the verdict are out of view.
   #undo = element("button", { type: "button", class: "undo", hidden: "" });
 
-  nodes = [element("div", { class: "tiles" }, this.#toolbar, this.#panel), this.#hint, this.#undo];
+  nodes = [element("div", { class: "tiles" }, this.#toolbar, this.#panel), this.#hint, this.#outcome, this.#undo];
 
   constructor(root, enter) {
     this.#enter = enter;
@@ -38,7 +44,8 @@ export class CharactersView {
     this.#tiles = tiles;
     this.#chosen = null;
     if (this.#changes.at(-1)?.after !== entry.password) this.#changes = [];
-    this.#undo.hidden = !this.#changes.length;
+    this.#outcome.hidden = this.#undo.hidden = !this.#changes.length;
+    redraw(this.#outcome, this.#changes.length ? outcomeOf(tiles, entry) : []);
     redraw(this.#undo, [entry.wording.words.undo]);
     redraw(this.#hint, [entry.wording.words.hint]);
     this.#drawPanel();
@@ -114,6 +121,7 @@ export class CharactersView {
       this.#changes.push({ before: this.#entry.password, after: password, index });
       this.#enter(password);
       this.#focus(index);
+      this.#undo.scrollIntoView({ block: "nearest" });
     };
     return button;
   }

@@ -41,6 +41,8 @@ export class FieldBinding {
     this.#root.addEventListener("focusout", (event) => this.#isLeft(event) && onDone(), { signal, capture: true });
     // Last, so that it knows whether the page has cancelled the click.
     (this.#root.defaultView ?? this.#root).addEventListener("click", (event) => this.#putOff(event, onDone), { signal });
+    // After Back, a browser may fill the fields in again with no event of their own.
+    this.#host.ownerDocument.defaultView?.addEventListener("pageshow", notice, { signal });
     this.#observer = new MutationObserver(notice);
     this.#observer.observe(this.#root, { subtree: true, childList: true, attributeFilter: ["id", "type", "value", "disabled", "lang"] });
   }

@@ -2,8 +2,17 @@
 
 import { isPreset, readPolicy } from "../policy/rules.js";
 
+const PATIENCE_SECONDS = 30;
+
+async function fetchJson(address) {
+  const response = await fetch(address, { signal: AbortSignal.timeout(1000 * PATIENCE_SECONDS) });
+  if (!response.ok) throw new Error(`HTTP ${response.status}`);
+  return response.json();
+}
+
 export class PolicySource {
   #onLoad;
+  #onFailure;
   #attribute = null;
 
   /** All its rules, or null. */
@@ -12,8 +21,9 @@ export class PolicySource {
   /** The key of the message that says why there is none though there should be, or null. */
   obstacle = null;
 
-  constructor(onLoad) {
+  constructor({ onLoad, onFailure }) {
     this.#onLoad = onLoad;
+    this.#onFailure = onFailure;
   }
 
   follow(attribute) {
@@ -24,6 +34,11 @@ export class PolicySource {
     if (isPreset(attribute)) this.#take(() => attribute);
     else if (/^\s*(\{|$)/.test(attribute)) this.#take(() => JSON.parse(attribute));
     else this.#fetch(attribute);
+  }
+
+  /** Fetches the file again, if that failed. */
+  retry() {
+    if (this.obstacle === "failed") this.#fetch(this.#attribute);
   }
 
   #take(read) {
@@ -37,14 +52,18 @@ export class PolicySource {
 
   async #fetch(address) {
     this.obstacle = "loading";
-    const text = await fetch(address)
-      .then((response) => (response.ok ? response.text() : null))
-      .catch(() => null);
+    let rules = address;
+    try {
+      rules = await fetchJson(address);
+    } catch (cause) {
+      // A bare word such as "nsit" is a misspelt preset, which no retry would mend.
+      if (address === this.#attribute && /[./]/.test(address)) {
+        this.obstacle = "failed";
+        return this.#onFailure(new Error(`cannot load ${address}: ${cause.message}`, { cause }));
+      }
+    }
     if (address !== this.#attribute) return;
-    this.#take(() => {
-      if (text === null) throw new Error(`${address} is no preset, and could not be fetched`);
-      return JSON.parse(text);
-    });
+    this.#take(() => rules);
     this.#onLoad();
   }
 }

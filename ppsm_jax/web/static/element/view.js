@@ -9,6 +9,7 @@ import { element, redraw, tilesOf } from "./text.js";
 const TOP_RATING = LIMITS.RATING_THRESHOLDS.length;
 const GOOD = 3;
 const REFUSED = 1; // The rating whose colours a refused password gets at best.
+const UNSURE = 2; // And those of a good one that a missing word pack may have caught.
 const ANNOUNCE_DELAY_MS = 600;
 
 /** A sheet that is made by a script needs no request, and no leave from the page's security policy. */
@@ -50,29 +51,35 @@ export class View {
     style(root);
     root.append(nodes.frame);
     nodes.reveal.onclick = actions.toggleMask;
-    nodes.retry.onclick = () => (nodes.reveal.focus(), actions.retry()); // The button is about to go.
+    nodes.retry.onclick = actions.retry;
   }
 
-  /** Shows a result, or null for an empty field. `entry` is {meter, password, context, masked, wording, policy, objections, compact}. */
+  /** Shows a result, or null for an empty field. `entry` is {meter, password, context, masked, wording, policy, objections, refusal, isUnsure, compact}. */
   showResult(result, entry) {
     if (!result) return this.showNotice("empty", entry);
     if (result.rating === null) return this.showNotice("too_long", entry, entry.objections[0].text);
-    const { verdict } = this.#nodes, { wording, objections } = entry, { rating, guesses_log10: guesses, advice } = result;
-    const isOverruled = objections.length > 0 && rating >= GOOD, reasons = reasonsFor(result, entry);
-    const name = isOverruled ? wording.words.refused : wording.messages.ratings[rating];
-    redraw(verdict, [element("b", {}, name), " ", element("span", {}, wording.guesses(guesses))]);
+    const { verdict, retry } = this.#nodes, { wording, objections, refusal } = entry, { rating, guesses_log10: guesses, advice } = result;
+    const isOverruled = Boolean(refusal) || (objections.length > 0 && rating >= GOOD);
+    const isUnsure = entry.isUnsure && rating >= GOOD && !isOverruled;
+    const reasons = refusal ? [refusal] : isUnsure ? [wording.words.no_pack] : reasonsFor(result, entry);
+    const name = isOverruled ? wording.words.refused : isUnsure ? wording.words.unsure : wording.messages.ratings[rating];
+    const figure = refusal || isUnsure ? [] : [" ", element("span", {}, wording.guesses(guesses))]; // It may be far too high.
+    redraw(verdict, [element("b", {}, name), ...figure]);
     const tips = entry.compact ? [] : advice.map(({ text }) => text);
-    this.#draw({ ...result, rating: isOverruled ? REFUSED : rating }, entry, reasonsAndAdvice(reasons, tips));
+    const shown = isOverruled ? Math.min(rating, REFUSED) : isUnsure ? UNSURE : rating;
+    this.#draw({ ...result, rating: shown }, entry, reasonsAndAdvice(reasons, tips));
+    retry.hidden = !isUnsure;
     this.#announce([`${verdict.textContent}.`, ...reasons, ...tips].join(" "));
   }
 
   /** Says why there is no result, by the key of a message. */
   showNotice(key, entry, text = entry.wording.words.notices[key]) {
     const { verdict, retry } = this.#nodes;
-    verdict.textContent = text;
-    this.#draw(null, entry, []);
+    const reasons = entry.refusal ? [entry.refusal] : [];
+    verdict.replaceChildren(entry.refusal && key === "empty" ? element("b", {}, entry.wording.words.refused) : text);
+    this.#draw(null, entry, reasonsAndAdvice(reasons, []));
     retry.hidden = key !== "failed";
-    this.#announce(key === "empty" || key === "loading" ? "" : verdict.textContent);
+    this.#announce([...(key === "empty" || key === "loading" ? [] : [text]), ...reasons].join(" "));
   }
 
   /** Without a result, it leaves nothing of the last one in the page. */
@@ -82,7 +89,7 @@ export class View {
     const password = details ? passwordInNfc(entry.password) : ""; // As it was scored.
     const tiles = details ? tilesOf(password, entry.masked) : [];
     if (frame.lang !== language) frame.lang = language;
-    frame.className = result ? `shade${TOP_RATING - rating}` : "";
+    frame.className = result ? `shade${TOP_RATING - rating}` : entry.refusal ? `shade${TOP_RATING - REFUSED}` : "";
     [...gauge.children].forEach((bar, i) => bar.classList.toggle("on", i <= rating));
     retry.hidden = true;
     redraw(retry, [words.retry]);
@@ -91,7 +98,7 @@ export class View {
     redraw(times, details ? crackTimes(details, entry.wording) : []);
     redraw(why, reasons);
     redraw(parts, details ? labelledParts(details, tiles) : []);
-    this.#characters.draw(details, tiles, { ...entry, password });
+    this.#characters.draw(details, tiles, { ...entry, password, verdict: this.#nodes.verdict });
     for (const section of Object.values(this.#sections)) section.hidden = !details;
     this.#sections.why.hidden = !why.hasChildNodes();
   }

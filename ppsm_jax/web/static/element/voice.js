@@ -51,7 +51,7 @@ function counted([one, many], count) {
   return fill(String(count) === "1" ? one : many, { count });
 }
 
-function languageAt(element) {
+export function languageAt(element) {
   return element && (element.closest("[lang]")?.getAttribute("lang") ?? languageAt(element.getRootNode().host));
 }
 

@@ -1,7 +1,7 @@
 // Runs a network on a password, hands its predictions to the core, and returns what that finds.
 
 import { Memory } from "../core/memory.js";
-import { curve, prepareCharacters, prepareMeter } from "../core/model.js";
+import { curve, lexiconTable, prepareCharacters, prepareMeter } from "../core/model.js";
 import { readRecord, sizeOf, wordsOf } from "../core/structs.js";
 import { tensorReader } from "../networks/layers.js";
 import { NgramNetwork } from "../networks/ngram.js";
@@ -26,6 +26,8 @@ export class Estimator {
   #core;
   #memory;
   #characters;
+  #description;
+  #tables = [];
   #meter;
   #network;
   #policyTable;
@@ -35,7 +37,8 @@ export class Estimator {
     this.#core = core;
     this.#memory = new Memory(core.memory);
     this.#characters = prepareCharacters(core, this.#memory);
-    this.#meter = prepareMeter(core, this.#memory, this.#characters, description, lexicons);
+    this.#description = description;
+    this.addTables(lexicons);
     this.#network =
       description.family === "ngram"
         ? new NgramNetwork(core, this.#memory, description, weights)
@@ -44,6 +47,13 @@ export class Estimator {
     this.tokens = new Map(Array.from(description.alphabet, (c, i) => [c, FIRST_CHARACTER + i]));
     // Or the first keystroke would wait for the engine's compiler.
     this.estimate("Warm-up 2019", ["context"], { explain: true });
+  }
+
+  /** Adds the tables of a lexicon to those that are searched. */
+  addTables(tables) {
+    const [core, memory] = [this.#core, this.#memory];
+    this.#tables.push(...tables.map((table) => lexiconTable(core, memory, table)));
+    this.#meter = prepareMeter(core, memory, this.#characters, this.#description, this.#tables);
   }
 
   /** A password that is too long counts as empty. */
@@ -107,9 +117,10 @@ export class Estimator {
   /**
    * log10 `guesses`, for context of any size. With `explain`, also the `parts`, the `weakness` and
    * each character's `logQ`. With a `policy`, the guesses are those under it, and there are
-   * `violations`. `breached` is the password's count in a list of breaches.
+   * `violations`. `breached` is the password's count in a list of breaches, and `account` the name
+   * of its owner.
    */
-  estimate(password, context, { explain = false, policy = null, breached = 0 } = {}) {
+  estimate(password, context, { explain = false, policy = null, breached = 0, account = "" } = {}) {
     const [core, memory, stream] = [this.#core, this.#memory, this.#stream(password)];
     const { logNext, logEnd, logQ } = this.#network.predict(stream, explain && "own");
     const known = contextInNfc(context.filter(Boolean).join("\t"));
@@ -118,7 +129,7 @@ export class Estimator {
       const [contextBytes, contextSize] = memory.texts([known]);
       const job = {
         passwords: memory.texts([password]),
-        accounts: NO_ACCOUNTS,
+        accounts: account ? memory.texts([account]) : NO_ACCOUNTS,
         context: contextBytes,
         context_size: contextSize,
         log_next: memory.put(logNext),

@@ -15,4 +15,7 @@ export function passwordInNfc(password) {
   return [...password].length > LONGEST ? password : password.normalize();
 }
 
+/** Whether it holds bytes that did not decode, which Python's `surrogateescape` leaves as these. */
+export const isUndecoded = (text) => /[\udc80-\udcff]/u.test(text);
+
 export const contextInNfc = (text) => text.replace(WORD, (word) => word.normalize());
