@@ -1,7 +1,8 @@
 """Fits a curve from a model's guess numbers to a real attack's.
 
 One small model needs more guesses than several tools with large dictionaries do, so its raw numbers
-flatter a password. A small lexicon does too, and gets costs of its own. Fits see only a file's even rows, and errors are given on the odd.
+flatter a password. A small lexicon does too, and gets costs of its own. Fits see only a
+file's even rows, and errors are given on the odd.
 """
 
 import itertools

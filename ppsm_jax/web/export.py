@@ -8,7 +8,7 @@ full lexicon, which only Node reads.
 import json
 import math
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import lexicon as lexicons
 from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.meter import policy_guesses
-from ppsm_jax.meter.estimator import calibration_with
+from ppsm_jax.meter.estimator import costs_with
 from ppsm_jax.models import bundles
 from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.additive import features as additive_features
@@ -103,11 +103,6 @@ def checksum(description: Mapping[str, Any], data: bytes) -> int:
     return zlib.crc32(data, zlib.crc32(numbers.tobytes()))
 
 
-def _calibration(model: Model, known: Iterable[Lexicon]) -> dict[str, object] | None:
-    curve = calibration_with(model, list(known))
-    return curve.to_json() if curve else None
-
-
 def _reference(name: str, lexicon: Lexicon) -> dict[str, Any]:
     return {"name": name, "checksum": lexicon.checksum()}
 
@@ -123,7 +118,8 @@ def _model_files(
         "alphabet": model.config["alphabet"],
         "tokenClasses": ngram.token_classes(model.config["alphabet"]).tolist(),
         "guessTable": metadata["guess_table"],
-        "calibration": _calibration(model, known.values()),
+        "calibration": metadata["calibration"],
+        "costs": costs_with(list(known.values())),
         "policyTable": model.policy_table if has_own_policy_table else None,
         **_network(data, model),
         "lexicons": [
@@ -208,7 +204,7 @@ def site_files(model: Model, lexicon: lexicons.Names = lexicons.BROWSER) -> dict
         apart |= full
         node = {
             "lexicons": [_reference(name, one) for name, one in full.items()],
-            "calibration": _calibration(model, lexicons.open_all(for_node)),
+            "costs": costs_with(lexicons.open_all(for_node)),
         }
     paths = sorted(filter(Path.is_file, _STATIC.rglob("*")))
     return {

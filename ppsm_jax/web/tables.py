@@ -10,7 +10,7 @@ import numpy as np
 
 from ppsm_jax import breaches, compat, limits
 from ppsm_jax.core import alphabet, artefacts, library, unicode_table
-from ppsm_jax.core.tables import KINDS, MUTATIONS, VIOLATIONS, WEAKNESSES
+from ppsm_jax.core.tables import COSTS, KINDS, MUTATIONS, VIOLATIONS, WEAKNESSES
 from ppsm_jax.meter import explanation, messages, policy, policy_guesses, suggestions
 from ppsm_jax.models import curve
 from ppsm_jax.models.ngram import architecture as ngram
@@ -45,6 +45,7 @@ def _shared() -> dict[str, Any]:
             },
             "RECORDS": {name: _layout(record) for name, record in library.RECORDS.items()},
             "CHECKSUM": zlib.crc32(artefacts.path(artefacts.WEBASSEMBLY).read_bytes()),
+            "COSTS": len(COSTS),
             "RANGE_WORDS": unicode_table.RANGE_WORDS,
             "LAST_PIECE": curve.LAST_PIECE,
             "HASHING": {side: ngram.hashing_table(view) for side, view in ngram.VIEWS.items()},

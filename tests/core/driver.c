@@ -44,8 +44,9 @@ static PpsmMeter read_meter(void) {
     PpsmTable *tables = allocate(count * sizeof(PpsmTable)).bytes;
     for (size_t i = 0; i < count; i++) tables[i] = read_table();
     PpsmCurve guess_table = read_curve(), calibration = read_curve();
+    const float *costs = next_item().bytes;
     return (PpsmMeter){characters.bytes, tokens.bytes, tokens.size, tables, count,
-                       guess_table,      calibration,  NULL};
+                       guess_table,      calibration,  costs};
 }
 
 static PpsmMatrix read_matrix(void) {

@@ -82,8 +82,9 @@ export function curve(core, memory, { x, y, final_slope: slope }) {
 
 /** The address of a `PpsmMeter`. The `tables` are from `lexiconTable`. */
 export function prepareMeter(core, memory, characters, description, tables) {
-  const { alphabet, guessTable, calibration } = description;
+  const { alphabet, guessTable, calibration, costs } = description;
   const [tokenTable, tokenCount] = tokens(memory, alphabet);
+  expect(!costs || (costs.length === CORE.COSTS && costs.every(Number.isFinite)), "costs are");
   const fields = {
     characters,
     tokens: tokenTable,
@@ -92,7 +93,7 @@ export function prepareMeter(core, memory, characters, description, tables) {
     table_count: tables.length,
     guess_table: curve(core, memory, guessTable),
     calibration: calibration ? curve(core, memory, calibration) : [0, 0, 0],
-    costs: 0, // Those that the core was built with.
+    costs: costs ? memory.put(Float32Array.from(costs)) : 0, // With 0, the core uses its own.
   };
   return memory.struct(wordsOf("PpsmMeter", fields));
 }

@@ -13,11 +13,11 @@ export function wantsFull(source, description, lexicon) {
 
 /** The description and the tables to use in place of these. A user's own lexicons stay. */
 export async function withFull(source, description, tables) {
-  const { lexicons, calibration } = description.node;
+  const { lexicons, costs } = description.node;
   try {
     const full = await Promise.all(lexicons.map((file) => loadLexicon(source, file)));
     const own = tables.filter((table) => !table.forPages);
-    return [{ ...description, calibration, packs: {} }, [...full.flat(), ...own]];
+    return [{ ...description, costs, packs: {} }, [...full.flat(), ...own]];
   } catch (cause) {
     // Going on with the small lexicon would let most leaked passwords through unnoticed.
     const remedy = "Node needs the export's node/ folder; give Meter.load the path of a whole export";
