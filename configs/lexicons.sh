@@ -70,7 +70,7 @@ browser() {
 # carries the lower costs that make up for all else that the browser's lexicon lacks.
 additions() {
   "$root/bin/make_lexicon" "$out/browser-additions.bin" --notice="CC BY-SA 4.0. $credit" \
-    --after="$out/browser.bin,$out/browser-templates.bin" --coarse --wholes=1 --megabytes=0.4 \
+    --after="$out/browser.bin,$out/browser-templates.bin" --coarse --wholes=1 --megabytes=0.45 \
     --phrases="$(words songs:1 idioms:1)" \
     --spelling="$W/latin-script.txt.gz,$W/other-scripts.txt.gz,$W/sentences-latin-script.txt.gz,$W/sentences-other-scripts.txt.gz,$work/japanese.txt" \
     --calibrate="$E/pereira-linkedin.tsv,$E/golla/linkedin-offline.tsv,$E/hybrid.tsv"

@@ -80,6 +80,12 @@ def test_the_page_gives_each_violation_and_not_the_password():
     assert "iloveyou" not in page
 
 
+def test_a_refusal_is_on_the_password_and_a_mismatch_on_its_confirmation():
+    for confirmation, field in [("iloveyou", "password1"), ("iloveyuo", "password2")]:
+        form = {"username": "ada", "password1": "iloveyou", "password2": confirmation}
+        assert list(Client().post("/", form).context["form"].errors) == [field]
+
+
 def test_the_policy_cases():
     for case in policy_cases():
         validator = StrengthValidator(

@@ -70,11 +70,55 @@ def test_a_wrong_file_is_named_in_one_line(command, data, tmp_path):
 
 
 def test_the_bundled_lexicons_are_small_and_credit_their_sources():
-    bundled = lexicon.load(["full", "browser"])
+    bundled = lexicon.load(lexicon.NAMES)
     sizes = [len(one.data) for one in bundled]
     assert max(sizes) <= 32e6
     assert sum(sizes) <= 70e6
     assert all("NOTICE.md" in one.notice for one in bundled)
+
+
+def test_letters_that_are_spelt_like_a_lists_words_cost_a_words_guesses(make):
+    meter = alone(make(["холодный", "будильник", "молоди", "生日", "快乐"], kind="spelling"))
+    unlisted = ["холодильник", "Холодильник", "生日快乐"]
+    assert [meter.explain(word, k=0).warning.code for word in unlisted] == ["word"] * 3
+    assert guesses(meter, unlisted).max() < 8
+    others = ["щфъцжэюгшзч", "乐生快日", "kholodilnik"]
+    np.testing.assert_array_equal(guesses(meter, others), guesses(alone(), others))
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "length"),
+    [
+        ("а", "я", 12),
+        ("α", "ω", 12),
+        ("א", "ת", 12),
+        ("ぁ", "ん", 8),
+        ("一", "龥", 4),
+        ("가", "힣", 4),
+    ],
+)
+def test_random_letters_of_any_script_stay_strong_in_the_browser(first, last, length):
+    draws, letters = random.Random(0), list(map(chr, range(ord(first), ord(last) + 1)))
+    texts = ["".join(draws.choices(letters, k=length)) for _ in range(1000)]
+    assert (guesses(Meter.load(lexicon="browser"), texts) < 10).mean() < 0.01
+
+
+@pytest.mark.parametrize("language", lexicon.PACKS)
+def test_a_pack_holds_its_languages_common_words(language):
+    wordfreq = pytest.importorskip("wordfreq", reason="needs the lexicon extra")
+    words = wordfreq.top_n_list(language, 200_000)[::100]
+    assert (guesses(Meter.load(lexicon=f"browser-{language}"), words) >= 8).mean() < 0.05
+
+
+def test_a_calibrated_lexicon_lowers_only_what_it_lacks_by_the_even_rows(make, tmp_path):
+    words = made_up_words(300)
+    listed, unlisted = words[:100], [word[:7] for word in words[100:]]
+    before = guesses(alone(make(listed)), listed + unlisted)
+    rows = [f"{word}\t{1e20 if i % 2 else 1e6}\t1\n" for i, word in enumerate(unlisted)]
+    (attack := tmp_path / "attack.tsv").write_text("password\tstrength\tweight\n" + "".join(rows))
+    after = guesses(alone(make(listed, f"--calibrate={attack}")), listed + unlisted)
+    np.testing.assert_allclose(after[:100], before[:100], atol=0.01)
+    assert abs(np.median(after[100:]) - 6) < 1 < np.median(before[100:]) - 6
 
 
 def test_the_file_holds_no_text_and_is_private(make):
@@ -210,7 +254,8 @@ def test_a_sentence_costs_what_its_model_says(make):
 def test_lists_from_libraries_make_a_lexicon_that_knows_them(command, tmp_path):
     pytest.importorskip("jamdict_data", reason="needs the lexicon extra")
     (greetings := tmp_path / "greetings.txt").write_text("здравствуйте друзья\n생일 축하합니다\n")
-    assert command("make_lists", tmp_path, greetings, "--nowords").returncode == 0
+    assert command("make_lists", tmp_path, greetings, "--nowords", "--languages=el").returncode == 0
+    assert (tmp_path / "words-el.txt").read_text("utf-8").split()[1] == "και"
     lists = [f"--phrases={tmp_path}/romanised-greetings.txt", f"--series={tmp_path}/series.txt"]
     assert command("make_lexicon", tmp_path / "own", *lists).returncode == 0
     texts = [

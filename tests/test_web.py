@@ -6,7 +6,7 @@ import signal
 
 import pytest
 import vectors
-from helpers import RELEASED, finish, start
+from helpers import RELEASED, finish, python, start
 
 from ppsm_jax import Meter
 from ppsm_jax.evaluation.speed import browser as chromium
@@ -217,15 +217,22 @@ def test_markup_stays_text_in_the_report(page, command, tmp_path):
 
 
 def test_the_export_is_small_and_keeps_out_of_other_folders(command, tmp_path):
-    assert command("export", tmp_path / "site").returncode == 0
-    files = filter(lambda path: path.is_file(), (tmp_path / "site").rglob("*"))
-    assert sum(len(gzip.compress(path.read_bytes())) for path in files) <= 3e6
+    site = tmp_path / "site"
+    assert "only Node reads" in command("export", site).stderr
+    assert len(list(site.glob("node/*"))) == 4
+    assert command("export", site, "--lexicon=browser").returncode == 0
+    assert list(site.glob("node/*")) == []
+    packs = set(site.glob("ppsm-pack-*"))
+    assert len(packs) == len(lexicon.PACKS)
+    assert max(path.stat().st_size for path in packs) < 1e6
+    files = {path for path in site.rglob("*") if path.is_file()} - packs
+    assert sum(len(gzip.compress(path.read_bytes(), 6)) for path in files) <= 3e6
     assert "holds other files" in command("export", tmp_path).stderr
     assert "one-pass" in command("export", tmp_path / "other", "--model=small").stderr
 
 
 def test_the_export_carries_each_lexicon_s_licence(command, tmp_path):
-    bundled, _ = lexicon.load("browser")
+    bundled, *_ = lexicon.load("browser")
     (own := tmp_path / "own.bin").write_bytes(
         lexicon.Lexicon.of(bundled.tables, "Ours.").to_bytes()
     )
@@ -239,7 +246,7 @@ def test_publishing_what_is_not_bundled_is_warned_of(command, tmp_path):
         f"--lexicon=browser,{RELEASED / 'v2-lexicon.bin'}",
         f"--model={RELEASED / 'v2-ngram-bundle'}",
     ]
-    assert "publishes" not in command("export", tmp_path).stderr
+    assert "publishes" not in command("export", tmp_path, "--lexicon=browser-de").stderr
     for flag in own:
         assert command("export", tmp_path, flag).stderr.count("Any visitor can") == 1
     server = start("serve", "--port=0", *own)
@@ -257,6 +264,16 @@ def test_a_lexicon_that_cannot_be_used_is_refused(command, tmp_path):
     assert not (tmp_path / "site").exists()
 
 
+def test_an_export_needs_no_jax(tmp_path):
+    code = f"""if True:
+        import sys
+        sys.modules.update(jax=None, scipy=None)
+        from ppsm_jax import commands
+        print(commands.run("export", [{str(tmp_path)!r}, "--lexicon=browser"]))
+    """
+    assert python(code) == "0"
+
+
 def test_serve_answers_on_loopback_for_its_own_files_only(command):
     process = start("serve", "--port=0")
     try:
@@ -267,6 +284,10 @@ def test_serve_answers_on_loopback_for_its_own_files_only(command):
             connection.request("GET", path)
             statuses.append(connection.getresponse().status)
         assert statuses == [200, 200, 404]
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+        connection.request("GET", "/ppsm-model.json")
+        keys = sum(table["keys"] for table in json.load(connection.getresponse())["lexicons"])
+        assert keys == sum(one.keys for one in lexicon.load("full"))
         assert "cannot listen" in command("serve", f"--port={port}").stderr
     finally:
         process.send_signal(signal.SIGINT)

@@ -16,10 +16,12 @@ const TEXTS = {
     offline: "Der Server hat nicht geantwortet. Bitte versuchen Sie es erneut.",
   },
 };
-const language = navigator.languages.map((tag) => tag.split("-")[0]).find((code) => code in TEXTS) ?? "en";
+const language =
+  navigator.languages.map((tag) => tag.split("-")[0]).find((code) => code in TEXTS) ?? "en";
 const texts = TEXTS[language];
 document.documentElement.lang = language; // The meter follows this.
-for (const node of document.querySelectorAll("[data-text]")) node.textContent = texts[node.dataset.text];
+for (const node of document.querySelectorAll("[data-text]"))
+  node.textContent = texts[node.dataset.text];
 
 const form = document.forms[0];
 const meter = form.querySelector("ppsm-meter");

@@ -30,8 +30,8 @@ _STIFFNESS = 0.02  # The penalty on the square of each change of slope.
 # These costs price what no lexicon holds. The less a lexicon has, the more of that is in truth a
 # word or a name, which an attacker has on a list.
 _COSTS_OF_UNLISTED = (
-    *("network", "network_share", "network_short", "network_symbol", "late_character"),
-    *("step_share", "end_share", "stem_letters", "stem_network", "stem_network_share"),
+    *("network_symbol", "late_character", "step_share", "end_share"),
+    *("stem_letters", "stem_network", "stem_network_share"),
 )
 _OVERRATING_BY_LEXICON = 3.5  # What a lexicon lacks shows only as overrating.
 _TURNS, _LONGEST_STEP, _NUDGE = 5, 0.2, -0.02

@@ -151,7 +151,8 @@ def lowered(meters: Mapping[str, Meter], count: int, seed: int) -> list[dict[str
         passwords = random_passwords(count, length, random.Random(seed))
         for name, meter in meters.items():
             real = meter.estimator.lexicons
-            without, _ = _judged(meter, [], passwords)
+            emptied = [dataclasses.replace(one, tables=[]) for one in real]  # Their costs stay.
+            without, _ = _judged(meter, emptied, passwords)
             for matches, lexicons in (("false", [*map(_decoy, real)]), ("all", real)):
                 guesses, leaked = _judged(meter, lexicons, passwords)
                 rows.append(

@@ -5,6 +5,7 @@ all usual is priced as a word, and a random run is not. `core/c/parse.c` looks t
 """
 
 import collections
+import functools
 import itertools
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -17,12 +18,20 @@ from ppsm_jax.lexicons import fuse_filter
 NGram = tuple[int, int, int]  # Code points, with 0 where there is no letter.
 
 # Chinese and Korean have too many triples to list, so their characters go in pairs.
-_LARGE_SCRIPTS = [
-    range(int(script["first"][2:], 16), int(script["last"][2:], 16) + 1)
-    for script in TABLES["scripts"]
-    if script["size"] > TABLES["parse"]["spelling"]["large_script"]
-]
+_LARGE_SCRIPT = TABLES["parse"]["spelling"]["large_script"]
 _ZIPF = 0.5  # Common words count for more, but not so much that rare ones are left out.
+# A usual n-gram is so many times likelier in words than in random letters. Else a small alphabet
+# would have most of its n-grams listed, and its random strings would pass for words.
+_LEAST_ODDS = 3
+
+
+@functools.cache
+def _script_size(point: int) -> int:
+    """How many characters brute force draws it from. ASCII here stands among accented letters."""
+    for script in TABLES["scripts"]:
+        if int(script["first"][2:], 16) <= max(point, 128) <= int(script["last"][2:], 16):
+            return int(script["size"])
+    return int(TABLES["block_size"])
 
 
 def _is_letter(character: str) -> bool:
@@ -38,7 +47,7 @@ def _ngrams(text: str) -> Iterator[NGram]:
         if not are_letters or max(points) < 128:
             continue
         for first, second, last in zip([0, 0, *points], [0, *points], points, strict=False):
-            is_pair = any(last in script or second in script for script in _LARGE_SCRIPTS)
+            is_pair = max(_script_size(second), _script_size(last)) > _LARGE_SCRIPT
             yield 0 if is_pair else first, second, last
 
 
@@ -62,5 +71,7 @@ def usual_keys(lists: Sequence[Sequence[str]]) -> np.ndarray:
     counts = np.fromiter(weights.values(), float)
     _, scripts = np.unique(list(map(_script, weights)), return_inverse=True)
     shares = counts / np.bincount(scripts, counts)[scripts]
-    first, second, last = np.array(list(weights), np.uint64)[(-shares).argsort(kind="stable")].T
+    odds = shares * np.array([_script_size(last) for _, _, last in weights], float) ** 3
+    order = (-shares).argsort(kind="stable")
+    first, second, last = np.array(list(weights), np.uint64)[order[odds[order] >= _LEAST_ODDS]].T
     return fuse_filter.chained(fuse_filter.chained(first, second), last)

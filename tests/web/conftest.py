@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import subprocess
+from pathlib import Path
 from typing import NamedTuple
 
 import helpers
@@ -38,6 +39,10 @@ class App:
         return done.stdout
 
 
+def _copy_but_lexicons(source, target):
+    Path(target).write_bytes(b"" if source.endswith(".bin") else Path(source).read_bytes())
+
+
 @pytest.fixture(scope="session")
 def app(tools, exported, tmp_path_factory):
     """The React example and the tests' own pages. All but ppsm is found in the folder above."""
@@ -46,17 +51,22 @@ def app(tools, exported, tmp_path_factory):
     app = App(parent / "app")
     app.folder.mkdir()
     (app.folder / "package.json").write_text('{"type": "module"}')
-    tarball = app.run("npm", "pack", "--silent", exported).strip()
+    # Compressing the lexicons takes long, so they travel as empty files and are filled in after.
+    hollow = shutil.copytree(exported, parent / "hollow", copy_function=_copy_but_lexicons)
+    tarball = app.run("npm", "pack", "--silent", hollow).strip()
     app.run("npm", "install", "--offline", "--no-audit", f"./{tarball}")
-    local = shutil.ignore_patterns("package*.json", "node_modules", "dist", "ppsm", "ppsm-full")
+    installed = app.folder / "node_modules" / "ppsm"
+    for path in list(installed.rglob("*.bin")):
+        path.unlink()
+        path.hardlink_to(exported / path.relative_to(installed))
+    local = shutil.ignore_patterns("package*.json", "node_modules", "dist", "ppsm")
     for source in (helpers.ROOT / "examples" / "react", HERE / "app"):
         shutil.copytree(source, app.folder, ignore=local, dirs_exist_ok=True)
-    assert helpers.run("export", app.folder / "ppsm-full", "--lexicon=full").returncode == 0
     return app
 
 
 def _files(folder, prefix=""):
-    paths = filter(lambda path: path.is_file(), folder.rglob("*"))
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.parent.name != "node")
     return {prefix + path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
@@ -66,17 +76,23 @@ def built(app, tools):
     return _files(app.folder / "dist", "built/")
 
 
+@pytest.fixture(scope="session")
+def page_files(exported):
+    """As a static host has them, without Node's folder."""
+    return _files(exported, "ppsm/")
+
+
 class Site(NamedTuple):
     context: object
     files: dict  # What the server has. A test may add to it.
 
 
 @pytest.fixture(scope="module")
-def site(exported):
+def site(page_files):
     pytest.importorskip("playwright")
     if not chromium.find_chromium():
         pytest.skip("the browser tests need Chromium, on the PATH or in $CHROMIUM")
-    files = _files(HERE / "app") | _files(exported, "ppsm/")
+    files = _files(HERE / "app") | page_files
     with chromium.open_site(files) as (browser, address):
         yield Site(browser.new_context(base_url=address), files)
 

@@ -13,6 +13,7 @@ from disguises import CONTEXTS, passwords
 
 from ppsm_jax import Meter, compat
 from ppsm_jax.core.tables import KINDS, MUTATIONS
+from ppsm_jax.lexicons.lexicon import PACKS
 from ppsm_jax.limits import MAX_CONTEXT
 from ppsm_jax.meter.policy import VIOLATIONS
 from ppsm_jax.meter.suggestions import most_gained
@@ -21,16 +22,19 @@ from ppsm_jax.web import export
 pytestmark = pytest.mark.skipif(not shutil.which("node"), reason="needs Node")
 
 CALL = """
-const [folder, model, calls] = JSON.parse((await import("node:fs")).readFileSync(0));
-const meter = await (await import(`${folder}/ppsm.js`)).Meter.load(model);
+const [folder, model, calls, options] = JSON.parse((await import("node:fs")).readFileSync(0));
+const meter = await (await import(`${folder}/ppsm.js`)).Meter.load(model, options);
 console.log(JSON.stringify(calls.map(([method, ...values]) => {
   try { return meter[method](...values); } catch (error) { return String(error); }
 })));"""
 
 
-def in_node(folder, calls, model=None, script=CALL):
+AS_A_PAGE, AS_NODE = {"lexicon": "browser"}, {}
+
+
+def in_node(folder, calls, model=None, script=CALL, options=AS_A_PAGE):
     """What each of the meter's methods returns, or the error that it throws."""
-    given = json.dumps([folder.as_uri(), model and str(model), calls])
+    given = json.dumps([folder.as_uri(), model and str(model), calls, options])
     argv = ["node", "--input-type=module", "--eval", script]
     done = subprocess.run(argv, input=given, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
@@ -40,7 +44,8 @@ def in_node(folder, calls, model=None, script=CALL):
 @pytest.fixture(scope="module", params=["WebAssembly", "translation"])
 def either_core(request, exported, tmp_path_factory):
     """The export, with only one form of the core left in it."""
-    folder = shutil.copytree(exported, tmp_path_factory.mktemp("one-core") / "ppsm")
+    folder = tmp_path_factory.mktemp("one-core") / "ppsm"
+    shutil.copytree(exported, folder, ignore=shutil.ignore_patterns("node"))
     other = "core/core.generated.js" if request.param == "WebAssembly" else "ppsm-core.wasm"
     (folder / other).unlink()
     return folder
@@ -52,14 +57,14 @@ def outline(parts):
     ]
 
 
-def compare(meter, folder, texts, model=None):
+def compare(meter, folder, texts, loading=AS_A_PAGE):
     """Checks every password, and returns the explanations."""
     calls = [
         ("score", text, CONTEXTS[i // 3 % 4] if i % 3 else [], {"language": ["en", "de"][i % 2]})
         for i, text in enumerate(texts)
     ]
-    explanations = []
-    for (_, text, context, options), js in zip(calls, in_node(folder, calls, model), strict=True):
+    explanations, results = [], in_node(folder, calls, options=loading)
+    for (_, text, context, options), js in zip(calls, results, strict=True):
         why, where = meter.explain(text, context, k=0, **options).to_json(), (text, context)
         for key in ("guesses_log10", "log_score"):
             assert js[key] == pytest.approx(why[key], abs=2e-3, rel=1e-5), where
@@ -78,9 +83,10 @@ def python():
     return Meter.load(precision="float32", lexicon="browser")
 
 
-def test_the_vectors(either_core):
+def test_the_vectors(exported):
+    """`test_web.py` checks them in the core's translation to JavaScript."""
     rows = vectors.read()
-    scores = in_node(either_core, [("score", row["password"], row["context"]) for row in rows])
+    scores = in_node(exported, [("score", row["password"], row["context"]) for row in rows])
     vectors.check([vectors.outcome(score) for score in scores])
 
 
@@ -120,6 +126,7 @@ def test_nothing_of_a_password_stays_in_the_cores_memory(either_core):
         ("tokenClasses", [0] * 300),
         ("guessTable y", [1, 2]),
         ("calibration x 3", -1),
+        ("costs", [1, 2]),
     ],
 )
 def test_sizes_that_do_not_fit_are_refused(exported, tmp_path, path, value):
@@ -194,7 +201,7 @@ def test_decisions_agree(python, exported):
         assert outline(js["parts"]) == outline(expected.pop("parts")), given
         assert {key: js[key] for key in expected} == expected, given
         seen |= {violation["code"] for violation in js["violations"]}
-    assert seen == set(VIOLATIONS) - {"not_text"}  # Only Python is given bytes.
+    assert seen == set(VIOLATIONS) - {"not_text"}  # Another test has that.
 
 
 def test_what_python_takes_for_no_policy_is_none_here(exported):
@@ -215,13 +222,63 @@ def test_what_python_takes_for_no_policy_is_none_here(exported):
         assert error.startswith("RangeError") and "policy" in error
 
 
-def test_scores_and_explanations_agree(python, either_core):
-    explanations = compare(python, either_core, passwords(0, 3000))
+@pytest.mark.parametrize("either_core", ["translation"], indirect=True)
+def test_the_translation_agrees(python, either_core):
+    compare(python, either_core, passwords(0, 400))
+
+
+def test_scores_and_explanations_agree(python, exported):
+    explanations = compare(python, exported, passwords(0, 3000))
     parts = [part for why in explanations for part in why["parts"]]
     assert {part["kind"] for part in parts} == set(KINDS)
     english = json.loads((helpers.ROOT / "ppsm_jax/meter/languages/en.json").read_bytes())
     said = {words for part in parts for words in part["text"].split(", ")}
     assert {english["twists"][twist] for twist in MUTATIONS} <= said
+
+
+def test_node_has_the_full_lexicon_by_default(meter, exported):
+    compare(meter, exported, passwords(5, 300), AS_NODE)
+
+
+def test_ones_own_lexicon_is_added_in_a_page_and_in_node(command, tmp_path):
+    own, texts = helpers.RELEASED / "v3-lexicon.bin", ["Quorbeckian2031!", *passwords(6, 40)]
+    assert command("export", tmp_path, f"--lexicon={own}").returncode == 0
+    compare(Meter.load("fast", "float32", ["browser", own]), tmp_path, texts)
+    compare(Meter.load("fast", "float32", ["full", own]), tmp_path, texts, AS_NODE)
+
+    (tmp_path / "node" / "stems.bin").write_bytes(b"cut short")
+    with pytest.raises(
+        AssertionError, match=r"stems\.bin is damaged.*Node needs the export's node/"
+    ):
+        in_node(tmp_path, [], options=AS_NODE)
+
+
+def test_packs_agree(exported):
+    words = [
+        "Rentenversicherungen",
+        "Eichhörnchen2024!",
+        "подводная лодка",
+        "冷蔵庫",
+        "chauve-souris",
+    ]
+    languages = sorted(PACKS)
+    python = Meter.load("fast", "float32", [f"browser-{language}" for language in languages])
+    compare(python, exported, words + passwords(7, 100), AS_A_PAGE | {"languages": languages})
+
+
+def test_an_account_and_undecoded_bytes_are_judged_as_in_python(python, exported):
+    name, unreadable = (
+        "xqzvlorbjattikwuf",
+        "Tq7#" + "пароль".encode("cp1251").decode(errors="surrogateescape"),
+    )
+    cases = [(f"{name}1A", name), (f"{name}1A", ""), ("kT9#vq2Lx!", unreadable), (unreadable, "")]
+    calls = [("check", password, "windows", [], {"account": owner}) for password, owner in cases]
+    results = in_node(exported, calls)
+    assert [js["accepted"] for js in results] == [False, True, False, False]
+    for (password, owner), js in zip(cases, results, strict=True):
+        expected = python.check(password, "windows", account=owner)
+        assert js["violations"] == list(map(vars, expected.violations))
+        assert js["rating"] == expected.rating
 
 
 @pytest.mark.parametrize("lexicon", ["none", "browser,full"])
@@ -247,6 +304,7 @@ def test_a_released_dense_model_agrees(command, tmp_path):
 def test_the_zxcvbn_calls_agree(python, exported, monkeypatch):
     monkeypatch.setattr(compat, "_meter", lambda: python)
     texts = [*filter(str.isascii, passwords(3, 300)), "x7Kq" * 70]  # Offsets differ past U+FFFF.
+    texts.append("x7Kq#9Lp\udce9")  # A byte that did not decode.
     results = in_node(exported, [("zxcvbn", text, ["Lovelace", 1815]) for text in texts])
 
     def without_numbers(result):

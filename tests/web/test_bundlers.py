@@ -36,6 +36,8 @@ test("the element refuses", async () => {
 @pytest.fixture
 def open_bundle(app, site, page):
     def go(folder, attributes=""):
+        sizes = [path.stat().st_size for path in (app.folder / folder).iterdir()]
+        assert max(sizes) < 6e6  # Node's lexicon is not in it.
         site.files.update(
             {f"{folder}/{path.name}": path.read_bytes() for path in (app.folder / folder).iterdir()}
         )
@@ -95,7 +97,8 @@ def test_esbuild_with_the_bytes_inside(app, tools, page, open_bundle):
 
 def test_webpack_needs_no_configuration(app, tools, page, open_bundle):
     (app.folder / "packed.js").write_text('import "ppsm/element";')
-    app.run(tools / ".bin" / "webpack", "./packed.js", "--mode=production", "--output-path=packed")
+    flags = ["--mode=production", "--no-optimization-minimize", "--output-path=packed"]
+    app.run(tools / ".bin" / "webpack", "./packed.js", *flags)
     open_bundle("packed")
     assert is_working(page)
 

@@ -279,8 +279,41 @@ def test_the_policy_cases(form):
         form.show(attributes=attributes, password=case["password"])
         found = form.meter.evaluate("({result}) => result.violations")
         assert [violation["code"] for violation in found] == case["codes"]
-        assert form.refusal() == " ".join(violation["text"] for violation in found)
+        said = [one["code"] for one in found if one["text"] in form.refusal()]
+        is_explained = {"leaked", "context"} & set(said)  # Then "too weak" would only repeat it.
+        assert said == [code for code in case["codes"] if not (is_explained and code == "too_weak")]
         assert form.submit() == [case["password"]] * (not found)
+
+
+def test_a_failed_download_of_the_policy_can_be_tried_again(form):
+    answers = [{"status": 503}, {"body": "<p>"}, {"body": '{"min_length": 20}'}]
+    form.page.route("**/policy.json", lambda route: route.fulfill(**answers.pop(0)))
+    attributes = {"for": "password", "policy": "policy.json", "compact": ""}
+    form.open(ready=False, attributes=attributes, password=STRONG)
+    for failures in (1, 2):
+        form.page.wait_for_function(f"errors.length == {failures}")
+        form.says("could not be loaded")
+        assert form.submit() == []
+        form.page.get_by_role("button", name="Try again").press("Enter")
+        assert form.page.evaluate("document.activeElement.id") == "password"
+    form.page.wait_for_selector("ppsm-meter[ready]")
+    assert "at least 20" in form.refusal()
+    assert form.meter.evaluate("(meter) => meter.error") is None
+
+
+def test_the_servers_refusal_stays_until_the_password_changes(form):
+    text = "<b>Used</b> before."
+    form.open(password=STRONG)
+    for password in (STRONG + "x", STRONG + "y"):
+        form.show(attributes=ATTRIBUTES | {"refusal": text})
+        form.page.fill("#email", password[-1])
+        assert form.meter.locator(".verdict").text_content() == "not accepted"
+        assert form.meter.locator(".warning").all_text_contents() == [text]
+        assert form.meter.locator(".shade0, .shade1").count() == 0
+        assert len(form.submit()) == 1  # The server may have refused for another field's sake.
+        form.field.fill(password)
+        assert form.meter.locator(".verdict b").text_content() == "strong"
+        form.show(attributes=ATTRIBUTES)
 
 
 @pytest.mark.parametrize("policy", ["", "nsit", "{", '{"min_lenght": 20}', "ppsm/package.json"])
@@ -312,6 +345,9 @@ def test_compact_is_under_100_pixels_with_any_reason(form, language):
     form.open(attributes={"for": "password", "policy": "nist", "compact": "", "lang": language})
     form.field.fill("iloveyou")
     assert form.meter.locator(".warning, .advice, button:visible").count() == 1
+    form.field.fill("kQ7#z!v8Lp")  # Not accepted, and with a long number.
+    cut = "(node) => node.scrollWidth > node.clientWidth || node.scrollHeight > node.clientHeight"
+    assert not form.meter.locator(".verdict").evaluate(cut)
     said = messages.load(language)
     warnings = [said["warning"].format(weakness=one) for one in said["weaknesses"].values()]
     for text in [*warnings, *said["violations"].values()]:
@@ -335,6 +371,10 @@ def test_a_substitute_opens_by_its_tile_gives_its_number_and_is_undone(form, att
         promised = form.page.locator(".substitutes small").first.text_content()
         form.page.locator(".substitutes button").first.click()
         assert form.meter.locator(".verdict span").text_content() == f"about {promised} guesses"
+        outcome = form.meter.locator(".outcome")
+        assert outcome.text_content().endswith(form.meter.locator(".verdict").text_content())
+        assert outcome.locator("bdi").text_content() == "•" * len(before)
+        assert 0 < outcome.bounding_box()["y"] < 700 - outcome.bounding_box()["height"]
         form.page.get_by_role("button", name="Undo").click()
         assert form.field.input_value() == before
         assert form.page.get_by_role("button", name="Undo").count() == 0

@@ -8,10 +8,11 @@ import sys
 import helpers
 import pytest
 
-from ppsm_jax import Meter
+from ppsm_jax.meter import messages
 
 STRONG = "lantern otter quarry fudge"
-ONLY_THE_SERVER_KNOWS = "Krankenversicherung"
+ONLY_THE_SERVER_KNOWS = "verkeersveiligheid"
+PHONE = {"width": 320, "height": 568}
 
 
 @pytest.fixture(scope="module", params=["html", "react", "django"])
@@ -34,7 +35,8 @@ def example(request, exported, served, tmp_path_factory):
             tmp_path_factory.mktemp("example") / name,
             ignore=local,
         )
-        shutil.copytree(exported, folder / ("ppsm" if name == "html" else "signup/static/ppsm"))
+        target = folder / ("ppsm" if name == "html" else "signup/static/ppsm")
+        shutil.copytree(exported, target, ignore=shutil.ignore_patterns("node"))
         argv = [sys.executable, "server.py", "0"]
     if name == "django":
         subprocess.run([sys.executable, "manage.py", "migrate", "-v0"], cwd=folder, check=True)
@@ -43,7 +45,7 @@ def example(request, exported, served, tmp_path_factory):
         yield name, address
 
 
-def fill_in(page, name, user, password):
+def fill_in(page, name, user, password, send=True):
     """From the first field, with nothing but keys."""
     page.locator("input:visible").first.focus()
     fields = (
@@ -57,35 +59,55 @@ def fill_in(page, name, user, password):
             if page.evaluate("document.activeElement.tagName") == "INPUT":
                 break
         page.keyboard.press("Control+A")
-        page.keyboard.type(text)
-    page.keyboard.press("Enter")
+        page.keyboard.insert_text(text)
+    if send:
+        page.keyboard.press("Enter")
 
 
-@pytest.mark.parametrize("is_blocked", [False, True])
-def test_signing_up(page, axe, example, is_blocked):
+def is_in_view(locator):
+    box = locator.bounding_box()
+    return box["y"] >= 0 and box["y"] + box["height"] <= PHONE["height"]
+
+
+@pytest.mark.parametrize(("language", "is_blocked"), [("en", False), ("de", False), ("en", True)])
+def test_signing_up(page, axe, meter, example, language, is_blocked):
     name, address = example
-    page.set_viewport_size({"width": 390, "height": 800})
+    said = messages.load(language)
+    page.set_viewport_size(PHONE)
+    page.set_extra_http_headers({"Accept-Language": language})
+    languages = f"{{ value: ['{language}'] }}"
+    page.add_init_script(f"Object.defineProperty(navigator, 'languages', {languages})")
     if is_blocked:
         page.route(re.compile("ppsm-weights"), lambda route: route.abort())
     posts, settled = [], ".retry:visible" if is_blocked else "ppsm-meter[ready]"
     page.on("request", lambda request: posts.extend([request] * (request.method == "POST")))
     page.goto(address)
     page.wait_for_selector(settled)
+    assert page.get_attribute("html", "lang") == language
+    field, button = page.locator("[type=password]").first, page.locator("form > button")
 
     fill_in(page, name, "ada", "kQ7#z")
-    page.wait_for_selector(
-        f"{'[role=alert], .errorlist' if is_blocked else '.warning'} >> text=at least 15"
-    )
+    too_short = said["violations"]["too_short"].format(min_length=15)
+    page.wait_for_selector(f".warning >> text={too_short}")
     assert len(posts) == is_blocked
-    page.wait_for_selector(settled.replace(":visible", ":not([hidden])"), state="attached")
+    page.wait_for_selector(settled)
 
     fill_in(page, name, "ada", ONLY_THE_SERVER_KNOWS)
-    refusal = Meter.load().check(ONLY_THE_SERVER_KNOWS, "nist").violations[0].text
-    page.wait_for_selector(f"[role=alert], .errorlist >> text={refusal}")
-    assert not page.locator(".verdict b").is_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    page.wait_for_selector(settled.replace(":visible", ":not([hidden])"), state="attached")
+    refusal = meter.check(ONLY_THE_SERVER_KNOWS, "nist", language=language).violations[0].text
+    page.wait_for_selector(f".warning >> text={refusal}")
+    page.wait_for_selector(settled)
+    assert len(posts) == is_blocked + 1
+    verdicts = page.locator(".verdict b").all_text_contents()
+    assert verdicts == ([] if is_blocked else [said["browser"]["refused"]])
+    assert page.get_by_text(refusal).filter(visible=True).count() <= 2  # The other is spoken.
+    assert field.evaluate("(field) => field === document.activeElement")
+    assert is_in_view(field) and is_in_view(page.locator(".warning"))
+    assert name == "django" or is_in_view(button)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert axe() == []
 
-    fill_in(page, name, f"ada{is_blocked}", STRONG)
-    page.wait_for_selector("text=Welcome")
+    fill_in(page, name, f"ada{language}{is_blocked}", STRONG, send=False)
+    assert page.locator(".warning, .errorlist").count() == 0
+    button.evaluate("(button) => (button.click(), button.click())")
+    page.wait_for_selector("text=Willkommen" if language == "de" else "text=Welcome")
+    assert len(posts) == is_blocked + 2

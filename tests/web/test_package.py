@@ -18,15 +18,15 @@ def node(app, script):
     return json.loads(app.run("node", "--input-type=module", "--eval", give + script))
 
 
-def test_node_scores_from_the_installed_package(app, exported):
+def test_node_scores_from_the_installed_package(app, exported, meter):
     scores = node(
         app,
         f"""import {{ Meter }} from "ppsm";
         const folders = [undefined, "node_modules/ppsm", new URL("{exported.as_uri()}/")];
         const meters = await Promise.all(folders.map((folder) => Meter.load(folder)));
-        give(meters.map((meter) => meter.score("otter77").guesses_log10));""",
+        give(meters.map((meter) => meter.score("Zerubabel77").guesses_log10));""",
     )
-    (expected,) = ppsm_jax.Meter.load(lexicon="browser").score(["otter77"]).guesses_log10
+    (expected,) = meter.score(["Zerubabel77"]).guesses_log10
     assert scores == pytest.approx([expected] * 3, abs=0.02)
     assert (app.folder / "node_modules" / "ppsm" / "NOTICE.md").exists()
     manifest = json.loads((app.folder / "node_modules" / "ppsm" / "package.json").read_text())
@@ -73,8 +73,8 @@ def test_crack_times_are_dropbox_s_for_the_same_guesses(app):
         """import times from "zxcvbn/lib/time_estimates.js";
         import { zxcvbnResult } from "ppsm/zxcvbn-result.js";
         give(Array.from({ length: 220 }, (_, i) => {
-          const meter = { score: () => ({ guesses_log10: i / 10, parts: [] }) };
-          const result = zxcvbnResult(meter, "");
+          const explain = () => ({ guesses_log10: i / 10, rating: 4, parts: [] });
+          const result = zxcvbnResult(explain, "");
           return [result, times.estimate_attack_times(result.guesses)];
         }));""",
     )
@@ -118,8 +118,11 @@ def sign_up(page, address):
 
 
 def test_a_vite_build_finds_its_data(site, built, page):
+    assert max(map(len, built.values())) < 6e6  # Node's lexicon is not in it.
     site.files.update(built)
-    page.goto("built/zxcvbn.html")
+    page.add_init_script("Object.defineProperty(navigator, 'languages', { value: ['de'] })")
+    with page.expect_response(lambda response: "ppsm-pack-de" in response.url and response.ok):
+        page.goto("built/zxcvbn.html")
     assert page.wait_for_function("window.result").json_value()["score"] == 0
 
 
@@ -127,8 +130,11 @@ def test_a_vite_build_finds_its_data(site, built, page):
 def test_the_vite_dev_server_finds_its_data(app, tools, exported, page, served, linked):
     folder = app.folder
     if linked:  # As `npm install FOLDER` leaves it.
-        folder = shutil.copytree(app.folder, app.folder.with_name("linked"))
-        shutil.rmtree(folder / "node_modules")
+        folder = shutil.copytree(
+            app.folder,
+            app.folder.with_name("linked"),
+            ignore=shutil.ignore_patterns("node_modules"),
+        )
         (folder / "node_modules").mkdir()
         (folder / "node_modules" / "ppsm").symlink_to(exported)
     with served([tools / ".bin" / "vite", "--host=127.0.0.1", "--port=0"], folder) as address:
@@ -143,6 +149,7 @@ def test_axe_finds_nothing_in_the_demo_or_the_example(site, built, page, axe, sc
         page.goto(address)
         page.wait_for_selector("ppsm-meter[ready]")
         page.fill("#password", "sunshine#Q")
-        page.click(".reveal")
-        page.locator(".characters button").first.click()
+        page.click("text=Show password")
+        if address.startswith("ppsm"):  # The example's meter is compact.
+            page.locator(".characters button").first.click()
         assert axe() == [], address

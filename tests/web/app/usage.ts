@@ -11,8 +11,9 @@ export const german = meter.score("hunter2", [], { language: "de" }).parts[0].te
 export const own = zxcvbn("hunter2", [], { language: { advice: { longer: "Allongez-le." } } });
 export const stronger: string[] = meter.suggest("hunter2", 0).map(({ password }) => password);
 
-// Dropbox's types list its own sentences and kinds of match.
-export const result: Omit<dropbox.ZXCVBNResult, "feedback" | "sequence"> = zxcvbn("hunter2", ["acme"]);
+export const inPlaceOfDropbox: typeof dropbox = zxcvbn;
+export const isPhone = zxcvbn("hunter2").sequence.some(({ regex_name }) => regex_name === "phone" || regex_name === "address");
+export const missing: string[] = (await Meter.load(undefined, { lexicon: "browser", languages: ["de"] })).missingPacks;
 
 document.querySelector("ppsm-meter")?.addEventListener("ppsm-score", ({ detail }) => detail?.q.length);
 document.addEventListener("ppsm-error", ({ detail }) => detail.message);
@@ -22,7 +23,7 @@ export const rating: Rating = score.rating;
 // @ts-expect-error A password is text.
 zxcvbn(1234);
 
-export const accepted: boolean = meter.check("hunter2", { min_length: 12 }, ["acme"], { breached: 0 }).accepted;
+export const accepted: boolean = meter.check("hunter2", { min_length: 12 }, ["acme"], { breached: 0, account: "ada" }).accepted;
 document.querySelector("ppsm-meter")!.policy = { banned: ["acme"] };
 // @ts-expect-error There is no such preset.
 meter.check("hunter2", "nsit");

@@ -20,7 +20,8 @@ export async function withFull(source, description, tables) {
     return [{ ...description, costs, packs: {} }, [...full.flat(), ...own]];
   } catch (cause) {
     // Going on with the small lexicon would let most leaked passwords through unnoticed.
-    const remedy = "Node needs the export's node/ folder; give Meter.load the path of a whole export";
+    const remedy =
+      "Node needs the export's node/ folder; give Meter.load the path of a whole export";
     throw new Error(`${cause.message}. ${remedy}`, { cause });
   }
 }
