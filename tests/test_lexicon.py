@@ -112,13 +112,16 @@ def test_a_pack_holds_its_languages_common_words(language):
 
 def test_a_calibrated_lexicon_lowers_only_what_it_lacks_by_the_even_rows(make, tmp_path):
     words = made_up_words(300)
-    listed, unlisted = words[:100], [word[:7] for word in words[100:]]
-    before = guesses(alone(make(listed)), listed + unlisted)
-    rows = [f"{word}\t{1e20 if i % 2 else 1e6}\t1\n" for i, word in enumerate(unlisted)]
+    listed, unlisted = words[:100], [f"{word[:7].title()}2024!" for word in words[100:]]
+    rows = [f"{word}\t{1e30 if i % 2 else 1e6}\t1\n" for i, word in enumerate(unlisted)]
     (attack := tmp_path / "attack.tsv").write_text("password\tstrength\tweight\n" + "".join(rows))
-    after = guesses(alone(make(listed, f"--calibrate={attack}")), listed + unlisted)
+    before, after = (
+        guesses(alone(make(listed, "--dated_templates=1", *flags)), listed + unlisted)
+        for flags in ([], [f"--calibrate={attack}"])
+    )
     np.testing.assert_allclose(after[:100], before[:100], atol=0.01)
-    assert abs(np.median(after[100:]) - 6) < 1 < np.median(before[100:]) - 6
+    assert (after <= before).all()
+    assert np.median(before[100:] - after[100:]) > 1
 
 
 def test_the_file_holds_no_text_and_is_private(make):

@@ -5,7 +5,7 @@ import functools
 import jax
 import numpy as np
 import pytest
-from helpers import QUICK_TO_COMPILE, random_model, tiny_flags
+from helpers import QUICK_TO_COMPILE, TINY_TEACHER, random_model, tiny_flags
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.models import bundles
@@ -37,7 +37,7 @@ def test_the_untied_model_gives_the_tied_ones_logits_at_every_position(taps, tra
 
 
 def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
-    model = random_model("autoencoder", *QUICK_TO_COMPILE, "teacher=fast", "masked_weight=1e9")
+    model = random_model("autoencoder", *QUICK_TO_COMPILE, TINY_TEACHER, "masked_weight=1e9")
     tied = tied_decoder.tie(model.variables, model.spec)
     tokens = model.alphabet.encode(["maple1", "otter", "a", "12345678"]).padded(8).astype(np.int32)
 
@@ -49,12 +49,14 @@ def test_the_tied_loss_is_the_ordinary_one_with_all_the_weight_on_the_mask():
     assert metrics(tied, tie_decoder=True) == pytest.approx(expected, rel=1e-4)
 
 
-def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path):
+def test_a_tied_run_resumes_and_saves_an_ordinary_model(command, tmp_path, monkeypatch):
+    # Only the weights matter here.
+    monkeypatch.setattr("ppsm_jax.training.loop.with_guess_table", lambda model, *_, **__: model)
     (tmp_path / "list.txt").write_text("maple1\notter\nfig22\n" * 20)
 
     def train(workdir, *fields):
         places = f"--data={tmp_path / 'list.txt'}", f"--workdir={tmp_path / workdir}"
-        flags = tiny_flags("autoencoder", *QUICK_TO_COMPILE, *fields)
+        flags = tiny_flags("autoencoder", *QUICK_TO_COMPILE, "batch_size=8", *fields)
         assert command("train", *flags, *places).returncode == 0
         return bundles.load(tmp_path / workdir)
 

@@ -85,6 +85,7 @@ def page_files(exported):
 class Site(NamedTuple):
     context: object
     files: dict  # What the server has. A test may add to it.
+    address: str
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +95,7 @@ def site(page_files):
         pytest.skip("the browser tests need Chromium, on the PATH or in $CHROMIUM")
     files = _files(HERE / "app") | page_files
     with chromium.open_site(files) as (browser, address):
-        yield Site(browser.new_context(base_url=address), files)
+        yield Site(browser.new_context(base_url=address), files, address)
 
 
 @pytest.fixture

@@ -316,7 +316,7 @@ def test_the_servers_refusal_stays_until_the_password_changes(form):
         form.show(attributes=ATTRIBUTES)
 
 
-@pytest.mark.parametrize("policy", ["", "nsit", "{", '{"min_lenght": 20}', "ppsm/package.json"])
+@pytest.mark.parametrize("policy", ["", "nsit", "{", '{"min_lenght": 20}', "/ppsm/package.json"])
 def test_what_is_no_policy_shuts_the_form(form, policy):
     form.open(ready=False, attributes={"for": "password", "policy": policy}, password=STRONG)
     form.says("is no policy")
