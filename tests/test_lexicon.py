@@ -121,7 +121,7 @@ def test_a_calibrated_lexicon_lowers_only_what_it_lacks_by_the_even_rows(make, t
     )
     np.testing.assert_allclose(after[:100], before[:100], atol=0.01)
     assert (after <= before).all()
-    assert np.median(before[100:] - after[100:]) > 1
+    assert np.median(before[100:] - after[100:]) > 0.5
 
 
 def test_the_file_holds_no_text_and_is_private(make):

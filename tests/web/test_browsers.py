@@ -1,6 +1,7 @@
 """What may differ between browsers, in Chromium and in Firefox."""
 
 import contextlib
+import re
 import time
 
 import firefox
@@ -72,10 +73,10 @@ def test_a_german_page_gives_pythons_verdict_and_takes_a_substitute(form):
         assert result["guesses_log10"] == pytest.approx(decision.guesses_log10, abs=3e-3)
         assert result["violations"] == list(map(vars, decision.violations))
     assert "stärkeres" in form.page.evaluate("password.validationMessage")
+    form.type("sunshine")
     form.click(".characters button")
     form.click(".substitutes button")
-    changed = form.page.evaluate("password.value")
-    assert (changed[0] != password[0], changed[1:]) == (True, password[1:])
+    assert re.fullmatch("[^s]unshine", form.page.evaluate("password.value"))
 
 
 def test_the_range_service_is_heard_before_the_form_is_sent(form):
