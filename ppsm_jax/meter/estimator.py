@@ -11,6 +11,7 @@ import numpy as np
 from ppsm_jax.core import calls, huge_pages, library
 from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core.tables import COSTS
 from ppsm_jax.core.texts import utf8
 from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.meter import policy_guesses
@@ -47,6 +48,12 @@ def _for_core(curve: Curve | None) -> Any:
     return calls.curve(None if curve is None else curve.with_last_piece())
 
 
+def costs_with(lexicons: Sequence[Lexicon]) -> list[float] | None:
+    """A value for each of `COSTS`, if one of the lexicons is calibrated with costs of its own."""
+    own = {name: cost for lexicon in lexicons for name, cost in lexicon.costs.items()}
+    return [own.get(name, cost) for name, cost in COSTS.items()] if own else None
+
+
 def _let_go(lexicon: Lexicon) -> None:
     """Frees the pages of its file, if that is mapped. They are read again if they are needed."""
     with contextlib.suppress(AttributeError, OSError):
@@ -65,7 +72,9 @@ class Estimator:
 
     def _core_with(self, tables: Sequence[Any]) -> calls.CoreMeter:
         curves = _for_core(self.model.guess_table), _for_core(self.model.calibration)
-        return calls.CoreMeter(self.alphabet.tokens, tables, *curves)
+        core = calls.CoreMeter(self.alphabet.tokens, tables, *curves)
+        costs = costs_with(self.lexicons)
+        return core.with_costs(np.array(costs)) if costs else core
 
     def _prepare_for_large_job(self) -> None:
         """Copies the lexicons to huge pages. Until then, processes share the mapped files."""

@@ -18,13 +18,12 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.utils import translation
 from fastapi.testclient import TestClient
-from test_agreement import in_node
+from test_agreement import AS_NODE, in_node
 
 from ppsm_jax import Meter, Policy
 from ppsm_jax.integrations import api
 from ppsm_jax.integrations.django import StrengthValidator
 
-EXPORT_FLAGS = ["--lexicon=full"]
 _ENDS_A_PASSWORD_OR_IS_NO_TEXT = re.compile("[\n\0\ud800-\udfff]")
 
 
@@ -124,12 +123,12 @@ def from_django(cases):
 
 
 def from_node(cases, command, tmp_path):
-    assert command("export", tmp_path / "ppsm", *EXPORT_FLAGS).returncode == 0
+    assert command("export", tmp_path / "ppsm").returncode == 0
     calls = [
         ("check", password, json.loads(policy), context, {"language": language})
         for password, policy, context, language in cases
     ]
-    return map(outcome, in_node(tmp_path / "ppsm", calls))
+    return map(outcome, in_node(tmp_path / "ppsm", calls, options=AS_NODE))
 
 
 @pytest.mark.skipif(not shutil.which("node"), reason="needs Node")

@@ -35,7 +35,7 @@ function tokens(memory, alphabet) {
 }
 
 /** The words of a `PpsmTable`, from a table's header in the lexicon's file and its cells. */
-function lexiconTable(core, memory, table) {
+export function lexiconTable(core, memory, table) {
   const { cells, costs, kinds, use, cell_count, bits, segment, seed } = table;
   const { fingerprint_mask, confirmed_beyond, sieve_words: prefilter_words } = table;
   const sizes = {
@@ -80,19 +80,20 @@ export function curve(core, memory, { x, y, final_slope: slope }) {
   return fields;
 }
 
-/** The address of a `PpsmMeter`. */
-export function prepareMeter(core, memory, characters, description, lexicons) {
-  const { alphabet, guessTable, calibration } = description;
+/** The address of a `PpsmMeter`. The `tables` are from `lexiconTable`. */
+export function prepareMeter(core, memory, characters, description, tables) {
+  const { alphabet, guessTable, calibration, costs } = description;
   const [tokenTable, tokenCount] = tokens(memory, alphabet);
+  expect(!costs || (costs.length === CORE.COSTS && costs.every(Number.isFinite)), "costs are");
   const fields = {
     characters,
     tokens: tokenTable,
     token_count: tokenCount,
-    tables: memory.struct(lexicons.flatMap((one) => lexiconTable(core, memory, one))),
-    table_count: lexicons.length,
+    tables: memory.struct(tables.flat()),
+    table_count: tables.length,
     guess_table: curve(core, memory, guessTable),
     calibration: calibration ? curve(core, memory, calibration) : [0, 0, 0],
-    costs: 0, // Those that the core was built with.
+    costs: costs ? memory.put(Float32Array.from(costs)) : 0, // With 0, the core uses its own.
   };
   return memory.struct(wordsOf("PpsmMeter", fields));
 }
