@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ppsm_jax import InputError, Meter
-from ppsm_jax.meter.meter import ALL_COLUMNS
+from ppsm_jax.meter.columns import ALL_COLUMNS
 
 pa = pytest.importorskip("pyarrow")
 

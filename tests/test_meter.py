@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ppsm_jax import InputError, Meter
-from ppsm_jax.meter.meter import ALL_COLUMNS
+from ppsm_jax.meter.columns import ALL_COLUMNS
 from ppsm_jax.models import bundles
 
 

@@ -208,3 +208,9 @@ def test_a_column_that_needs_a_policy_says_so(command, meter):
     assert "needs --policy" in command("score_file", helpers.EXAMPLE, "--columns=accepted").stderr
     with pytest.raises(InputError, match="need a policy"):
         meter.score(["x"], columns=["accepted"])
+
+
+def test_the_end_of_a_long_account_still_counts(meter):
+    password, account = "Xqzvlorbjattikwuf1987", "x " * 400 + "xqzvlorbjattikwuf"
+    assert meter.check(password, "nist").accepted
+    assert not meter.check(password, "nist", account=account).accepted

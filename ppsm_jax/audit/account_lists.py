@@ -11,7 +11,7 @@ from ppsm_jax.audit.settings import CRACKED, DOMAIN, POT, VAULT, Settings
 from ppsm_jax.audit.tally import Tally
 from ppsm_jax.files.records import MACHINE
 from ppsm_jax.meter import messages
-from ppsm_jax.meter.meter import NO_RATING
+from ppsm_jax.meter.columns import NO_RATING
 
 Figures = dict[str, Any]
 

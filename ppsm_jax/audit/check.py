@@ -6,7 +6,7 @@ import collections
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ppsm_jax.meter.meter import NO_RATING
+from ppsm_jax.meter.columns import NO_RATING
 from ppsm_jax.wording import counted
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from ppsm_jax.audit.tally import BLANK_KEY, Tally
 from ppsm_jax.core.texts import Labels
 from ppsm_jax.files import writer
 from ppsm_jax.files.records import DISABLED, NOT_PEOPLE
-from ppsm_jax.meter.meter import NO_RATING
+from ppsm_jax.meter.columns import NO_RATING
 
 _ADMINISTRATOR = re.compile(r"(?aim)(?:^|\\)(?:administrator|admin|root)$")
 

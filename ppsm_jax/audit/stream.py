@@ -11,7 +11,8 @@ from ppsm_jax import breaches
 from ppsm_jax.core.texts import Texts
 from ppsm_jax.files.rows import Rows
 from ppsm_jax.lexicons.lexicon import Names
-from ppsm_jax.meter.meter import Estimates, Meter, Request
+from ppsm_jax.meter.columns import Estimates, Request
+from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.policy import Policy
 from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import distributed

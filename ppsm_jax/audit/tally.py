@@ -25,7 +25,7 @@ from ppsm_jax.core.texts import Labels, Texts
 from ppsm_jax.files.records import DISABLED, NOT_PEOPLE
 from ppsm_jax.files.rows import concatenate
 from ppsm_jax.limits import RATING_NAMES, RATING_THRESHOLDS
-from ppsm_jax.meter.meter import NO_RATING
+from ppsm_jax.meter.columns import NO_RATING
 
 # What a tally needs of the meter, beside the input's own columns.
 COLUMNS = ("guesses_log10", "q", "warning", "base_word", "facts")

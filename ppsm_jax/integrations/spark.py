@@ -29,7 +29,8 @@ from ppsm_jax.files.guard import Guard
 from ppsm_jax.files.rows import Rows
 from ppsm_jax.integrations import spark_counts, spark_tasks
 from ppsm_jax.integrations.arrow_rows import ArrowRows
-from ppsm_jax.meter.meter import ARROW_COLUMNS, Meter, PolicySource, checked
+from ppsm_jax.meter.columns import ARROW_COLUMNS
+from ppsm_jax.meter.meter import Meter, PolicySource, checked
 from ppsm_jax.meter.policy import Policy
 from ppsm_jax.runtime.private_files import private_file
 from ppsm_jax.wording import counted

@@ -23,7 +23,9 @@ from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
 
-_LARGE_CALL = 2000  # Passwords. A server never asks for so many, and a large file's first chunk does.
+_LARGE_CALL = (
+    2000  # Passwords. A server never asks for so many, and a large file's first chunk does.
+)
 
 
 class Evidence(NamedTuple):

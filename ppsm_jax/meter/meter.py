@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ppsm_jax import breaches
-from ppsm_jax.core import library
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import UNDECODED, Labels, Texts, from_bytes
 from ppsm_jax.errors import InputError
 from ppsm_jax.lexicons import lexicon as lexicons
-from ppsm_jax.limits import GIBBS_STEPS, MAX_ACCOUNT, MAX_CONTEXT, MAX_LENGTH, NOTES, UNCHECKED
+from ppsm_jax.limits import GIBBS_STEPS, MAX_ACCOUNT, MAX_CONTEXT, MAX_LENGTH, UNCHECKED
 from ppsm_jax.meter import explanation, messages, recipes
+from ppsm_jax.meter.columns import (
+    ARROW_COLUMNS,
+    COLUMNS,
+    KNOWN_COLUMNS,
+    POLICY_COLUMNS,
+    Estimates,
+    Request,
+    as_columns,
+    estimate,
+    request_for,
+)
 from ppsm_jax.meter.decision import Decision, decide
 from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.meter.normalising import in_nfc, password_in_nfc
-from ppsm_jax.meter.policy import Policy, codes_of
-from ppsm_jax.meter.verdict import WARNING_CODES, rating_of, verdict
+from ppsm_jax.meter.policy import Policy
+from ppsm_jax.meter.verdict import verdict
 from ppsm_jax.models import bundles
 from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import extras
@@ -30,17 +39,7 @@ from ppsm_jax.runtime.threads import parallel_map, workers
 if TYPE_CHECKING:
     import pyarrow
 
-COLUMNS = ("password", "guesses_log10", "rating", "log_score", "note", "q")
-ARROW_COLUMNS = ("guesses_log10", "rating", "log_score", "note")
-POLICY_COLUMNS = ("accepted", "violations")
-NETWORK_COLUMNS = ("log_probability", "network_guesses_log10")  # No lexicon touches these.
-ALL_COLUMNS = (*COLUMNS, "warning", "base_word", *NETWORK_COLUMNS)  # That any call can have.
-_KNOWN_COLUMNS = (*ALL_COLUMNS, *POLICY_COLUMNS, "breached")
-NO_RATING = -1
-_ALL_NOTES = (*NOTES, "not valid text", "not checked against breaches", "null")
-_TOO_LONG, _NOT_TEXT, _NOT_CHECKED, _NULL = range(len(NOTES) - 1, len(_ALL_NOTES))
 _INTERIM_SAMPLES = 1000
-_NO_RULES = Policy(0, min_rating=0, refuse_leaked=False, refuse_context=False)
 
 PolicySource = Policy | Mapping[str, Any] | str | Path
 
@@ -59,58 +58,6 @@ class Scores(dict[str, Any]):
 
     def __repr__(self) -> str:  # Keeps passwords out of logs.
         return f"Scores({', '.join(self)})"
-
-
-class Request(NamedTuple):
-    passwords: Sequence[str]
-    accounts: Sequence[str] | None
-    context: list[str]
-    with_guesses: bool
-    with_q: bool
-    with_warnings: bool
-    with_base_words: bool = False
-    with_network: bool = False
-    policy: Policy | None = None
-
-    def part(self, start: int, stop: int) -> Request:
-        accounts = None if self.accounts is None else self.accounts[start:stop]
-        return self._replace(passwords=self.passwords[start:stop], accounts=accounts)
-
-    def split(self, most_rows: int) -> list[Request]:
-        """Parts that the core takes in one call each.
-
-        The core reads only the start of a long account, but a call's context to its end. So such a
-        row gets a call of its own, with the account as context.
-        """
-        count, long_rows = len(self.passwords), set()
-        if self.accounts is not None:
-            doubtful = np.flatnonzero(Texts.of(self.accounts).sizes > MAX_ACCOUNT).tolist()
-            long_rows = {row for row in doubtful if len(self.accounts[row]) > MAX_ACCOUNT}
-        if count <= most_rows and not long_rows:
-            return [self]
-        cuts = {*range(0, count, most_rows), count, *long_rows, *(row + 1 for row in long_rows)}
-        parts = []
-        for start, stop in itertools.pairwise(sorted(cuts)):
-            part = self.part(start, stop)
-            if start in long_rows and part.accounts:
-                part = part._replace(context=[*self.context, part.accounts[0]])
-            parts.append(part)
-        return parts
-
-
-class Estimates(NamedTuple):
-    """Only flat arrays, so that chunks and hosts can join them. Those not asked for are empty."""
-
-    guesses_log10: np.ndarray
-    log_q: np.ndarray  # For each character.
-    lengths: np.ndarray  # Of each password's part of `log_q`.
-    notes: np.ndarray
-    weakness: np.ndarray
-    word_points: np.ndarray
-    word_lengths: np.ndarray
-    fact_bytes: np.ndarray
-    breaches: np.ndarray
-    by_network: np.ndarray  # NETWORK_COLUMNS, row by row.
 
 
 class Meter:
@@ -255,10 +202,8 @@ class Meter:
 
     def _wanted(self, columns: Sequence[str], policy: Policy | None) -> list[str]:
         """A policy and a list of breaches add their columns to the default ones."""
-        if unknown := [name for name in columns if name not in _KNOWN_COLUMNS]:
-            raise InputError(
-                f"unknown column {unknown[0]!r}; there are {', '.join(_KNOWN_COLUMNS)}"
-            )
+        if unknown := [name for name in columns if name not in KNOWN_COLUMNS]:
+            raise InputError(f"unknown column {unknown[0]!r}; there are {', '.join(KNOWN_COLUMNS)}")
         wanted = list(dict.fromkeys(columns))
         if columns is COLUMNS or columns is ARROW_COLUMNS:
             if policy:
@@ -283,65 +228,22 @@ class Meter:
             raise InputError(f"the columns {' and '.join(POLICY_COLUMNS)} need a policy")
         if not self.breaches and "breached" in columns:
             raise InputError("the column breached needs a list of breaches")
-        asked = policy or (_NO_RULES if "facts" in columns else None)
-        with_words = "base_word" in columns
-        with_warnings = "warning" in columns or with_words
-        with_guesses = (
-            "guesses_log10" in columns or "rating" in columns or with_warnings or bool(asked)
-        )
-        with_q = "log_score" in columns or "q" in columns
-        rows: Any = slice(None)  # Where duplicates are scored once: each row's distinct password.
-        is_quick = isinstance(passwords, Texts) and self.model.kind.is_quick
+        # Duplicates are scored once, unless the model scores one sooner than Python could find it.
+        distinct, is_quick = None, isinstance(passwords, Texts) and self.model.kind.is_quick
         if accounts is None and not is_quick and len(set(passwords)) < len(passwords):
             distinct = Labels.of(passwords)
-            passwords, rows = distinct.names, distinct.numbers
-        with_network = any(name in columns for name in NETWORK_COLUMNS)
-        wanted = with_guesses, with_q, with_warnings, with_words, with_network, asked
-        estimates = self._estimate(Request(passwords, accounts, checked(context), *wanted))
-        # Each note from "too long" on means no rating, but where unchecked passwords are accepted.
-        is_unrated = estimates.notes >= _TOO_LONG
-        if self._accepts_unchecked:
-            is_unrated &= estimates.notes != _NOT_CHECKED
-        unrated = is_unrated.nonzero()[0]
-
-        def by_row(values: np.ndarray, if_unrated: object) -> np.ndarray:
-            if len(unrated):
-                values[unrated] = if_unrated
-            return values[rows]
-
-        table: dict[str, Any] = {"note": Labels(_ALL_NOTES, estimates.notes[rows])}
-        if with_guesses:
-            table["rating"] = by_row(rating_of(estimates.guesses_log10), NO_RATING)
-            table["guesses_log10"] = by_row(estimates.guesses_log10.copy(), np.nan)
-        if with_network:
-            by_column = estimates.by_network.reshape(-1, len(NETWORK_COLUMNS)).T
-            for name, values in zip(NETWORK_COLUMNS, by_column, strict=True):
-                table[name] = by_row(values.copy(), np.nan)
-        if with_warnings:
-            table["warning"] = Labels(WARNING_CODES, estimates.weakness[rows])
-        if with_words:
-            words = Ragged(estimates.word_points, estimates.word_lengths)
-            table["base_word"] = Texts.of_points(words)[rows]
-        facts = estimates.fact_bytes.view(library.FACTS)
-        table["breached"] = estimates.breaches[rows]
-        if asked:
-            table["facts"] = facts[rows]
-        if policy:
-            broken = self.estimator.violations(policy, facts)[rows]
-            sets, numbers = np.unique(broken, return_inverse=True)
-            table["accepted"] = broken == 0
-            table["violations"] = Labels(
-                [",".join(codes_of(bits)) for bits in sets.tolist()], numbers
-            )
-        log_q = Ragged(estimates.log_q, estimates.lengths)
-        if "log_score" in columns:
-            table["log_score"] = by_row(log_q.sums(), np.nan)
-        if "q" in columns:
-            q = log_q.with_values(np.exp(log_q.values))
-            if len(unrated):
-                q = q.where(~is_unrated[q.row_ids()])
-            table["q"] = q if isinstance(rows, slice) else q.take(rows)
-        return {name: column for name, column in table.items() if name in columns}
+            passwords = distinct.names
+        request = request_for(columns, passwords, accounts, checked(context), policy)
+        estimates = self._estimate(request)
+        violations = self.estimator.violations(policy, estimates.facts()) if policy else None
+        table = as_columns(columns, estimates, violations, self._accepts_unchecked)
+        if distinct is None:
+            return table
+        rows = distinct.numbers
+        return {
+            name: column.take(rows) if isinstance(column, Ragged) else column[rows]
+            for name, column in table.items()
+        }
 
     def explain(
         self,
@@ -394,6 +296,8 @@ class Meter:
         typed = _strings([password], "the password and its context")
         known = _strings(context, "context")
         accounts = _strings([account], "the account") if account else None
+        if accounts and len(accounts[0]) > MAX_ACCOUNT:  # The core reads only its start.
+            known.append(accounts[0])
         is_rated = len(password_in_nfc(typed[0])) <= MAX_LENGTH and not UNDECODED.search(typed[0])
         counts = self._as_judged(self._counts(typed)) if is_rated else np.zeros(1, np.int64)
         evidence = self.estimator.evidence(
@@ -442,52 +346,17 @@ class Meter:
         return np.maximum(counts, 0) if self._accepts_unchecked else counts
 
     def _estimate(self, request: Request) -> Estimates:
-        def estimate(part: Request) -> Estimates:
-            texts = Texts.of(part.passwords)
-            accounts = None if part.accounts is None else Texts.of(part.accounts)
+        def estimate_part(part: Request) -> Estimates:
             counts = self._counts(part.passwords)
-            found = self.estimator.evidence(
-                texts,
-                part.context,
-                accounts,
-                with_guesses=part.with_guesses,
-                with_q=part.with_q,
-                with_parts=part.with_warnings,
-                with_base_words=part.with_base_words,
-                with_network=part.with_network,
-                policy=part.policy,
-                breaches=self._as_judged(counts) if self.breaches else None,
-            )
-            if self.breaches:
-                found.notes[(counts == UNCHECKED) & (found.notes != _TOO_LONG)] = _NOT_CHECKED
-            # An account that cannot be read is context that is lost.
-            if accounts:
-                found.notes[accounts.undecoded()] = _NOT_TEXT
-            if len(undecoded := texts.undecoded()):
-                found.notes[undecoded] = _NOT_TEXT
-                found.notes[undecoded[texts[undecoded].nulls()]] = _NULL
-            facts = np.empty(0, np.uint8) if found.facts is None else found.facts.view(np.uint8)
-            log_q = found.log_q.values, found.log_q.lengths
-            words = found.base_words or Ragged(np.empty(0, np.uint32), np.empty(0, np.int64))
-            return Estimates(
-                found.guesses,
-                *log_q,
-                found.notes,
-                found.weakness,
-                words.values,
-                words.lengths,
-                facts,
-                counts,
-                np.empty(0) if found.by_network is None else found.by_network.ravel(),
-            )
+            return estimate(self.estimator, part, counts, self._as_judged(counts))
 
         rows = self.estimator.network.chunk_rows
         parts = request.split(rows)
         if len(parts) == 1:
-            return estimate(parts[0])
+            return estimate_part(parts[0])
         # A caller that passes one chunk at a time has threads of its own.
         threads = 1 if len(request.passwords) <= rows else self.threads or workers()
-        results = parallel_map(estimate, parts, threads)
+        results = parallel_map(estimate_part, parts, threads)
         return Estimates(*map(np.concatenate, zip(*results, strict=True)))
 
 

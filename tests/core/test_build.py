@@ -233,7 +233,9 @@ def test_each_extra_s_packages_are_known_by_their_modules():
     config.read(ROOT / "setup.cfg")
     for extra, modules in extras.MODULES_OF_EXTRAS.items():
         declared = re.findall(r"^\w+", config["options.extras_require"][extra], re.M)
-        assert set(modules) == set(declared) - ({"pyarrow"} if extra == "spark" else set())
+        assert set(modules) == set(declared) - (
+            {"pandas", "pyarrow"} if extra == "spark" else set()
+        )
 
 
 def test_what_needs_an_absent_package_says_how_to_get_it():

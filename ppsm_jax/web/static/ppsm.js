@@ -112,6 +112,7 @@ export class Meter {
     if (typeof account !== "string") throw new TypeError("the account must be a string");
     if (!Number.isInteger(breached) || breached < UNCHECKED) throw new RangeError("breached must be a count, or -1 if there is none to be had");
     const rules = readPolicy(policy), words = textsOf(context), messages = messagesFor(language), hasScore = lengthOf(text) <= MAX_LENGTH && !isUndecoded(text);
+    if (lengthOf(account) > LIMITS.MAX_ACCOUNT) words.push(account); // The core reads only its start.
     const estimate = this.#estimator.estimate(text, words, { explain: true, policy: rules, breached: hasScore ? breached : 0, account: passwordInNfc(account) });
     const score = hasScore ? this.#described(text, estimate, messages) : unscored(isUndecoded(text) ? "not valid text" : NOTES[2]);
     const violations = estimate.violations.map((code) => {
