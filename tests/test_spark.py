@@ -269,7 +269,8 @@ def test_the_manuals_examples_run(cluster, command):
         for line in re.findall(r"(?m)^bin/score_file (.*)", code.replace("\\\n", "")):
             result = command("score_file", *shlex.split(line))
             assert result.returncode == 0, result.stderr
-    assert names["weak"].count() == len(pq.read_table("scores", filters=[("rating", "<", 3)])) == 2
+    assert sorted(row.id for row in names["weak"].collect()) == [1, 3, 4]  # 4 has no password.
+    assert len(pq.read_table("scores", filters=[("rating", "<", 3)])) == 2
     assert names["audit"].summary["weak"]["accounts"] == 2
 
 
