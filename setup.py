@@ -55,7 +55,7 @@ class BuildCore(setuptools.Command):
 
     def get_output_mapping(self) -> dict[str, str]:
         """A strict editable install holds only the files that are named here."""
-        names = artefacts.names(artefacts.library_name(TARGET.system))
+        names = artefacts.names(*core_build.libraries(TARGET))
         return {str(self.build_lib / BUILT / name): str(BUILT / name) for name in names}
 
     def get_outputs(self) -> list[str]:

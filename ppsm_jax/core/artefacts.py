@@ -13,6 +13,11 @@ def library_name(system: str) -> str:
     return {"win32": "ppsm.dll", "darwin": "libppsm.dylib"}.get(system, "libppsm.so")
 
 
+def for_avx2(library: str) -> str:
+    """On x86-64 there is a second library, which is faster but needs a CPU with AVX2."""
+    return str(Path(library).with_stem(f"{Path(library).stem}-avx2"))
+
+
 FOLDER = Path(__file__).parent
 BUILT = FOLDER / "built"
 LIBRARY = library_name(sys.platform)
@@ -34,8 +39,8 @@ _SOURCES = (
 )
 
 
-def names(library: str) -> tuple[str, ...]:
-    return library, WEBASSEMBLY, JAVASCRIPT, UNICODE, STAMP
+def names(*libraries: str) -> tuple[str, ...]:
+    return *libraries, WEBASSEMBLY, JAVASCRIPT, UNICODE, STAMP
 
 
 def source_digest() -> str:

@@ -27,6 +27,8 @@ _WEBASSEMBLY_STACK_BYTES = 1 << 16
 # architecture may have. The core picks among them when it runs.
 _KERNELS = "network/*kernel.c"
 _AVX2 = ("-mavx2", "-mfma")
+# For the second library. Without FMA it rounds as the first one does, so their results are equal.
+_WHOLLY_AVX2 = ("-mavx2", "-mbmi", "-mbmi2")
 _VECTOR_PATHS: dict[str, dict[str, Sequence[str]]] = {
     "x86_64": {"avx2": _AVX2, "avx512": (*_AVX2, "-mavx512f", "-mavx512bw", "-mavx512vnni")},
     "aarch64": {"neon": ()},
@@ -133,13 +135,24 @@ def javascript(output: Path) -> None:
     output.write_bytes(subprocess.check_output(translator, input=binary, env=environment))
 
 
+def libraries(target: targets.Target) -> dict[str, Sequence[str]]:
+    """The name of each library that a target gets, with its flags."""
+    name = artefacts.library_name(target.system)
+    if target.triple.startswith("x86_64"):
+        return {name: (), artefacts.for_avx2(name): _WHOLLY_AVX2}
+    return {name: ()}
+
+
 def everything(folder: Path, target: targets.Target) -> None:
-    """Writes each file that `artefacts` names. The stamp comes last, so it marks a whole build."""
+    """Writes every file of the build. The stamp comes last, so it marks a whole build."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / artefacts.STAMP).unlink(missing_ok=True)
     with concurrent.futures.ThreadPoolExecutor() as pool:
         jobs = [
-            pool.submit(library, folder / artefacts.library_name(target.system), target.triple),
+            *(
+                pool.submit(library, folder / name, target.triple, flags)
+                for name, flags in libraries(target).items()
+            ),
             pool.submit(webassembly, folder / artefacts.WEBASSEMBLY, simd=True),
             pool.submit(javascript, folder / artefacts.JAVASCRIPT),
         ]

@@ -6,6 +6,7 @@ releases Python's lock, so threads use every core.
 
 import ctypes
 import functools
+import os
 import threading
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from ppsm_jax.core import artefacts
 from ppsm_jax.core.texts import Texts
+from ppsm_jax.errors import InputError
 
 # ---- Constants
 
@@ -204,14 +206,24 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {  # A struct is passed by its address.
 # ---- Loading the library, and handing it arrays
 
 
+PATH_VARIABLE = "PPSM_VECTORS"
+
+
 @functools.cache
 def load() -> ctypes.CDLL:
+    """The fastest library that this CPU can run. The one for any CPU says which that is."""
+    core, faster = _open(artefacts.LIBRARY), artefacts.for_avx2(artefacts.LIBRARY)
+    is_wanted = "avx2" in _paths_in(core) and os.environ.get(PATH_VARIABLE) != "portable"
+    return _open(faster) if is_wanted and artefacts.path(faster).exists() else core
+
+
+def _open(name: str) -> ctypes.CDLL:
     try:
-        core = ctypes.CDLL(str(artefacts.path(artefacts.LIBRARY)))
+        core = ctypes.CDLL(str(artefacts.path(name)))
     except OSError:
         raise artefacts.unusable("was built for another machine") from None
-    for name, (result, *arguments) in FUNCTIONS.items():
-        function = getattr(core, f"ppsm_{name}")
+    for function_name, (result, *arguments) in FUNCTIONS.items():
+        function = getattr(core, f"ppsm_{function_name}")
         function.restype = result
         function.argtypes = [
             ctypes.POINTER(kind) if issubclass(kind, ctypes.Structure) else kind
@@ -289,9 +301,22 @@ class Characters:
 characters = functools.cache(Characters)
 
 
-def vector_paths() -> list[str]:
-    """Those that this CPU can run, the fastest first."""
+def _paths_in(core: ctypes.CDLL) -> list[str]:
     names: list[str] = []
-    while name := load().ppsm_path_name(len(names)):
+    while name := core.ppsm_path_name(len(names)):
         names.append(name.decode())
     return names
+
+
+def vector_paths() -> list[str]:
+    """Those that this CPU can run, the fastest first."""
+    return _paths_in(load())
+
+
+def chosen_path() -> str:
+    """The fastest SIMD instruction set, such as "avx2", unless PPSM_VECTORS names one."""
+    paths = vector_paths()
+    path = os.environ.get(PATH_VARIABLE) or paths[0]
+    if path not in paths:
+        raise InputError(f"{PATH_VARIABLE} must be one of {', '.join(paths)} on this CPU")
+    return path

@@ -36,6 +36,7 @@ QUICK_BUILD = """
 from ppsm_jax.core import artefacts, build, targets
 triple = targets.choose(targets.this_interpreter()).triple
 build.library(artefacts.BUILT / artefacts.LIBRARY, triple, ["-O0"])
+(artefacts.BUILT / artefacts.for_avx2(artefacts.LIBRARY)).unlink(missing_ok=True)
 (artefacts.BUILT / artefacts.STAMP).write_text(artefacts.source_digest())
 """
 # Calls a build backend as pip does. The checkout's core stands in for the compiler's work.

@@ -1,15 +1,18 @@
 """Every vector path, both backends and another CPU give the same results."""
 
+import json
+import os
 import shutil
 import struct
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import vectors
 from disguises import passwords
-from helpers import RELEASED
+from helpers import RELEASED, ROOT
 
 from ppsm_jax import InputError, Meter
 from ppsm_jax.core import artefacts, build, library
@@ -28,6 +31,29 @@ from ppsm_jax.models.ngram import architecture as ngram
 def test_each_path(monkeypatch, path):
     monkeypatch.setenv("PPSM_VECTORS", path)
     vectors.check(vectors.outcomes(Meter.load("fast", "auto", "browser", "cpu")))
+
+
+@pytest.mark.skipif("avx2" not in library.vector_paths(), reason="needs a CPU with AVX2")
+def test_the_library_for_any_cpu_gives_exactly_what_the_one_for_avx2_does(tmp_path):
+    (tmp_path / "passwords.json").write_text(json.dumps(passwords(3, 3000)))
+    script = """
+import json, os
+from ppsm_jax import Meter
+from ppsm_jax.core import library
+name = os.path.basename(library.load()._name)
+os.environ["PPSM_VECTORS"] = "portable"  # From here on, this only picks the network's path.
+scores = Meter.load().score(json.load(open("passwords.json")), columns=["guesses_log10", "warning"])
+print(json.dumps([name, scores["guesses_log10"].tolist(), list(scores["warning"])]))
+"""
+
+    def scores_with(path):
+        environment = os.environ | {"PPSM_VECTORS": path, "PYTHONPATH": str(ROOT)}
+        argv = [sys.executable, "-c", script]
+        return json.loads(subprocess.check_output(argv, cwd=tmp_path, env=environment))
+
+    (portable_name, *portable), (avx2_name, *avx2) = map(scores_with, ("portable", "avx2"))
+    assert avx2_name == artefacts.for_avx2(portable_name)
+    assert portable == avx2
 
 
 def test_a_path_that_the_cpu_lacks_is_refused(monkeypatch):

@@ -41,8 +41,11 @@ static inline double log10_of(double x) {
     bits -= (uint64_t)halvings << mantissa_bits;
     __builtin_memcpy(&x, &bits, sizeof(bits));
     // ln x = 2 artanh t, and t is small.
-    double t = (x - 1) / (x + 1), series = 0;
-    for (int odd = 15; odd > 0; odd -= 2) series = series * t * t + 1.0 / odd;
+    double t = (x - 1) / (x + 1), t2 = t * t, t4 = t2 * t2;
+    // 1 + t^2 / 3 + t^4 / 5 + ..., grouped so that few products must wait for one another.
+    double first_four = (1 + t2 * (1.0 / 3)) + t4 * (1.0 / 5 + t2 * (1.0 / 7));
+    double last_four = (1.0 / 9 + t2 * (1.0 / 11)) + t4 * (1.0 / 13 + t2 * (1.0 / 15));
+    double series = first_four + t4 * t4 * last_four;
     return (double)(int)halvings * log10_2 + t * series * (2 / LN_10);
 }
 

@@ -22,7 +22,6 @@ from ppsm_jax.models.curve import Curve
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, to_stream
 from ppsm_jax.models.model import Model, flatten
 from ppsm_jax.models.network import network_for
-from ppsm_jax.models.ngram import on_core
 from ppsm_jax.runtime import devices, threads
 from ppsm_jax.training import config_files, step, task
 
@@ -49,7 +48,7 @@ def machine() -> dict[str, Any]:
     name = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
     return {
         "processor": name[1] if name else platform.processor(),
-        "vectors": on_core.chosen_path(),
+        "vectors": library.chosen_path(),
         "cores": threads.cores(),
         "platform": jax.default_backend(),
         "device": jax.local_devices()[0].device_kind,
@@ -118,7 +117,7 @@ def forward_passes(path: str, budget: float) -> list[dict[str, Any]]:
     streams = [to_stream(part) for part in tokens.slices(1 << 14)]
     ways = list(itertools.product(library.vector_paths(), ("auto", "float32"), ["cpu"]))
     for vectors, precision, backend in [*ways, ("", "float32", "xla")]:
-        os.environ[on_core.PATH_VARIABLE] = vectors
+        os.environ[library.PATH_VARIABLE] = vectors
         network = network_for(model, precision, backend)
         assert isinstance(network, LeftToRightNetwork)
         predict = functools.partial(network.predict, with_q=True)

@@ -8,7 +8,7 @@ from ppsm_jax.models.additive import architecture
 from ppsm_jax.models.additive.features import FEATURES, hashing_table
 from ppsm_jax.models.left_to_right import Predictions
 from ppsm_jax.models.ngram.architecture import Params
-from ppsm_jax.models.ngram.on_core import chosen_path, predict
+from ppsm_jax.models.ngram.on_core import predict
 
 
 class AdditiveOnCore:
@@ -26,7 +26,7 @@ class AdditiveOnCore:
             width=len(net["left"]["bias"]),
             classes=hold(classes, np.uint8),
             symbols=len(classes),
-            path=library.vector_paths().index(chosen_path()),
+            path=library.vector_paths().index(library.chosen_path()),
         )
         for side, features in FEATURES.items():
             setattr(weights, f"{side}_bias", hold(net[side]["bias"], np.int8))

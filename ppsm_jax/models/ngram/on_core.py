@@ -1,30 +1,18 @@
 """Runs the dense n-gram network in the C core. The additive network uses `predict` too."""
 
-import os
 from typing import Any
 
 import numpy as np
 
 from ppsm_jax.core import library
 from ppsm_jax.core.ragged import Ragged
-from ppsm_jax.errors import InputError
 from ppsm_jax.models import bundles
 from ppsm_jax.models.left_to_right import Predictions
 from ppsm_jax.models.ngram import architecture
 
-PATH_VARIABLE = "PPSM_VECTORS"
 # Rounding errors add up along a password, most of all in a repeat. Beyond this length they could
 # pass 0.01 of `log_score`.
 _LONGEST_IN_INTEGERS = 16
-
-
-def chosen_path() -> str:
-    """The fastest SIMD instruction set, such as "avx2", unless PPSM_VECTORS names one."""
-    paths = library.vector_paths()
-    path = os.environ.get(PATH_VARIABLE) or paths[0]
-    if path not in paths:
-        raise InputError(f"{PATH_VARIABLE} must be one of {', '.join(paths)} on this CPU")
-    return path
 
 
 def predict(
@@ -56,7 +44,7 @@ class DenseOnCore:
             *(self._layer(params[name]) for name in ("next", "head", "masked")),
             self._hold(classes, np.uint8),
             len(classes),
-            library.vector_paths().index(chosen_path()),
+            library.vector_paths().index(library.chosen_path()),
         )
         self.fits = self._core.ppsm_network_size(self.weights) > 0
         if self.fits:

@@ -39,18 +39,19 @@ static const PpsmWordInfo *find_leaked(const ExactProbes *probes, int length) {
         }
         const PpsmWordInfo *info = read_probe(table, probes->probes[i]);
         if (!info || !is_confirmed(table, probes->key, length, info)) continue;
-        bool is_part = parts && passes_prefilter(prefilter_of(parts), probes->key) &&
-                       find_in_table(parts, probes->key);
+        bool is_part =
+            parts && passes_prefilter(parts, probes->key) && find_in_table(parts, probes->key);
         return !is_part && info->kind == KIND_PASSWORD ? info : NULL;
     }
     return NULL;
 }
 
-bool match_exactly(Search *search, const ExactProbes *probes) {
+bool match_exactly(const Search *search, const ExactProbes *probes, Search *exact) {
     const PpsmWordInfo *info = find_leaked(probes, search->password.length);
     if (!info) return false;
-    open_matches(search);
-    Candidate whole = candidate_of(read_as(search, READING_EXACT), 0, search->password.length, 0);
+    *exact = *search;
+    open_matches(exact);
+    Candidate whole = candidate_of(read_as(exact, READING_EXACT), 0, search->password.length, 0);
     offer_word(&whole, info);
     return true;
 }

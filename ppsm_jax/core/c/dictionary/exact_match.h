@@ -20,5 +20,6 @@ typedef struct {
 // Starts to fetch what `match_exactly` will need.
 ExactProbes start_exact_probes(const Search *search);
 
-// Returns whether the password was found. If so, that is the search's only match.
-bool match_exactly(Search *search, const ExactProbes *probes);
+// Returns whether the password was found. If so, `exact` becomes a copy of the search with that
+// as its only match.
+bool match_exactly(const Search *search, const ExactProbes *probes, Search *exact);

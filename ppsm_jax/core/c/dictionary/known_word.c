@@ -118,29 +118,30 @@ INLINE void offer_in_stem(Search *search, const KnownWord *word, Label label,
 }
 
 // It is inlined in both of its uses, so that the one for words with no mutation stays short.
-INLINE void offer_priced(const Candidate *candidate, KnownWord word, MutationCost mutations) {
+INLINE void offer_priced(const Candidate *candidate, const KnownWord *word,
+                         MutationCost mutations) {
     Search *search = candidate->variant->search;
-    const PpsmWordInfo *info = word.info;
-    Label label = label_of(search, &word);
+    const PpsmWordInfo *info = word->info;
+    Label label = label_of(search, word);
 
-    bool is_whole = word.end - word.start == search->password.length;
-    if (is_whole && info->leak && !(word.mutations & ~FLAG(MUTATION_CAPITALS)))
+    bool is_whole = word->end - word->start == search->password.length;
+    if (is_whole && info->leak && !(word->mutations & ~FLAG(MUTATION_CAPITALS)))
         search->clues.is_leaked = true;
-    if (search->goal.base_word) consider_base_word(search, candidate, info, word.mutations);
-    if (search->stems.words.costs && word.counts.letters)
-        offer_in_stem(search, &word, label, mutations);
+    if (search->goal.base_word) consider_base_word(search, candidate, info, word->mutations);
+    if (search->stems.words.costs && word->counts.letters)
+        offer_in_stem(search, word, label, mutations);
 
     // The join goes by the entry's kind, as the label can depend on the order of the hits.
     int kind = info->kind;
     float cost = mutations.total;
     // `1234` has leaked as a password, but in `otter1234` it is a likely ending.
-    if (word.start && kind == KIND_PASSWORD && !word.counts.letters && !word.mutations) {
+    if (word->start && kind == KIND_PASSWORD && !word->counts.letters && !word->mutations) {
         kind = KIND_PATTERN;
         label = (Label){KIND_PATTERN, 0, 0};
         cost += search->costs[COST_JOIN_NUMBER];
     }
-    offer_joined(search, word.start, word.end, label,
-                 cost + rank_cost(search, &word) + join_cost(search, word.start, kind));
+    offer_joined(search, word->start, word->end, label,
+                 cost + rank_cost(search, word) + join_cost(search, word->start, kind));
 }
 
 void offer_word(const Candidate *candidate, const PpsmWordInfo *info) {
@@ -150,11 +151,11 @@ void offer_word(const Candidate *candidate, const PpsmWordInfo *info) {
     // Only leaked passwords are stored as they were typed. All else is folded.
     if (variant->reading == READING_EXACT && info->kind != KIND_PASSWORD) return;
     if (!is_mutated(candidate, info, word.counts)) {
-        offer_priced(candidate, word, (MutationCost){0, 0});
+        offer_priced(candidate, &word, (MutationCost){0, 0});
         return;
     }
-    KnownWord mutated = with_mutations(word, candidate);
-    if (is_far_fetched(variant, &mutated)) return;
-    MutationCost cost = price_mutations(variant->search, &mutated);
-    offer_priced(candidate, mutated, cost);
+    find_mutations(&word, candidate);
+    if (is_far_fetched(variant, &word)) return;
+    MutationCost cost = price_mutations(variant->search, &word);
+    offer_priced(candidate, &word, cost);
 }

@@ -7,7 +7,7 @@ enum { SHORTEST_WORD = 2 };
 
 static Text text_for(const Search *search, int which) {
     Text text = search->password;
-    return which == OF_PASSWORD ? text : text_of(text.at, text.length - 1);
+    return which == OF_PASSWORD ? text : without_last(text);
 }
 
 // Whether the letters are two capitalised words, as in `BlueMaster`.

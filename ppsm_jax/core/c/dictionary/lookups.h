@@ -17,13 +17,14 @@ typedef struct {
     Candidate candidates[BATCH];
 } Batch;
 
-// The keys of a batch that have passed one table's prefilter, and whose cells are on their way.
+// The keys of a batch that one table may still have. Each step of a look-up leaves fewer.
 typedef struct {
-    int keys_seen; // So many of the batch's keys have been through the prefilter.
     int count;
-    uint16_t numbers[BATCH]; // In the batch.
+    uint16_t numbers[BATCH];                   // In the batch.
+    uint64_t word_numbers[BATCH], bits[BATCH]; // The fields of each key's PrefilterTest.
     Probe probes[BATCH];
-} Started;
+    uint32_t info_numbers[BATCH];
+} Shortlist;
 
 struct Lookups {
     const PpsmMeter *meter;
@@ -31,12 +32,7 @@ struct Lookups {
     Batch exact_matches; // A password has only a few.
     int segment_end;
     bool has_own_words; // Whether any password of the group has context or banned words.
-    // A read from memory takes as long as some hundred instructions. So the first table of parts,
-    // which is the large one, is asked while the next password's keys are worked out.
-    const PpsmTable *first_table; // Or NULL.
-    Prefilter first_prefilter;
-    int keys_ready; // Those whose words of the prefilter have had time to arrive.
-    Started in_first_table, in_other_table;
+    Shortlist shortlist;
 };
 
 Lookups *open_lookups(const PpsmMeter *meter, Arena *arena);
@@ -55,7 +51,6 @@ void start_password(Lookups *lookups);
 typedef struct {
     uint64_t *keys;
     Candidate *candidates;
-    Prefilter prefilter;
 } Reserved;
 
 // Up to SEGMENT at once.
@@ -64,11 +59,10 @@ static inline Reserved reserve_lookups(Lookups *lookups, int count) {
     if (parts->count + count > lookups->segment_end) look_up(lookups);
     int first = parts->count;
     parts->count += count;
-    return (Reserved){parts->keys + first, parts->candidates + first, lookups->first_prefilter};
+    return (Reserved){parts->keys + first, parts->candidates + first};
 }
 
 static inline void fill(Reserved reserved, int number, uint64_t key, Candidate candidate) {
-    __builtin_prefetch(prefilter_word(reserved.prefilter, key));
     reserved.keys[number] = key;
     reserved.candidates[number] = candidate;
 }

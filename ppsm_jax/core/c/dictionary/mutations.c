@@ -32,18 +32,17 @@ static bool is_spelt_out(const KnownWord *word) {
     return others > SHORT_WORD ? separators + 1 >= others : separators > SHORT_WORD;
 }
 
-KnownWord with_mutations(KnownWord word, const Candidate *candidate) {
+void find_mutations(KnownWord *word, const Candidate *candidate) {
     const Variant *variant = candidate->variant;
-    const PpsmWordInfo *info = word.info;
-    word.mutations = candidate->mutations | mutations_in(word.counts, info);
-    if (word.counts.separators)
-        word.is_spaced_phrase = TABLES.kinds[info->kind].has_words && !is_spelt_out(&word);
-    if (word.counts.capitals) {
-        bool is_reversed = word.mutations & FLAG(MUTATION_REVERSED);
-        word.starts_with_capital = variant->terms[word.start]->counts.capitals ||
-                                   (is_reversed && variant->terms[word.end - 1]->counts.capitals);
+    const PpsmWordInfo *info = word->info;
+    word->mutations = candidate->mutations | mutations_in(word->counts, info);
+    if (word->counts.separators)
+        word->is_spaced_phrase = TABLES.kinds[info->kind].has_words && !is_spelt_out(word);
+    if (word->counts.capitals) {
+        bool is_reversed = word->mutations & FLAG(MUTATION_REVERSED);
+        word->starts_with_capital = variant->terms[word->start]->counts.capitals ||
+                                    (is_reversed && variant->terms[word->end - 1]->counts.capitals);
     }
-    return word;
 }
 
 // What the mutations cost by being there at all, however many characters they change.

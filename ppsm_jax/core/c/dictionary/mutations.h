@@ -43,7 +43,7 @@ static inline bool is_mutated(const Candidate *candidate, const PpsmWordInfo *in
 }
 
 // Fills in the word's fields from `mutations` on.
-KnownWord with_mutations(KnownWord word, const Candidate *candidate);
+void find_mutations(KnownWord *word, const Candidate *candidate);
 
 typedef struct {
     float total;

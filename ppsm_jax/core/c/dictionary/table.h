@@ -15,7 +15,7 @@ typedef struct {
     uint32_t fingerprint;
 } Probe;
 
-static inline Probe start_probe(const PpsmTable *table, uint64_t key) {
+static inline Probe probe_for(const PpsmTable *table, uint64_t key) {
     uint32_t segment = (uint32_t)table->segment;
     uint64_t bits = table->bits;
     uint64_t mixed = (key ^ key >> 32) * (BASE * (2 * (uint64_t)table->seed + 1));
@@ -23,8 +23,20 @@ static inline Probe start_probe(const PpsmTable *table, uint64_t key) {
     uint32_t second = (first + segment) ^ ((uint32_t)(mixed >> 18) & (segment - 1));
     uint32_t third = (first + 2 * segment) ^ ((uint32_t)mixed & (segment - 1));
     uint32_t fingerprint = (uint32_t)(mixed * SCRAMBLER >> 32) & (uint32_t)table->fingerprint_mask;
-    Probe probe = {{first * bits, second * bits, third * bits}, fingerprint};
-    for (int i = 0; i < 3; i++) __builtin_prefetch(table->bytes + probe.first_bits[i] / 8);
+    return (Probe){{first * bits, second * bits, third * bits}, fingerprint};
+}
+
+static inline void prefetch_probe(const PpsmTable *table, Probe probe) {
+    for (int i = 0; i < 3; i++) {
+        // A cell is read as four bytes, which may lie in two cache lines.
+        __builtin_prefetch(table->bytes + probe.first_bits[i] / 8);
+        __builtin_prefetch(table->bytes + probe.first_bits[i] / 8 + 3);
+    }
+}
+
+static inline Probe start_probe(const PpsmTable *table, uint64_t key) {
+    Probe probe = probe_for(table, key);
+    prefetch_probe(table, probe);
     return probe;
 }
 
@@ -54,7 +66,7 @@ static inline const PpsmWordInfo *read_probe(const PpsmTable *table, Probe probe
 
 // Both steps at once.
 static inline const PpsmWordInfo *find_in_table(const PpsmTable *table, uint64_t key) {
-    return read_probe(table, start_probe(table, key));
+    return read_probe(table, probe_for(table, key));
 }
 
 // `dragon` is an entry, and so are its shortened forms such as `drgon`, which find its typos.
@@ -70,27 +82,26 @@ static inline bool is_confirmed(const PpsmTable *table, uint64_t key, int length
     return find_in_table(table, key + 2) == info;
 }
 
-// A Bloom filter that turns most absent keys away with one read from memory, where a probe takes
-// three. All of a key's bits are in one 64-bit word.
+// A table may have a prefilter: a Bloom filter that turns most absent keys away with one read from
+// memory, where a probe takes three. A key stands for four bits, all in one 64-bit word of it.
 typedef struct {
-    const uint8_t *last; // Its words are numbered from the table's end.
-    uint32_t words;      // 0 if the table has none.
-} Prefilter;
+    uint64_t word_number; // Counted backwards from the table's end.
+    uint64_t bits;
+} PrefilterTest;
 
-static inline Prefilter prefilter_of(const PpsmTable *table) {
-    size_t last = table->prefilter_words ? table->size - 8 : 0;
-    return (Prefilter){table->bytes + last, (uint32_t)table->prefilter_words};
-}
-
-static inline const uint8_t *prefilter_word(Prefilter prefilter, uint64_t key) {
-    return prefilter.last - 8 * ((key * SCRAMBLER >> 32) * prefilter.words >> 32);
-}
-
-// False only if the table lacks the key.
-static inline bool passes_prefilter(Prefilter prefilter, uint64_t key) {
-    if (!prefilter.words) return true;
-    uint64_t word, picks = key * SCRAMBLER, bits = 0;
-    __builtin_memcpy(&word, prefilter_word(prefilter, key), sizeof(word));
+static inline PrefilterTest prefilter_test(const PpsmTable *table, uint64_t key) {
+    uint64_t picks = key * SCRAMBLER, bits = 0;
     for (int shift = 8; shift < 32; shift += 6) bits |= (uint64_t)1 << (picks >> shift) % 64;
-    return (word & bits) == bits;
+    return (PrefilterTest){(picks >> 32) * (uint32_t)table->prefilter_words >> 32, bits};
+}
+
+// Those of the test's bits that are not set. If there is one, the table lacks the key.
+static inline uint64_t missing_bits(const PpsmTable *table, PrefilterTest test) {
+    uint64_t word;
+    __builtin_memcpy(&word, table->bytes + table->size - 8 - 8 * test.word_number, sizeof(word));
+    return test.bits & ~word;
+}
+
+static inline bool passes_prefilter(const PpsmTable *table, uint64_t key) {
+    return !table->prefilter_words || !missing_bits(table, prefilter_test(table, key));
 }

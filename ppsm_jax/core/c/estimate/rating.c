@@ -45,6 +45,16 @@ Search open_search(const PpsmMeter *meter, Arena *arena) {
 }
 
 Text read_password(const PpsmMeter *meter, Bytes bytes, Arena *arena) {
+    int size = room_for(bytes, PPSM_MAX_LENGTH + 1), ascii = 0;
+    if (size <= PPSM_MAX_LENGTH) { // In ASCII, each byte is a character that is ready.
+        const Character **at = TAKE(arena, const Character *, size);
+        Tally tally = {.all = 0};
+        for (; ascii < size && bytes.at[ascii] < 128; ascii++) {
+            at[ascii] = &meter->characters->ready[bytes.at[ascii]];
+            tally.all += at[ascii]->tally.all;
+        }
+        if (ascii == size) return text_with(at, size, tally);
+    }
     uint32_t *points = TAKE(arena, uint32_t, room_for(bytes, PPSM_MAX_LENGTH));
     int length = decode(&bytes, points, PPSM_MAX_LENGTH);
     return describe(meter->characters, points, bytes.at < bytes.end ? 0 : length, arena);
@@ -77,12 +87,16 @@ static void open_task(const Work *work, Task *task) {
         search->attacker.banned = &task->banned;
     }
     if (job->accounts.count) learn_account(search, text_at(&job->accounts, task->at.row));
+}
 
-    // The network's costs are worked out while the first reads from the lexicon are under way.
-    task->exact_probes = start_exact_probes(search);
-    task->stem_keys = start_stem_probes(search);
+static void start_probes(Task *task) {
+    task->exact_probes = start_exact_probes(&task->search);
+    task->stem_keys = start_stem_probes(&task->search);
+}
+
+static void read_predictions(const PpsmJob *job, Task *task) {
     size_t position = task->at.position + (size_t)task->margins.before;
-    task->network = network_costs(search, task->trimmed, task->graphemes, job, position);
+    task->network = network_costs(&task->search, task->trimmed, task->graphemes, job, position);
 }
 
 // ---- Stage 2: matching
@@ -93,8 +107,7 @@ static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
     for (Task *task = tasks; task < tasks + count; task++) {
         Search *search = &task->search;
         look_up_stems(search, task->stem_keys);
-        task->exact = *search;
-        task->is_exact = match_exactly(&task->exact, &task->exact_probes);
+        task->is_exact = match_exactly(search, &task->exact_probes, &task->exact);
         task->is_searched = !task->is_exact || job->explain || search->attacker.banned;
         if (task->is_searched) searches[search_count++] = search;
         if (!job->explain && !job->policy) search->goal.to_beat = &task->network;
@@ -126,8 +139,8 @@ static double ceiling_of(const float *costs, Text text) {
     double ceiling = brute_force_cost(text);
     // The `!` of `48203!` would otherwise make each digit count as one of 43 characters.
     if (text.length < 2 || !starts_run(text, text.length - 1)) return ceiling;
-    const Character *last = text.at[--text.length];
-    double shorter = brute_force_cost(text) + appending_cost(costs, last);
+    const Character *last = text.at[text.length - 1];
+    double shorter = brute_force_cost(without_last(text)) + appending_cost(costs, last);
     return shorter < ceiling ? shorter : ceiling;
 }
 
@@ -230,6 +243,11 @@ void rate_group(const Work *work, const Row *rows, int count) {
     for (int i = 0; i < count; i++) {
         tasks[i].at = rows[i];
         open_task(work, &tasks[i]);
+    }
+    for (int i = 0; i < count; i++) {
+        // The network's costs are worked out while the first reads from the lexicon are under way.
+        start_probes(&tasks[i]);
+        read_predictions(work->job, &tasks[i]);
     }
     match_tasks(work->job, tasks, count);
     size_t before_rating = arena->used;

@@ -61,7 +61,7 @@ static Templated or_with_one_more(Templated best, const Search *search, const Ne
     // A person sees a stray character only in a letter after the affix, as in `Shiv@321a`.
     if (for_reader && (!ends_in_letter || is_letter(text.at[last - 1]))) return best;
     Search shorter = *search;
-    shorter.password = text_of(text.at, last);
+    shorter.password = without_last(text);
     shorter.stems.listed[OF_PASSWORD] = listed;
     float appending = appending_cost(search->costs, text.at[last]);
     Templated reading = find_reading(&shorter, network, best.cost - appending, for_reader);

@@ -9,7 +9,8 @@ enum {
     OUTPUT_BLOCK = 8,      // Outputs are padded to a multiple of this.
     CHUNK = 256,           // Positions whose features are found at once.
     WIDEST_TILE = 32,      // Of any path.
-    CHUNK_BYTES = 1 << 15, // Enough for all that the kernel keeps, but for its rows.
+    CACHE_SLOTS = 1 << 14, // See additive_cache.h.
+    CHUNK_BYTES = 1 << 18, // Enough for all that the kernel keeps, but for its rows.
 };
 
 // A head's outputs for a position of one class. Only differences between the classes' logits

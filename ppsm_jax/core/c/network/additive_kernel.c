@@ -2,6 +2,7 @@
 //
 // A position needs only the outputs of its own token's class. So each position's rows are added
 // up in the order of the stream, and the sums wait in that class's tile until it is full.
+#include "network/additive_cache.h"
 #include "network/additive_layers.h"
 
 static const float IMPOSSIBLE = -1e4F;
@@ -9,6 +10,7 @@ static const float IMPOSSIBLE = -1e4F;
 typedef struct {
     size_t count;
     uint32_t positions[POSITIONS];
+    uint32_t prefixes[POSITIONS]; // For the cache.
     uint8_t copied_next[POSITIONS], copied_masked[POSITIONS];
     int8_t *left_sums, *both_sums; // [POSITIONS][width]
 } Tile;
@@ -27,6 +29,8 @@ typedef struct {
     Row *inputs;
     Softmax *softmax;
     Prefetcher ahead;
+    Cache cache; // This and `missing` are only used without Q.
+    ToCompute *missing;
 } Pass;
 
 typedef enum { NEXT, MASKED } Head;
@@ -48,12 +52,16 @@ static void run_head(Pass *pass, const Tile *tile, Head head, int number) {
         }
     }
     const uint8_t *copied = head == NEXT ? tile->copied_next : tile->copied_masked;
-    // Whether there is a copy cannot be predicted, so the bonuses are multiplied by 0 or 1.
-    for (size_t at = 0; at < tile->count; at++) {
+    uint32_t with_copy = 0; // A flag for each place. Most have no copy.
+    UNROLLED for (int at = 0; at < POSITIONS; at++) with_copy |= (uint32_t)(copied[at] != PPSM_PAD)
+                                                                 << at;
+    with_copy &= UINT32_MAX >> (32 - tile->count);
+    for (; with_copy; with_copy &= with_copy - 1) {
+        int at = __builtin_ctz(with_copy);
         Reading copy = network->readings[copied[at]];
-        bool is_copy = copied[at] != PPSM_PAD, is_member = is_copy & (copy.class_number == number);
-        by_class[copy.class_number].each[at] +=
-            outputs[OUTPUT_COPIED_CLASS].each[at] * (float)is_copy;
+        by_class[copy.class_number].each[at] += outputs[OUTPUT_COPIED_CLASS].each[at];
+        // The CPU could not predict an `if`, so this bonus is multiplied by 0 or 1.
+        bool is_member = copy.class_number == number;
         outputs[OUTPUT_FIRST_MEMBER + copy.rank * is_member].each[at] +=
             outputs[OUTPUT_COPIED_TOKEN].each[at] * (float)is_member;
     }
@@ -107,6 +115,12 @@ static void empty_tile(Pass *pass, int number) {
     for (size_t at = 0; at < tile->count; at++)
         stream->log_end[tile->positions[at]] = class_log_probability(pass->softmax, 0, at);
 
+    for (size_t at = 0; !stream->log_q && at < tile->count; at++) {
+        size_t position = tile->positions[at];
+        remember(&pass->cache, (Cached){tile->prefixes[at], stream->log_next[position],
+                                        stream->log_end[position]});
+    }
+
     if (stream->log_q && number) {
         activate(tile->both_sums, width, pass->inputs + width / 2);
         if (stream->every_symbol) {
@@ -123,13 +137,21 @@ STEP void fill_tiles(Pass *pass, const Features *features, size_t start, size_t 
                      bool with_q) {
     const Additive *network = pass->network;
     const uint8_t *tokens = pass->stream->tokens + start;
-    for (size_t at = 0; at < features->count; at++) {
+    ToCompute *missing = pass->missing;
+    if (!with_q) recall(&pass->cache, pass->stream, start, features->count, missing);
+    size_t count = with_q ? features->count : missing->count;
+    for (size_t i = 0; i < count; i++) {
+        size_t at = with_q ? i : missing->at[i];
         int number = network->readings[tokens[at]].class_number;
         Tile *tile = &pass->tiles[number];
         size_t place = tile->count++;
         tile->positions[place] = (uint32_t)(start + at);
         tile->copied_next[place] = (uint8_t)features->left.copied[at];
-        if (with_q) tile->copied_masked[place] = (uint8_t)features->right.copied[at];
+        if (with_q) {
+            tile->copied_masked[place] = (uint8_t)features->right.copied[at];
+        } else {
+            tile->prefixes[place] = missing->prefixes[i];
+        }
         for (size_t first = 0; first < width; first += UNIT_BLOCK) {
             Units sum = {0};
             add_units(network->left_bias + first, &sum);
@@ -163,6 +185,8 @@ void FOR_PATH(predict_additive)(const PpsmNetwork *prepared, const PpsmStream *s
     Features *two_chunks = TAKE(arena, Features, 2);
 
     bool with_q = stream->log_q;
+    pass.missing = TAKE(arena, ToCompute, 1);
+    pass.cache = open_cache(with_q ? 0 : stream->positions, arena);
     find_features(network, stream, 0, reader, two_chunks);
     for (size_t start = 0, turn = 0; start < stream->positions; start += CHUNK, turn++) {
         Features *features = &two_chunks[turn % 2], *next = &two_chunks[(turn + 1) % 2];

@@ -125,7 +125,7 @@ static void multiply(const ClassLayer *layer, const Row *inputs, Prefetcher *ahe
     size_t pair_count = layer->inputs / 2;
     for (size_t first = 0; first < layer->blocks * OUTPUT_BLOCK; first += SUMS_AT_ONCE) {
         // At this pace, prefetching gets through a chunk a little sooner than the products do.
-        prefetch(ahead, 1 + POSITIONS * SUMS_AT_ONCE / (ahead->with_q ? 64 : 24));
+        prefetch(ahead, 1 + POSITIONS * SUMS_AT_ONCE / (ahead->with_q ? 64 : 18));
         size_t within = first % OUTPUT_BLOCK;
         sum_outputs(layer->pairs + (first - within) * pair_count + within, layer->biases + first,
                     inputs, pair_count, outputs + first);

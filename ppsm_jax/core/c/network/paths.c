@@ -18,7 +18,7 @@ static int list_vector_paths(const Path **paths) {
         return 0;
     __asm__("xgetbv" : "=a"(saved), "=d"(edx) : "c"(0));
     if (!__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx)) return 0;
-    if (!has_all(saved, SAVES_AVX) || !has_all(ebx, bit_AVX2)) return 0;
+    if (!has_all(saved, SAVES_AVX) || !has_all(ebx, bit_AVX2 | bit_BMI | bit_BMI2)) return 0;
     int count = 0;
     if (has_all(saved, SAVES_AVX512) && has_all(ebx, bit_AVX512F | bit_AVX512BW) &&
         has_all(ecx, bit_AVX512VNNI)) {

@@ -1,17 +1,5 @@
 #include "text/characters.h"
 
-Text text_of(const Character **at, int length) {
-    Text text = {at, length, true, 0, 0, 0, 0};
-    for (int i = 0; i < length; i++) {
-        text.is_ascii &= at[i]->point < 128;
-        text.digits += at[i]->char_class == DIGIT;
-        text.capitals += at[i]->char_class == UPPERCASE;
-        text.symbols += at[i]->char_class == SYMBOL;
-    }
-    text.letters = length - text.digits - text.symbols;
-    return text;
-}
-
 int length_at(Text text, int start, const uint32_t *string) {
     int length = 0;
     for (; string[length]; length++) {
@@ -37,19 +25,23 @@ int shifted_in(Text text, int start, int end) {
     return count;
 }
 
-double brute_force_cost(Text text) {
-    unsigned classes = 0;
+// How many characters there are in all the groups that the text draws on.
+static double alphabet_size(Text text) {
+    __auto_type ascii = &TABLES.ascii_sizes;
+    if (text.is_ascii) {
+        return (text.digits ? ascii->digit : 0) + (text.symbols ? ascii->symbol : 0) +
+               (text.capitals ? ascii->uppercase : 0) +
+               (text.letters > text.capitals ? ascii->lowercase : 0);
+    }
     double size = 0;
     for (int i = 0; i < text.length; i++) {
-        const Character *character = text.at[i];
-        if (character->group < INVISIBLE) {
-            size += character->group_size * (float)(~classes >> character->group & 1);
-            classes |= 1U << character->group;
-            continue;
-        }
         int first = 0;
-        while (text.at[first]->group != character->group) first++;
-        if (first == i) size += character->group_size;
+        while (text.at[first]->group != text.at[i]->group) first++;
+        if (first == i) size += text.at[i]->group_size;
     }
-    return text.length ? text.length * log10_of(size) : 0;
+    return size;
+}
+
+double brute_force_cost(Text text) {
+    return text.length ? text.length * log10_of(alphabet_size(text)) : 0;
 }

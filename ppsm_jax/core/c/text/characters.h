@@ -45,7 +45,16 @@ typedef struct {
 enum { MOST_OTHER_LETTERS = 4 };
 enum { SIDES = 2 }; // To which the hands can be misplaced: right and left, as their readings go.
 
+// How many characters of a text are of each sort.
+typedef union {
+    struct {
+        uint16_t digits, capitals, symbols, beyond_ascii;
+    };
+    uint64_t all; // To add them all at once.
+} Tally;
+
 typedef struct {
+    Tally tally; // Of this character alone.
     uint32_t point;
     uint32_t key; // Equal for characters that differ only by the shift key.
     int group;
@@ -124,7 +133,28 @@ static inline bool has_usual_case(Text text, int first_letter) {
     return text.capitals == leading || text.capitals == text.letters;
 }
 
-Text text_of(const Character **at, int length);
+static inline Text text_with(const Character **at, int length, Tally tally) {
+    int letters = length - tally.digits - tally.symbols;
+    return (Text){at,           length,        !tally.beyond_ascii, letters,
+                  tally.digits, tally.symbols, tally.capitals};
+}
+
+static inline Text text_of(const Character **at, int length) {
+    Tally tally = {.all = 0};
+    for (int i = 0; i < length; i++) tally.all += at[i]->tally.all;
+    return text_with(at, length, tally);
+}
+
+// The text must not be empty.
+static inline Text without_last(Text text) {
+    Tally last = text.at[--text.length]->tally;
+    if (last.beyond_ascii) return text_of(text.at, text.length);
+    text.digits -= last.digits;
+    text.capitals -= last.capitals;
+    text.symbols -= last.symbols;
+    text.letters = text.length - text.digits - text.symbols;
+    return text;
+}
 
 // A run is characters of one class, where a capital may lead lowercase letters. `Otter12!` has
 // three. The text's end counts as a start too.

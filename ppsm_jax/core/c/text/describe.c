@@ -78,6 +78,10 @@ static void describe_character(Unicode unicode, uint32_t point, Character *chara
     character->point = point;
     character->key = key_of(point, lowercase);
     character->char_class = (CharacterClass)min_int(range->char_class, SYMBOL);
+    character->tally = (Tally){.digits = character->char_class == DIGIT,
+                               .capitals = character->char_class == UPPERCASE,
+                               .symbols = character->char_class == SYMBOL,
+                               .beyond_ascii = point >= 128};
     character->separates = is_among(TABLES.separators, point);
     character->joins = is_among(TABLES.parse.joiners, point);
     find_group(character, range->invisible);

@@ -50,6 +50,7 @@ static const Character *joined_up(Text points, int start, int end, const float *
     if (end - start > 2 || points.at[start + 1]->switch_cost != COST_NOTHING)
         whole->key = (uint32_t)whole->readings[READING_PLAIN].hash.key | BEYOND_UNICODE;
     whole->point = whole->key == points.at[start]->key ? whole->point : whole->key;
+    whole->tally.beyond_ascii = whole->point >= 128;
     return whole;
 }
 
