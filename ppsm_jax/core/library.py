@@ -33,6 +33,7 @@ FOUND = {
     "not_text": 128,
 }
 CLASSES = ("lower", "upper", "digit", "symbol", "caseless")  # By their bits in `class_set`.
+NUMBER_BYTES = 24
 LEFT_FEATURES, RIGHT_FEATURES = 7, 9
 
 _READY_POINTS = 0x700  # Latin, Greek, Cyrillic, Hebrew and Arabic.
@@ -193,6 +194,8 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {  # A struct is passed by its address.
     "scratch_size": (_SIZE, _SIZE, _SIZE),
     "estimate": (_STATUS, Meter, Job, _POINTER, _POINTER, Buffer),
     "match": (_STATUS, Meter, CTexts, _SIZE, _POINTER, _POINTER, Buffer),
+    "join_rows": (_STATUS, _POINTER, _SIZE, _SIZE, Buffer),
+    "write_numbers": (_STATUS, _POINTER, _POINTER, _SIZE, _SIZE, Buffer, _POINTER),
     "describe_entries": (_STATUS, _POINTER, CTexts, _POINTER, Buffer, Buffer),
     "path_name": (ctypes.c_char_p, _SIZE),
     "additive_size": (_SIZE, AdditiveWeights),

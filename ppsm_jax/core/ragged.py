@@ -24,18 +24,6 @@ class Ragged:
         )
 
     @classmethod
-    def side_by_side(cls, parts: Sequence[Ragged]) -> Ragged:
-        """Each row is that row of every part, end to end."""
-        parts = [part for part in parts if len(part.values)] or parts[:1]
-        lengths = np.column_stack([part.lengths for part in parts])
-        numbers = np.tile(np.arange(len(parts), dtype=np.uint8), len(lengths))
-        owners = numbers.repeat(lengths.ravel())
-        values = np.empty(len(owners), parts[0].values.dtype)
-        for number, part in enumerate(parts):
-            values[owners == number] = part.values
-        return cls(values, np.add.reduce([part.lengths for part in parts]))
-
-    @classmethod
     def from_padded(cls, matrix: np.ndarray, lengths: np.ndarray) -> Ragged:
         return cls(matrix[np.arange(matrix.shape[1]) < lengths[:, None]], lengths)
 

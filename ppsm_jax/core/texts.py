@@ -78,6 +78,8 @@ class Texts(Sequence[str]):
     def concatenate(cls, parts: Sequence[Texts]) -> Texts:
         if len(parts) == 1:
             return parts[0]
+        if not any(part.data for part in parts):
+            return cls.blank(sum(map(len, parts)))
         parts = [part._trimmed() for part in parts]  # Or each would copy its whole buffer.
         shifts = np.cumsum([0, *(len(part.data) for part in parts[:-1])])
         return cls(
@@ -117,10 +119,10 @@ class Texts(Sequence[str]):
 
     def rows_with(self, pattern: re.Pattern[bytes]) -> np.ndarray:
         """The rows in which a match starts, when each row's bytes follow a newline."""
-        breaks = Ragged(np.full(len(self), ord("\n"), np.uint8), np.ones(len(self), np.int64))
-        lines = Ragged.side_by_side([breaks, self.raw()])
-        places = [match.start() for match in pattern.finditer(lines.values.tobytes())]
-        return np.unique(lines.starts.searchsorted(places, "right") - 1)
+        raw = self.raw()
+        lines = np.insert(raw.values, raw.starts, ord("\n")).tobytes()
+        places = [match.start() for match in pattern.finditer(lines)]
+        return np.unique((raw.starts + np.arange(len(raw))).searchsorted(places, "right") - 1)
 
     def undecoded(self) -> np.ndarray:
         """The rows that hold bytes which are not valid text."""

@@ -1,44 +1,24 @@
-"""Writes columns of numbers as `%f`, `%d` and `%g` would, but with NumPy, for speed.
-
-A column is an array of bytes with the shape [character, row], in which 0 is padding.
-"""
+"""Writes columns of numbers as `%f`, `%d` and `%g` would, but a whole column at once."""
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 
-from ppsm_jax.core.ragged import Ragged
+from ppsm_jax.core import output
+from ppsm_jax.core.texts import Texts
 
-_ZERO, _POINT, _MINUS = b"0.-"
 _POWERS = 40  # The tables reach down to 1e-40, which covers float32's normal range.
 _FIXED_POWERS = 4  # Under 1e-4, `%g` writes an exponent.
 
 
-def constant(text: str, count: int) -> np.ndarray:
-    return np.broadcast_to(np.frombuffer(text.encode(), np.uint8)[:, None], (len(text), count))
-
-
-def cells(values: np.ndarray, decimals: int, missing: str) -> np.ndarray:
+def cells(values: np.ndarray, decimals: int, missing: str) -> Texts:
     """`missing` is written for NaN and infinity, or with no decimals for a negative number."""
-    absent = ~np.isfinite(values) if decimals else values < 0
-    values = np.where(absent, 0, values)
+    absent = np.flatnonzero(~np.isfinite(values) if decimals else values < 0)
+    values = values.copy()
+    values[absent] = 0
     units = _scaled(np.abs(values, dtype=np.float64), decimals) if decimals else values
-    largest = int(units.max())
-    units = units.astype(np.uint32 if largest < 1 << 32 else np.uint64)
-    places = max(len(str(largest)), decimals + 1)
-    column = np.zeros((max(places + 2, len(missing)), len(values)), np.uint8)
-    for place in range(places):
-        higher = units // 10
-        digits = (units - higher * 10).astype(np.uint8) + _ZERO
-        at = -1 - place if place < decimals else -2 - place  # Leaves room for the point.
-        column[at] = digits if place <= decimals else np.where(units > 0, digits, 0)
-        units = higher
-    if decimals:
-        column[-1 - decimals] = _POINT
-        column[0] = np.where(np.signbit(values), _MINUS, 0)
-    column[:, absent] = constant(missing.ljust(len(column), "\0"), 1)
-    return column
+    texts = output.numbers(units, np.signbit(values), decimals)
+    return texts.replacing(absent, [missing] * len(absent))
 
 
 def _scaled(values: np.ndarray, decimals: int) -> np.ndarray:
@@ -49,17 +29,6 @@ def _scaled(values: np.ndarray, decimals: int) -> np.ndarray:
     whole = units.astype(np.int64)
     whole[doubtful] = [int(f"{value:.{decimals}f}".replace(".", "")) for value in values[doubtful]]
     return whole
-
-
-def join(columns: Sequence[np.ndarray]) -> Ragged:
-    """The columns side by side, as each row's bytes."""
-    characters = np.concatenate(columns)
-    lengths = (characters != 0).sum(axis=0, dtype=np.uint16).astype(np.int64)
-    return Ragged(np.frombuffer(_without_zeros(characters.T), np.uint8), lengths)
-
-
-def _without_zeros(characters: np.ndarray) -> bytes:
-    return characters.tobytes().translate(None, b"\0")
 
 
 @functools.cache
@@ -93,4 +62,4 @@ def probabilities(values: np.ndarray, separators: np.ndarray) -> str:
     words.view("S16")[~usual, 0] = [f"{value:.6g}" for value in values[~usual].tolist()]
     characters = words.view(np.uint8)
     characters[:, -1] = separators
-    return _without_zeros(characters).decode("ascii")
+    return characters.tobytes().translate(None, b"\0").decode("ascii")

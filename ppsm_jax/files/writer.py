@@ -1,4 +1,4 @@
-"""Formats scored rows as TSV, CSV or JSON Lines with NumPy. Only odd texts take the slow path."""
+"""Formats scored rows as TSV, CSV or JSON Lines, a column at a time. Only odd texts take the slow path."""
 
 import codecs
 import json
@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ppsm_jax.core import output
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.texts import UNDECODED, Labels, Texts, utf8
 from ppsm_jax.files import numerals
@@ -18,7 +19,7 @@ OUTPUT_FORMATS = ("tsv", "csv", "jsonl")
 _DELIMITERS = {"tsv": "\t", "csv": ",", "jsonl": ", "}
 _SLICE_ROWS = 1 << 14
 _TEXT = ("password", "account", "note", "status", "warning", "title", "base_word", "groups")
-_BOOLEANS = np.frombuffer(b"falsetrue\0", np.uint8).reshape(2, -1).T
+_BOOLEANS = Texts.of(["false", "true"])
 _DECIMALS = {"guesses_log10": 3, "log_score": 4, "log_probability": 4, "network_guesses_log10": 3}
 _FORMULA_START = "=+\\-@\uff1d\uff0b\uff0d\uff20"  # With the full-width forms.
 _FORMULA = re.compile(rf"\s*[{_FORMULA_START}']")
@@ -65,57 +66,51 @@ def format_rows(
 
 
 def _format(table: Mapping[str, Any], output_format: str, bare: Collection[str]) -> bytes:
-    """Short cells, such as numbers, gather in fixed-width arrays until a text column comes."""
     is_json, count = output_format == "jsonl", len(next(iter(table.values())))
     missing, opening, closing = ("null", "{", "}\n") if is_json else ("", "", "\n")
-    stretches: list[Ragged] = []
-    short: list[np.ndarray] = []
-
-    def add_text(cells: Ragged, quotes: np.ndarray) -> None:
-        stretches.extend([numerals.join([*short, quotes]), cells])
-        short[:] = [quotes]
-
+    pieces: list[Texts] = []
     for i, (name, values) in enumerate(table.items()):
         lead = _DELIMITERS[output_format] if i else opening
-        short.append(numerals.constant(f"{lead}{json.dumps(name)}: " if is_json else lead, count))
+        pieces.append(_in_every_row(f"{lead}{json.dumps(name)}: " if is_json else lead))
         if name in bare:
-            add_text(values.raw(), numerals.constant("", count))
+            pieces.append(values)
         elif isinstance(values, Ragged):
-            add_text(_q_cells(values, output_format, missing), numerals.constant("", count))
+            pieces.append(_q_cells(values, output_format, missing))
         elif name == "accepted" and not isinstance(values, Texts):
-            short.append(_BOOLEANS[:, np.asarray(values, np.intp)])
+            pieces.append(_BOOLEANS[np.asarray(values, np.intp)])
         elif isinstance(values, Labels):
-            short.append(_label_cells(values, output_format))
+            pieces += _quoted(_label_cells(values, output_format), output_format)
         elif name in _TEXT or isinstance(values, Texts):
-            cells = _text_cells(Texts.of(values), output_format)
-            add_text(cells, _quotes(cells.lengths, output_format))
+            pieces += _quoted(_text_cells(Texts.of(values), output_format), output_format)
         else:
-            short.append(numerals.cells(np.asarray(values), _DECIMALS.get(name, 0), missing))
-    stretches.append(numerals.join([*short, numerals.constant(closing, count)]))
-    return Ragged.side_by_side(stretches).values.tobytes()
+            pieces.append(numerals.cells(np.asarray(values), _DECIMALS.get(name, 0), missing))
+    pieces = [piece for piece in (*pieces, _in_every_row(closing)) if piece.data]
+    return output.joined_rows(pieces, count).tobytes()
 
 
-def _quotes(lengths: np.ndarray, output_format: str) -> np.ndarray:
-    if output_format == "csv":
-        return np.where(lengths[None] > 0, np.uint8(ord('"')), np.uint8(0))
-    return numerals.constant('"' if output_format == "jsonl" else "", len(lengths))
+def _in_every_row(text: str) -> Texts:
+    return Texts.of([text])
 
 
-def _label_cells(labels: Labels, output_format: str) -> np.ndarray:
+def _quoted(cells: Texts, output_format: str) -> list[Texts]:
+    quotes = _in_every_row('"' if output_format == "jsonl" else "")
+    if output_format == "csv":  # An empty cell gets none.
+        quotes = Texts.of(["", '"'])[np.sign(cells.sizes)]
+    return [quotes, cells, quotes]
+
+
+def _label_cells(labels: Labels, output_format: str) -> Texts:
     used = np.bincount(labels.numbers, minlength=len(labels.names)) > 0
     names = [name if is_used else "" for name, is_used in zip(labels.names, used, strict=True)]
-    cells = _text_cells(Texts.of(names), output_format)
-    quotes = _quotes(cells.lengths, output_format)
-    column = np.concatenate([quotes, cells.padded(cells.lengths.max()).T, quotes])
-    return column.take(labels.numbers, axis=1)
+    return _text_cells(Texts.of(names), output_format)[labels.numbers]
 
 
-def _text_cells(texts: Texts, output_format: str) -> Ragged:
+def _text_cells(texts: Texts, output_format: str) -> Texts:
     """The texts as they are to be written, but without the quotes around them."""
     anywhere, first = (np.isin(np.arange(256), odd) for odd in _ODD_BYTES[output_format])
-    raw = texts.raw()
+    raw = Ragged(output.joined_rows([texts], len(texts)), texts.sizes)
     if not len(raw.values):
-        return raw
+        return texts
     odd = first.take(raw.values.take(raw.starts, mode="clip"))
     places = np.flatnonzero(anywhere.take(raw.values))
     odd[(raw.starts + raw.lengths).searchsorted(places, "right")] = True
@@ -125,9 +120,7 @@ def _text_cells(texts: Texts, output_format: str) -> Ragged:
         doubtful = np.flatnonzero(is_named | (heads[:, 0] <= ord("9")))
         odd[doubtful[texts[doubtful].rows_with(_CONVERTED)]] = True
     rows = np.flatnonzero(odd)
-    before = list(texts[rows])
-    after = [_text_cell(text, output_format) for text in before]
-    return raw if after == before else texts.replacing(rows, after).raw()
+    return texts.replacing(rows, [_text_cell(text, output_format) for text in texts[rows]])
 
 
 def _text_cell(text: str, output_format: str) -> str:
@@ -145,12 +138,11 @@ def _spreadsheet_cell(text: str) -> str:
     return text.replace('"', '""')
 
 
-def _q_cells(q: Ragged, output_format: str, missing: str) -> Ragged:
+def _q_cells(q: Ragged, output_format: str, missing: str) -> Texts:
     opening, closing = ('"[', ']"') if output_format == "csv" else ("[", "]")
     present, separators = q.lengths > 0, np.full(len(q.values), ord(","), np.uint8)
     separators[(q.starts + q.lengths - 1)[present]] = ord("\n")
     text = opening + numerals.probabilities(q.values, separators)
     cells = np.full(len(q), missing, object)
     cells[present] = text.replace("\n", f"{closing}\n{opening}").split("\n")[:-1]
-    data = np.frombuffer("".join(cells).encode(), np.uint8)
-    return Ragged(data, np.fromiter(map(len, cells), np.int64, len(cells)))
+    return Texts.of(cells.tolist())

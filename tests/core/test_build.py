@@ -48,6 +48,9 @@ from ppsm_jax.core import artefacts, build
 def everything(folder, target):
     shutil.copytree({built!r}, folder, dirs_exist_ok=True)
     (folder / artefacts.LIBRARY).rename(folder / artefacts.library_name(target.system))
+    (folder / artefacts.for_avx2(artefacts.LIBRARY)).unlink(missing_ok=True)
+    for name in list(build.libraries(target))[1:]:
+        shutil.copy(Path({built!r}, name), folder)
     Path("triple").write_text(target.triple)
 
 build.everything = everything

@@ -37,6 +37,7 @@ def claims():
         **{name: getattr(alphabet, name) for name in ("PAD", "MASK", "UNKNOWN")},
         **{name.upper(): library.CLASSES.index(name) for name in ("digit", "symbol", "caseless")},
         **{f"{name.upper()}CASE": library.CLASSES.index(name) for name in ("lower", "upper")},
+        "NUMBER_BYTES": library.NUMBER_BYTES,
         "UNCHECKED": limits.UNCHECKED,
         "USES": len(library.USES),
         "EXACT_MATCHES": library.USES.index("wholes"),

@@ -234,6 +234,19 @@ PPSM_API PpsmStatus ppsm_estimate(const PpsmMeter *meter, const PpsmJob *job,
 PPSM_API PpsmStatus ppsm_match(const PpsmMeter *meter, const PpsmTexts *password, size_t matcher,
                                PpsmPart *matches, size_t *count, const PpsmBuffer *scratch);
 
+// ---- Writing rows
+
+// Writes each row's texts from all the columns, end to end. They must just fill `joined`. A column
+// of one text, such as a delimiter, has that in every row.
+PPSM_API PpsmStatus ppsm_join_rows(const PpsmTexts *columns, size_t column_count, size_t rows,
+                                   const PpsmBuffer *joined);
+
+// Writes each number, which is given in units of its last decimal, at the end of its own
+// PPSM_NUMBER_BYTES of `cells`. `starts` gets where it begins.
+enum { PPSM_NUMBER_BYTES = 24 };
+PPSM_API PpsmStatus ppsm_write_numbers(const uint64_t *units, const bool *negative, size_t count,
+                                       size_t decimals, const PpsmBuffer *cells, int64_t *starts);
+
 // ---- Building a lexicon
 
 typedef struct {
