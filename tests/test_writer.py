@@ -65,9 +65,7 @@ def test_no_text_that_needs_care_passes_for_a_plain_one(output_format):
     points = [chr(point) for point in range(0x10000)]
     texts = [form.format(point) for form in ("{}=1", "a{}=", "{}HEX[41]") for point in points]
     cells = writer._text_cells(Texts.of(texts), output_format)
-    expected = [writer._text_cell(text, output_format).encode() for text in texts]
-    assert cells.values.tobytes() == b"".join(expected)
-    assert cells.lengths.tolist() == list(map(len, expected))
+    assert list(cells) == [writer._text_cell(text, output_format) for text in texts]
 
 
 def test_bytes_that_were_not_text_come_back_as_hex():

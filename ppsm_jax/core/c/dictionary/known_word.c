@@ -8,6 +8,7 @@ enum { SHORT_PHRASE = 5 };
 
 // In `otter_fudge`, the `_` joins two words. It is no extra character of `otter_`.
 static bool has_separator_outside(Text password, int start, int end) {
+    if (!password.symbols) return false;
     return password.at[end - 1]->separates || joins_words(password, end - 1) ||
            joins_words(password, start);
 }
@@ -68,7 +69,7 @@ INLINE float rank_cost(const Search *search, const KnownWord *word) {
 // Whether a word is all letters, but for one symbol that joins two words. Any joiner can do that
 // in a name or a phrase, and in other words only a separator.
 static bool has_one_joiner(Text password, const KnownWord *word) {
-    if (word->counts.letters + 1 != word->end - word->start) return false;
+    if (!password.symbols || word->counts.letters + 1 != word->end - word->start) return false;
     bool has_words = word->info->kind == KIND_NAME || TABLES.kinds[word->info->kind].has_words;
     for (int at = word->start + 1; at + 1 < word->end; at++) {
         if ((has_words || password.at[at]->separates) && joins_words(password, at)) return true;

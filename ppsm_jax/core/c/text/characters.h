@@ -167,7 +167,7 @@ static inline bool starts_run(Text text, int position) {
 
 // Whether the character at `position` is a symbol that joins two words.
 static inline bool joins_words(Text text, int position) {
-    return text.at[position]->joins && position > 1 && position + 2 < text.length &&
+    return text.symbols && text.at[position]->joins && position > 1 && position + 2 < text.length &&
            is_letter(text.at[position - 1]) && is_letter(text.at[position + 1]);
 }
 
