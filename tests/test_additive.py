@@ -16,6 +16,7 @@ from ppsm_jax.models.additive import architecture as additive
 from ppsm_jax.models.additive import features
 from ppsm_jax.models.left_to_right import to_stream
 from ppsm_jax.models.ngram import architecture as ngram
+from ppsm_jax.models.ngram.on_xla import OnXla
 from ppsm_jax.models.ngram.scoring import NgramNetwork
 from ppsm_jax.training import task
 
@@ -118,9 +119,16 @@ def test_every_path_follows_the_plain_version(monkeypatch, path, fields):
     assert_as_plain(model, NgramNetwork(model, "auto", "cpu").predict)
 
 
-def test_xla_follows_the_plain_version():
-    model = random_model("additive", "model.width=7", "alphabet=1apleMP-")
+@pytest.mark.parametrize("alphabet", ["1apleMP-", "1aple"])  # The second has no capitals.
+def test_xla_follows_the_plain_version(alphabet):
+    model = random_model("additive", "model.width=7", f"alphabet={alphabet}")
     assert_as_plain(model, NgramNetwork(model, "auto", "xla").predict)
+
+
+def test_the_program_for_accelerators_follows_the_plain_version():
+    model = random_model("additive", "model.width=7", "alphabet=1apleMP-")
+    run = OnXla(model, model.kind.xla_stages(), "float32")
+    assert_as_plain(model, lambda stream, *wanted: run(stream.values, *wanted))
 
 
 def test_the_largest_sums_fit_their_bytes():

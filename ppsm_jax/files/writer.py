@@ -1,4 +1,4 @@
-"""Formats scored rows as TSV, CSV or JSON Lines, a column at a time. Only odd texts take the slow path."""
+"""Formats scored rows as TSV, CSV or JSON Lines, by column. Only odd texts take the slow path."""
 
 import codecs
 import json

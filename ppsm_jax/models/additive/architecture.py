@@ -45,7 +45,7 @@ CLASSES = 5  # As `ngram.token_classes` numbers them. Class 0 is the end of the 
 # An output layer has a column for each token, and then one for each class. PAD and MASK need none,
 # so their columns hold a bonus for copying: after "abcab", a copy would give "c". One bonus goes to
 # that token, and the other to its class.
-_COPIED_CLASS, _COPIED_TOKEN = PAD, MASK
+COPIED_CLASS, COPIED_TOKEN = PAD, MASK
 
 
 def grids() -> dict[str, dict[str, Grid]]:
@@ -133,7 +133,7 @@ def add_rows(params: Params, side: str, hashed: Hashed) -> Array:
     return total
 
 
-def _activate(sum_TH: Array) -> Array:
+def activate(sum_TH: Array) -> Array:
     active = sum_TH.__array_namespace__().maximum(sum_TH, 0)
     return active * active
 
@@ -149,10 +149,10 @@ def _head(layer: Params, hidden: Array, copied_T: Array, classes_V: Array, can_e
     tokens, classes = np.arange(len(classes_V), dtype=np.int32), np.arange(CLASSES, dtype=np.int32)
 
     is_copy = tokens == copied_T[:, None]
-    logits = outputs[:, :-CLASSES] + xp.where(is_copy, outputs[:, _COPIED_TOKEN, None], 0)
+    logits = outputs[:, :-CLASSES] + xp.where(is_copy, outputs[:, COPIED_TOKEN, None], 0)
 
     is_copy = (classes == classes_V.take(copied_T, mode="clip")[:, None]) & (classes > 0)
-    by_class = outputs[:, -CLASSES:] + xp.where(is_copy, outputs[:, _COPIED_CLASS, None], 0)
+    by_class = outputs[:, -CLASSES:] + xp.where(is_copy, outputs[:, COPIED_CLASS, None], 0)
     # An alphabet may lack a class, such as the capitals.
     possible = (classes_V[:, None] == classes).any(axis=0) & ((classes > 0) | can_end)
     by_class = xp.where(possible, by_class, IMPOSSIBLE)
@@ -165,11 +165,11 @@ def heads(
 ) -> list[Head]:
     """The next token's head and, if the right side is `hashed` too, Q's. Round `params` first."""
     left = add(params, "left", hashed[0])
-    hidden = _activate(left)
+    hidden = activate(left)
     found = [_head(params["next"], hidden, hashed[0].copied_T, classes_V, can_end=True)]
     if len(hashed) > 1:
         # Q reads the left side's hidden layer, and one in which the two sides meet.
-        meeting = _activate(left + add(params, "right", hashed[1]))
+        meeting = activate(left + add(params, "right", hashed[1]))
         both = hidden.__array_namespace__().concatenate([hidden, meeting], axis=1)
         found.append(_head(params["masked"], both, hashed[1].copied_T, classes_V, can_end=False))
     return found

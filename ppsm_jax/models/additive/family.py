@@ -22,6 +22,14 @@ class Additive(Ngram):
 
         return STAGES
 
+    def on_xla(self, model: Any, precision: str) -> Any:
+        from ppsm_jax.models.additive.by_class import ByClass
+        from ppsm_jax.runtime import devices
+
+        if devices.on_cpu() and precision != "bfloat16":
+            return ByClass(model)
+        return super().on_xla(model, precision)
+
     def quantise(self, path: str, array: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         _, layer, name = path.split("/")
         grid = architecture.grids()[layer][name]

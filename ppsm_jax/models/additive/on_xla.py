@@ -16,7 +16,7 @@ from ppsm_jax.models.ngram.on_xla import Stages
 _OFFSET = architecture.FINE.levels
 
 
-def _prepare(params: Params) -> Params:
+def prepare(params: Params) -> Params:
     """Each side's tables become one, so that a single look-up fetches all of a position's rows."""
     net = architecture.for_scoring(params)
     for side, own in FEATURES.items():
@@ -36,9 +36,13 @@ def _hash_features(
     return features.hash_features(params["sizes"], classes_V, tokens_T, with_q)
 
 
+def sum_of_words(side: Params, hashed: Hashed) -> jax.Array:
+    """The sum of each position's rows, without the bias, with four hidden units in each word."""
+    return side["words"].take(hashed.slots_TK + side["starts"], axis=0, mode="clip").sum(axis=1)
+
+
 def _add_rows(params: Params, side: str, hashed: Hashed) -> jax.Array:
-    words, starts, bias = (params[side][name] for name in ("words", "starts", "bias"))
-    total = words.take(hashed.slots_TK + starts, axis=0, mode="clip").sum(axis=1)
+    total, bias = sum_of_words(params[side], hashed), params[side]["bias"]
     return (total.view(np.int8)[:, : len(bias)] + bias) * architecture.UNIT
 
 
@@ -59,4 +63,4 @@ def _predict_tile(
     return Predictions(architecture.own_log_probs(heads[0], tokens_T), log_end, log_q)
 
 
-STAGES = Stages(_prepare, _hash_features, _predict_tile)
+STAGES = Stages(prepare, _hash_features, _predict_tile)

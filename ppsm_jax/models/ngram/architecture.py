@@ -11,6 +11,7 @@ Passwords stand end to end in one stream of tokens, with a PAD before and after 
 T positions, W places in a window, F facts, K features, V alphabet size.
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -60,10 +61,7 @@ class View(NamedTuple):
     class_rows: np.ndarray
     weights_KF: np.ndarray  # A hash is a weighted sum of the facts, with 0 for those it ignores.
     salts_K: np.ndarray
-    sources: np.ndarray  # The rows that a copy could come from.
-    neighbours: np.ndarray  # [depth, directions, 1]: the rows next to the position.
-    source_neighbours: np.ndarray  # [depth, directions, sources]: the same next to each source.
-    nearness: np.ndarray  # Of each source. The nearer of two equally fitting copies wins.
+    directions: Sequence[int]  # In which it looks for a copy: -1 is left, and 1 is right.
 
 
 class Hashed(NamedTuple):
@@ -80,17 +78,12 @@ def _view(features: Sequence[str], directions: Sequence[int]) -> View:
     seeds = np.arange(1, len(features) * (len(facts) + 1) + 1, dtype=np.uint32) * MIXER
     noise = ((seeds ^ (seeds >> 15)) * MIXER | 1).reshape(len(features), -1)
     used = np.array([[fact in feature.split() for fact in facts] for feature in features])
-    shifts = (_STEPS[:COPY_DISTANCE] * directions).ravel()
-    neighbours = REACH + (_STEPS[:COPY_DEPTH] * directions)[..., None]
     return View(
         token_rows=REACH + np.array(tokens),
         class_rows=REACH + np.array(classes),
         weights_KF=np.where(used, noise[:, 1:], 0),
         salts_K=noise[:, 0],
-        sources=REACH + shifts,
-        neighbours=neighbours,
-        source_neighbours=neighbours + shifts,
-        nearness=(COPY_DISTANCE - np.abs(shifts)[:, None]).astype(np.int32),
+        directions=directions,
     )
 
 
@@ -173,12 +166,28 @@ def _up_to_edge(arm: Array) -> tuple[Array, Array]:
 
 def best_copy(view: View, window_WT: Array) -> Array:
     """The nearby token that it would fit best to copy, plus 256 times how well it fits."""
-    near, sources = window_WT[view.neighbours], window_WT[view.sources]
-    agree = ((near == window_WT[view.source_neighbours]) & (near != PAD)).astype(np.int32)
-    # For how many neighbours in a row, from the nearest, this copy would have been right.
-    fit = (agree[0] * (1 + agree[1] * (1 + agree[2]))).sum(axis=0, dtype=np.int32)
-    copies = (fit * COPY_DISTANCE + view.nearness) * 256 + sources
-    return copies.__array_namespace__().where((fit > 0) & (sources != PAD), copies, 0).max(axis=0)
+    xp, window = window_WT.__array_namespace__(), window_WT.astype(np.int16)
+    # The offsets that a copy could come from. At 0, the position's own token is hidden as a PAD.
+    shifts = np.arange(-COPY_DISTANCE, COPY_DISTANCE + 1 if 1 in view.directions else 0)
+
+    def beside_sources(offset: int) -> Array:
+        return window[REACH + shifts[0] + offset :][: len(shifts)]
+
+    # For how many neighbours in a row, from the nearest, each copy would have been right.
+    fit: Array = np.int16(0)
+    for direction in view.directions:
+        in_a_row: Array = True
+        for offset in range(direction, direction * (COPY_DEPTH + 1), direction):
+            near = window[REACH + offset]
+            in_a_row = in_a_row & (near == beside_sources(offset)) & (near != PAD)
+            fit = fit + in_a_row.astype(np.int16)
+    # The nearer of two equally fitting copies wins.
+    nearness = (COPY_DISTANCE - np.abs(shifts)[:, None]).astype(np.int16)
+    sources = beside_sources(0)
+    copies = (fit * COPY_DISTANCE + nearness) * 256 + sources
+    copies = xp.where((fit > 0) & (sources != PAD), copies, 0)
+    # On a CPU, XLA takes three times as long for `max(axis=0)`.
+    return functools.reduce(xp.maximum, [*copies]).astype(np.int32)
 
 
 def _read(view: View, window_WT: Array, room_T: Array, classes_V: Array, slots: int) -> Hashed:

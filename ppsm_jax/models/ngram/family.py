@@ -28,6 +28,11 @@ class Ngram(Family):
 
         return STAGES
 
+    def on_xla(self, model: Any, precision: str) -> Any:
+        from ppsm_jax.models.ngram.on_xla import OnXla
+
+        return OnXla(model, self.xla_stages(), precision)
+
     def init(self, config: Config, alphabet_size: int) -> dict[str, Any]:
         return {"params": self.definition.init(config["seed"], network_spec(config), alphabet_size)}
 

@@ -26,7 +26,7 @@ MARGIN = architecture.REACH  # A tile of the stream is read with so many positio
 CPU_SHAPE, ACCELERATOR_SHAPE = (490, 384), (1 << 16, 4)
 _STATIC = ("stages", "tile", "with_q", "every_symbol")
 # Each core runs a call of its own, so XLA need not split a tile among threads.
-_CPU_OPTIONS = {
+CPU_OPTIONS = {
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
     "xla_cpu_prefer_vector_width": 512,
 }
@@ -98,7 +98,7 @@ def _predict_stream(
 
 
 stream_kernel = jax.jit(_predict_stream, static_argnames=_STATIC)
-_cpu_kernel = jax.jit(_predict_stream, static_argnames=_STATIC, compiler_options=_CPU_OPTIONS)
+_cpu_kernel = jax.jit(_predict_stream, static_argnames=_STATIC, compiler_options=CPU_OPTIONS)
 
 
 def _with_packed_table(side: Params) -> Params:

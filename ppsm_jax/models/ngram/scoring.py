@@ -49,7 +49,5 @@ class NgramNetwork(LeftToRightNetwork):
         with self._starting:
             if not self._compiled:
                 with extras.explaining_absence():
-                    from ppsm_jax.models.ngram.on_xla import OnXla
-
-                self._compiled = OnXla(self._model, self._family.xla_stages(), self._precision)
+                    self._compiled = self._family.on_xla(self._model, self._precision)
         return self._compiled(stream.values, with_q, every_symbol)
