@@ -119,6 +119,21 @@ def test_every_path_follows_the_plain_version(monkeypatch, path, fields):
     assert_as_plain(model, NgramNetwork(model, "auto", "cpu").predict)
 
 
+@pytest.mark.parametrize("path", library.vector_paths())
+@pytest.mark.parametrize("count", [3, 300, 40_000])  # The cache grows with the stream.
+def test_remembered_prefixes_change_no_prediction(monkeypatch, path, count):
+    """With Q, the core computes every position. Without, it reuses what passwords share."""
+    monkeypatch.setenv("PPSM_VECTORS", path)
+    model, random = random_model("additive", scale=0.15), np.random.default_rng(count)
+    letters = np.array([*"aaabbc1A!é"])
+    passwords = ["".join(random.choice(letters, size)) for size in random.integers(0, 7, count)]
+    stream = to_stream(model.alphabet.encode(passwords))
+    network = NgramNetwork(model, "auto", "cpu")
+    np.testing.assert_array_equal(
+        network.predict(stream, False)[:2], network.predict(stream, True)[:2]
+    )
+
+
 @pytest.mark.parametrize("alphabet", ["1apleMP-", "1aple"])  # The second has no capitals.
 def test_xla_follows_the_plain_version(alphabet):
     model = random_model("additive", "model.width=7", f"alphabet={alphabet}")

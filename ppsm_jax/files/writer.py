@@ -41,6 +41,9 @@ _ODD_BYTES = {
     "csv": ([*_UNSAFE, *b'";'], [*b"$=+-@' ", 0xE1, 0xE3]),
     "jsonl": ([*range(32), *b'"\\', *range(0x7F, 256)], []),
 }
+_IS_ODD = {
+    name: [np.isin(np.arange(256), odd) for odd in both] for name, both in _ODD_BYTES.items()
+}
 
 
 def header(columns: Sequence[str], output_format: str) -> bytes:
@@ -107,7 +110,7 @@ def _label_cells(labels: Labels, output_format: str) -> Texts:
 
 def _text_cells(texts: Texts, output_format: str) -> Texts:
     """The texts as they are to be written, but without the quotes around them."""
-    anywhere, first = (np.isin(np.arange(256), odd) for odd in _ODD_BYTES[output_format])
+    anywhere, first = _IS_ODD[output_format]
     raw = Ragged(output.joined_rows([texts], len(texts)), texts.sizes)
     if not len(raw.values):
         return texts

@@ -5,7 +5,7 @@
 // random number, which is nearly always too large to be one.
 //
 // The tables are far larger than the CPU's caches. So a look-up has two steps, `start_probe` and
-// `read_probe`, and callers do other work between them while the memory answers.
+// `read_probe`, and callers start many, or do other work, while the memory answers.
 #pragma once
 
 #include "text/hash.h"

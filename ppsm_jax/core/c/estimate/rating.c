@@ -45,17 +45,17 @@ Search open_search(const PpsmMeter *meter, Arena *arena) {
 }
 
 Text read_password(const PpsmMeter *meter, Bytes bytes, Arena *arena) {
-    int size = room_for(bytes, PPSM_MAX_LENGTH + 1), ascii = 0;
-    if (size <= PPSM_MAX_LENGTH) { // In ASCII, each byte is a character that is ready.
-        const Character **at = TAKE(arena, const Character *, size);
-        Tally tally = {.all = 0};
-        for (; ascii < size && bytes.at[ascii] < 128; ascii++) {
-            at[ascii] = &meter->characters->ready[bytes.at[ascii]];
-            tally.all += at[ascii]->tally.all;
-        }
-        if (ascii == size) return text_with(at, size, tally);
+    int size = room_for(bytes, PPSM_MAX_LENGTH), count = 0;
+    // A shortcut for ASCII, in which each byte is a character that has been described already.
+    const Character **at = TAKE(arena, const Character *, size);
+    Tally tally = {.all = 0};
+    for (; count < size && bytes.at[count] < 128; count++) {
+        at[count] = &meter->characters->ready[bytes.at[count]];
+        tally.all += at[count]->tally.all;
     }
-    uint32_t *points = TAKE(arena, uint32_t, room_for(bytes, PPSM_MAX_LENGTH));
+    if (count == bytes.end - bytes.at) return text_with(at, count, tally);
+
+    uint32_t *points = TAKE(arena, uint32_t, size);
     int length = decode(&bytes, points, PPSM_MAX_LENGTH);
     return describe(meter->characters, points, bytes.at < bytes.end ? 0 : length, arena);
 }

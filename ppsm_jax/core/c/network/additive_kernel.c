@@ -35,6 +35,15 @@ typedef struct {
 
 typedef enum { NEXT, MASKED } Head;
 
+// A flag for each of a tile's places at which a nearby token would fit as a copy. Few have one.
+INLINE uint32_t places_with_copy(const uint8_t *copied, size_t count) {
+    uint32_t flags = 0;
+    UNROLLED for (int at = 0; at < POSITIONS; at++) {
+        flags |= (uint32_t)(copied[at] != PPSM_PAD) << at;
+    }
+    return flags & UINT32_MAX >> (32 - count);
+}
+
 // Both steps of a head's softmax for a tile, the second of them for the class `number`.
 static void run_head(Pass *pass, const Tile *tile, Head head, int number) {
     const Additive *network = pass->network;
@@ -52,12 +61,8 @@ static void run_head(Pass *pass, const Tile *tile, Head head, int number) {
         }
     }
     const uint8_t *copied = head == NEXT ? tile->copied_next : tile->copied_masked;
-    uint32_t with_copy = 0; // A flag for each place. Most have no copy.
-    UNROLLED for (int at = 0; at < POSITIONS; at++) with_copy |= (uint32_t)(copied[at] != PPSM_PAD)
-                                                                 << at;
-    with_copy &= UINT32_MAX >> (32 - tile->count);
-    for (; with_copy; with_copy &= with_copy - 1) {
-        int at = __builtin_ctz(with_copy);
+    for (uint32_t left = places_with_copy(copied, tile->count); left; left &= left - 1) {
+        int at = __builtin_ctz(left);
         Reading copy = network->readings[copied[at]];
         by_class[copy.class_number].each[at] += outputs[OUTPUT_COPIED_CLASS].each[at];
         // The CPU could not predict an `if`, so this bonus is multiplied by 0 or 1.
