@@ -15,7 +15,8 @@ from ppsm_jax.integrations.parquet_reader import ParquetReader
 from ppsm_jax.meter import arrow_columns
 
 _GROUP_BYTES = 8 << 20  # So much is held back, and then written as one row group.
-_FEW_VALUES = ("rating", "note", "warning", "violations", "status")
+# Stored as a dictionary. That suits guess numbers too, as they have only three decimals.
+_FEW_VALUES = ("guesses_log10", "rating", "note", "warning", "violations", "status")
 # A row group's least and greatest values stand in the file's footer, which tools print and log.
 _WITH_STATISTICS = ("guesses_log10", "rating", "accepted", "breached", "count", "line")
 
