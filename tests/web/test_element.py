@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from urllib.parse import quote
 
 import helpers
@@ -291,7 +292,11 @@ def test_a_failed_download_of_the_policy_can_be_tried_again(form):
     attributes = {"for": "password", "policy": "policy.json", "compact": ""}
     form.open(ready=False, attributes=attributes, password=STRONG)
     for failures in (1, 2):
-        form.page.wait_for_function(f"errors.length == {failures}")
+        # Not `wait_for_function`: it polls with eval, which these pages forbid.
+        deadline = time.monotonic() + 30
+        while form.page.evaluate("errors.length") != failures:
+            assert time.monotonic() < deadline
+            form.page.wait_for_timeout(20)
         form.says("could not be loaded")
         assert form.submit() == []
         form.page.get_by_role("button", name="Try again").press("Enter")
