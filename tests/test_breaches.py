@@ -126,6 +126,7 @@ def test_a_hit_gives_its_count_and_lowers_the_estimate(command, meter, tmp_path)
     for password in (STRONG, asked[3]):
         decision = known.check(password, "nist")
         assert (decision.violations[0].code, decision.breached) == ("breached", counts[password])
+        assert not decision.unchecked
     (tmp_path / "in.txt").write_text(f"{OTHER}\n")
     done = command(
         "score_file",
@@ -199,7 +200,8 @@ def test_a_failure_means_what_was_chosen(service, meter, fault):
         for choice in ("refuse", "accept")
     )
     assert [violation.code for violation in strict.check(OTHER, "nist").violations] == ["unchecked"]
-    assert lenient.check(OTHER, "nist").accepted
+    decision = lenient.check(OTHER, "nist")
+    assert (decision.accepted, decision.unchecked) == (True, True)
     for one, rating in ((strict, -1), (lenient, 4)):
         scores = one.score([OTHER], policy="nist")
         assert (scores.note[0], scores.breached[0]) == ("not checked against breaches", -1)

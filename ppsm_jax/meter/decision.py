@@ -3,6 +3,7 @@
 import dataclasses
 from typing import Any
 
+from ppsm_jax.limits import UNCHECKED
 from ppsm_jax.meter.messages import Messages
 from ppsm_jax.meter.policy import Policy, codes_of
 from ppsm_jax.meter.verdict import Message, Part, Verdict
@@ -20,6 +21,7 @@ class Decision:
     advice: list[Message]
     parts: list[Part] = dataclasses.field(repr=False)
     breached: int  # How often it is in the breaches that were asked.
+    unchecked: bool  # The breach service gave no answer, so a count of 0 says nothing.
 
     def __bool__(self) -> bool:
         """So that `if meter.check(…)` does not let everything through."""
@@ -38,8 +40,14 @@ def decide(
             text = f"{text} {why.warning.text}"
         return Message(code, text)
 
-    violations, count = [said(code) for code in codes_of(broken)], max(breached, 0)
-    if not why:
-        return Decision(False, violations, None, None, None, [], [], count)
-    figures = why.guesses_log10, why.rating
-    return Decision(not broken, violations, *figures, why.warning, why.advice, why.parts, count)
+    return Decision(
+        accepted=why is not None and not broken,
+        violations=[said(code) for code in codes_of(broken)],
+        guesses_log10=why.guesses_log10 if why else None,
+        rating=why.rating if why else None,
+        warning=why.warning if why else None,
+        advice=why.advice if why else [],
+        parts=why.parts if why else [],
+        breached=max(breached, 0),
+        unchecked=breached == UNCHECKED,
+    )

@@ -299,9 +299,9 @@ class Meter:
         if accounts and len(accounts[0]) > MAX_ACCOUNT:  # The core reads only its start.
             known.append(accounts[0])
         is_rated = len(password_in_nfc(typed[0])) <= MAX_LENGTH and not UNDECODED.search(typed[0])
-        counts = self._as_judged(self._counts(typed)) if is_rated else np.zeros(1, np.int64)
+        counts = self._counts(typed) if is_rated else np.zeros(1, np.int64)
         evidence = self.estimator.evidence(
-            typed, known, accounts, with_parts=True, policy=rules, breaches=counts
+            typed, known, accounts, with_parts=True, policy=rules, breaches=self._as_judged(counts)
         )
         assert evidence.facts is not None
         broken = int(self.estimator.violations(rules, evidence.facts)[0])

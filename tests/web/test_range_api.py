@@ -5,6 +5,7 @@ import range_service
 from range_service import sha1
 
 BREACHED, STRONG = "Zp4&hw8Nc^2vBy6q", "kT9#vq2Lx!7mRz4w"
+UNCHECKED = "document.querySelector('ppsm-meter').result.unchecked"
 
 
 @pytest.fixture
@@ -64,6 +65,7 @@ def test_a_failure_means_what_was_chosen(page, service, open_form, fault):
         STRONG + "\n"
     )
     page.wait_for_function("window.sent")
+    assert page.evaluate(UNCHECKED) is True
     field = open_form('policy="nist" breached-timeout="0.5"')
     field.press_sequentially(STRONG + "\n")
     page.wait_for_selector(".warning:has-text('could not be checked')")
@@ -71,3 +73,4 @@ def test_a_failure_means_what_was_chosen(page, service, open_form, fault):
     vars(service).update(status=200, body=None, delay=0)
     field.press("Enter")
     page.wait_for_function("window.sent")
+    assert page.evaluate(UNCHECKED) is False

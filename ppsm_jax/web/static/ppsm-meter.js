@@ -174,6 +174,7 @@ export class PpsmMeter extends (globalThis.HTMLElement ?? Object) {
     const options = { language: wording.messages, breached: breached ?? 0 };
     if (!password || obstacle) this.result = null;
     else this.result = policy ? meter.check(password, policy, context, options) : meter.score(password, context, options);
+    if (this.result && this.#breaches.hasFailed(password)) this.result.unchecked = true; // Even if it is accepted.
     const objections = this.result ? objectionsTo(this.result, minimum, wording) : [];
     this.#mustAsk = Boolean(this.result) && objections.every(({ code }) => code === "unchecked") && (breached === null || breached < 0);
     if (obstacle) this.#refusal = obstacle === "failed" && this.#waived ? "" : wording.notice(obstacle);

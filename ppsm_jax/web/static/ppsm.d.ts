@@ -78,6 +78,8 @@ export interface Decision extends Score {
   accepted: boolean;
   violations: Violation[];
   breached: number;
+  /** The breach service gave no answer, so a count of 0 says nothing. */
+  unchecked: boolean;
 }
 
 /** An export's files: ppsm-model.json, ppsm-weights.bin and, for speed, ppsm-core.wasm. */

@@ -119,7 +119,7 @@ export class Meter {
       const reason = code === "too_weak" && score.warning ? [score.warning.text] : [];
       return { code, text: [fill(messages.violations[code], rules), ...reason].join(" ") };
     });
-    return { accepted: !violations.length, violations, breached: hasScore ? Math.max(breached, 0) : 0, ...score };
+    return { accepted: !violations.length, violations, breached: hasScore ? Math.max(breached, 0) : 0, unchecked: hasScore && breached === UNCHECKED, ...score };
   }
 
   #described(password, estimate, messages) {

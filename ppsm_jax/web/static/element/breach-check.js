@@ -28,6 +28,11 @@ export class BreachCheck {
     return count === UNCHECKED && mayFail ? 0 : count;
   }
 
+  /** Whether the service was asked about this password, and gave no answer. */
+  hasFailed(password) {
+    return this.#last?.question === this.#question(password) && this.#last.count === UNCHECKED;
+  }
+
   /** Resolves once the service has answered or failed. After a failure that refuses, it asks again. */
   ask(password) {
     if (this.count(password) === UNCHECKED) this.#last = null;
