@@ -119,6 +119,9 @@ def test_decomposed_letters_score_as_composed_ones(meter):
     composed = ["Пожалуйста", "Größe1", "안녕하세요", "Zöé" * 85]
     decomposed = [unicodedata.normalize("NFD", text) for text in composed]
     assert guesses(meter, decomposed).tolist() == guesses(meter, composed).tolist()
+    # A few such rows among many plain ones are found another way.
+    among_plain = guesses(meter, [f"otter{i}" for i in range(1000)] + decomposed[:3])
+    assert among_plain[-3:].tolist() == guesses(meter, composed[:3]).tolist()
     assert meter.explain(decomposed[0], k=0).parts == meter.explain(composed[0], k=0).parts
     name = unicodedata.normalize("NFD", "Зорблайтт")
     assert guesses(meter, ["Зорблайтт1"], [name])[0] < 6

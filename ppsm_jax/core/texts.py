@@ -126,7 +126,8 @@ class Texts(Sequence[str]):
 
     def undecoded(self) -> np.ndarray:
         """The rows that hold bytes which are not valid text."""
-        if b"\xed" not in self.data:
+        # Finding rows takes much memory, so rule that out first. Korean has this byte too.
+        if b"\xed" not in self.data or not _UNDECODED_IN_UTF8.search(self.data):
             return np.empty(0, np.intp)
         return self.rows_with(_UNDECODED_IN_UTF8)
 

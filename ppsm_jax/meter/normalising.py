@@ -44,8 +44,11 @@ def in_nfc(passwords: Sequence[str]) -> Texts:
     first, last = int(texts.starts.min()), int(texts.ends.max())
     own = np.frombuffer(texts.data, np.uint8)[first:last]
     marks = first + np.flatnonzero(own >= _FIRST_MARK_BYTE)
-    # If all the text is in NFC, so is each row of it.
-    if not len(marks) or unicodedata.is_normalized("NFC", from_bytes(texts.data[first:last])):
+    if not len(marks):
+        return texts
+    # With many marks, as in a Russian list, one test of all the text is quicker than one a row.
+    are_many = len(marks) > len(texts) / 4
+    if are_many and unicodedata.is_normalized("NFC", from_bytes(texts.data[first:last])):
         return texts
     rows = np.flatnonzero(marks.searchsorted(texts.starts) < marks.searchsorted(texts.ends))
     bounds = zip(texts.starts[rows].tolist(), texts.ends[rows].tolist(), strict=True)
