@@ -213,4 +213,5 @@ def test_no_python_runs_for_each_row(meter):
             sys.setprofile(None)
         return len(events)
 
+    calls(1000)  # A meter's first large call also copies its lexicon.
     assert calls(5) + 100 > calls(1000)
