@@ -124,12 +124,17 @@ class Texts(Sequence[str]):
         places = [match.start() for match in pattern.finditer(lines)]
         return np.unique((raw.starts + np.arange(len(raw))).searchsorted(places, "right") - 1)
 
+    def rows_holding(self, places: np.ndarray) -> np.ndarray:
+        """The rows that hold any of these places in `data`, which must be in ascending order."""
+        return np.flatnonzero(places.searchsorted(self.starts) < places.searchsorted(self.ends))
+
     def undecoded(self) -> np.ndarray:
         """The rows that hold bytes which are not valid text."""
-        # Finding rows takes much memory, so rule that out first. Korean has this byte too.
-        if b"\xed" not in self.data or not _UNDECODED_IN_UTF8.search(self.data):
+        if b"\xed" not in self.data:
             return np.empty(0, np.intp)
-        return self.rows_with(_UNDECODED_IN_UTF8)
+        own = self._trimmed()  # The rows may be a small slice of their buffer.
+        places = [match.start() for match in _UNDECODED_IN_UTF8.finditer(own.data)]
+        return own.rows_holding(np.array(places, np.int64))
 
     def nulls(self) -> np.ndarray:
         """The rows that are `NULL`."""

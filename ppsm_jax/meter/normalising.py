@@ -50,7 +50,7 @@ def in_nfc(passwords: Sequence[str]) -> Texts:
     are_many = len(marks) > len(texts) / 4
     if are_many and unicodedata.is_normalized("NFC", from_bytes(texts.data[first:last])):
         return texts
-    rows = np.flatnonzero(marks.searchsorted(texts.starts) < marks.searchsorted(texts.ends))
+    rows = texts.rows_holding(marks)
     bounds = zip(texts.starts[rows].tolist(), texts.ends[rows].tolist(), strict=True)
     typed = [texts.data[start:end].decode(errors="surrogateescape") for start, end in bounds]
     normal = list(map(password_in_nfc, typed))
