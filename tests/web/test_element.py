@@ -37,6 +37,13 @@ class Form:
     def says(self, text):
         self.meter.locator(".verdict", has_text=text).wait_for()
 
+    def wait_until(self, is_so):
+        """Playwright's `wait_for_function` polls with eval, which these pages forbid."""
+        deadline = time.monotonic() + 30
+        while not is_so():
+            assert time.monotonic() < deadline
+            self.page.wait_for_timeout(20)
+
     def refusal(self):
         return self.field.evaluate("(field) => field.validationMessage")
 
@@ -95,8 +102,7 @@ def test_nothing_is_submitted_while_the_model_loads(form):
     form.field.fill(STRONG)
     assert form.submit() == []
     assert "loading" in form.refusal()
-    while not held:
-        form.page.wait_for_timeout(20)
+    form.wait_until(lambda: held)
     held[0].continue_()
     form.page.wait_for_selector("ppsm-meter[ready]")
     assert form.submit() == [STRONG]
@@ -292,11 +298,7 @@ def test_a_failed_download_of_the_policy_can_be_tried_again(form):
     attributes = {"for": "password", "policy": "policy.json", "compact": ""}
     form.open(ready=False, attributes=attributes, password=STRONG)
     for failures in (1, 2):
-        # Not `wait_for_function`: it polls with eval, which these pages forbid.
-        deadline = time.monotonic() + 30
-        while form.page.evaluate("errors.length") != failures:
-            assert time.monotonic() < deadline
-            form.page.wait_for_timeout(20)
+        form.wait_until(lambda count=failures: form.page.evaluate("errors.length") == count)
         form.says("could not be loaded")
         assert form.submit() == []
         form.page.get_by_role("button", name="Try again").press("Enter")
