@@ -34,11 +34,13 @@ __attribute__((noreturn, cold)) void abandon_work(const Arena *arena);
 
 static inline void *take_bytes(Arena *arena, size_t size) {
     size_t rounded = (size + ARENA_GAP + ARENA_GRAIN - 1) / ARENA_GRAIN * ARENA_GRAIN;
-    if (rounded > arena->size - arena->used) abandon_work(arena);
+    if (__builtin_expect(rounded > arena->most_used - arena->used, false)) {
+        if (rounded > arena->size - arena->used) abandon_work(arena);
+        arena->most_used = arena->used + rounded;
+    }
     uint8_t *taken = arena->bytes + arena->used;
     ASAN_UNPOISON_MEMORY_REGION(taken, size);
     arena->used += rounded;
-    if (arena->used > arena->most_used) arena->most_used = arena->used;
     return taken;
 }
 

@@ -3,6 +3,7 @@
 static Matches no_matches(int spans, Arena *arena) {
     Matches matches = {TAKE(arena, float, spans), TAKE(arena, Label, spans)};
     for (int span = 0; span < spans; span++) matches.costs[span] = INFINITE;
+    __builtin_memset(matches.labels, 0, sizeof(Label) * (size_t)spans);
     return matches;
 }
 
@@ -25,13 +26,13 @@ void offer_joined(Search *search, int start, int end, Label label, float cost) {
     if (label.detail & FLAG(MUTATION_REVERSED) && WEAKNESSES.known[label.kind] && start &&
         end == search->password.length)
         clues->reversed_ending = max_int(end - start, clues->reversed_ending);
-    if (cost < earlier - TABLES.parse.tie) {
-        matches->labels[span] = label;
-        clues->has_context |= label.kind == KIND_CONTEXT;
-    } else if (earlier < INFINITE && matches->labels[span].kind == KIND_PATTERN &&
-               label.kind != KIND_RANDOM) {
-        matches->labels[span] = label; // "A year" tells a reader more than "a likely ending".
-    }
+    bool is_cheaper = cost < earlier - TABLES.parse.tie;
+    clues->has_context |= is_cheaper & (label.kind == KIND_CONTEXT);
+    // "A year" tells a reader more than "a likely ending".
+    bool tells_more = (matches->labels[span].kind == KIND_PATTERN) & (label.kind != KIND_RANDOM);
+    // An index in the place of a branch, which could not be predicted.
+    const Label either[] = {matches->labels[span], label};
+    matches->labels[span] = either[is_cheaper | tells_more];
 }
 
 float offered_cost(const Search *search, int start, int end) {

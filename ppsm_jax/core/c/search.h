@@ -56,13 +56,6 @@ typedef struct {
 
 typedef struct BaseWord BaseWord;
 
-// What the caller wants, where that changes what must be looked for.
-typedef struct {
-    // NULL, unless only the guesses are wanted. Then a match that would cost more may be left out.
-    const NetworkCosts *to_beat;
-    BaseWord *base_word; // NULL unless it is asked for.
-} Goal;
-
 typedef struct Lookups Lookups;
 
 typedef struct {
@@ -72,7 +65,7 @@ typedef struct {
     Arena *arena;       // What a matcher takes is given back after its turn.
     Lookups *lookups;   // The queue that a group of searches shares. Only a matcher may use it.
     Attacker attacker;
-    Goal goal;
+    BaseWord *base_word; // NULL unless it is asked for.
     Matches matches;
     StemMatches stems;
     Clues clues;

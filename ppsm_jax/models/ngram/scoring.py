@@ -11,7 +11,9 @@ from ppsm_jax.models.model import Model, reporting_damage
 from ppsm_jax.models.ngram.architecture import check_weights, token_classes
 from ppsm_jax.runtime import accelerators, extras
 
-_CPU_ROWS = 1 << 14  # A chunk's arrays stay in the cache, and the cores finish together.
+# More rows sort into longer runs of like passwords, but take more memory and leave a core idle at
+# the end of a file.
+_CPU_ROWS = 1 << 15
 
 
 class NgramNetwork(LeftToRightNetwork):

@@ -21,7 +21,7 @@ static uint32_t letter_of(const PpsmCharacters *characters, const Character *own
 
 void consider_base_word(const Search *search, const Candidate *candidate, const PpsmWordInfo *info,
                         int mutations) {
-    BaseWord *best = search->goal.base_word;
+    BaseWord *best = search->base_word;
     const Variant *variant = candidate->variant;
     int start = candidate->start, end = candidate->end;
     int letters = counts_between(variant, start, end).letters;
@@ -79,7 +79,7 @@ void write_base_word(const Search *search, const PpsmPart *parts, int count, uin
             most_letters = letters;
         }
     }
-    const BaseWord *known = search->goal.base_word;
+    const BaseWord *known = search->base_word;
     if (known->length && known->letters >= most_letters) {
         for (int i = 0; i < known->length; i++) points[i] = known->points[i];
         return;

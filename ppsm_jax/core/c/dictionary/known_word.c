@@ -36,7 +36,6 @@ static bool is_far_fetched(const Variant *variant, const KnownWord *word) {
 
 // Its rank in the lexicon is that of a whole password. As a part of a longer one, even the
 // commonest word costs some least amount, since an attacker must try it with many endings.
-// pruning.c counts on that floor.
 INLINE float rank_cost(const Search *search, const KnownWord *word) {
     const float *costs = search->costs;
     Text password = search->password;
@@ -49,7 +48,7 @@ INLINE float rank_cost(const Search *search, const KnownWord *word) {
     // The very commonest passwords are not that much likelier than others, once they are changed.
     if (end - start == password.length) return max_float(cost, costs[COST_COMMONEST]);
     // A passphrase is attacked with words alone, and among those a word comes far sooner.
-    if (TABLES.kinds[kind].passphrase && joins_words(password, start ? start - 1 : end))
+    if (joins_words(password, start ? start - 1 : end) && TABLES.kinds[kind].passphrase)
         return max_float(cost - costs[COST_WORDS_ALONE], costs[COST_PART_FLOOR]) -
                join_cost(search, start, kind);
     // A typo's or leet's own cost already stands for trying it with an ending.
@@ -108,12 +107,12 @@ INLINE void offer_in_stem(Search *search, const KnownWord *word, Label label,
     int span = span_index(word->start, word->end);
     if (cost >= search->stems.words.costs[span]) return;
     // Lists of words hold names too, and most of their rarer entries are names.
-    if (label.kind == KIND_WORD && word->info->cost > TABLES.parse.for_reader.rarest_word)
-        label.kind = KIND_STEM;
+    bool is_rare_word =
+        (label.kind == KIND_WORD) & (word->info->cost > TABLES.parse.for_reader.rarest_word);
     // A phrase of so few letters, as `sum it`, is more likely a name.
-    if (label.kind == KIND_PHRASE && word->end - word->start <= SHORT_PHRASE &&
-        search->password.is_ascii)
-        label.kind = KIND_STEM;
+    bool is_short_phrase = (label.kind == KIND_PHRASE) & (word->end - word->start <= SHORT_PHRASE) &
+                           search->password.is_ascii;
+    label.kind = UNPREDICTABLE(is_rare_word | is_short_phrase) ? KIND_STEM : label.kind;
     search->stems.words.costs[span] = cost;
     search->stems.words.labels[span] = label;
 }
@@ -128,7 +127,7 @@ INLINE void offer_priced(const Candidate *candidate, const KnownWord *word,
     bool is_whole = word->end - word->start == search->password.length;
     if (is_whole && info->leak && !(word->mutations & ~FLAG(MUTATION_CAPITALS)))
         search->clues.is_leaked = true;
-    if (search->goal.base_word) consider_base_word(search, candidate, info, word->mutations);
+    if (search->base_word) consider_base_word(search, candidate, info, word->mutations);
     if (search->stems.words.costs && word->counts.letters)
         offer_in_stem(search, word, label, mutations);
 
@@ -136,7 +135,7 @@ INLINE void offer_priced(const Candidate *candidate, const KnownWord *word,
     int kind = info->kind;
     float cost = mutations.total;
     // `1234` has leaked as a password, but in `otter1234` it is a likely ending.
-    if (word->start && kind == KIND_PASSWORD && !word->counts.letters && !word->mutations) {
+    if (!(word->counts.letters | word->mutations) && word->start && kind == KIND_PASSWORD) {
         kind = KIND_PATTERN;
         label = (Label){KIND_PATTERN, 0, 0};
         cost += search->costs[COST_JOIN_NUMBER];

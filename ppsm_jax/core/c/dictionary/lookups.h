@@ -17,22 +17,14 @@ typedef struct {
     Candidate candidates[BATCH];
 } Batch;
 
-// The keys of a batch that one table may still have. Each step of a look-up leaves fewer.
-typedef struct {
-    int count;
-    uint16_t numbers[BATCH];                   // In the batch.
-    uint64_t word_numbers[BATCH], bits[BATCH]; // The fields of each key's PrefilterTest.
-    Probe probes[BATCH];
-    uint32_t info_numbers[BATCH];
-} Shortlist;
-
 struct Lookups {
     const PpsmMeter *meter;
+    Arena *arena;
+    Prefilter prefilter; // Of the first table of parts, which is mostly the only one.
     Batch parts;         // These are tried on the context and on a policy's banned words too.
     Batch exact_matches; // A password has only a few.
     int segment_end;
     bool has_own_words; // Whether any password of the group has context or banned words.
-    Shortlist shortlist;
 };
 
 Lookups *open_lookups(const PpsmMeter *meter, Arena *arena);
@@ -51,6 +43,7 @@ void start_password(Lookups *lookups);
 typedef struct {
     uint64_t *keys;
     Candidate *candidates;
+    Prefilter prefilter;
 } Reserved;
 
 // Up to SEGMENT at once.
@@ -59,12 +52,13 @@ static inline Reserved reserve_lookups(Lookups *lookups, int count) {
     if (parts->count + count > lookups->segment_end) look_up(lookups);
     int first = parts->count;
     parts->count += count;
-    return (Reserved){parts->keys + first, parts->candidates + first};
+    return (Reserved){parts->keys + first, parts->candidates + first, lookups->prefilter};
 }
 
 static inline void fill(Reserved reserved, int number, uint64_t key, Candidate candidate) {
     reserved.keys[number] = key;
     reserved.candidates[number] = candidate;
+    __builtin_prefetch(word_for(reserved.prefilter, key));
 }
 
 static inline void queue_lookup(const Variant *variant, uint64_t key, int start, int end,

@@ -85,23 +85,37 @@ static inline bool is_confirmed(const PpsmTable *table, uint64_t key, int length
 // A table may have a prefilter: a Bloom filter that turns most absent keys away with one read from
 // memory, where a probe takes three. A key stands for four bits, all in one 64-bit word of it.
 typedef struct {
-    uint64_t word_number; // Counted backwards from the table's end.
-    uint64_t bits;
-} PrefilterTest;
+    const uint8_t *last_word; // Words are counted backwards from the table's end.
+    uint32_t word_count;
+} Prefilter;
 
-static inline PrefilterTest prefilter_test(const PpsmTable *table, uint64_t key) {
-    uint64_t picks = key * SCRAMBLER, bits = 0;
-    for (int shift = 8; shift < 32; shift += 6) bits |= (uint64_t)1 << (picks >> shift) % 64;
-    return (PrefilterTest){(picks >> 32) * (uint32_t)table->prefilter_words >> 32, bits};
+// For a table that has none. Its one word has every bit.
+static const uint64_t ALL_BITS = UINT64_MAX;
+static const Prefilter PASSES_ALL = {(const uint8_t *)&ALL_BITS, 1};
+
+static inline Prefilter prefilter_of(const PpsmTable *table) {
+    if (!table->prefilter_words) return PASSES_ALL;
+    return (Prefilter){table->bytes + table->size - 8, (uint32_t)table->prefilter_words};
 }
 
-// Those of the test's bits that are not set. If there is one, the table lacks the key.
-static inline uint64_t missing_bits(const PpsmTable *table, PrefilterTest test) {
-    uint64_t word;
-    __builtin_memcpy(&word, table->bytes + table->size - 8 - 8 * test.word_number, sizeof(word));
-    return test.bits & ~word;
+static inline const uint8_t *word_for(Prefilter prefilter, uint64_t key) {
+    return prefilter.last_word - 8 * ((key * SCRAMBLER >> 32) * prefilter.word_count >> 32);
+}
+
+static inline uint64_t bits_for(uint64_t key) {
+    uint32_t picks = (uint32_t)key * (uint32_t)SCRAMBLER;
+    uint64_t bits = 0;
+    for (int shift = 8; shift < 32; shift += 6) bits |= (uint64_t)1 << (picks >> shift) % 64;
+    return bits;
+}
+
+// If a key's word lacks one of its bits, the table lacks the key.
+static inline bool has_bits(const uint8_t *word, uint64_t bits) {
+    uint64_t set;
+    __builtin_memcpy(&set, word, sizeof(set));
+    return !(bits & ~set);
 }
 
 static inline bool passes_prefilter(const PpsmTable *table, uint64_t key) {
-    return !table->prefilter_words || !missing_bits(table, prefilter_test(table, key));
+    return has_bits(word_for(prefilter_of(table), key), bits_for(key));
 }

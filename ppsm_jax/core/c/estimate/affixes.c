@@ -33,10 +33,9 @@ static Template template_of(Text text, int stem_start, int stem_end) {
     return template;
 }
 
-// The cost of the template, with the points from `from` up to `to` replaced by `slot` if that is
-// not 0.
-static float look_up(const Search *search, const Template *template, int from, int to,
-                     uint32_t slot) {
+// With the points from `from` up to `to` replaced by `slot` if that is not 0.
+static uint64_t key_of(const Search *search, const Template *template, int from, int to,
+                       uint32_t slot) {
     const Character *ready = search->attacker.meter->characters->ready;
     Hash hash = EMPTY_HASH;
     for (int i = 0; i < template->length; i++) {
@@ -45,11 +44,15 @@ static float look_up(const Search *search, const Template *template, int from, i
         hash =
             joined(hash, point < 128 ? ready[point].readings[READING_EXACT].hash : hash_of(point));
     }
+    return hash.key;
+}
+
+static float look_up(const Search *search, uint64_t key) {
     float cost = INFINITE;
     for (size_t number = 0; number < search->attacker.meter->table_count; number++) {
         const PpsmTable *table = &search->attacker.meter->tables[number];
         if (table->use != PPSM_TEMPLATES) continue;
-        const PpsmWordInfo *info = find_in_table(table, hash.key);
+        const PpsmWordInfo *info = find_in_table(table, key);
         if (info) cost = min_float(info->cost, cost);
     }
     return cost * search->costs[COST_TEMPLATE_SHARE];
@@ -99,12 +102,13 @@ static void price_number(const Search *search, const Template *template, Number 
 static Affixes price_template(const Search *search, const Template *template) {
     Number number = find_number(template, template->stem_end, search->password.length);
     if (number.start == number.end) number = find_number(template, 0, template->stem_start);
-    float cost = look_up(search, template, 0, 0, 0);
+    float cost = look_up(search, key_of(search, template, 0, 0, 0));
     if (number.start < number.end) price_number(search, template, &number);
     if (number.cost < cost) {
         int from = position_of(template, number.start), to = from + number.end - number.start;
         uint32_t slot = number.kind == KIND_AFFIX ? 'N' : 'Y';
-        cost = min_float(look_up(search, template, from, to, slot) + number.cost, cost);
+        uint64_t key = key_of(search, template, from, to, slot);
+        cost = min_float(look_up(search, key) + number.cost, cost);
     }
     // An attacker who has one target spends all of the effort on templates.
     return (Affixes){search->clues.has_context ? cost : cost + search->costs[COST_TEMPLATE],
@@ -119,12 +123,24 @@ static bool is_shifted_number(Text text, int start) {
     return text.length - start >= RULES.shortest_shifted;
 }
 
+static bool are_too_long(Text text, int stem_start, int stem_end) {
+    int suffix = text.length - stem_end;
+    return stem_start > RULES.longest_prefix || suffix > RULES.longest_suffix ||
+           stem_start + suffix >= LONGEST;
+}
+
+void prefetch_template(const Search *search) {
+    Text text = search->password;
+    if (text.letters < RULES.fewest_letters || text.letters == text.length) return;
+    Span letters = span_of_letters(text);
+    if (are_too_long(text, letters.start, letters.end)) return;
+    Template template = template_of(text, letters.start, letters.end);
+    prefetch_cells(search->attacker.meter, PPSM_TEMPLATES, key_of(search, &template, 0, 0, 0));
+}
+
 Affixes price_affixes(const Search *search, int stem_start, int stem_end) {
     Text text = search->password;
-    int suffix = text.length - stem_end;
-    if (stem_start > RULES.longest_prefix || suffix > RULES.longest_suffix ||
-        stem_start + suffix >= LONGEST)
-        return (Affixes){.cost = INFINITE};
+    if (are_too_long(text, stem_start, stem_end)) return (Affixes){.cost = INFINITE};
     Template template = template_of(text, stem_start, stem_end);
     Affixes plain = price_template(search, &template);
     if (!is_shifted_number(text, stem_end)) return plain;

@@ -21,5 +21,8 @@ typedef struct {
     Number number;
 } Affixes;
 
+// Starts to fetch what `price_affixes` will need for the usual stem, which is all the letters.
+void prefetch_template(const Search *search);
+
 // Of what stands before `stem_start` and from `stem_end` on. Neither may hold a letter.
 Affixes price_affixes(const Search *search, int stem_start, int stem_end);

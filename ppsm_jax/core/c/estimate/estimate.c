@@ -47,6 +47,7 @@ static void rate_in_order(const Work *work, Order order, Row first) {
         int later = min_int(i + MOST_IN_GROUP, order.count - 1);
         prefetch_row(work, row_in(order, later, first), (size_t)length_in(order, later));
         Row row = row_in(order, i, first);
+        __builtin_prefetch(text_at(&work->job->passwords, row.row).at);
         int length = length_in(order, i), account = account_size(work->job, row.row);
         if (count == MOST_IN_GROUP || characters + length > PPSM_MAX_LENGTH ||
             of_accounts + account > PPSM_MAX_ACCOUNT) {
@@ -100,10 +101,11 @@ static PpsmStatus estimate_all(Arena *arena, void *of_work) {
         banned = ban(job->policy->banned, job->policy->banned_count, arena);
         work.search.attacker.banned = &banned;
     }
+    const PpsmCharacters *characters = work.search.attacker.meter->characters;
     PpsmPart *next_part = work.parts;
     size_t used = arena->used;
     for (Row first = {0, 0}; first.row < job->passwords.count;) {
-        Order order = order_by_shape(&job->passwords, first.row, arena);
+        Order order = order_by_shape(characters, &job->passwords, first.row, arena);
         size_t positions = order.positions[order.count];
         if (positions > job->positions - first.position) return PPSM_BAD_SIZE;
         rate_with_context(work, order, first);

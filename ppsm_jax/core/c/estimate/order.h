@@ -1,10 +1,11 @@
-// Sorts passwords by their shape: length, number of letters, and classes. Passwords of one shape
+// Sorts passwords by their shape: length, number of letters, and classes. Within a shape it sorts
+// by pattern: each character's class, and the readings that they suggest. Passwords that are alike
 // take the same branches, so the CPU predicts those when they come in a row. No result changes.
 #pragma once
 
-#include "arena.h"
+#include "text/characters.h"
 
-enum { MOST_ORDERED = 1 << 13, ORDER_BYTES = 12 * MOST_ORDERED };
+enum { MOST_ORDERED = 1 << 15, ORDER_BYTES = 13 * MOST_ORDERED };
 
 // Of a stretch of passwords. Rows and positions count from its first.
 typedef struct {
@@ -14,4 +15,5 @@ typedef struct {
 } Order;
 
 // Takes as many passwords as it can, from the row `first` on.
-Order order_by_shape(const PpsmTexts *passwords, size_t first, Arena *arena);
+Order order_by_shape(const PpsmCharacters *characters, const PpsmTexts *passwords, size_t first,
+                     Arena *arena);

@@ -92,6 +92,7 @@ static void open_task(const Work *work, Task *task) {
 static void start_probes(Task *task) {
     task->exact_probes = start_exact_probes(&task->search);
     task->stem_keys = start_stem_probes(&task->search);
+    prefetch_template(&task->search);
 }
 
 static void read_predictions(const PpsmJob *job, Task *task) {
@@ -110,8 +111,7 @@ static void match_tasks(const PpsmJob *job, Task *tasks, int count) {
         task->is_exact = match_exactly(search, &task->exact_probes, &task->exact);
         task->is_searched = !task->is_exact || job->explain || search->attacker.banned;
         if (task->is_searched) searches[search_count++] = search;
-        if (!job->explain && !job->policy) search->goal.to_beat = &task->network;
-        if (job->base_words) search->goal.base_word = no_base_word(search->arena);
+        if (job->base_words) search->base_word = no_base_word(search->arena);
     }
     find_all_matches(searches, search_count);
     for (Task *task = tasks; task < tasks + count; task++) {
@@ -181,7 +181,7 @@ static Parts explain(const Work *work, const Task *task, PpsmEstimate *estimate)
     Parts parts = {TAKE(search->arena, PpsmPart, search->password.length + 2) + 1, 0};
     parts.count = explaining_parts(search, &task->network, parts.at);
     estimate->weakness = (uint32_t)weakness_of(parts.at, parts.count, estimate->guesses);
-    if (search->goal.base_word) {
+    if (search->base_word) {
         uint32_t *points = work->job->base_words + task->at.position;
         __builtin_memset(points, 0, sizeof(*points) * (size_t)task->typed.length);
         write_base_word(search, parts.at, parts.count, points);

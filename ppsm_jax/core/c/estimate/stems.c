@@ -77,7 +77,7 @@ Stems find_stems(const Search *search, int start, int after_letters, bool for_re
     for (int end = 0; end <= text.length; end++) stems.costs[end] = INFINITE;
     stems.costs[start] = 0;
     // Several words in lowercase letters and digits alone are the habit of the old leaks, which the
-    // ordinary parse is fitted to. pruning.c counts on this.
+    // ordinary parse is fitted to.
     bool may_join = text.capitals || text.symbols || search->clues.has_context;
     if (!may_join) {
         for (int end = after_letters; end <= text.length; end++)

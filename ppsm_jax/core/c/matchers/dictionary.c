@@ -8,7 +8,6 @@
 //     in whole runs        other keyboard layouts, stretched letters, a reversal, or a typo
 //     in the main word     two mutations at once, such as reversed leet (`n0g@rd`)
 #include "dictionary/leet_spellings.h"
-#include "dictionary/pruning.h"
 #include "matchers/matcher.h"
 
 #define LIMITS TABLES.matchers.dictionary
@@ -64,12 +63,13 @@ static MainWord find_main_word(Text password, bool is_leet) {
 
 // ---- In any span
 
-static void queue_every_span(const Variant *variant, const int *first_ends) {
-    int length = variant->search->password.length;
+static void queue_every_span(const Variant *variant) {
+    Text password = variant->search->password;
+    int length = password.length, shortest = password.is_ascii ? LIMITS.shortest_ascii : 1;
     Lookups *lookups = variant->search->lookups;
     const Hash *prefixes = variant->prefixes;
-    for (int start = 0; start < length; start++) {
-        int first = first_ends[start];
+    for (int start = 0; start + shortest <= length; start++) {
+        int first = start + shortest;
         if (variant->differs_from) first = max_int(variant->differs_from[start], first);
         int count = min_int(start + LIMITS.longest_entry, length) + 1 - first;
         if (count <= 0) continue;
@@ -240,16 +240,15 @@ void match_dictionary(Search *search) {
     Variants variants = read_variants(search);
     Variant *leet = variant_in(&variants, READING_LOOKALIKE);
     MainWord word = find_main_word(password, leet);
-    const int *first_ends = first_useful_ends(search);
 
     start_password(search->lookups);
     if (password.length >= (password.is_ascii ? LIMITS.shortest_exact_match : 2))
         queue_exact_matches(&variants, word.letters);
 
-    queue_every_span(variants.plain, first_ends);
+    queue_every_span(variants.plain);
     for (int i = 0; i < variants.other_count; i++) {
         if (TABLES.readings[variants.others[i]->reading].everywhere)
-            queue_every_span(variants.others[i], first_ends);
+            queue_every_span(variants.others[i]);
     }
 
     queue_all_runs(&variants);

@@ -41,7 +41,6 @@ Search search_within(const Search *outer, Text inner) {
     Search search = *outer;
     search.password = inner;
     search.depth++;
-    search.goal.to_beat = NULL;
     search.stems.listed[OF_PASSWORD] = search.stems.listed[WITHOUT_LAST_LETTER] = INFINITE;
     find_all_matches(&(Search *){&search}, 1);
     return search;
