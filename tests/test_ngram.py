@@ -15,6 +15,7 @@ from ppsm_jax.core import library
 from ppsm_jax.core.alphabet import MASK, PAD, UNKNOWN
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.models import bundles
+from ppsm_jax.models.additive import by_class
 from ppsm_jax.models.left_to_right import Predictions, to_stream
 from ppsm_jax.models.ngram import architecture as ngram
 from ppsm_jax.models.ngram import on_xla, scoring
@@ -65,7 +66,8 @@ def test_the_core_and_xla_agree(family, passwords, copies, wanted):
 def test_a_stream_of_several_calls_equals_its_passwords_one_by_one(family):
     network, passwords = loaded(family)[1], ["maple-otter-maple-1", "", "aB3$" * 64, "11"]
     alone = [network.on_core(stream_of([password]), True, False) for password in passwords]
-    copies = np.prod(on_xla.CPU_SHAPE) // len(stream_of(passwords).values) + 2
+    most_in_a_call = max(np.prod(on_xla.CPU_SHAPE), by_class.CAPACITY)
+    copies = most_in_a_call // len(stream_of(passwords).values) + 2
     stream = stream_of(passwords * copies)
     expected = Predictions(*map(np.concatenate, zip(*alone * copies, strict=True)))
     for run in (network.on_core, network.on_xla):

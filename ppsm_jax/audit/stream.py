@@ -64,7 +64,7 @@ def _from_all_hosts(values: np.ndarray) -> np.ndarray:
 
 
 def _bytes_in(rows: Rows) -> int:
-    return int(rows.passwords.sizes.sum() + rows.contexts.sizes.sum() // 4)
+    return int(rows.passwords.sizes.sum() + rows.contexts.sizes.sum())
 
 
 def chunks(batches: Iterable[Rows], max_rows: int) -> Iterator[Rows]:
@@ -77,7 +77,7 @@ def chunks(batches: Iterable[Rows], max_rows: int) -> Iterator[Rows]:
             continue
         pending.append(batch)
         count, held = count + len(batch), held + _bytes_in(pending[-1])
-        while count >= size or held >= _BYTES_PER_ROW * max(max_rows, 1 << 16):
+        while count >= size or held >= _BYTES_PER_ROW * max(max_rows, 1 << 15):
             rows = Rows.concatenate(pending)
             yield rows[:size]
             pending, size = [rows[size:]], min(size * _GROWTH, max_rows)

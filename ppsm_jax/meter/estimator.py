@@ -13,7 +13,7 @@ from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.tables import COSTS
 from ppsm_jax.core.texts import utf8
-from ppsm_jax.lexicons.lexicon import Lexicon
+from ppsm_jax.lexicons.lexicon import Lexicon, Table
 from ppsm_jax.meter import policy_guesses
 from ppsm_jax.meter.normalising import context_in_nfc, in_nfc
 from ppsm_jax.meter.policy import Policy
@@ -22,6 +22,7 @@ from ppsm_jax.models.guess_numbers import surprise
 from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
+from ppsm_jax.runtime.threads import parallel_map, workers
 
 _LARGE_CALL = (
     2000  # Passwords. A server never asks for so many, and a large file's first chunk does.
@@ -62,6 +63,12 @@ def _let_go(lexicon: Lexicon) -> None:
         lexicon.data.madvise(mmap.MADV_DONTNEED)
 
 
+def _copy_of(lexicon: Lexicon, table: Table) -> Any:
+    copy = calls.on_huge_pages(table.for_core())
+    _let_go(lexicon)
+    return copy
+
+
 class Estimator:
     def __init__(
         self, model: Model, precision: str, lexicons: Sequence[Lexicon] = (), backend: str = "auto"
@@ -86,10 +93,8 @@ class Estimator:
             return
         try:
             if not self._is_copied:
-                copies = []
-                for lexicon in self.lexicons:
-                    copies += [calls.on_huge_pages(table.for_core()) for table in lexicon.tables]
-                    _let_go(lexicon)
+                tables = [(one, table) for one in self.lexicons for table in one.tables]
+                copies = parallel_map(lambda pair: _copy_of(*pair), tables, workers())
                 self.core, self._is_copied = self._core_with(copies), True
         finally:
             self._copying.release()

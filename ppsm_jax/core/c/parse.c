@@ -132,10 +132,12 @@ Parse parse_password(const Search *search, const NetworkCosts *network, float ha
     for (int end = 1; end <= length; matched += end++) {
         into_brute_force = min_float(last_best + brute_force.entries[end - 1], into_brute_force);
         into_predicted = min_float(last_best + predicted.entries[end - 1], into_predicted);
-        way = min_float(into_brute_force + brute_force.totals[end], INFINITE);
-        way = min_float(into_predicted + predicted.totals[end], way);
+        way = INFINITE; // Matches come first, as only the last of them must wait for `last_best`.
+#pragma GCC unroll 1
         for (int start = 0; start < end; start++)
             way = min_float(best[start] + matched[start], way);
+        way = min_float(into_brute_force + brute_force.totals[end], way);
+        way = min_float(into_predicted + predicted.totals[end], way);
         if (words) way = min_float(best[words[end].start] + words[end].cost, way);
         last_best = network ? min_float(network->prefixes[end] + handicap, way) : way;
         best[end] = last_best;

@@ -25,10 +25,9 @@ from ppsm_jax.models.ngram.on_xla import CPU_OPTIONS, CPU_SHAPE, MARGIN, OnXla
 from ppsm_jax.runtime import devices
 
 _HASHED_AT_ONCE = CPU_SHAPE[0]
-_CAPACITY = CPU_SHAPE[0] * CPU_SHAPE[1]  # Positions in a call.
-_TILE = (
-    240  # Positions that go through the layers at once. A power of two would clash in the cache.
-)
+CAPACITY = 768 * _HASHED_AT_ONCE  # Positions in a call. A file's usual chunk fits in one.
+# Positions that go through the layers at once. A power of two would clash in the cache.
+_TILE = 240
 # A class's outputs are each class's logit, the two bonuses for a copy, and each member's logit.
 _FOR_COPIED_CLASS, _FOR_COPIED_TOKEN, _FIRST_MEMBER = range(CLASSES, CLASSES + 3)
 _BYTE_SHIFTS = np.array([0, 8, 16, 24], np.uint32)
@@ -70,7 +69,7 @@ def _hash_stream(net: Params, framed: jax.Array, count: jax.Array, with_q: bool)
 
     width = 1 + sum(1 + len(FEATURES[side]) for side in _sides(with_q))
     turns = _tiles_for(count, _HASHED_AT_ONCE)
-    return jax.lax.fori_loop(0, turns, add_records, jnp.zeros((_CAPACITY, width), jnp.uint16))
+    return jax.lax.fori_loop(0, turns, add_records, jnp.zeros((CAPACITY, width), jnp.uint16))
 
 
 def _tiles_for(count: jax.Array, size: int) -> jax.Array:
@@ -170,17 +169,17 @@ class ByClass:
     def __call__(self, tokens: np.ndarray, with_q: bool, every_symbol: bool) -> Predictions:
         if every_symbol:
             return self._with_every_output(tokens, with_q, every_symbol)
-        starts = range(0, max(len(tokens), 1), _CAPACITY)
-        framed = np.pad(tokens, (MARGIN, MARGIN + len(starts) * _CAPACITY - len(tokens)))
+        starts = range(0, max(len(tokens), 1), CAPACITY)
+        framed = np.pad(tokens, (MARGIN, MARGIN + len(starts) * CAPACITY - len(tokens)))
         results = np.empty((3 if with_q else 2, len(tokens)), np.float32)
 
         def run(net: Params, start: int) -> None:
-            classes = self._classes.take(tokens[start : start + _CAPACITY], mode="clip")
+            classes = self._classes.take(tokens[start : start + CAPACITY], mode="clip")
             positions = classes.argsort(kind="stable")
             bounds = classes.searchsorted(np.arange(CLASSES + 1, dtype=np.uint8), sorter=positions)
-            order = np.zeros(_CAPACITY + _TILE, np.int32)
+            order = np.zeros(CAPACITY + _TILE, np.int32)
             order[: len(positions)] = positions
-            part = framed[start : start + _CAPACITY + 2 * MARGIN]
+            part = framed[start : start + CAPACITY + 2 * MARGIN]
             found = np.asarray(_predict_sorted(net, part, order, bounds.astype(np.int32), with_q))
             for row, values in zip(results, found, strict=True):
                 row[start:][positions] = values[: len(positions)]

@@ -44,10 +44,15 @@ static void rate_in_order(const Work *work, Order order, Row first) {
     Row group[MOST_IN_GROUP];
     int count = 0, characters = 0, of_accounts = 0;
     for (int i = 0; i < order.count; i++) {
+        // Each of these reads needs what the one before it fetched, a group earlier.
         int later = min_int(i + MOST_IN_GROUP, order.count - 1);
+        int much_later = min_int(later + MOST_IN_GROUP, order.count - 1);
+        __builtin_prefetch(order.positions + order.rows[much_later]);
         prefetch_row(work, row_in(order, later, first), (size_t)length_in(order, later));
         Row row = row_in(order, i, first);
-        __builtin_prefetch(text_at(&work->job->passwords, row.row).at);
+        Bytes bytes = text_at(&work->job->passwords, row.row);
+        __builtin_prefetch(bytes.at);
+        __builtin_prefetch(bytes.end);
         int length = length_in(order, i), account = account_size(work->job, row.row);
         if (count == MOST_IN_GROUP || characters + length > PPSM_MAX_LENGTH ||
             of_accounts + account > PPSM_MAX_ACCOUNT) {
