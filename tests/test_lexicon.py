@@ -150,6 +150,14 @@ def test_ones_own_words_count_beside_the_bundled_ones(command, make, tmp_path):
     assert scores(f"none,{own}")[2] > bundled[2] + 2
 
 
+def test_each_of_many_lexicons_is_read(make, tmp_path):
+    # The core reads four tables at once, so these take two rounds.
+    words = made_up_words(6)
+    paths = [make([word]).rename(tmp_path / word) for word in words]
+    assert guesses(alone(*paths), words).max() < 6
+    assert guesses(alone(*paths[:-1]), words[-1:]).min() > 10
+
+
 def test_a_small_list_makes_nothing_one_of_the_most_common(make):
     meter = alone(make(["zorblatt77"], kind="passwords"))
     assert meter.explain("zorblatt77", k=0).warning.code == "leaked"

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from ppsm_jax.errors import InputError
 
 MODULES_OF_EXTRAS = {
-    "jax": "chex flax h5py jax ml_collections optax orbax scipy tensorboardX zxcvbn".split(),
+    "jax": (
+        "chex flax h5py jax ml_collections ml_dtypes optax orbax scipy tensorboardX zxcvbn"
+    ).split(),
     "parquet": ["pyarrow"],
     "api": ["anyio", "fastapi", "pydantic", "uvicorn"],
     "spark": ["pyspark"],

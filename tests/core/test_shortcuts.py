@@ -12,12 +12,13 @@ from ppsm_jax.evaluation import disguises
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.policy import Policy
 
+MOST_ORDERED = 1 << 15  # As in estimate/order.h.
 PIECES = "sun red cat Ice box love star maple Dragon monkey jordan butterfly x q 7 23 1987 2580 123"
 
 
 @pytest.fixture(scope="module")
 def texts():
-    """More than are put in order at once. Most are short words and numbers, run together."""
+    """Most are short words and numbers, run together."""
     draws = random.Random(0)
     joined = ["".join(draws.choices(PIECES.split(), k=draws.randint(1, 4))) for _ in range(5000)]
     disguised = [
@@ -28,17 +29,23 @@ def texts():
     odd = ["", "ж" * MAX_LENGTH, "x" * (MAX_LENGTH + 1), "ab1" * 80, "👩‍🔬" * 5]
     texts = [*joined, *disguised, *generated.varied(3, 1000), *odd * 3]
     draws.shuffle(texts)
-    assert len(texts) > 1 << 13
     return texts
 
 
-def test_look_ups_that_are_spared_would_have_changed_nothing(meter, texts):
-    # A base word calls for every look-up.
+def test_asking_for_less_changes_nothing(meter, texts):
     full = meter.estimator.evidence(texts, with_base_words=True)
     np.testing.assert_array_equal(meter.estimator.evidence(texts).cost, full.cost)
     explained = meter.estimator.evidence(texts, with_parts=True)
     np.testing.assert_array_equal(explained.parts.values, full.parts.values)
     np.testing.assert_array_equal(explained.weakness, full.weakness)
+
+
+def test_a_call_with_more_than_are_put_in_order_at_once_keeps_each_rows_results(meter, texts):
+    copies = MOST_ORDERED // len(texts) + 1
+    once = meter.estimator.evidence(texts, with_parts=True)
+    many = meter.estimator.evidence(texts * copies, with_parts=True)
+    np.testing.assert_array_equal(many.guesses, np.tile(once.guesses, copies))
+    np.testing.assert_array_equal(many.parts.values, np.tile(once.parts.values, copies))
 
 
 def test_a_large_call_copies_the_lexicon_and_gets_the_same_results(texts):

@@ -9,7 +9,7 @@
 
 // The queue is also emptied after every SEGMENT keys of one password, counted from its own first
 // key. So it gets its matches in the same order, and with that the same labels, in any group.
-enum { SEGMENT = 128, BATCH = 4 * SEGMENT };
+enum { SEGMENT = 128, BATCH = 8 * SEGMENT };
 
 typedef struct {
     int count;

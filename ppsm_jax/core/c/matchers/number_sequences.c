@@ -11,10 +11,7 @@ typedef struct {
     int gap_from; // which first stand at this position.
 } Layout;
 
-// 5 stands for any more.
-static int digits_in(int number) {
-    return 1 + (number > 9) + (number > 99) + (number > 999) + (number > 9999);
-}
+static int digits_in(int number) { return number < 10 ? 1 : 1 + digits_in(number / 10); }
 
 // Where the gap and this number end, if they stand at `at`. Else 0.
 static int after_term(Text text, Layout layout, int at, int number) {

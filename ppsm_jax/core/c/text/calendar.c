@@ -44,6 +44,7 @@ static int read_month(const Months *months, Text text, int *at) {
     for (int i = start; i < min_int(text.length, start + LONGEST_MONTH); i++) {
         if (!is_letter(text.at[i])) break;
         hash = joined(hash, text.at[i]->readings[READING_PLAIN].hash);
+        if (text.is_ascii && i + 1 - start < OPENING) continue; // No Latin name is shorter.
         int number = months->numbers[month_slot(months, hash.key)];
         if (!number && i + 1 - start == OPENING) break;
         if (!number || number == MONTH_OPENING) continue;
