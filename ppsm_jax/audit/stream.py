@@ -15,14 +15,13 @@ from ppsm_jax.meter.columns import Estimates, Request
 from ppsm_jax.meter.meter import Meter
 from ppsm_jax.meter.policy import Policy
 from ppsm_jax.models.model import Model
-from ppsm_jax.runtime import distributed
+from ppsm_jax.runtime import accelerators, distributed
 from ppsm_jax.runtime.threads import workers as default_threads
 
 Table = dict[str, Any]
 
 _FIRST_CHUNK = 2048  # Small, so that the first rows appear soon.
 _GROWTH = 8  # Each chunk is so many times the last, up to the network's best size.
-_XLA_THREADS = 2  # They only wait: one chunk is on the device, and the next is queued there.
 _BYTES_PER_ROW = 16  # Long lines make a chunk shorter, which bounds its memory.
 
 
@@ -140,7 +139,9 @@ def score_rows(
     else:
         workers, chunk_rows = meter.threads or default_threads(), network.chunk_rows
         if network.waits_for_xla:
-            workers += _XLA_THREADS
+            # These threads only wait: one chunk is on the device, and the next is queued there.
+            # On a CPU, a queued chunk would take cache and memory from the others.
+            workers += 2 if accelerators.may_be_present() else 1
 
     def score(rows: Rows) -> Any:
         if several_hosts:
