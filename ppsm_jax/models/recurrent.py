@@ -34,7 +34,8 @@ class RecurrentNetwork(LeftToRightNetwork):
         dtype = model.kind.scoring_dtype(precision)
         self._pool = devices.DevicePool(devices.cast_kernels(model.variables["params"], dtype))
         self._family, self._alphabet_size = model.family, model.alphabet.size
-        self._block_tokens = CPU_TOKENS if devices.on_cpu() else ACCELERATOR_TOKENS
+        self._on_cpu = devices.on_cpu()
+        self._block_tokens = CPU_TOKENS if self._on_cpu else ACCELERATOR_TOKENS
 
     def predict(self, stream: Ragged, with_q: bool, every_symbol: bool = False) -> Predictions:
         size = len(stream.values)
@@ -46,7 +47,8 @@ class RecurrentNetwork(LeftToRightNetwork):
 
         def run(params: Params, rows: np.ndarray) -> None:
             block, width = stream.take(rows), int(widths[rows[0]])
-            height = 1 if len(stream) == 1 else self._block_tokens // width
+            # An accelerator runs one program for jobs of every size, so that their digits agree.
+            height = 1 if self._on_cpu and len(stream) == 1 else self._block_tokens // width
             matrix = np.pad(block.padded(width), ((0, height - len(rows)), (0, 0))).astype(np.int32)
             outputs = recurrent_kernel(params, matrix, self._family, with_q, every_symbol)
             indices, cells = stream.flat_indices(rows), (block.row_ids(), block.positions())

@@ -117,8 +117,17 @@ def _features_batch_last(folded: Params, tokens_L: jax.Array) -> jax.Array:
 _features_batch_last.def_vmap(lambda _, __, *inputs: (_batch_last(*inputs), True))
 
 
+def _decoded(folded: Params, tokens_L: jax.Array) -> jax.Array:
+    return (_features_batch_last if folded["stem"].batch_last else _features)(folded, tokens_L)
+
+
 def masked_logits(folded: Params, tokens_L: jax.Array, position: jax.Array) -> jax.Array:
     """The logits [V] at `position`, for one window that is already masked there."""
-    x_LC = (_features_batch_last if folded["stem"].batch_last else _features)(folded, tokens_L)
     kernel, bias = folded["output"]
-    return _flat_dense(x_LC, kernel[position], bias[position])
+    return _flat_dense(_decoded(folded, tokens_L), kernel[position], bias[position])
+
+
+def all_logits(folded: Params, tokens_L: jax.Array) -> jax.Array:
+    """The logits [L, V] at every position."""
+    at_each = jax.vmap(_flat_dense, (None, 0, 0))
+    return at_each(_decoded(folded, tokens_L), *folded["output"])

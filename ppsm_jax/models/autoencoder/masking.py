@@ -1,8 +1,8 @@
 """The masking kernel: an autoencoder's Q for every position of a batch, in one XLA call.
 
 Q of one character takes one *pass*: the network runs on a copy of the password with that character
-masked. A *tile* is a group of passes that mask the same position. Shape letters: N tiles, B passes
-in a tile, L window, V alphabet size.
+masked. A *tile* is a group of passes that run side by side. Shape letters: N tiles, B passes in a
+tile, L window, V alphabet size.
 """
 
 import functools
@@ -12,6 +12,7 @@ import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ppsm_jax.core.alphabet import MASK, PAD
 from ppsm_jax.core.ragged import Ragged
@@ -20,8 +21,9 @@ from ppsm_jax.models.layers import Params, log_q_distribution, pick
 from ppsm_jax.models.model import Model
 from ppsm_jax.runtime import devices
 
-_TILES = 64  # In one call.
-_SMALL_TILE, _FEW_PASSES = 16, 512  # Up to 512 passes go into small tiles that mix positions.
+# Passes in a tile, and tiles in a call. On a CPU, a tile's activations should stay in the cache.
+CPU_SHAPE, ACCELERATOR_SHAPE = (64, 64), (4096, 8)
+_SMALL_TILE, _FEW_PASSES = 16, 512  # On a CPU, a job of up to 512 passes gets small tiles.
 
 
 @functools.partial(jax.jit, static_argnames=("distributions", "over_all"))
@@ -35,8 +37,8 @@ def masking_kernel(
 ) -> jax.Array:
     """Masks each window at its tile's position, and runs the network on it.
 
-    A tile has one position, so only that position's part of the output layer is computed.
-    For a small job, `positions_N` may instead be [N, B], with one for each window.
+    If a tile has one position, only that position's part of the output layer is computed.
+    `positions_N` may instead be [N, B], with one for each window.
     Only the first `tiles` are computed. That is a traced value, so changing it compiles nothing.
     `over_all` normalises over every output, as the authors do, and not only over characters.
 
@@ -46,15 +48,20 @@ def masking_kernel(
     window, alphabet_size = params["output"][1].shape
     chex.assert_shape(windows_NBL, (len(positions_N), None, window))
     chex.assert_type([windows_NBL, positions_N], int)
+    is_mixed = positions_N.ndim == 2
 
     def one_pass(tokens_L: jax.Array, position: jax.Array) -> jax.Array:
         masked = jnp.where(jnp.arange(window) == position, MASK, tokens_L)
-        logits = folded.masked_logits(params, masked, position)
+        # To pick the weights first copies them for every pass, which only a small tile can afford.
+        if is_mixed and windows_NBL.shape[1] > _SMALL_TILE:
+            logits = folded.all_logits(params, masked)[position]
+        else:
+            logits = folded.masked_logits(params, masked, position)
         log_q = jax.nn.log_softmax(logits) if over_all else log_q_distribution(logits)
         return log_q if distributions else pick(log_q, tokens_L[position])
 
     def run_tile(i: jax.Array, results: jax.Array) -> jax.Array:
-        passes = jax.vmap(one_pass, (0, None if positions_N.ndim == 1 else 0))
+        passes = jax.vmap(one_pass, (0, 0 if is_mixed else None))
         return results.at[i].set(passes(windows_NBL[i], positions_N[i]))
 
     shape = (*windows_NBL.shape[:2], alphabet_size) if distributions else windows_NBL.shape[:2]
@@ -74,16 +81,21 @@ def windows_around(tokens: Ragged, window: int) -> tuple[np.ndarray, np.ndarray]
     positions, rows = tokens.positions(), tokens.row_ids()
     lengths = tokens.lengths[rows]
     first = np.clip(positions - window // 2, 0, np.maximum(lengths - window, 0))
-    columns = first[:, None] + np.arange(window)
-    values = tokens.values.take(tokens.starts[rows, None] + columns, mode="clip")
-    return np.where(columns < lengths[:, None], values, PAD).astype(np.int32), positions - first
+    every_window = sliding_window_view(np.pad(tokens.values, (0, window)), window)
+    windows = every_window[tokens.starts[rows] + first]
+    windows[np.arange(window) >= lengths[:, None]] = PAD  # The next password begins there.
+    return windows.astype(np.int32), positions - first
+
+
+def _tiled(passes: np.ndarray, tile: int) -> np.ndarray:
+    """The passes' indices in rows of `tile`. Repeats fill up the last row."""
+    return np.pad(passes, (0, -len(passes) % tile), "edge").reshape(-1, tile)
 
 
 def tile_by_position(positions: np.ndarray, tile: int) -> np.ndarray:
-    """Groups the passes' indices into rows of one position. Repeats fill up a short row."""
+    """Groups the passes' indices into rows of one position."""
     groups = [np.flatnonzero(positions == position) for position in np.unique(positions)]
-    filled = [np.pad(group, (0, -len(group) % tile), "edge") for group in groups]
-    return np.concatenate(filled).reshape(-1, tile)
+    return np.concatenate([_tiled(group, tile) for group in groups])
 
 
 class MaskingNetwork:
@@ -92,13 +104,13 @@ class MaskingNetwork:
     waits_for_xla = True
 
     def __init__(self, model: Model, precision: str) -> None:
-        cpu = devices.on_cpu()
+        cpu = self._on_cpu = devices.on_cpu()
         dtype = model.kind.scoring_dtype(precision)
         self._pool = devices.DevicePool(folded.fold(model.variables, dtype, for_cpu=cpu))
         self._window, self._alphabet_size = model.spec["window"], model.alphabet.size
         self._over_all = "symbols" in model.spec
-        self._full_tile = 64 if cpu else 1024  # On a CPU, activations should stay in the cache.
-        self.chunk_rows = 4096 if cpu else 128 * self._full_tile
+        self._tile, self._tiles = CPU_SHAPE if cpu else ACCELERATOR_SHAPE
+        self.chunk_rows = 4096 if cpu else 1 << 16
 
     def score(self, tokens: Ragged, q_rows: int = 0) -> tuple[np.ndarray, np.ndarray]:
         log_q = self._run(tokens, False)
@@ -120,20 +132,23 @@ class MaskingNetwork:
 
     def _fill(self, results: np.ndarray, tokens: Ragged, distributions: bool) -> None:
         windows, positions = windows_around(tokens, self._window)
-        if is_small := len(positions) <= _FEW_PASSES:
-            tiles = tile_by_position(np.zeros_like(positions), _SMALL_TILE)
+        is_small = self._on_cpu and len(positions) <= _FEW_PASSES
+        # An accelerator runs one program for jobs of every size. Another would add in another
+        # order, which bfloat16's rounding magnifies: a score would depend on the size of its job.
+        if is_mixed := is_small or not self._on_cpu:
+            tiles = _tiled(np.arange(len(positions)), _SMALL_TILE if is_small else self._tile)
         else:
-            tiles = tile_by_position(positions, self._full_tile)
+            tiles = tile_by_position(positions, self._tile)
 
         def run(params: Params, block: np.ndarray) -> None:
-            padded = np.pad(block, ((0, _TILES - len(block)), (0, 0)))
-            masked_at = positions[padded if is_small else padded[:, 0]].astype(np.int32)
+            padded = np.pad(block, ((0, self._tiles - len(block)), (0, 0)))
+            masked_at = positions[padded if is_mixed else padded[:, 0]].astype(np.int32)
             wanted = distributions, self._over_all
             output = masking_kernel(params, windows[padded], masked_at, len(block), *wanted)
             used = np.asarray(output)[: len(block)]
             results[block] = used[..., : self._alphabet_size] if distributions else used
 
-        calls = math.ceil(len(tiles) / _TILES)
+        calls = math.ceil(len(tiles) / self._tiles)
         if not is_small:  # Give every thread some work.
             calls = max(calls, min(self._pool.threads, len(tiles)))
         self._pool.map(run, np.array_split(tiles, calls))
