@@ -22,6 +22,14 @@ def on_cpu() -> bool:
     return jax.default_backend() == "cpu"
 
 
+def using_the_cpu() -> contextlib.AbstractContextManager[Any]:
+    """For small work that is done once, which an accelerator would take long to compile."""
+    try:
+        return jax.default_device(jax.local_devices(backend="cpu")[0])
+    except RuntimeError:  # JAX_PLATFORMS leaves the CPU out.
+        return contextlib.nullcontext()
+
+
 def gains_from_bfloat16() -> bool:
     """Whether the hardware multiplies bfloat16: a TPU, a GPU from Ampere on, a new x86."""
     if not on_cpu():

@@ -120,7 +120,7 @@ class _Run:
 
         variables = saved.variables if saved else task.first_variables(config)
         variables = task.to_trained_form(variables, config)
-        moments = jax.device_get(jax.jit(optimizer.init)(variables["params"]))
+        moments = task.init_optimizer(optimizer, variables)
         if saved:
             moments = checkpoints.restore_optimizer(moments)
         self.step = saved.step if saved else 0

@@ -6,6 +6,7 @@ from typing import Any
 
 import jax
 import numpy as np
+import optax
 
 from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.errors import InputError
@@ -13,6 +14,7 @@ from ppsm_jax.models import bundles, losses, registry
 from ppsm_jax.models.autoencoder import tied_decoder
 from ppsm_jax.models.layers import Params
 from ppsm_jax.models.model import network_spec
+from ppsm_jax.runtime import devices
 from ppsm_jax.training import memory
 from ppsm_jax.training.defaults import GROUP_SIZE
 from ppsm_jax.training.layout import Layout
@@ -24,7 +26,13 @@ def _family(config: Mapping[str, Any]) -> registry.Family:
 
 
 def init_variables(config: Mapping[str, Any]) -> Params:
-    return jax.device_get(_family(config).init(config, Alphabet(config["alphabet"]).size))
+    with devices.using_the_cpu():
+        return jax.device_get(_family(config).init(config, Alphabet(config["alphabet"]).size))
+
+
+def init_optimizer(optimizer: optax.GradientTransformation, variables: Params) -> Any:
+    with devices.using_the_cpu():
+        return jax.device_get(jax.jit(optimizer.init)(variables["params"]))
 
 
 def first_variables(config: Mapping[str, Any]) -> Params:

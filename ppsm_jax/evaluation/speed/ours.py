@@ -151,8 +151,7 @@ def training(
     batch, optimizer = layout(tokens), step.make_optimizer(config, 10**6)
     train_step = step.make_train_step(task.make_loss(config), optimizer, 0, precision)
     variables = task.to_trained_form(task.init_variables(config), config)
-    moments = jax.device_get(jax.jit(optimizer.init)(variables["params"]))
-    state = task.device_state(variables, moments, 0)
+    state = task.device_state(variables, task.init_optimizer(optimizer, variables), 0)
 
     def one_step() -> None:
         nonlocal state
