@@ -19,6 +19,8 @@ XLA_FLAGS = ["--xla_force_host_platform_device_count=2", "--xla_backend_optimiza
 if importlib.metadata.version("jaxlib").startswith("0.10."):  # XLA aborts on a flag that it lacks.
     XLA_FLAGS += ["--xla_cpu_use_fusion_emitters=false", "--xla_cpu_parallel_codegen_split_count=1"]
 os.environ["XLA_FLAGS"] = " ".join(XLA_FLAGS)
+# The tests count on those two devices. Only `test_accelerator.py` uses a GPU or TPU.
+os.environ["JAX_PLATFORMS"] = "cpu"
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -110,6 +110,27 @@ def test_few_shapes_are_compiled(family, kernel, most):
     assert kernel._cache_size() - before <= most * jax.local_device_count()
 
 
+@pytest.mark.parametrize(
+    ("family", "kernel"),
+    [("autoencoder", masking.masking_kernel), ("onepass", recurrent.recurrent_kernel)],
+)
+def test_an_accelerator_runs_one_program_for_jobs_of_every_size(family, kernel, monkeypatch):
+    model, on_cpu = loaded(family)
+    tokens = model.alphabet.encode(passwords(300, 10))
+    expected = on_cpu.score(tokens, len(tokens))[1]
+    monkeypatch.setattr(devices, "on_cpu", lambda: False)
+    monkeypatch.setattr(masking, "ACCELERATOR_SHAPE", (96, 3))
+    monkeypatch.setattr(recurrent, "ACCELERATOR_TOKENS", 600)
+    network = network_for(model, "float32")
+    together = network.score(tokens, len(tokens))[1]
+    np.testing.assert_allclose(together, expected, atol=2e-3)
+
+    compiled = kernel._cache_size()
+    alone = network.score(tokens.take(np.arange(1)), 1)[1]
+    assert kernel._cache_size() == compiled
+    np.testing.assert_array_equal(alone, together[: len(alone)])
+
+
 def test_passes_are_made_for_characters_only():
     tokens = loaded("autoencoder")[0].alphabet.encode(["ab", "abcdefghijk"])
     windows, positions = masking.windows_around(tokens, 8)
@@ -130,7 +151,7 @@ def test_no_passwords_and_empty_ones_are_scored(family):
 def test_the_kernels_export_for_accelerators(platform, dtype):
     params = folded.fold(loaded("autoencoder")[0].variables, dtype, for_cpu=False)
     export = functools.partial(jax.export.export, platforms=[platform])
-    windows, positions = np.zeros((4, 2, 8), np.int32), np.zeros(4, np.int32)
+    windows, positions = np.zeros((4, 32, 8), np.int32), np.zeros((4, 32), np.int32)
     with jax.default_matmul_precision("float32"):  # As `DevicePool` runs it there.
         module = export(masking.masking_kernel)(params, windows, positions, 3).mlir_module()
     convolutions = [line for line in module.splitlines() if "stablehlo.convolution" in line]
