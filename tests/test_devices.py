@@ -82,3 +82,24 @@ def test_eight_devices_get_equal_shares_of_a_large_file(tmp_path):
     blocks = np.array(python(code).split(), int)
     assert len(blocks) == 8
     np.testing.assert_allclose(blocks, blocks.mean(), rtol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("own", "expected"),
+    [
+        ("", "--xla_gpu_enable_triton_gemm=false"),
+        ("--xla_gpu_autotune_level=3", "--xla_gpu_autotune_level=3"),
+    ],
+)
+def test_a_command_sets_xlas_flags_for_a_gpu_unless_the_user_has(own, expected):
+    code = f"""if True:
+        import os
+        os.environ["XLA_FLAGS"] = {own!r}
+        from ppsm_jax.runtime import accelerators, process
+        accelerators.may_be_present = lambda: True
+        process.tune()
+        import jax
+        jax.numpy.zeros(1)  # XLA aborts here on a flag that it does not know.
+        print(os.environ["XLA_FLAGS"])
+    """
+    assert python(code) == expected

@@ -10,6 +10,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from ppsm_jax.runtime import accelerators
+
 _M_TRIM_THRESHOLD, _M_MMAP_MAX, _M_ARENA_MAX = -1, -4, -8
 
 
@@ -17,6 +19,7 @@ def tune() -> None:
     """Call it before JAX starts its threads."""
     tune_memory()
     _use_compilation_cache()
+    _multiply_with_cublas()
     sys.unraisablehook = _unless_abandoned_read
     sys.setswitchinterval(0.0005)  # Else a device idles while its thread waits for the GIL.
 
@@ -63,6 +66,15 @@ def _use_compilation_cache() -> None:
     # An entry that cannot be read or written only costs a compilation.
     warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
     _set_option("jax_persistent_cache_min_compile_time_secs", 0)
+
+
+def _multiply_with_cublas() -> None:
+    """On a GPU, XLA would try out Triton kernels for every product, to no gain for our networks.
+
+    That is two fifths of the time to compile `large`. The user's own flags stay as they are.
+    """
+    if accelerators.may_be_present() and not os.environ.get("XLA_FLAGS"):
+        os.environ["XLA_FLAGS"] = "--xla_gpu_enable_triton_gemm=false"
 
 
 def _set_option(name: str, value: object) -> None:

@@ -38,9 +38,11 @@ def matrix_product(matrix: jax.Array) -> jax.Array:
 def machine() -> dict[str, Any]:
     """The hardware, and the best rate of a large matrix product on one device."""
     size = CPU_MATRIX if devices.on_cpu() else ACCELERATOR_MATRIX
+    # A GPU multiplies constants faster than it does real data.
+    numbers = np.random.default_rng(0).standard_normal((size, size), np.float32)
 
     def peak(dtype: str) -> float:
-        matrix = jnp.ones((size, size), dtype)
+        matrix = jax.device_put(numbers.astype(jnp.dtype(dtype)))
         fastest = min(seconds(lambda: matrix_product(matrix).block_until_ready()) for _ in range(8))
         return 2 * size**3 / fastest / 1e9
 
@@ -154,8 +156,11 @@ def training(
     state = task.device_state(variables, task.init_optimizer(optimizer, variables), 0)
 
     def one_step() -> None:
-        nonlocal state
-        state = jax.block_until_ready(train_step(state, batch, task.replicate(np.zeros(2)))[0])
+        nonlocal state, batch
+        state, *results = train_step(state, batch, task.replicate(np.zeros(2)))
+        batch = layout(tokens)  # While the devices work. For `fast`, a GPU is done first.
+        task.unreplicate(results)
+        jax.block_until_ready(state)
 
     first = seconds(one_step)
     warm = median_seconds(one_step, budget)
