@@ -12,7 +12,6 @@ from ppsm_jax.files.reader import Reader
 HIDDEN = (".", "_")  # As for Spark and Arrow: `_SUCCESS`, `_temporary/`, `.part-0.crc`.
 _PACKED = (".gz", ".zst", ".bz2", ".xz", ".zip")
 _SMALLEST_ARCHIVE = 9  # Bytes.
-_MOST_OPEN = 16
 
 
 def find(arguments: Sequence[str], say: Callable[[str], None]) -> list[str]:
@@ -79,11 +78,14 @@ class Reading(NamedTuple):
         return reader
 
     def open_all(self, paths: Sequence[str], for_check: bool) -> list[FileReader]:
-        """Every form is found before a row is scored, but only a few files stay open."""
+        """Every form is found before a row is scored. Only the first file stays open.
+
+        An open file holds the megabyte that showed its form, and there may be thousands.
+        """
         readers = []
         for path in paths:
             readers.append(self.open(path, for_check))
-            if len(readers) > _MOST_OPEN and _is_file(path):
+            if len(readers) > 1 and _is_file(path):
                 readers[-1].release()
         return readers
 
