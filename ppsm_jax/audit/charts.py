@@ -88,4 +88,5 @@ def bars(
             f'fill="{colours[i % len(colours)]}"/>',
             _text(label_width + width + 6, y + 13, value),
         ]
-    return _svg(title, label_width + 300, 22 * len(rows) + 6, parts)
+    value_width = max([64] + [8 * len(value) for _, _, value in rows])
+    return _svg(title, label_width + 236 + value_width, 22 * len(rows) + 6, parts)
