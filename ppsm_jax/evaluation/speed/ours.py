@@ -159,8 +159,7 @@ def training(
         nonlocal state, batch
         state, *results = train_step(state, batch, task.replicate(np.zeros(2)))
         batch = layout(tokens)  # While the devices work. For `fast`, a GPU is done first.
-        task.unreplicate(results)
-        jax.block_until_ready(state)
+        task.unreplicate(results)  # Waits for the step.
 
     first = seconds(one_step)
     warm = median_seconds(one_step, budget)
