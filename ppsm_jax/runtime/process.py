@@ -69,9 +69,10 @@ def _use_compilation_cache() -> None:
 
 
 def _multiply_with_cublas() -> None:
-    """On a GPU, XLA would try out Triton kernels for every product, to no gain for our networks.
+    """On a GPU, XLA would try out Triton kernels for every product.
 
-    That is two fifths of the time to compile `large`. The user's own flags stay as they are.
+    For `large` that is two fifths of the time to compile, and gains no speed. The user's own flags
+    stay as they are.
     """
     if accelerators.may_be_present() and not os.environ.get("XLA_FLAGS"):
         os.environ["XLA_FLAGS"] = "--xla_gpu_enable_triton_gemm=false"
