@@ -107,7 +107,8 @@ def library(output: Path, triple: str, flags: Sequence[str] = ()) -> None:
     if "linux" in triple:
         # The process already has the little that it needs of libc, be that glibc or musl.
         linking.append("-nostdlib")
-        flags = ["-flto", *flags]  # Inlining across files scores a twentieth faster.
+        # Inlining across files scores a twentieth faster, and more of it another fiftieth.
+        flags = ["-flto", "-mllvm", "-inline-threshold=1200", *flags]
     compiler = [*zig(triple), "-fPIC", "-fno-stack-protector", *flags]
     compile_core(output, compiler, triple.partition("-")[0], linking)
 

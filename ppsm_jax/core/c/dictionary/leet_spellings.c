@@ -12,8 +12,12 @@ Speller open_speller(Variant *variant, bool keeps_digits) {
         int count = 0;
         if (keeps_digits && digit_of(one) >= 0)
             own->changes[count++] = ready[one->ascii].readings[READING_PLAIN].hash.key - usual;
-        for (const uint8_t *letter = one->other_letters; *letter; letter++)
-            own->changes[count++] = ready[*letter].readings[READING_PLAIN].hash.key - usual;
+        // All the places are read, as the CPU could not predict how many hold a letter.
+        for (int i = 0; i + 1 < MOST_OTHER_LETTERS; i++) {
+            uint8_t letter = one->other_letters[i];
+            own->changes[count] = ready[letter].readings[READING_PLAIN].hash.key - usual;
+            count += letter != 0;
+        }
         own->at = at;
         own->count = count;
         speller.count += count > 0;

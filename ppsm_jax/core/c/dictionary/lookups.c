@@ -1,6 +1,6 @@
 #include "dictionary/lookups.h"
 
-enum { TABLES_AT_ONCE = 4 };
+enum { TABLES_AT_ONCE = 4, KEYS_AT_ONCE = 16 };
 
 static void empty(Lookups *lookups) {
     lookups->parts.count = lookups->exact_matches.count = 0;
@@ -11,11 +11,6 @@ Lookups *open_lookups(const PpsmMeter *meter, Arena *arena) {
     Lookups *lookups = TAKE(arena, Lookups, 1);
     lookups->meter = meter;
     lookups->arena = arena;
-    lookups->prefilter = PASSES_ALL;
-    for (size_t number = meter->table_count; number--;) {
-        if (meter->tables[number].use == PPSM_PARTS)
-            lookups->prefilter = prefilter_of(&meter->tables[number]);
-    }
     lookups->has_own_words = false;
     empty(lookups);
     return lookups;
@@ -65,9 +60,14 @@ static int list_those_in_prefilter(const Batch *restrict batch, Prefilter prefil
     size_t used = arena->used, count = (size_t)batch->count, kept = 0;
     const uint8_t **restrict words = TAKE(arena, const uint8_t *, count);
     uint64_t *restrict bits = TAKE(arena, uint64_t, count);
-    for (size_t i = 0; i < count; i++) { // The compiler does several keys at once here.
-        words[i] = word_for(prefilter, batch->keys[i]);
-        bits[i] = bits_for(batch->keys[i]);
+    for (size_t first = 0; first < count; first += KEYS_AT_ONCE) {
+        size_t end = first + KEYS_AT_ONCE < count ? first + KEYS_AT_ONCE : count;
+        for (size_t i = first; i < end; i++) { // The compiler does several keys at once here.
+            words[i] = word_for(prefilter, batch->keys[i]);
+            bits[i] = bits_for(batch->keys[i]);
+        }
+        // These reads pass while the next keys are hashed.
+        for (size_t i = first; i < end; i++) __builtin_prefetch(words[i]);
     }
     for (size_t i = 0; i < count; i++) {
         numbers[kept] = (uint16_t)i;

@@ -20,7 +20,6 @@ typedef struct {
 struct Lookups {
     const PpsmMeter *meter;
     Arena *arena;
-    Prefilter prefilter; // Of the first table of parts, which is mostly the only one.
     Batch parts;         // These are tried on the context and on a policy's banned words too.
     Batch exact_matches; // A password has only a few.
     int segment_end;
@@ -43,7 +42,6 @@ void start_password(Lookups *lookups);
 typedef struct {
     uint64_t *keys;
     Candidate *candidates;
-    Prefilter prefilter;
 } Reserved;
 
 // Up to SEGMENT at once.
@@ -52,13 +50,12 @@ static inline Reserved reserve_lookups(Lookups *lookups, int count) {
     if (parts->count + count > lookups->segment_end) look_up(lookups);
     int first = parts->count;
     parts->count += count;
-    return (Reserved){parts->keys + first, parts->candidates + first, lookups->prefilter};
+    return (Reserved){parts->keys + first, parts->candidates + first};
 }
 
 static inline void fill(Reserved reserved, int number, uint64_t key, Candidate candidate) {
     reserved.keys[number] = key;
     reserved.candidates[number] = candidate;
-    __builtin_prefetch(word_for(reserved.prefilter, key));
 }
 
 static inline void queue_lookup(const Variant *variant, uint64_t key, int start, int end,

@@ -103,8 +103,7 @@ static inline const uint8_t *word_for(Prefilter prefilter, uint64_t key) {
 }
 
 static inline uint64_t bits_for(uint64_t key) {
-    uint32_t picks = (uint32_t)key * (uint32_t)SCRAMBLER;
-    uint64_t bits = 0;
+    uint64_t picks = key * SCRAMBLER, bits = 0; // `word_for` takes its upper half.
     for (int shift = 8; shift < 32; shift += 6) bits |= (uint64_t)1 << (picks >> shift) % 64;
     return bits;
 }

@@ -2,8 +2,8 @@
 
 #include "text/utf8.h"
 
-enum { HAS_SIGN = 1, HAS_CAPITAL = 2, IS_MIXED = 4, SORTS = 8, LENGTHS = 24, LETTERS = 16 };
-enum { SHAPES = SORTS * LENGTHS * LETTERS, PATTERNS = 1024 };
+enum { HAS_SIGN = 1, HAS_CAPITAL = 2, IS_MIXED = 4, MAY_BE_LEET = 8, SORTS = 16 };
+enum { LENGTHS = 24, LETTERS = 16, SHAPES = SORTS * LENGTHS * LETTERS, PATTERNS = 1024 };
 enum { FEWEST_SORTED = 256 }; // Fewer have too little in common to repay the sorting.
 
 typedef struct {
@@ -25,9 +25,10 @@ static Outline outline_of(const PpsmCharacters *characters, Bytes bytes) {
     }
     int letters = length - tally.digits - tally.symbols;
     int sort = (tally.symbols > 0) * HAS_SIGN | (tally.capitals > 0) * HAS_CAPITAL |
-               (letters < last_letter) * IS_MIXED;
+               (letters < last_letter) * IS_MIXED |
+               (bool)(suggested & FLAG(READING_LOOKALIKE)) * MAY_BE_LEET;
     int shape =
-        (min_int(length, LENGTHS - 1) * SORTS + sort) * LETTERS + min_int(letters, LETTERS - 1);
+        (sort * LENGTHS + min_int(length, LENGTHS - 1)) * LETTERS + min_int(letters, LETTERS - 1);
     size_t pattern = first_slot((classes << READING_COUNT | (uint64_t)suggested) * BASE, PATTERNS);
     return (Outline){bytes.at < bytes.end ? 0 : length, shape, (int)pattern};
 }

@@ -1,11 +1,12 @@
-// Sorts passwords by their shape: length, number of letters, and classes. Within a shape it sorts
-// by pattern: each character's class, and the readings that they suggest. Passwords that are alike
-// take the same branches, so the CPU predicts those when they come in a row. No result changes.
+// Sorts passwords by their shape: the classes in them, their length, and their number of letters.
+// Within a shape it sorts by pattern: each character's class, and the readings that they suggest.
+// Passwords that are alike take the same branches, so the CPU predicts those when they come in a
+// row. No result changes.
 #pragma once
 
 #include "text/characters.h"
 
-enum { MOST_ORDERED = 1 << 15, ORDER_BYTES = 13 * MOST_ORDERED };
+enum { MOST_ORDERED = 1 << 16, ORDER_BYTES = 13 * MOST_ORDERED };
 
 // Of a stretch of passwords. Rows and positions count from its first.
 typedef struct {

@@ -13,7 +13,7 @@
 
 #define WALKS TABLES.matchers.walks
 
-enum { LAGS = 8, LONGEST_SKIP = 10, SCATTERING = 0xFFF, ROUND_ALPHABET = 2 * 26 };
+enum { LAGS = 8, LONGEST_SKIP = 10, ROUND_ALPHABET = 2 * 26 };
 _Static_assert(BANK * sizeof(int16_t) == 2 * sizeof(uint64_t), "`any` reads a bank as two words");
 
 // A number for each keyboard of a bank. Operators work on all at once, and true is -1.
@@ -38,6 +38,12 @@ static inline ByKeyboard places_of(const Character *one, int bank) {
     return places;
 }
 
+static inline ByKeyboard size_of(ByKeyboard move) { return (move ^ (move < 0)) - (move < 0); }
+
+static inline ByKeyboard is_step(ByKeyboard size) {
+    return (size == 2) | ((size >= ROW - 2) & (size <= ROW + 2));
+}
+
 // The move to the character at `at`, given the last move and the one `lag` before this one.
 // A bank is BANK keyboards, from the one numbered `bank` on.
 INLINE Moves move_to(Text password, int at, int bank, int lag, ByKeyboard last, ByKeyboard lagged) {
@@ -47,14 +53,14 @@ INLINE Moves move_to(Text password, int at, int bank, int lag, ByKeyboard last, 
     ByKeyboard from = places_of(password.at[at - lag], bank);
     // From off the keyboard, even a move to off the keyboard is too long.
     ByKeyboard move =
-        places_of(password.at[at], bank) - from + ((from == OFF_KEYBOARD) & (2 * OFF_KEYBOARD));
+        places_of(password.at[at], bank) - from + ((from >= OFF_KEYBOARD) & (2 * OFF_KEYBOARD));
     // The alphabet goes on from z with a.
     move += (wraps & (move == 2 - ROUND_ALPHABET)) - (wraps & (move == ROUND_ALPHABET - 2));
-    ByKeyboard size = (move ^ (move < 0)) - (move < 0), possible = size <= longest;
-    ByKeyboard is_step = (size == 2) | ((size >= ROW - 2) & (size <= ROW + 2));
+    ByKeyboard size = size_of(move), possible = size <= longest;
     ByKeyboard again = (move == last) | (move == lagged);
     ByKeyboard moving = (move | last) != 0; // Standing still is left to repeats.c.
-    return (Moves){.move = move, .step = possible & is_step, .straight = possible & again & moving};
+    return (Moves){
+        .move = move, .step = possible & is_step(size), .straight = possible & again & moving};
 }
 
 static void find_moves(Text password, int bank, int lag, Moves *moves) {
@@ -91,7 +97,7 @@ static void offer_walk(Search *search, int start, int end, const void *of_lane) 
     int shifts = min_int(shifted, length - shifted) + (shifted > 0);
     // A stroke that is typed again further on may keep its shifts.
     int as_before = 0;
-    for (int i = start; i < end; i++)
+    for (int i = start; shifts && i < end; i++)
         as_before += shifted_in(search->password, i, i + 1) !=
                      shifted_in(search->password, i - lane->lag, i - lane->lag + 1);
     shifts = min_int(shifts, as_before);
@@ -125,31 +131,21 @@ static bool any(ByKeyboard flags) {
     return halves[0] | halves[1];
 }
 
-// Quick tests come first, as most passwords have no walk. This one is for lag 1: whether three
-// moves in a row fit.
-INLINE ByKeyboard may_walk(Text password, int bank) {
+// Quick tests come first, as most passwords have no walk. They may pass one that has none. This one
+// is for lag 1: whether three moves in a row fit. It keeps the places for the next one.
+INLINE ByKeyboard may_walk(Text password, int bank, ByKeyboard *places) {
     ByKeyboard last = (ByKeyboard){0} + OFF_KEYBOARD, one_fits = {0}, two_fit = {0}, found = {0};
+    places[0] = places_of(password.at[0], bank);
     for (int i = 1; i < password.length; i++) {
-        Moves own = move_to(password, i, bank, 1, last, last);
-        ByKeyboard fits = own.step | own.straight;
+        places[i] = places_of(password.at[i], bank);
+        ByKeyboard move = places[i] - places[i - 1], size = size_of(move);
+        ByKeyboard fits = is_step(size) | (size == ROUND_ALPHABET - 2) | (move == last);
         found |= fits & two_fit;
         two_fit = fits & one_fits;
         one_fits = fits;
-        last = own.move;
+        last = move;
     }
     return found;
-}
-
-// Gives what is off a keyboard a far place that differs along the password, so that it seldom seems
-// to make the same move twice.
-static const ByKeyboard *scattered_places(Text password, int bank, Arena *arena) {
-    ByKeyboard *places = TAKE(arena, ByKeyboard, password.length), far = {0};
-    for (int i = 0; i < password.length; i++) {
-        ByKeyboard own = places_of(password.at[i], bank);
-        far = (far * 5 + 331) & SCATTERING;
-        places[i] = own + ((own == OFF_KEYBOARD) & far);
-    }
-    return places;
 }
 
 // For a longer lag: a run there ends in a straight move, with another at most two before it.
@@ -195,11 +191,10 @@ INLINE void match_bank(Search *search, int bank) {
         most_lags[keyboard - bank] = (int16_t)WALKS.keyboards[keyboard].lags;
         longest_lag = max_int(WALKS.keyboards[keyboard].lags, longest_lag);
     }
-    int lags = any(may_walk(password, bank)) ? FLAG(1) : 0;
-    const ByKeyboard *places = NULL;
+    ByKeyboard *places = TAKE(search->arena, ByKeyboard, password.length);
+    int lags = any(may_walk(password, bank, places) & (most_lags > 0)) ? FLAG(1) : 0;
     for (int lag = 2;
          lag <= min_int(longest_lag, LAGS) && lag + shortest_at(lag) <= password.length; lag++) {
-        if (!places) places = scattered_places(password, bank, search->arena);
         if (any(may_interleave(places, password.length, lag) & (most_lags >= (int16_t)lag)))
             lags |= FLAG(lag);
     }

@@ -20,7 +20,7 @@ enum { NATIONAL = 128, OTHER, ASCII_CODES };
 // row, and ROW, give or take up to 2, for a step to the next row. The alphabet counts as a keyboard
 // of one row.
 enum { ALPHABET = 0, QWERTY = 1, KEYBOARDS = COUNT(TABLES.matchers.walks.keyboards) };
-enum { ROW = 64, OFF_KEYBOARD = 12000 };
+enum { ROW = 64, OFF_KEYBOARD = 12000 }; // What a keyboard lacks is there, or further still.
 
 // walks.c follows so many keyboards at once, in one vector.
 enum { BANK = 8, MOST_KEYBOARDS = (KEYBOARDS + BANK - 1) / BANK * BANK };

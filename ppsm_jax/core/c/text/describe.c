@@ -4,7 +4,7 @@
 #include "text/readings.h"
 
 enum { UNSHIFTED, SHIFTED };
-enum { ALPHABET_PERIOD = 4096 }; // Keeps places within 16 bits.
+enum { ALPHABET_PERIOD = 4096, FAR_PLACES = 800 }; // These keep places within 16 bits.
 enum { MOST_READY = 1 << 16 };
 
 static void join_group(Character *character, int group, float size, int switch_cost) {
@@ -47,17 +47,24 @@ static int place_on(int keyboard, uint32_t point) {
     return OFF_KEYBOARD;
 }
 
+// Each character has its own place off a keyboard, so that the moves between such places seldom
+// look like a walk to the quick tests in walks.c. Ten apart, no two of them are neighbours.
+static int16_t far_place(uint32_t point) {
+    return (int16_t)(OFF_KEYBOARD + 10 * first_slot(hash_of(point).key, FAR_PLACES));
+}
+
 // ЙЦУКЕН and other scripts' layouts lie on the keys that they fold to.
 static void find_places(Character *character, uint32_t lowercase, const Form *form, uint32_t key) {
     if (!key && form->length == 1) key = form->points[0];
     character->places[ALPHABET] = (int16_t)(2 * (lowercase % ALPHABET_PERIOD));
     for (int keyboard = KEYBOARDS; keyboard < MOST_KEYBOARDS; keyboard++)
-        character->places[keyboard] = OFF_KEYBOARD;
+        character->places[keyboard] = far_place(character->point);
     for (int keyboard = ALPHABET + 1; keyboard < KEYBOARDS; keyboard++) {
         int place = place_on(keyboard, character->point);
         if (place == OFF_KEYBOARD && key && key != character->point)
             place = place_on(keyboard, key);
-        character->places[keyboard] = (int16_t)place;
+        character->places[keyboard] =
+            place == OFF_KEYBOARD ? far_place(character->point) : (int16_t)place;
     }
 }
 
