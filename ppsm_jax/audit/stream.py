@@ -22,7 +22,7 @@ Table = dict[str, Any]
 
 _FIRST_CHUNK = 2048  # Small, so that the first rows appear soon.
 _GROWTH = 8  # Each chunk is so many times the last, up to the network's best size.
-_BYTES_PER_ROW = 16  # Long lines make a chunk shorter, which bounds its memory.
+_BYTES_PER_ROW = 12  # Long lines make a chunk shorter, which bounds its memory.
 
 
 class ClusterMeter(Meter):
@@ -76,7 +76,7 @@ def chunks(batches: Iterable[Rows], max_rows: int) -> Iterator[Rows]:
             continue
         pending.append(batch)
         count, held = count + len(batch), held + _bytes_in(pending[-1])
-        while count >= size or held >= _BYTES_PER_ROW * max(max_rows, 1 << 15):
+        while count >= size or held >= max(_BYTES_PER_ROW * max_rows, 1 << 19):
             rows = Rows.concatenate(pending)
             yield rows[:size]
             pending, size = [rows[size:]], min(size * _GROWTH, max_rows)
@@ -155,7 +155,7 @@ def score_rows(
     try:
         for rows in chunks(batches, chunk_rows):
             pending.append(pool.submit(score, rows))
-            while pending and (len(pending) > workers + 2 or pending[0].done()):
+            while pending and (len(pending) > workers + 1 or pending[0].done()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

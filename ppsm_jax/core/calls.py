@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ppsm_jax.core import huge_pages, library
+from ppsm_jax.core import library
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.tables import COSTS, TABLES
 from ppsm_jax.core.texts import Texts
@@ -28,9 +28,10 @@ def curve(knots: Sequence[np.ndarray] | None) -> Any:
     return struct
 
 
-def on_huge_pages(table: Any) -> Any:
-    """A `PpsmTable` with its own copy of the cells, in which look-ups are quicker."""
-    copy, memory = library.Table.from_buffer_copy(table), huge_pages.allocate(table.size)
+def copied_to(memory: np.ndarray, table: Any) -> Any:
+    """A `PpsmTable` with its own copy of the cells. `memory` must have their size."""
+    assert memory.nbytes == table.size
+    copy = library.Table.from_buffer_copy(table)
     copy.bytes = library.start_of(memory)
     ctypes.memmove(copy.bytes, table.bytes, table.size)
     copy.held = table, memory  # Keeps them alive.

@@ -6,12 +6,14 @@ Linux offers pages of 2 MB on request. Elsewhere this is ordinary memory.
 """
 
 import contextlib
+import itertools
 import mmap
+from collections.abc import Sequence
 
 import numpy as np
 
 ARE_OFFERED = hasattr(mmap, "MADV_HUGEPAGE")
-_PAGE = 1 << 21
+_PAGE, _CACHE_LINE = 1 << 21, 64
 
 
 def allocate(size: int) -> np.ndarray:
@@ -25,3 +27,10 @@ def allocate(size: int) -> np.ndarray:
     memory = np.frombuffer(mapping, np.uint8)
     start = -memory.ctypes.data % _PAGE
     return memory[start : start + size]
+
+
+def allocate_each(sizes: Sequence[int]) -> list[np.ndarray]:
+    """Arrays that share their pages, as each would otherwise leave a page half empty."""
+    starts = [*itertools.accumulate((size + -size % _CACHE_LINE for size in sizes), initial=0)]
+    memory = allocate(starts.pop())
+    return [memory[start : start + size] for start, size in zip(starts, sizes, strict=True)]

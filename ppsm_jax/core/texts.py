@@ -71,7 +71,7 @@ class Texts(Sequence[str]):
 
     @classmethod
     def blank(cls, count: int) -> Texts:
-        zeros = np.zeros(count, np.int64)
+        zeros = np.broadcast_to(np.int64(0), count)  # It takes no memory.
         return cls(b"", zeros, zeros)
 
     @classmethod

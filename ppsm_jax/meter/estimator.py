@@ -13,7 +13,7 @@ from ppsm_jax.core.alphabet import PAD
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.core.tables import COSTS
 from ppsm_jax.core.texts import utf8
-from ppsm_jax.lexicons.lexicon import Lexicon, Table
+from ppsm_jax.lexicons.lexicon import Lexicon
 from ppsm_jax.meter import policy_guesses
 from ppsm_jax.meter.normalising import context_in_nfc, in_nfc
 from ppsm_jax.meter.policy import Policy
@@ -63,10 +63,18 @@ def _let_go(lexicon: Lexicon) -> None:
         lexicon.data.madvise(mmap.MADV_DONTNEED)
 
 
-def _copy_of(lexicon: Lexicon, table: Table) -> Any:
-    copy = calls.on_huge_pages(table.for_core())
-    _let_go(lexicon)
-    return copy
+def _on_huge_pages(lexicons: Sequence[Lexicon]) -> list[Any]:
+    """A `PpsmTable` for each of their tables, in which look-ups are quicker."""
+    tables = [(one, table.for_core()) for one in lexicons for table in one.tables]
+    places = huge_pages.allocate_each([table.size for _, table in tables])
+
+    def copy_of(number: int) -> Any:
+        lexicon, table = tables[number]
+        copy = calls.copied_to(places[number], table)
+        _let_go(lexicon)
+        return copy
+
+    return parallel_map(copy_of, range(len(tables)), workers())
 
 
 class Estimator:
@@ -93,9 +101,7 @@ class Estimator:
             return
         try:
             if not self._is_copied:
-                tables = [(one, table) for one in self.lexicons for table in one.tables]
-                copies = parallel_map(lambda pair: _copy_of(*pair), tables, workers())
-                self.core, self._is_copied = self._core_with(copies), True
+                self.core, self._is_copied = self._core_with(_on_huge_pages(self.lexicons)), True
         finally:
             self._copying.release()
         for lexicon in self.lexicons:  # A small call may have read the files meanwhile.

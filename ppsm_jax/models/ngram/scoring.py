@@ -13,7 +13,7 @@ from ppsm_jax.runtime import accelerators, extras
 
 # More rows sort into longer runs of like passwords, but take more memory and leave a core idle at
 # the end of a file.
-_CPU_ROWS = 3 << 13
+_CPU_ROWS = 3 << 14
 
 
 class NgramNetwork(LeftToRightNetwork):
