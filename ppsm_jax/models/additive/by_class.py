@@ -13,6 +13,7 @@ import functools
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.experimental.layout import Layout, with_layout_constraint
 from jax.nn import logsumexp
 
 from ppsm_jax.models.additive import architecture, features, on_xla
@@ -25,12 +26,13 @@ from ppsm_jax.models.ngram.on_xla import CPU_OPTIONS, CPU_SHAPE, MARGIN, OnXla
 from ppsm_jax.runtime import devices
 
 _HASHED_AT_ONCE = CPU_SHAPE[0]
-CAPACITY = 768 * _HASHED_AT_ONCE  # Positions in a call. A file's usual chunk fits in one.
+CAPACITY = 512 * _HASHED_AT_ONCE  # Positions in a call. A file's usual chunk takes two.
 # Positions that go through the layers at once. A power of two would clash in the cache.
 _TILE = 240
 # A class's outputs are each class's logit, the two bonuses for a copy, and each member's logit.
 _FOR_COPIED_CLASS, _FOR_COPIED_TOKEN, _FIRST_MEMBER = range(CLASSES, CLASSES + 3)
 _BYTE_SHIFTS = np.array([0, 8, 16, 24], np.uint32)
+_BY_ROWS = Layout(major_to_minor=(0, 1))
 
 
 def _prepare(params: Params, classes_V: np.ndarray) -> Params:
@@ -91,7 +93,9 @@ def _read_records(records: jax.Array, with_q: bool) -> tuple[jax.Array, dict[str
 
 def _sum_of_rows(side: Params, hashed: Hashed) -> jax.Array:
     """[H, T]. Each word of the sum holds four hidden units, a byte each."""
-    words = on_xla.sum_of_words(side, hashed).T
+    # With both layouts fixed, XLA transposes the words once. Else it would do so for each byte.
+    words = with_layout_constraint(on_xla.sum_of_words(side, hashed), _BY_ROWS)
+    words = with_layout_constraint(words.T, _BY_ROWS)
     units = (words[:, None] >> _BYTE_SHIFTS[:, None] & 255).astype(jnp.int32).astype(jnp.float32)
     units = units.reshape(-1, words.shape[1])[: len(side["bias"])]
     return (units + side["bias"][:, None]) * architecture.UNIT
