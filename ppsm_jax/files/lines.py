@@ -116,7 +116,8 @@ def shorten(line: str, length: int) -> str:
 
 def _tidied(text: str) -> str:
     """Cuts long lines, and drops byte-order marks, also those of files joined with `cat`."""
-    text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
+    if "\ufeff" in text:  # This test is far quicker than the replacement.
+        text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
     step = MAX_LINE // 2  # If every stretch of this size has a line end, no line is too long.
     if all(text.find("\n", at, at + step) >= 0 for at in range(0, len(text) - step, step)):
         return text
