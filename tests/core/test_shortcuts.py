@@ -12,7 +12,7 @@ from ppsm_jax.evaluation import disguises
 from ppsm_jax.limits import MAX_LENGTH
 from ppsm_jax.meter.policy import Policy
 
-MOST_ORDERED = 1 << 15  # As in estimate/order.h.
+MOST_ORDERED = 1 << 16  # As in estimate/order.h.
 PIECES = "sun red cat Ice box love star maple Dragon monkey jordan butterfly x q 7 23 1987 2580 123"
 
 

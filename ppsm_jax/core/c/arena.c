@@ -4,7 +4,8 @@
 #include <setjmp.h>
 #endif
 
-enum { DEEPEST_STACK = 8192 }; // Bytes of call stack that any work uses.
+// Bytes of call stack that any work uses, with room to spare. tests/core/test_stack.py checks it.
+enum { DEEPEST_STACK = 1 << 14 };
 
 static Arena open_arena(const PpsmBuffer *memory) {
     size_t skipped = -(uintptr_t)memory->bytes % ARENA_ALIGNMENT;
