@@ -142,6 +142,8 @@ def score_rows(
             # These threads only wait: one chunk is on the device, and the next is queued there.
             # On a CPU, a queued chunk would take cache and memory from the others.
             workers += 2 if accelerators.may_be_present() else 1
+        elif workers > 2:
+            chunk_rows //= 2  # Each thread holds a chunk, and this costs only a thirtieth in speed.
 
     def score(rows: Rows) -> Any:
         if several_hosts:

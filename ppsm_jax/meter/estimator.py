@@ -200,7 +200,7 @@ class Estimator:
             predictions = Predictions(None, None, None)
         elif isinstance(self.network, LeftToRightNetwork):
             predictions = self.network.predict(stream, with_q)
-            log_q = predictions.log_q.compress(stream.values != PAD) if with_q else log_q
+            log_q = predictions.log_q[stream.values != PAD] if with_q else log_q
         else:
             # An autoencoder scores only whole passwords. So it gives no prefix any probability, and
             # all of a password's stands at its end.
