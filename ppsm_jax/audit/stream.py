@@ -152,12 +152,14 @@ def score_rows(
         scores = meter.table(rows.passwords, context, columns, accounts, policy)
         return finish(_input_columns(rows) | scores)
 
+    # More threads finish further out of order, so more chunks must be ready for them.
+    most_pending = workers + 2 if workers > 2 else workers
     pool = concurrent.futures.ThreadPoolExecutor(workers)
     pending: collections.deque[concurrent.futures.Future[Any]] = collections.deque()
     try:
         for rows in chunks(batches, chunk_rows):
             pending.append(pool.submit(score, rows))
-            while pending and (len(pending) > workers + 1 or pending[0].done()):
+            while pending and (len(pending) > most_pending or pending[0].done()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
