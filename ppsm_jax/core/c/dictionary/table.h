@@ -89,12 +89,8 @@ typedef struct {
     uint32_t word_count;
 } Prefilter;
 
-// For a table that has none. Its one word has every bit.
-static const uint64_t ALL_BITS = UINT64_MAX;
-static const Prefilter PASSES_ALL = {(const uint8_t *)&ALL_BITS, 1};
-
+// The table must have one.
 static inline Prefilter prefilter_of(const PpsmTable *table) {
-    if (!table->prefilter_words) return PASSES_ALL;
     return (Prefilter){table->bytes + table->size - 8, (uint32_t)table->prefilter_words};
 }
 
@@ -116,5 +112,5 @@ static inline bool has_bits(const uint8_t *word, uint64_t bits) {
 }
 
 static inline bool passes_prefilter(const PpsmTable *table, uint64_t key) {
-    return has_bits(word_for(prefilter_of(table), key), bits_for(key));
+    return !table->prefilter_words || has_bits(word_for(prefilter_of(table), key), bits_for(key));
 }

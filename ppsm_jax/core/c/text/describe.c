@@ -56,15 +56,15 @@ static int16_t far_place(uint32_t point) {
 // ЙЦУКЕН and other scripts' layouts lie on the keys that they fold to.
 static void find_places(Character *character, uint32_t lowercase, const Form *form, uint32_t key) {
     if (!key && form->length == 1) key = form->points[0];
+    int16_t off = far_place(character->point);
     character->places[ALPHABET] = (int16_t)(2 * (lowercase % ALPHABET_PERIOD));
     for (int keyboard = KEYBOARDS; keyboard < MOST_KEYBOARDS; keyboard++)
-        character->places[keyboard] = far_place(character->point);
+        character->places[keyboard] = off;
     for (int keyboard = ALPHABET + 1; keyboard < KEYBOARDS; keyboard++) {
         int place = place_on(keyboard, character->point);
         if (place == OFF_KEYBOARD && key && key != character->point)
             place = place_on(keyboard, key);
-        character->places[keyboard] =
-            place == OFF_KEYBOARD ? far_place(character->point) : (int16_t)place;
+        character->places[keyboard] = place == OFF_KEYBOARD ? off : (int16_t)place;
     }
 }
 
