@@ -18,11 +18,24 @@ static void prefetch_row(const Work *work, Row row, size_t length) {
     __builtin_prefetch(job->passwords.starts + row.row);
     __builtin_prefetch(job->passwords.ends + row.row);
     __builtin_prefetch(work->estimates + row.row);
+    if (job->breaches) __builtin_prefetch(job->breaches + row.row);
+    if (job->policy) __builtin_prefetch(job->facts + row.row);
+    if (job->accounts.count) {
+        __builtin_prefetch(job->accounts.starts + row.row);
+        __builtin_prefetch(job->accounts.ends + row.row);
+    }
     const float *logs[] = {job->log_end, job->log_next ? job->log_next : job->log_end};
     for (int i = 0; i < COUNT(logs); i++) {
         __builtin_prefetch(logs[i] + row.position);
         __builtin_prefetch(logs[i] + row.position + length);
     }
+}
+
+static void prefetch_text(const PpsmTexts *texts, size_t row) {
+    if (!texts->count) return;
+    Bytes bytes = text_at(texts, row);
+    __builtin_prefetch(bytes.at);
+    __builtin_prefetch(bytes.end);
 }
 
 static int account_size(const PpsmJob *job, size_t row) {
@@ -50,9 +63,8 @@ static void rate_in_order(const Work *work, Order order, Row first) {
         __builtin_prefetch(order.positions + order.rows[much_later]);
         prefetch_row(work, row_in(order, later, first), (size_t)length_in(order, later));
         Row row = row_in(order, i, first);
-        Bytes bytes = text_at(&work->job->passwords, row.row);
-        __builtin_prefetch(bytes.at);
-        __builtin_prefetch(bytes.end);
+        prefetch_text(&work->job->passwords, row.row);
+        prefetch_text(&work->job->accounts, row.row);
         int length = length_in(order, i), account = account_size(work->job, row.row);
         if (count == MOST_IN_GROUP || characters + length > PPSM_MAX_LENGTH ||
             of_accounts + account > PPSM_MAX_ACCOUNT) {
