@@ -73,7 +73,7 @@ class Estimates(NamedTuple):
     """Only flat arrays, so that chunks and hosts can join them. Those not asked for are empty."""
 
     guesses_log10: np.ndarray
-    log_q: np.ndarray  # For each character.
+    log_q: np.ndarray  # For each character, and a 0 for each password's end.
     lengths: np.ndarray  # Of each password's part of `log_q`.
     notes: np.ndarray
     weakness: np.ndarray
@@ -194,6 +194,6 @@ def as_columns(
     if "log_score" in columns:
         table["log_score"] = rated(log_q.sums(), np.nan)
     if "q" in columns:
-        q = log_q.with_values(np.exp(log_q.values))
+        q = Ragged(np.exp(np.delete(log_q.values, log_q.lengths.cumsum() - 1)), log_q.lengths - 1)
         table["q"] = q.where(~is_unrated[q.row_ids()]) if len(unrated) else q
     return {name: column for name, column in table.items() if name in columns}

@@ -40,7 +40,7 @@ class Evidence(NamedTuple):
     ceiling: np.ndarray  # What trying every string of its length and classes takes.
     weakness: np.ndarray  # The number of a rule in `weaknesses.json`, or their count for none.
     notes: np.ndarray  # Numbers in `limits.NOTES`.
-    log_q: Ragged
+    log_q: Ragged  # For each character, and then a 0 for the end. Taking those out is slow.
     parts: Ragged | None  # That explain it, with the fields of `PpsmPart`.
     base_words: Ragged | None = None  # Code points.
     facts: np.ndarray | None = None  # For a policy, with the fields of `PpsmFacts`.
@@ -195,18 +195,29 @@ class Estimator:
     def _predict(
         self, stream: Ragged, with_guesses: bool, with_q: bool
     ) -> tuple[Predictions, Ragged]:
-        log_q, lengths = np.empty(0, np.float32), stream.lengths - 1
         if not (with_guesses or with_q):
             predictions = Predictions(None, None, None)
         elif isinstance(self.network, LeftToRightNetwork):
             predictions = self.network.predict(stream, with_q)
-            log_q = predictions.log_q[stream.values != PAD] if with_q else log_q
         else:
-            # An autoencoder scores only whole passwords. So it gives no prefix any probability, and
-            # all of a password's stands at its end.
-            tokens = Ragged(stream.values[stream.values != PAD], lengths)
-            log_scores, log_q = self.network.score(tokens, len(tokens) if with_q else 0)
-            log_end = np.full(len(stream.values), -np.inf, np.float32)
-            log_end[stream.starts + lengths] = self.model.log_weights(log_scores, tokens)
-            predictions = Predictions(None, log_end, None)
-        return predictions, Ragged(log_q, lengths if with_q else lengths[:0])
+            predictions = self._predict_whole(stream, with_q)
+        if not with_q:
+            return predictions, Ragged(np.empty(0, np.float32), stream.lengths[:0])
+        predictions.log_q[stream.lengths.cumsum() - 1] = 0
+        return predictions, stream.with_values(predictions.log_q)
+
+    def _predict_whole(self, stream: Ragged, with_q: bool) -> Predictions:
+        """An autoencoder scores only whole passwords.
+
+        So it gives no prefix any probability, and all of a password's stands at its end.
+        """
+        is_character = stream.values != PAD
+        tokens = Ragged(stream.values[is_character], stream.lengths - 1)
+        log_scores, of_characters = self.network.score(tokens, len(tokens) if with_q else 0)
+        log_end = np.full(len(stream.values), -np.inf, np.float32)
+        log_end[~is_character] = self.model.log_weights(log_scores, tokens)
+        if not with_q:
+            return Predictions(None, log_end, None)
+        log_q = np.empty(len(stream.values), np.float32)
+        log_q[is_character] = of_characters
+        return Predictions(None, log_end, log_q)

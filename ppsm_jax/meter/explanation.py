@@ -75,7 +75,7 @@ def explain(
     evidence = estimator.evidence(
         [password], context, with_q=True, with_parts=True, breaches=breaches
     )
-    said, log_q = verdict(evidence, messages), evidence.log_q.values
+    said, log_q = verdict(evidence, messages), evidence.log_q.values[:-1]
     guesses = said.guesses_log10
     draws = random.SystemRandom() if seed is None else random.Random(seed)
     adviser = Adviser(estimator, context, draws)
@@ -84,7 +84,7 @@ def explain(
     return Explanation(
         password=password,
         q=np.exp(log_q).tolist(),
-        log_score=float(log_q.sum(dtype=float)),
+        log_score=float(evidence.log_q.sums()[0]),
         note=NOTES[evidence.notes[0]],
         crack_seconds=crack_seconds(guesses),
         ranked=["".join(row) for row in characters[order].tolist()],
