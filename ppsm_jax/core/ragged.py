@@ -31,6 +31,11 @@ class Ragged:
     def starts(self) -> np.ndarray:
         return self.lengths.cumsum() - self.lengths
 
+    @property
+    def lasts(self) -> np.ndarray:
+        """Where each row's last value stands in `values`. It means nothing for an empty row."""
+        return self.lengths.cumsum() - 1
+
     def __len__(self) -> int:
         return len(self.lengths)
 

@@ -128,7 +128,7 @@ def _decoy(lexicon: Lexicon) -> Lexicon:
 def _says_leaked(evidence: Evidence) -> np.ndarray:
     """Whether a warning or the parts would call most of the password a leaked one."""
     assert evidence.parts is not None
-    parts, ends = evidence.parts.values, evidence.parts.starts + evidence.parts.lengths - 1
+    parts, ends = evidence.parts.values, evidence.parts.lasts
     leaked = np.where(parts["kind"] == KIND["password"], parts["end"] - parts["start"], 0)
     return np.maximum.reduceat(leaked, evidence.parts.starts) > parts["end"][ends] * 0.75
 

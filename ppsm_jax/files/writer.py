@@ -144,7 +144,7 @@ def _spreadsheet_cell(text: str) -> str:
 def _q_cells(q: Ragged, output_format: str, missing: str) -> Texts:
     opening, closing = ('"[', ']"') if output_format == "csv" else ("[", "]")
     present, separators = q.lengths > 0, np.full(len(q.values), ord(","), np.uint8)
-    separators[(q.starts + q.lengths - 1)[present]] = ord("\n")
+    separators[q.lasts[present]] = ord("\n")
     text = opening + numerals.probabilities(q.values, separators)
     cells = np.full(len(q), missing, object)
     cells[present] = text.replace("\n", f"{closing}\n{opening}").split("\n")[:-1]

@@ -194,6 +194,6 @@ def as_columns(
     if "log_score" in columns:
         table["log_score"] = rated(log_q.sums(), np.nan)
     if "q" in columns:
-        q = Ragged(np.exp(np.delete(log_q.values, log_q.lengths.cumsum() - 1)), log_q.lengths - 1)
+        q = Ragged(np.exp(np.delete(log_q.values, log_q.lasts)), log_q.lengths - 1)
         table["q"] = q.where(~is_unrated[q.row_ids()]) if len(unrated) else q
     return {name: column for name, column in table.items() if name in columns}

@@ -175,7 +175,7 @@ class Estimator:
         """Each password's ln P, and log10 of its rank in the network's own order."""
         assert self.model.guess_table is not None
         if predictions.log_next is None:  # An autoencoder's probability is the paper's.
-            log_weights = predictions.log_end[stream.starts + stream.lengths - 1]
+            log_weights = predictions.log_end[stream.lasts]
             log_probabilities = log_q.sums() - self.model.log_partition
         else:
             log_weights = log_probabilities = stream.with_values(predictions.log_next).sums()
@@ -203,7 +203,7 @@ class Estimator:
             predictions = self._predict_whole(stream, with_q)
         if not with_q:
             return predictions, Ragged(np.empty(0, np.float32), stream.lengths[:0])
-        predictions.log_q[stream.lengths.cumsum() - 1] = 0
+        predictions.log_q[stream.lasts] = 0
         return predictions, stream.with_values(predictions.log_q)
 
     def _predict_whole(self, stream: Ragged, with_q: bool) -> Predictions:

@@ -21,11 +21,11 @@ class Predictions(NamedTuple):
 
 
 def to_stream(tokens: Ragged) -> Ragged:
-    inside = np.ones(len(tokens.values) + len(tokens), bool)
-    inside[(tokens.lengths + 1).cumsum() - 1] = False
-    stream = np.zeros(len(inside), np.uint8)
-    stream[inside] = tokens.values
-    return Ragged(stream, tokens.lengths + 1)
+    stream = Ragged(np.zeros(len(tokens.values) + len(tokens), np.uint8), tokens.lengths + 1)
+    inside = np.ones(len(stream.values), bool)
+    inside[stream.lasts] = False
+    stream.values[inside] = tokens.values
+    return stream
 
 
 class LeftToRightNetwork(abc.ABC):
