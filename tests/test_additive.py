@@ -207,4 +207,4 @@ def test_weights_that_do_not_fit_are_refused(layer, name, damage):
     params = model.variables["params"]
     params = {**params, layer: {**params[layer], name: damage(params[layer][name])}}
     with pytest.raises(InputError, match="damaged"):
-        NgramNetwork(dataclasses.replace(model, variables={"params": params}), "auto")
+        NgramNetwork(dataclasses.replace(model, weights={"params": params}), "auto")

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from helpers import RELEASED
 
-from ppsm_jax import InputError
+from ppsm_jax import InputError, Meter
 from ppsm_jax.models import bundles
 from ppsm_jax.models.model import FORMAT_VERSION, flatten
+from ppsm_jax.models.quantised import Quantised
 
 
 @pytest.fixture
@@ -77,3 +78,23 @@ def test_a_newer_format_is_refused(folder):
     (folder / bundles.METADATA).write_text(f'{{"format_version": {FORMAT_VERSION + 1}}}')
     with pytest.raises(InputError, match=f"format version {FORMAT_VERSION + 1}.*upgrade"):
         bundles.load(folder)
+
+
+@pytest.mark.parametrize("backend", ["cpu", "xla"])
+def test_scoring_with_fast_keeps_no_floats_and_gives_what_they_would(backend):
+    passwords = ["sunshine1", "Tr0ub4dor&3", "пароль"]
+    model, as_floats = bundles.load("fast"), bundles.load("fast")
+    assert as_floats.variables["params"]["left"]["sixgram"].dtype == np.float32
+    found, expected = (
+        Meter(one, lexicon="none", backend=backend).score(passwords) for one in (model, as_floats)
+    )
+    np.testing.assert_array_equal(found.log_score, expected.log_score)
+    assert model.metadata() == as_floats.metadata()
+    assert isinstance(model.weights["params"]["left"]["sixgram"], Quantised)
+
+
+def test_an_edit_to_a_bundles_variables_reaches_the_core():
+    model = bundles.load("fast")
+    before = Meter(model, lexicon="none").score(["sunshine1"]).log_score
+    model.variables["params"]["left"]["sixgram"] *= 0
+    assert Meter(model, lexicon="none").score(["sunshine1"]).log_score != before

@@ -160,7 +160,7 @@ def test_weights_that_do_not_fit_are_refused(layer, name, damage):
     params = loaded()[0].variables["params"]
     params = {**params, layer: {**params[layer], name: damage(params[layer][name])}}
     with pytest.raises(InputError, match="damaged"):
-        scoring.NgramNetwork(dataclasses.replace(loaded()[0], variables={"params": params}), "auto")
+        scoring.NgramNetwork(dataclasses.replace(loaded()[0], weights={"params": params}), "auto")
 
 
 @pytest.mark.parametrize("plug_in", [False, True])

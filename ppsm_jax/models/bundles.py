@@ -3,11 +3,13 @@
 import dataclasses
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.model import Model, check_version, flatten, reporting_damage, sealed, unflatten
+from ppsm_jax.models.quantised import Quantised
 from ppsm_jax.runtime import extras
 
 BUNDLED = Path(__file__).parent.parent / "weights"
@@ -53,17 +55,19 @@ def quantise_all(model: Model) -> dict[str, np.ndarray]:
     return arrays
 
 
-def _dequantise_all(arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return {
-        path: array * arrays[path + _SCALE] if array.dtype == np.int8 else array
+def _weights_in(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """The tree of weights that a file's arrays stand for."""
+    by_path = {
+        path: Quantised(array, arrays[path + _SCALE]) if array.dtype == np.int8 else array
         for path, array in arrays.items()
         if not path.endswith(_SCALE)
     }
+    return unflatten(by_path)
 
 
 def save(model: Model, folder: Path, quantised: bool = True) -> None:
     arrays = quantise_all(model) if quantised else flatten(model.variables)
-    stored = dataclasses.replace(model, variables=unflatten(_dequantise_all(arrays)))
+    stored = dataclasses.replace(model, weights=_weights_in(arrays))
     folder.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(folder / WEIGHTS, allow_pickle=False, **arrays)
     (folder / METADATA).write_text(json.dumps(sealed(stored.metadata())) + "\n")
@@ -99,4 +103,4 @@ def load(name: str | Path) -> Model:
         metadata = json.loads((folder / METADATA).read_text())
         check_version(metadata, folder)
         with open(folder / WEIGHTS, "rb") as file, np.load(file, allow_pickle=False) as arrays:
-            return Model.from_metadata(metadata, unflatten(_dequantise_all(dict(arrays))))
+            return Model.from_metadata(metadata, _weights_in(dict(arrays)))

@@ -15,6 +15,7 @@ from ppsm_jax.core.alphabet import Alphabet
 from ppsm_jax.core.ragged import Ragged
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.curve import Curve
+from ppsm_jax.models.quantised import Quantised
 from ppsm_jax.models.registry import FAMILIES, Family, family
 
 # 2 added the `ngram` family and the fields of `log_weights`; 3 the metadata's checksum, the policy
@@ -29,7 +30,7 @@ PolicyTable = list[list[list[float]]]  # See `guess_numbers.policy_table`.
 @dataclasses.dataclass(frozen=True)
 class Model:
     config: dict[str, Any]  # The training config.
-    variables: dict[str, Any]
+    weights: dict[str, Any]  # A tree of arrays, some of which may still be `Quantised`.
     step: int = 0
     guess_table: Curve | None = None  # From −log10 of a password's probability to log10 guesses.
     log_partition: float = 0.0  # ln of the sum of all passwords' weights. 0 if normalised.
@@ -39,6 +40,15 @@ class Model:
     score_weights: tuple[float, ...] = (1.0, 0.0)  # Of the two `score_terms`.
     character_weights: tuple[float, ...] = (0.0,)  # By token.
     policy_table: PolicyTable | None = None
+
+    @property
+    def variables(self) -> dict[str, Any]:
+        """The weights as floats. They are made on first use, since scoring with `fast` needs none.
+
+        The floats take the place of the integers, so an edit to them reaches every backend.
+        """
+        _dequantise_in_place(self.weights)
+        return self.weights
 
     @property
     def family(self) -> str:
@@ -63,7 +73,7 @@ class Model:
         return score_terms(log_scores) @ self.score_weights + characters.sums() + by_length
 
     def metadata(self) -> dict[str, Any]:
-        """All but the variables, as JSON values."""
+        """All but the weights, as JSON values."""
         order = {name: getattr(self, name) for name in _ORDER_FIELDS}
         return {
             "format_version": FORMAT_VERSION,
@@ -74,17 +84,17 @@ class Model:
             "calibration": self.calibration and self.calibration.to_json(),
             **{name: list(value) for name, value in order.items() if value != getattr(Model, name)},
             **({"policy_table": self.policy_table} if self.policy_table else {}),
-            "checksum": _checksum(self.variables),
+            "checksum": _checksum(self.weights),
         }
 
     @classmethod
-    def from_metadata(cls, metadata: Mapping[str, Any], variables: dict[str, Any]) -> Model:
+    def from_metadata(cls, metadata: Mapping[str, Any], weights: dict[str, Any]) -> Model:
         """The inverse of `metadata`. Call it under `reporting_damage`."""
         table, calibration = metadata["guess_table"], metadata["calibration"]
         order: Any = {n: tuple(map(float, metadata[n])) for n in _ORDER_FIELDS if metadata.get(n)}
         model = cls(
             metadata["config"],
-            variables,
+            weights,
             metadata["step"],
             table and Curve.from_json(table),
             metadata["log_partition"],
@@ -95,9 +105,9 @@ class Model:
         ranks = np.array(model.policy_table or [[[0]]], float)
         if ranks.ndim != 3 or not ranks.size or not np.isfinite(ranks).all():
             raise ValueError("not a policy table")
-        if metadata["checksum"] != _checksum(variables):
+        if metadata["checksum"] != _checksum(weights):
             raise ValueError("wrong checksum")
-        if model.family not in FAMILIES or model.kind.own_variable not in flatten(variables):
+        if model.family not in FAMILIES or model.kind.own_variable not in dict(_leaves(weights)):
             raise ValueError("not the weights of its family")
         if not model.alphabet.size or not model.spec["window"] > 0:
             raise ValueError("no alphabet or window")
@@ -145,17 +155,20 @@ def reporting_damage(where: object) -> Iterator[None]:
         raise InputError(f"{where} is damaged or incomplete ({type(error).__name__})") from error
 
 
-def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, np.ndarray]:
-    flat = {}
+def _leaves(tree: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each array with its path, such as "params/left/bias"."""
     for name, value in sorted(tree.items()):
         if isinstance(value, Mapping):
-            flat.update(flatten(value, f"{prefix}{name}/"))
+            yield from _leaves(value, f"{prefix}{name}/")
         else:
-            flat[prefix + name] = np.asarray(value)
-    return flat
+            yield prefix + name, value
 
 
-def unflatten(flat: Mapping[str, np.ndarray]) -> dict[str, Any]:
+def flatten(tree: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    return {path: np.asarray(value) for path, value in _leaves(tree)}
+
+
+def unflatten(flat: Mapping[str, Any]) -> dict[str, Any]:
     tree: dict[str, Any] = {}
     for path, value in flat.items():
         *folders, name = path.split("/")
@@ -166,8 +179,17 @@ def unflatten(flat: Mapping[str, np.ndarray]) -> dict[str, Any]:
     return tree
 
 
-def _checksum(variables: Mapping[str, Any]) -> int:
+def _dequantise_in_place(tree: dict[str, Any]) -> None:
+    for name, value in tree.items():
+        if isinstance(value, dict):
+            _dequantise_in_place(value)
+        elif isinstance(value, Quantised):
+            tree[name] = np.asarray(value)
+
+
+def _checksum(weights: Mapping[str, Any]) -> int:
+    """The CRC-32 of the floats. Only one array's are held at a time."""
     checksum = 0
-    for array in flatten(variables).values():
+    for _, array in _leaves(weights):
         checksum = zlib.crc32(np.ascontiguousarray(array).data, checksum)
     return checksum

@@ -26,6 +26,7 @@ from ppsm_jax.core.alphabet import MASK, PAD
 from ppsm_jax.errors import InputError
 from ppsm_jax.models.additive.features import FEATURES, MOST_SLOTS
 from ppsm_jax.models.ngram.architecture import IMPOSSIBLE, Array, Hashed, Params, Shapes, dense
+from ppsm_jax.models.quantised import Quantised
 
 
 class Grid(NamedTuple):
@@ -106,12 +107,19 @@ def rounded(params: Params) -> Params:
 
 
 def for_scoring(params: Params) -> Params:
-    """The rounded parameters, with the tables and their biases as int8 multiples of UNIT."""
+    """The rounded parameters, with the tables and their biases as int8 multiples of UNIT.
 
-    def convert(array: np.ndarray, grid: Grid) -> np.ndarray:
+    It takes a model's `weights`, which may be `Quantised`.
+    """
+
+    def convert(array: np.ndarray | Quantised, grid: Grid) -> np.ndarray:
         if grid == OUTPUT:
-            return steps_of(array, grid) * grid.step
-        return steps_of(array, grid).astype(np.int8) * np.int8(grid.step / UNIT)
+            return steps_of(np.asarray(array), grid) * grid.step
+        if isinstance(array, Quantised) and (array.scale == grid.step).all():
+            steps = array.integers.clip(-grid.levels, grid.levels)  # A bundle stores the steps.
+        else:
+            steps = steps_of(np.asarray(array), grid).astype(np.int8)
+        return steps * np.int8(grid.step / UNIT)
 
     return map_with_grids(convert, params)
 

@@ -164,7 +164,7 @@ class ByClass:
     def __init__(self, model: Model) -> None:
         classes = token_classes(model.config["alphabet"])
         self._model, self._classes = model, classes.astype(np.uint8)
-        self._pool = devices.DevicePool(_prepare(model.variables["params"], classes))
+        self._pool = devices.DevicePool(_prepare(model.weights["params"], classes))
 
     @functools.cached_property
     def _with_every_output(self) -> OnXla:

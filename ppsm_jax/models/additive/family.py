@@ -14,8 +14,8 @@ class Additive(Ngram):
     definition = architecture
     own_variable = "params/left/sixgram"
 
-    def on_core(self, params: Any, classes: np.ndarray, precision: str) -> Any:
-        return AdditiveOnCore(params, classes)
+    def on_core(self, model: Any, classes: np.ndarray, precision: str) -> Any:
+        return AdditiveOnCore(model.weights["params"], classes)
 
     def xla_stages(self) -> Any:
         from ppsm_jax.models.additive.on_xla import STAGES

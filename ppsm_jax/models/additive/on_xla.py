@@ -19,6 +19,7 @@ _OFFSET = architecture.FINE.levels
 def prepare(params: Params) -> Params:
     """Each side's tables become one, so that a single look-up fetches all of a position's rows."""
     net = architecture.for_scoring(params)
+    sizes = features.table_sizes(net)
     for side, own in FEATURES.items():
         tables = [net[side][feature.name] for feature in own]
         rows = np.concatenate(tables) + np.int8(_OFFSET)
@@ -27,7 +28,7 @@ def prepare(params: Params) -> Params:
             "starts": np.cumsum([0, *map(len, tables[:-1])], dtype=np.int32),
             "bias": net[side]["bias"].astype(np.float32) - _OFFSET * len(own),
         }
-    return {**net, "sizes": features.table_sizes(params)}
+    return {**net, "sizes": sizes}
 
 
 def _hash_features(

@@ -20,8 +20,8 @@ class Ngram(Family):
     def network(self, model: Model, precision: str, backend: str) -> NgramNetwork:
         return NgramNetwork(model, precision, backend)
 
-    def on_core(self, params: Any, classes: np.ndarray, precision: str) -> Any:
-        return DenseOnCore(params, classes, integers=precision == "auto")
+    def on_core(self, model: Any, classes: np.ndarray, precision: str) -> Any:
+        return DenseOnCore(model.variables["params"], classes, integers=precision == "auto")
 
     def xla_stages(self) -> Any:
         from ppsm_jax.models.ngram.on_xla import STAGES

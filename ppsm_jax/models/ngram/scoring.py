@@ -27,10 +27,10 @@ class NgramNetwork(LeftToRightNetwork):
     def __init__(self, model: Model, precision: str, backend: str = "auto") -> None:
         self._model, self._precision = model, precision
         self._family = cast(Any, model.kind)  # An `Ngram`, whose module imports this one.
-        params, classes = model.variables["params"], token_classes(model.config["alphabet"])
+        params, classes = model.weights["params"], token_classes(model.config["alphabet"])
         with reporting_damage("the model"):
             check_weights(params, self._family.definition.weight_shapes(model.spec, len(classes)))
-        self.on_core = self._family.on_core(params, classes, precision)
+        self.on_core = self._family.on_core(model, classes, precision)
         if backend == "cpu" and precision == "bfloat16":
             raise InputError("bfloat16 needs XLA, so the backend must be auto or xla")
         if backend == "cpu" and not self.on_core.fits:
