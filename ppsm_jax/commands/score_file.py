@@ -57,6 +57,9 @@ _COLUMNS = (
 )
 _AUDIT_FILES = ("report", "summary", "accounts", "block_list")
 _FAILED_STATUS = 3
+# About three million passwords. Fewer would not repay copying the lexicons to huge pages, which
+# can take a tenth of a second and saves 2 to 3 % of the time.
+_LONG_JOB_BYTES = 32 << 20
 
 
 class _Scored(NamedTuple):
@@ -145,6 +148,8 @@ def _run_here(
     from ppsm_jax.commands import row_output
 
     meter = _load_meter(values, breached, hosts)
+    if sum(os.path.getsize(path) for path in paths if os.path.isfile(path)) >= _LONG_JOB_BYTES:
+        meter.estimator.prepare_for_long_job()
     needed = columns + _other_columns_needed(values)
     score = functools.partial(stream.score_rows, meter, source, values.context, needed, policy)
     if host > 0:  # It scores its share of each chunk, and host 0 writes everything.

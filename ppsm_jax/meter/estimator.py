@@ -2,7 +2,6 @@
 
 import contextlib
 import mmap
-import threading
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -23,10 +22,6 @@ from ppsm_jax.models.left_to_right import LeftToRightNetwork, Predictions
 from ppsm_jax.models.model import Model
 from ppsm_jax.models.network import network_for
 from ppsm_jax.runtime.threads import parallel_map, workers
-
-_LARGE_CALL = (
-    2000  # Passwords. A server never asks for so many, and a large file's first chunk does.
-)
 
 
 class Evidence(NamedTuple):
@@ -85,7 +80,6 @@ class Estimator:
         self.model, self.alphabet, self.lexicons = model, model.alphabet, lexicons
         self.network = network_for(model, precision, backend)
         self.core = self._core_with([table.for_core() for one in lexicons for table in one.tables])
-        self._copying, self._is_copied = threading.Lock(), False
 
     def _core_with(self, tables: Sequence[Any]) -> calls.CoreMeter:
         curves = _for_core(self.model.guess_table), _for_core(self.model.calibration)
@@ -93,19 +87,13 @@ class Estimator:
         costs = costs_with(self.lexicons)
         return core.with_costs(np.array(costs)) if costs else core
 
-    def _prepare_for_large_job(self) -> None:
-        """Copies the lexicons to huge pages. Until then, processes share the mapped files."""
-        # Other threads wait, or their reading would keep the files in memory beside the copies.
-        # The wait has an end, since a forked child may lack the thread that held the lock.
-        if not self._copying.acquire(timeout=1):
-            return
-        try:
-            if not self._is_copied:
-                self.core, self._is_copied = self._core_with(_on_huge_pages(self.lexicons)), True
-        finally:
-            self._copying.release()
-        for lexicon in self.lexicons:  # A small call may have read the files meanwhile.
-            _let_go(lexicon)
+    def prepare_for_long_job(self) -> None:
+        """Copies the lexicons to huge pages. Without that, processes share the mapped files.
+
+        Call it before scoring starts, or the files would stay in memory beside their copies.
+        """
+        if huge_pages.ARE_OFFERED:
+            self.core = self._core_with(_on_huge_pages(self.lexicons))
 
     def _rules(self, policy: Policy) -> Any:
         guess_curve = _for_core(policy_guesses.curve_for(policy, self.model))
@@ -133,8 +121,6 @@ class Estimator:
         breaches: np.ndarray | None = None,
     ) -> Evidence:
         """The context may have any size. Positions are those of the passwords in NFC."""
-        if len(passwords) >= _LARGE_CALL and huge_pages.ARE_OFFERED:
-            self._prepare_for_large_job()
         texts = in_nfc(passwords)
         c_texts = library.c_texts(texts)
         stream, notes = self.core.tokenise(texts, c_texts)

@@ -48,15 +48,14 @@ def test_a_call_with_more_than_are_put_in_order_at_once_keeps_each_rows_results(
     np.testing.assert_array_equal(many.parts.values, np.tile(once.parts.values, copies))
 
 
-def test_a_large_call_copies_the_lexicon_and_gets_the_same_results(texts):
+def test_a_copy_of_the_lexicon_on_huge_pages_gives_the_same_results(texts):
     estimator = Meter.load().estimator
-    in_place = estimator.core
-    small = estimator.evidence(texts[:1500], with_parts=True)
-    assert estimator.core is in_place
-    large = estimator.evidence(texts[:1500] * 2, with_parts=True)
+    in_place, expected = estimator.core, estimator.evidence(texts, with_parts=True)
+    estimator.prepare_for_long_job()
     assert (estimator.core is not in_place) == huge_pages.ARE_OFFERED
-    np.testing.assert_array_equal(large.guesses, np.tile(small.guesses, 2))
-    np.testing.assert_array_equal(large.parts.values, np.tile(small.parts.values, 2))
+    found = estimator.evidence(texts, with_parts=True)
+    np.testing.assert_array_equal(found.guesses, expected.guesses)
+    np.testing.assert_array_equal(found.parts.values, expected.parts.values)
 
 
 @pytest.mark.parametrize("with_accounts", [False, True])
