@@ -15,6 +15,7 @@ from ppsm_jax import commands
 from ppsm_jax.audit import stream
 from ppsm_jax.files.records import Record
 from ppsm_jax.files.rows import Rows
+from ppsm_jax.meter.estimator import Estimator
 from ppsm_jax.runtime.private_files import private_file
 
 DUMP = CASES / "files" / "secretsdump-status.ntds"
@@ -90,6 +91,16 @@ def test_rows_keep_their_order_across_chunks_and_output_is_private(command, many
     )
     assert [row["password"] for row in json_lines(output.read_text())] == many.read_text().split()
     assert output.stat().st_mode & 0o777 == 0o600
+
+
+def test_only_a_long_input_gets_its_own_copy_of_the_lexicon(command, many, monkeypatch):
+    copied = []
+    monkeypatch.setattr(Estimator, "prepare_for_long_job", lambda self: copied.append(self))
+    assert command("score_file", many).returncode == 0
+    assert not copied
+    monkeypatch.setattr("ppsm_jax.commands.score_file._LONG_JOB_BYTES", many.stat().st_size)
+    assert command("score_file", many).returncode == 0
+    assert len(copied) == 1
 
 
 def test_long_lines_make_chunks_shorter():

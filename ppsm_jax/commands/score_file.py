@@ -57,9 +57,9 @@ _COLUMNS = (
 )
 _AUDIT_FILES = ("report", "summary", "accounts", "block_list")
 _FAILED_STATUS = 3
-# About three million passwords. Fewer would not repay copying the lexicons to huge pages, which
-# can take a tenth of a second and saves 2 to 3 % of the time.
-_LONG_JOB_BYTES = 32 << 20
+# About a million passwords. Fewer would seldom repay copying the lexicons to huge pages, which
+# takes 0.01 to 0.1 seconds and saves 2 to 3 % of the time.
+_LONG_JOB_BYTES = 8 << 20
 
 
 class _Scored(NamedTuple):
