@@ -51,6 +51,7 @@ def test_a_call_with_more_than_are_put_in_order_at_once_keeps_each_rows_results(
 def test_a_copy_of_the_lexicon_on_huge_pages_gives_the_same_results(texts):
     estimator = Meter.load().estimator
     in_place, expected = estimator.core, estimator.evidence(texts, with_parts=True)
+    assert estimator.core is in_place  # No call copies it unasked, however large.
     estimator.prepare_for_long_job()
     assert (estimator.core is not in_place) == huge_pages.ARE_OFFERED
     found = estimator.evidence(texts, with_parts=True)
