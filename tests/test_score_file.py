@@ -93,7 +93,7 @@ def test_rows_keep_their_order_across_chunks_and_output_is_private(command, many
     assert output.stat().st_mode & 0o777 == 0o600
 
 
-def test_only_a_long_input_gets_its_own_copy_of_the_lexicon(command, many, monkeypatch):
+def test_only_a_long_input_puts_the_lexicon_on_huge_pages(command, many, monkeypatch):
     copied = []
     monkeypatch.setattr(Estimator, "prepare_for_long_job", lambda self: copied.append(self))
     assert command("score_file", many).returncode == 0

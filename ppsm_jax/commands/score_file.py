@@ -57,8 +57,8 @@ _COLUMNS = (
 )
 _AUDIT_FILES = ("report", "summary", "accounts", "block_list")
 _FAILED_STATUS = 3
-# About a million passwords. Fewer would seldom repay copying the lexicons to huge pages, which
-# takes 0.01 to 0.1 seconds and saves 2 to 3 % of the time.
+# About a million passwords. Fewer would seldom repay putting the lexicons on huge pages, which
+# can take 0.1 seconds and saves 2 to 3 % of the time.
 _LONG_JOB_BYTES = 8 << 20
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 ARE_OFFERED = hasattr(mmap, "MADV_HUGEPAGE")
 _PAGE, _CACHE_LINE = 1 << 21, 64
+_MADV_COLLAPSE = 25  # Linux's number. Python has no name for it.
 
 
 def allocate(size: int) -> np.ndarray:
@@ -34,3 +35,18 @@ def allocate_each(sizes: Sequence[int]) -> list[np.ndarray]:
     starts = [*itertools.accumulate((size + -size % _CACHE_LINE for size in sizes), initial=0)]
     memory = allocate(starts.pop())
     return [memory[start : start + size] for start, size in zip(starts, sizes, strict=True)]
+
+
+def move_file(data: mmap.mmap | bytes) -> bool:
+    """Asks Linux to cache a mapped file on huge pages, and says whether it now does.
+
+    That needs no memory of our own, and it lasts, so the next process finds the work done. Older
+    kernels refuse. What is left after the last whole huge page stays on small ones.
+    """
+    if not (ARE_OFFERED and isinstance(data, mmap.mmap) and len(data) >= _PAGE):
+        return False
+    try:
+        data.madvise(_MADV_COLLAPSE)
+    except OSError:
+        return False
+    return True

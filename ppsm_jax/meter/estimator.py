@@ -52,24 +52,16 @@ def costs_with(lexicons: Sequence[Lexicon]) -> list[float] | None:
     return [own.get(name, cost) for name, cost in COSTS.items()] if own else None
 
 
-def _let_go(lexicon: Lexicon) -> None:
-    """Frees the pages of its file, if that is mapped. They are read again if they are needed."""
-    with contextlib.suppress(AttributeError, OSError):
-        lexicon.data.madvise(mmap.MADV_DONTNEED)
-
-
-def _on_huge_pages(lexicons: Sequence[Lexicon]) -> list[Any]:
-    """A `PpsmTable` for each of their tables, in which look-ups are quicker."""
-    tables = [(one, table.for_core()) for one in lexicons for table in one.tables]
-    places = huge_pages.allocate_each([table.size for _, table in tables])
-
-    def copy_of(number: int) -> Any:
-        lexicon, table = tables[number]
-        copy = calls.copied_to(places[number], table)
-        _let_go(lexicon)
-        return copy
-
-    return parallel_map(copy_of, range(len(tables)), workers())
+def _on_huge_pages(lexicon: Lexicon) -> list[Any]:
+    """A `PpsmTable` for each of its tables, in which look-ups are quicker."""
+    tables = [table.for_core() for table in lexicon.tables]
+    if huge_pages.move_file(lexicon.data):
+        return tables
+    places = huge_pages.allocate_each([table.size for table in tables])
+    copies = [calls.copied_to(place, table) for place, table in zip(places, tables, strict=True)]
+    with contextlib.suppress(AttributeError, OSError):  # It may not be a mapped file.
+        lexicon.data.madvise(mmap.MADV_DONTNEED)  # Else it would stay in memory beside its copy.
+    return copies
 
 
 class Estimator:
@@ -88,12 +80,13 @@ class Estimator:
         return core.with_costs(np.array(costs)) if costs else core
 
     def prepare_for_long_job(self) -> None:
-        """Copies the lexicons to huge pages. Without that, processes share the mapped files.
+        """Puts the lexicons on huge pages: the files themselves if it can, or else copies.
 
         Call it before scoring starts, or the files would stay in memory beside their copies.
         """
         if huge_pages.ARE_OFFERED:
-            self.core = self._core_with(_on_huge_pages(self.lexicons))
+            of_each = parallel_map(_on_huge_pages, self.lexicons, workers())
+            self.core = self._core_with([table for tables in of_each for table in tables])
 
     def _rules(self, policy: Policy) -> Any:
         guess_curve = _for_core(policy_guesses.curve_for(policy, self.model))

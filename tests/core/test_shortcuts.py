@@ -48,7 +48,10 @@ def test_a_call_with_more_than_are_put_in_order_at_once_keeps_each_rows_results(
     np.testing.assert_array_equal(many.parts.values, np.tile(once.parts.values, copies))
 
 
-def test_a_copy_of_the_lexicon_on_huge_pages_gives_the_same_results(texts):
+@pytest.mark.parametrize("kernel", ["this one", "one that cannot move files"])
+def test_the_lexicon_on_huge_pages_gives_the_same_results(texts, kernel, monkeypatch):
+    if kernel != "this one":
+        monkeypatch.setattr(huge_pages, "_MADV_COLLAPSE", -1)
     estimator = Meter.load().estimator
     in_place, expected = estimator.core, estimator.evidence(texts, with_parts=True)
     assert estimator.core is in_place  # No call copies it unasked, however large.
