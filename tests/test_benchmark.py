@@ -201,7 +201,9 @@ def test_the_host_alone_still_reads_and_writes_every_row(command, tmp_path):
     ]
     _, *rows = timing.run_python(arguments, tmp_path).output.splitlines()
     assert [row.split("\t")[0] for row in rows] == source.read_text().split()
-    assert rows[-1] != command("score_file", source).stdout.splitlines()[-1]  # No network ran.
+    # The network runs on one chunk, and threads race to be that one. Either way, many rows differ.
+    _, *real_rows = command("score_file", source).stdout.splitlines()
+    assert sum(row != real for row, real in zip(rows, real_rows, strict=True)) > 1000
 
 
 def test_each_vector_path_and_xla_is_timed(monkeypatch):

@@ -23,7 +23,7 @@ def score_file(*arguments: str) -> None:
 
 
 def _replaying(network: Any) -> Any:
-    """Makes a network answer every chunk with its predictions for the first, at no cost."""
+    """Makes a network answer every chunk, at no cost, as it did the first that it finished."""
     predict = network.predict
     first: list[Predictions] = []
 
