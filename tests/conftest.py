@@ -21,6 +21,11 @@ if importlib.metadata.version("jaxlib").startswith("0.10."):  # XLA aborts on a 
 os.environ["XLA_FLAGS"] = " ".join(XLA_FLAGS)
 # The tests count on those two devices. Only `test_accelerator.py` uses a GPU or TPU.
 os.environ["JAX_PLATFORMS"] = "cpu"
+# `nohup pytest &` ignores these, and so would the commands that the tests start and then interrupt.
+# A handler that does nothing has the same effect here, but a child does not inherit it.
+for number in signal.Signals:
+    if number.name in ("SIGHUP", "SIGINT") and signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(scope="session", autouse=True)
