@@ -93,6 +93,16 @@ def test_rows_keep_their_order_across_chunks_and_output_is_private(command, many
     assert output.stat().st_mode & 0o777 == 0o600
 
 
+def test_many_threads_hold_no_more_rows_than_two(command, monkeypatch):
+    sizes, chunks = [], stream.chunks
+    monkeypatch.setattr(stream, "chunks", lambda rows, n: sizes.append(n) or chunks(rows, n))
+    threads = np.arange(2, 17)
+    for count in threads:
+        assert command("score_file", EXAMPLE, f"--threads={count}").returncode == 0
+    held = threads * sizes
+    assert held[0] / 2 < held.min() <= held.max() == held[0]
+
+
 def test_only_a_long_input_puts_the_lexicon_on_huge_pages(command, many, monkeypatch):
     copied = []
     monkeypatch.setattr(Estimator, "prepare_for_long_job", lambda self: copied.append(self))

@@ -2,6 +2,7 @@
 
 import collections
 import concurrent.futures
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -142,8 +143,10 @@ def score_rows(
             # These threads only wait: one chunk is on the device, and the next is queued there.
             # On a CPU, a queued chunk would take cache and memory from the others.
             workers += 2 if accelerators.may_be_present() else 1
-        elif workers > 2:
-            chunk_rows //= 2  # Each thread holds a chunk, and this costs only a thirtieth in speed.
+        else:
+            # Each thread holds a chunk, so up to 16 threads share the rows that two would hold.
+            # Still smaller chunks would be slower, and would save little memory.
+            chunk_rows //= min(math.ceil(workers / 2), 8)
 
     def score(rows: Rows) -> Any:
         if several_hosts:
